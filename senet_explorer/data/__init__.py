@@ -1,0 +1,1 @@
+"""Data sets: the samples, the file readers and saved projects."""

@@ -1,0 +1,53 @@
+"""A data set that is ready to be fitted, and where its features lie."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from .._types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """How to draw one value a feature.
+
+    `positions` has one row a feature: (x,) for a curve, whole (row, column) for an image, whole
+    (slice, row, column) for a volume, (x, y) for a network. Bars need none.
+    """
+
+    kind: Literal["curve", "image", "volume", "network", "bars"] = "bars"
+    positions: Floats | None = None
+    axis_label: str = ""
+    ticks: dict[float, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Training and held-out rows together; `held_out` marks the latter.
+
+    NaN in `X` is a value that the user chose to impute. It stays NaN here, so that every fit can
+    learn the filling from its own training rows.
+    """
+
+    name: str
+    X: Floats
+    y: np.ndarray
+    feature_names: tuple[str, ...]
+    response_name: str
+    task: Literal["regression", "classification"]
+    layout: Layout = field(default_factory=Layout)
+    held_out: np.ndarray | None = None
+    row_names: tuple[str, ...] | None = None
+    weights: Floats | None = None
+    groups: np.ndarray | None = None
+    # One value a feature: a picture to draw beneath the coefficients, and a simulation's true signal.
+    underlay: Floats | None = None
+    truth: Floats | None = None
+
+    @property
+    def training(self) -> np.ndarray:
+        """A mask of the rows to fit on."""
+        return np.ones(len(self.y), dtype=bool) if self.held_out is None else ~self.held_out

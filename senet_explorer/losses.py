@@ -1,0 +1,169 @@
+"""Loss functions, of the residual r = y - f or of the margin m = y f with y in {-1, +1}."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Real
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._types import Floats
+from .errors import InputError
+
+__all__ = [
+    "Check",
+    "Hinge",
+    "Huber",
+    "HuberizedHinge",
+    "Logistic",
+    "Loss",
+    "Poisson",
+    "Squared",
+    "SquaredHinge",
+]
+
+
+def _require_between(name: str, value: object, low: float, high: float, wanted: str) -> None:
+    if not isinstance(value, Real) or not low < float(value) < high:
+        raise InputError(f"{name} must be {wanted}, not {value!r}.")
+
+
+@dataclass(frozen=True)
+class Loss(ABC):
+    """What the losses below have in common."""
+
+    name: ClassVar[str]
+    classification: ClassVar[bool] = False
+    # Only these have an elbow, and a path that is piecewise linear in 1 / lambda2.
+    piecewise_linear: ClassVar[bool] = False
+    # False where paths follow a quadratic spline in place of the loss.
+    exact_path: ClassVar[bool] = True
+
+    def value(self, y: ArrayLike, f: ArrayLike) -> Floats:
+        """The loss of each linear predictor `f`; classes in `y` are coded -1 and +1."""
+        return self._value(np.asarray(y, dtype=float), np.asarray(f, dtype=float))
+
+    @abstractmethod
+    def _value(self, y: Floats, f: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Check(Loss):
+    """max(tau r, (tau - 1) r): regression on the quantile `tau`."""
+
+    tau: float = 0.5
+    name = "check"
+    piecewise_linear = True
+
+    def __post_init__(self) -> None:
+        _require_between("tau", self.tau, 0, 1, "a number strictly between 0 and 1")
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return np.maximum(self.tau * (y - f), (self.tau - 1) * (y - f))
+
+
+@dataclass(frozen=True)
+class Hinge(Loss):
+    """max(0, 1 - m): support vector classification."""
+
+    name = "hinge"
+    classification = True
+    piecewise_linear = True
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return np.maximum(0.0, 1 - y * f)
+
+
+@dataclass(frozen=True)
+class Squared(Loss):
+    """r^2 / 2: least squares."""
+
+    name = "squared"
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return (y - f) ** 2 / 2
+
+
+def _huber(size: Floats, knot: float) -> Floats:
+    inner = np.minimum(size, knot)
+    return inner * (size - inner / 2)
+
+
+@dataclass(frozen=True)
+class Huber(Loss):
+    """r^2 / 2 up to `knot` (in the units of y), then knot (|r| - knot / 2)."""
+
+    knot: float = 1.0
+    name = "huber"
+
+    def __post_init__(self) -> None:
+        _require_between("The Huber knot", self.knot, 0, math.inf, "a positive, finite number")
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return _huber(np.abs(y - f), self.knot)
+
+
+@dataclass(frozen=True)
+class SquaredHinge(Loss):
+    """max(0, 1 - m)^2 / 2."""
+
+    name = "squared-hinge"
+    classification = True
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return np.maximum(0.0, 1 - y * f) ** 2 / 2
+
+
+@dataclass(frozen=True)
+class HuberizedHinge(Loss):
+    """The squared hinge for margins above `knot`, continued linearly below it."""
+
+    knot: float = -1.0
+    name = "huberized-hinge"
+    classification = True
+
+    def __post_init__(self) -> None:
+        _require_between("The Huberized hinge's knot", self.knot, -math.inf, 1, "a finite number below 1")
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return _huber(np.maximum(0.0, 1 - y * f), 1 - self.knot)
+
+
+@dataclass(frozen=True)
+class Logistic(Loss):
+    """log(1 + exp(-m)).
+
+    Paths follow a quadratic spline with `knots` knots; `knots=2` is the spline of Yuan and Zou (2009).
+    """
+
+    knots: int = 16
+    name = "logistic"
+    classification = True
+    exact_path = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.knots, int | np.integer) or self.knots < 2 or self.knots % 2:
+            raise InputError(f"knots must be an even whole number, 2 or more, not {self.knots!r}.")
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return np.logaddexp(0.0, -y * f)
+
+
+@dataclass(frozen=True)
+class Poisson(Loss):
+    """exp(f) - y f, for counts. Paths follow a quadratic spline."""
+
+    name = "poisson"
+    exact_path = False
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return np.exp(f) - y * f
+
+
+BY_NAME: dict[str, type[Loss]] = {
+    loss.name: loss for loss in (Check, Hinge, Squared, Huber, SquaredHinge, HuberizedHinge, Logistic, Poisson)
+}
