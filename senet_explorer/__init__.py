@@ -1,6 +1,6 @@
 """Exact solution paths of the structured elastic net."""
 
-from . import losses
+from . import graphs, losses
 from .errors import InputError, SolverError
 
-__all__ = ["InputError", "SolverError", "losses"]
+__all__ = ["InputError", "SolverError", "graphs", "losses"]
