@@ -45,6 +45,6 @@ def check_count(value: int, what: str) -> int:
     return int(value)
 
 
-def check_edge_count(count: int) -> None:
+def check_edge_count(count: int, advice: str = "") -> None:
     if count > MAX_EDGES:
-        raise InputError(f"This graph would have {count:,} edges, and the limit is {MAX_EDGES:,}.")
+        raise InputError(f"This graph would pass the limit of {MAX_EDGES:,} edges. {advice}".strip())
