@@ -46,6 +46,9 @@ class Dataset:
     # One value a feature: a picture to draw beneath the coefficients, and a simulation's true signal.
     underlay: Floats | None = None
     truth: Floats | None = None
+    # The levels of each column that became indicator features, and what was assumed or left out on loading.
+    categories: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def training(self) -> np.ndarray:

@@ -1,0 +1,59 @@
+"""How large a file may be. Each limit is checked before the memory is asked for."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import zipfile
+
+from ..errors import InputError
+
+MEGABYTE = 1_000_000
+MAX_FILE_BYTES = 500 * MEGABYTE
+MAX_UNPACKED_BYTES = 1000 * MEGABYTE
+MAX_CELLS = 100_000_000
+MAX_COLUMNS = 200_000
+
+
+def describe() -> str:
+    return (
+        f"Up to {MAX_FILE_BYTES // MEGABYTE:,} MB a file, {MAX_UNPACKED_BYTES // MEGABYTE:,} MB unpacked, "
+        f"{MAX_CELLS // 1_000_000} million cells and {MAX_COLUMNS:,} columns."
+    )
+
+
+def check_file_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"The file has {size / MEGABYTE:,.0f} MB; the limit is {MAX_FILE_BYTES / MEGABYTE:,.0f} MB."
+        )
+
+
+def check_unpacked_size(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"The file unpacks to more than the limit of {MAX_UNPACKED_BYTES / MEGABYTE:,.0f} MB."
+        )
+
+
+def check_cells(rows: int, columns: int = 1) -> None:
+    if rows * columns > MAX_CELLS:
+        raise InputError(f"The data have {rows * columns:,} cells; the limit is {MAX_CELLS:,}.")
+    if columns > MAX_COLUMNS:
+        raise InputError(f"The data have {columns:,} columns; the limit is {MAX_COLUMNS:,}.")
+
+
+def gunzip(content: bytes) -> bytes:
+    # The size in the trailer wraps at 4 GB, so count what comes out.
+    unpacked = io.BytesIO()
+    with gzip.open(io.BytesIO(content)) as stream:
+        while chunk := stream.read(16 * MEGABYTE):
+            check_unpacked_size(unpacked.tell() + len(chunk))
+            unpacked.write(chunk)
+    return unpacked.getvalue()
+
+
+def open_zip(content: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    check_unpacked_size(sum(member.file_size for member in archive.infolist()))
+    return archive

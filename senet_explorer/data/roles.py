@@ -1,0 +1,186 @@
+"""What each column is for, and a first guess at it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from . import vocabulary as words
+from .table import Column, Table, sort_labels
+from .vocabulary import key
+
+Task = Literal["regression", "classification"]
+MissingPolicy = Literal["impute", "drop-rows", "drop-columns"]
+SINGLE_ROLES = ("response", "id", "weight", "group", "split")
+MAX_GUESSED_CATEGORIES = 30
+
+
+@dataclass(frozen=True)
+class Roles:
+    """How a table becomes a data set.
+
+    Features of text are always categorical; `categorical` adds those whose numbers are codes. Missing
+    values are an error until `missing` says what to do. `held_out_values` are the split column's values
+    that mark held-out rows, where its words do not tell. `held_out_share` holds out rows at random.
+    """
+
+    response: str | None = None
+    features: tuple[str, ...] = ()
+    id: str | None = None
+    weight: str | None = None
+    group: str | None = None
+    split: str | None = None
+    categorical: tuple[str, ...] = ()
+    task: Task = "regression"
+    classes: tuple[str, ...] = ()
+    missing: MissingPolicy | None = None
+    held_out_values: tuple[str, ...] = ()
+    held_out_share: float = 0.0
+    seed: int = 0
+
+
+def guess_roles(table: Table, features: Sequence[str] | None = None, **given: str | None) -> Roles:
+    """Guess what is not given. A single role that is given as None stays empty."""
+    chosen = {role: None if name is None else table[name].name for role, name in given.items()}
+    named_features = None if features is None else tuple(table[name].name for name in features)
+    taken = {*chosen.values(), *(named_features or ())}
+    free = [column for column in table.columns.values() if column.name not in taken and not column.is_empty]
+
+    def assign(role: str, find: Callable[[list[Column]], Column | None]) -> None:
+        if role not in chosen:
+            found = find([column for column in free if column.position is None])
+            chosen[role] = None if found is None else found.name
+            if found is not None:
+                free.remove(found)
+
+    assign("split", lambda columns: _first(columns, _is_split))
+    assign("weight", lambda columns: _named(columns, words.WEIGHT_NAMES))
+    assign("id", _find_id)
+    assign("response", lambda columns: _find_response(columns, table, chosen["split"]))
+    assign("group", lambda columns: _first(columns, _is_group))
+    if named_features is None:
+        # Beside an image stack, other vectors describe the images and have no place on the grid.
+        pixels = [column for column in free if column.position is not None]
+        named_features = tuple(column.name for column in pixels or free if _is_usable(column))
+    response = chosen["response"]
+    task = guess_task(table[response]) if response else "regression"
+    classes = commonest_classes(table[response]) if response and task == "classification" else ()
+    return Roles(
+        response,
+        named_features,
+        *map(chosen.get, SINGLE_ROLES[1:]),
+        task=task,
+        classes=classes,  # type: ignore
+    )
+
+
+def guess_task(response: Column) -> Task:
+    if response.numbers is None:
+        return "classification"
+    values = np.unique(response.numbers[~np.isnan(response.numbers)])
+    coded = key(response.name) in words.CLASS_NAMES and len(values) <= 20 and (values == values.round()).all()
+    return "classification" if len(values) == 2 or coded else "regression"
+
+
+def commonest_classes(response: Column) -> tuple[str, ...]:
+    counts = Counter(label for label in response.categories if label)
+    return sort_labels(label for label, _ in counts.most_common(2))
+
+
+def held_out_levels(split: Column) -> tuple[str, ...] | None:
+    """The values that mark held-out rows, or None if the column's words do not tell."""
+    name = key(split.name)
+    if name in words.TRAINING_FLAGS and _all_among(split.levels, words.TRUE_WORDS + words.FALSE_WORDS):
+        held: tuple[str, ...] = words.FALSE_WORDS
+    elif name in words.HELD_OUT_FLAGS and _all_among(split.levels, words.TRUE_WORDS + words.FALSE_WORDS):
+        held = words.TRUE_WORDS
+    elif _all_among(split.levels, words.TRAINING_WORDS + words.HELD_OUT_WORDS):
+        held = words.HELD_OUT_WORDS
+    else:
+        return None
+    return tuple(level for level in split.levels if key(level) in held)
+
+
+def _all_among(labels: Iterable[str], allowed: Sequence[str]) -> bool:
+    return all(key(label) in allowed for label in labels)
+
+
+def _first(columns: Iterable[Column], test: Callable[[Column], bool]) -> Column | None:
+    return next(filter(test, columns), None)
+
+
+def _named(columns: list[Column], names: Sequence[str]) -> Column | None:
+    by_key = {key(column.name.rpartition(".")[2]): column for column in reversed(columns)}
+    return next((by_key[name] for name in names if name in by_key), None)
+
+
+def _is_split(column: Column) -> bool:
+    name = key(column.name)
+    if name == "split" and len(column.levels) <= 5:
+        return True
+    # A column "test" of 0 and 1 is as likely to be a test's result.
+    telling = name != "test" and name in words.TRAINING_FLAGS + words.HELD_OUT_FLAGS
+    worded = column.numbers is None and any(key(level) in words.TRAINING_WORDS[:2] for level in column.levels)
+    return (telling or worded) and held_out_levels(column) is not None
+
+
+def _is_distinct(column: Column) -> bool:
+    return len(column.levels) == np.count_nonzero(column.labels != "") > 2
+
+
+def _has_id_name(column: Column) -> bool:
+    return bool(re.search(r"(^|[\W_])(id|ID|Id)$|[a-z](ID|Id)$", column.name))
+
+
+def _find_id(columns: list[Column]) -> Column | None:
+    def is_whole(column: Column) -> bool:
+        return column.numbers is None or not np.nansum(column.numbers % 1)
+
+    def is_named(column: Column) -> bool:
+        name = key(column.name)
+        telling = column.unnamed or _has_id_name(column) or name in words.ID_NAMES + words.GROUP_NAMES
+        return telling and is_whole(column) and (name == "id" or _is_distinct(column))
+
+    def is_text(column: Column) -> bool:
+        return column.numbers is None and _is_distinct(column)
+
+    return _first(columns, is_named) or _first(columns, is_text)
+
+
+def _is_group(column: Column) -> bool:
+    named = key(column.name) in words.GROUP_NAMES or _has_id_name(column)
+    return named and len(column.levels) > 2 and not _is_distinct(column)
+
+
+def _is_usable(column: Column) -> bool:
+    if column.numbers is not None:
+        return True
+    return len(column.levels) <= min(MAX_GUESSED_CATEGORIES, max(2, len(column.labels) // 2))
+
+
+def _find_response(columns: list[Column], table: Table, split: str | None) -> Column | None:
+    columns = [column for column in columns if _is_usable(column)]
+    if named := _named(columns, words.RESPONSE_NAMES):
+        return named
+    if not columns:
+        return None
+    # Among t001, t002, ... the response is the column that is named otherwise.
+    stems = [re.sub(r"[\d.,+-]+", "#", column.name) for column in columns]
+    stem, size = Counter(stems).most_common(1)[0]
+    odd = [column for column, other in zip(columns, stems, strict=True) if other != stem]
+    if size >= 3 and size > len(odd) > 0:
+        return _first(odd, lambda column: not _is_group(column)) or odd[0]
+    names = list(table.columns)
+    if split and names[0] != split and names[names.index(split) - 1] == columns[0].name:
+        return columns[0]
+    ends = (columns[-1], columns[0])
+    covariates = ("sex", "gender")
+    return (
+        _first(ends, lambda end: guess_task(end) == "classification" and key(end.name) not in covariates)
+        or ends[0]
+    )

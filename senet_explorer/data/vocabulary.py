@@ -1,0 +1,49 @@
+"""The words by which columns usually give their role away."""
+
+import re
+import unicodedata
+
+# The likeliest come first.
+RESPONSE_NAMES = ("response", "target", "outcome", "label", "labels", "class", "y", "diagnosis", "digit")
+CLASS_NAMES = ("label", "labels", "class", "diagnosis", "digit", "category", "species", "type")
+ID_NAMES = (
+    "id",
+    "ids",
+    "name",
+    "names",
+    "sample",
+    "row",
+    "rownames",
+    "index",
+    "indexlevel0",
+    "unnamed0",
+    "obs",
+)
+# A plain "weight" is more often something that was weighed.
+WEIGHT_NAMES = ("sampleweight", "sampleweights", "caseweight", "obsweight", "rowweight", "weights")
+GROUP_NAMES = ("group", "groups", "subject", "patient", "speaker", "participant", "cluster", "batch", "site")
+SPLIT_NAMES = ("split", "set", "subset", "partition")
+# Columns whose true or 1 marks a training row, or a held-out one.
+TRAINING_FLAGS = ("train", "istrain", "training")
+HELD_OUT_FLAGS = ("test", "istest", "heldout", "holdout")
+
+TRAINING_WORDS = ("train", "training", "fit", "learn", "learning", "calibration", "cal")
+HELD_OUT_WORDS = (
+    "test",
+    "testing",
+    "heldout",
+    "holdout",
+    "validation",
+    "valid",
+    "val",
+    "dev",
+    "monitor",
+    "eval",
+)
+TRUE_WORDS = ("1", "true", "t", "yes", "y")
+FALSE_WORDS = ("0", "false", "f", "no", "n")
+
+
+def key(name: str) -> str:
+    """The letters and digits of a name, in lower case."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name)).casefold()
