@@ -1,0 +1,1 @@
+"""The dashboard: state without widgets, and thin views of it."""

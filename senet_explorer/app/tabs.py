@@ -1,0 +1,33 @@
+"""The tabs of the page. Each is imported and built when it is first opened."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..plots.scrubber import Scrubber
+    from .state import State
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """What a tab is built from: the state, and the page's sliders."""
+
+    state: State
+    scrubber: Scrubber
+
+
+@dataclass(frozen=True)
+class Tab:
+    """`view` is "module:name" within this package: a callable from a Workspace to something Panel shows."""
+
+    title: str
+    view: str
+    sliders: bool = True
+    sidebar: bool = True
+
+
+TABS = [
+    Tab("Explore", "explore:ExploreView"),
+]

@@ -1,0 +1,53 @@
+"""The `senet-explorer` command."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .errors import InputError
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="senet-explorer",
+        description="Serve the dashboard. To fit without it, see `senet-explorer fit --help`.",
+    )
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a data or project file to open")
+    parser.add_argument(
+        "--port", type=int, metavar="N", help="default: 5006, or a free port if that is taken"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument(
+        "--address", default="127.0.0.1", help="the address to listen on (default: this machine only)"
+    )
+    parser.add_argument(
+        "--allow-origin",
+        action="append",
+        default=[],
+        metavar="HOST[:PORT]",
+        help="a further name under which browsers reach the server; may be repeated",
+    )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        options = _parser().parse_args(arguments)
+        if options.file is not None and not options.file.is_file():
+            raise InputError(f"There is no file {str(options.file)!r}.")
+
+        from .app.server import serve
+
+        serve(options.file, options.address, options.port, options.allow_origin, not options.no_browser)
+    except InputError as error:
+        print(f"senet-explorer: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

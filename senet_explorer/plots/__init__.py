@@ -1,0 +1,1 @@
+"""Bokeh figures and their JavaScript, shared by the dashboard and the exported page."""

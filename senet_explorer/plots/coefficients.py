@@ -1,0 +1,32 @@
+"""The coefficient view that suits a data set's layout."""
+
+from __future__ import annotations
+
+from pkgutil import resolve_name
+
+from bokeh.models import LayoutDOM
+from numpy.typing import ArrayLike
+
+from .._types import Structure
+from ..data.dataset import Dataset
+from .scrubber import Scrubber
+
+# Layout.kind to "module:function" in this package; each takes (dataset, structure, scrubber).
+VIEWS = {
+    "curve": "curve:curve_view",
+    "image": "image:image_view",
+}
+_FALLBACK = "curve:curve_view"
+
+
+def coefficient_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> LayoutDOM:
+    """A picture of the coefficients that follows `scrubber`."""
+    build = resolve_name(f"{__package__}.{VIEWS.get(dataset.layout.kind, _FALLBACK)}")
+    return build(dataset, structure, scrubber)
+
+
+def still_view(dataset: Dataset, structure: Structure, coef: ArrayLike) -> LayoutDOM:
+    """The same picture of fixed coefficients."""
+    scrubber = Scrubber()
+    scrubber.set_exact({}, coef)
+    return coefficient_view(dataset, structure, scrubber)

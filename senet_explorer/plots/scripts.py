@@ -1,0 +1,10 @@
+"""The JavaScript and CSS that lie beside the plots."""
+
+from functools import cache
+from pathlib import Path
+
+
+@cache
+def script(*names: str) -> str:
+    """The named files of `js/`, joined into one module."""
+    return "\n".join((Path(__file__).parent / "js" / name).read_text(encoding="utf-8") for name in names)
