@@ -35,6 +35,10 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if arguments[:1] == ["fit"]:
+        from . import fit_command
+
+        return fit_command.main(arguments[1:])
     try:
         options = _parser().parse_args(arguments)
         if options.file is not None and not options.file.is_file():

@@ -116,7 +116,7 @@ def _flat_if_vector(array: np.ndarray) -> np.ndarray:
 
 
 def _split_records(arrays: Arrays) -> Arrays:
-    plain = {}
+    plain: Arrays = {}
     for title, array in arrays.items():
         plain |= {field: array[field] for field in array.dtype.names} if array.dtype.names else {title: array}
     return plain

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from .._types import Floats
+from .missing import Imputation
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,3 +56,16 @@ class Dataset:
     def training(self) -> np.ndarray:
         """A mask of the rows to fit on."""
         return np.ones(len(self.y), dtype=bool) if self.held_out is None else ~self.held_out
+
+    @property
+    def training_weights(self) -> Floats | None:
+        return None if self.weights is None else self.weights[self.training]
+
+    @cached_property
+    def imputation(self) -> Imputation:
+        return Imputation.learn(self.X[self.training], self.training_weights)
+
+    @cached_property
+    def filled(self) -> Floats:
+        """`X` with missing values filled from the training rows: what a fit on those rows sees."""
+        return self.imputation.apply(self.X) if np.isnan(self.X).any() else self.X

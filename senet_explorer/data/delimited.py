@@ -17,7 +17,7 @@ import pyarrow.csv
 from ..errors import InputError
 from . import limits
 from .cells import Cells
-from .table import ReadOptions
+from .table import ChoiceNeededError, ReadOptions
 
 # A comma comes last, since it may be a decimal mark between any of the others.
 SEPARATORS = ("\t", ";", "|", ",")
@@ -52,9 +52,10 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
     # Western words seldom have three accented letters in a row; other scripts nearly always do.
     foreign = "[\udc81\udc8d\udc8f\udc90\udc9d]|(?=[^\0-\x7f]{3})[^\0-\x7f]{0,2}[\udc80-\udcff]"
     if re.search(foreign, text):
-        raise InputError(
+        raise ChoiceNeededError(
             f"Line {line} is not UTF-8, and the file does not say which code page it uses. Choose its "
-            "encoding (such as cp1250, cp1251, gbk, cp932 or cp949), or save it as UTF-8."
+            "encoding (such as cp1250, cp1251, gbk, cp932 or cp949), or save it as UTF-8.",
+            "encoding",
         )
     note = f"Line {line} is not UTF-8, so the encoding was taken to be Western European (cp1252)."
     return text.translate(_WESTERN), [note]

@@ -88,7 +88,8 @@ def describe_gaps(table: Table, gaps: Mapping[str, np.ndarray]) -> str:
     shown = [describe(name) for name in list(gaps)[:6]]
     if len(gaps) > len(shown):
         shown.append(f"the rest in {count(len(gaps) - len(shown), 'more column')}")
-    return f"{table.name} has {count(total, 'missing value')} in {rows:,} of {len(table):,} rows: {list_some(shown, 7)}."
+    extent = f"{count(total, 'missing value')} in {rows:,} of {len(table):,} rows"
+    return f"{table.name} has {extent}: {list_some(shown, 7)}."
 
 
 def find_gaps(table: Table, names: Sequence[str], categories: Categories) -> dict[str, np.ndarray]:

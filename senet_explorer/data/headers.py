@@ -11,7 +11,7 @@ from .._types import Floats
 from ..errors import InputError
 from .cells import Cells
 from .numerals import classify, decimal_mark, read_column
-from .table import Table, count, places, quote_some, tidy_name, unique_names
+from .table import ChoiceNeededError, Table, count, places, quote_some, tidy_name, unique_names
 from .vocabulary import RESPONSE_NAMES, key
 
 _HEAD_ROWS = 120
@@ -109,9 +109,10 @@ def _find_header(cells: Cells, head: _Head) -> tuple[int | None, int]:
 
     header = max(worded, key=likeness)
     if not wanted and not _reads_as_names(head, header):
-        raise InputError(
+        raise ChoiceNeededError(
             f"{cells.unit.capitalize()} {cells.origins[header]} mixes words and numbers, so it could be "
-            "column names or data. Say whether the file has a header."
+            "column names or data. Say whether the file has a header.",
+            "header",
         )
     first = header + 1
     while first < lead and head.word_count[first] and not head.number_count[first]:

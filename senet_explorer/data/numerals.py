@@ -9,8 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._types import Floats
-from ..errors import InputError
-from .table import Column
+from .table import ChoiceNeededError, Column
 
 _ABSENT = ["", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "?"]
 _SPREADSHEET_ERRORS = ["#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"]
@@ -115,9 +114,10 @@ def read_column(
     plain, unit = _strip_unit(_plain_signs(given))
     mark = decimal_mark(plain) or mark
     if mark is None and (unclear := _matches(plain, rf"^[+-]?[1-9]\d{{0,2}}[{doubtful}]\d{{3}}$")).any():
-        raise InputError(
+        raise ChoiceNeededError(
             f"In column {name!r}, {text[int(unclear.argmax())].as_py()!r} could be a decimal or a number in "
-            "the thousands. Say which decimal mark the file uses."
+            "the thousands. Say which decimal mark the file uses.",
+            "decimal",
         )
     numbers = _parse(plain, mark or ".")
     if 2 * np.count_nonzero(~np.isnan(numbers)) <= len(given) - given.null_count:

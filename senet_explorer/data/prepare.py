@@ -11,16 +11,11 @@ import numpy as np
 from ..errors import InputError
 from . import features
 from .dataset import Dataset, Layout
-from .missing import Imputation
 from .roles import SINGLE_ROLES, Roles, held_out_levels
-from .table import Column, Table, count, quote_some, sort_labels
+from .table import ChoiceNeededError, Column, Table, count, quote_some, sort_labels
 from .vocabulary import key
 
 MAX_CATEGORIES = 1000
-
-
-class MissingValuesError(InputError):
-    """Values are missing, and the user has not yet said what to do about them."""
 
 
 def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> Dataset:
@@ -86,12 +81,16 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         notes=tuple(notes),
     )
     _check_training_rows(dataset)
-    return replace(dataset, underlay=_mean_image(dataset))
+    if dataset.layout.kind in ("image", "volume"):
+        return replace(dataset, underlay=dataset.imputation.values)
+    return dataset
 
 
 def _check_roles(table: Table, roles: Roles) -> str:
     if roles.response is None:
-        raise InputError("Choose the response. If it is in another file, add that file's columns to these.")
+        raise ChoiceNeededError(
+            "Choose the response. If it is in another file, add that file's columns to these.", "response"
+        )
     if not roles.features:
         raise InputError(f"There are no features: {table.name} needs a column besides the response.")
     used = Counter(
@@ -142,8 +141,9 @@ def _classes(response: Column, roles: Roles) -> tuple[str, ...]:
     if len(levels) < 2:
         raise InputError(f"The response {response.name!r} has one class only, {quote_some(levels)}.")
     if len(set(classes)) != 2 or not set(classes) <= set(levels):
-        raise InputError(
-            f"Choose two of the {len(levels)} classes of {response.name!r}: {quote_some(levels, 10)}."
+        raise ChoiceNeededError(
+            f"Choose two of the {len(levels)} classes of {response.name!r}: {quote_some(levels, 10)}.",
+            "classes",
         )
     return classes
 
@@ -184,7 +184,7 @@ def _rows_to_keep(
     if not gaps:
         return keep, set()
     if roles.missing is None:
-        raise MissingValuesError(features.describe_gaps(table, gaps))
+        raise ChoiceNeededError(features.describe_gaps(table, gaps), "missing")
     notes.append(features.describe_gaps(table, gaps))
 
     dropped = np.zeros(len(table), dtype=bool)
@@ -215,9 +215,10 @@ def _split_rows(table: Table, roles: Roles) -> np.ndarray:
     split = table[roles.split]
     held = roles.held_out_values or held_out_levels(split)
     if held is None or not set(held) <= set(split.levels):
-        raise InputError(
+        raise ChoiceNeededError(
             f"Say which values of the split column {split.name!r} mark held-out rows. "
-            f"It has {quote_some(split.levels, 8)}."
+            f"It has {quote_some(split.levels, 8)}.",
+            "held_out_values",
         )
     return np.isin(split.categories, list(held))
 
@@ -263,9 +264,3 @@ def _layout(columns: list[Column]) -> Layout:
         if (np.diff(values) > 0).all() or (np.diff(values) < 0).all():
             return Layout("curve", values[:, None], axis_label=axis[0][2])
     return Layout()
-
-
-def _mean_image(dataset: Dataset) -> np.ndarray | None:
-    if dataset.layout.kind not in ("image", "volume"):
-        return None
-    return Imputation.learn(dataset.X[dataset.training]).values

@@ -73,9 +73,12 @@ def guess_roles(table: Table, features: Sequence[str] | None = None, **given: st
     return Roles(
         response,
         named_features,
-        *map(chosen.get, SINGLE_ROLES[1:]),
+        id=chosen["id"],
+        weight=chosen["weight"],
+        group=chosen["group"],
+        split=chosen["split"],
         task=task,
-        classes=classes,  # type: ignore
+        classes=classes,
     )
 
 
@@ -130,7 +133,7 @@ def _is_split(column: Column) -> bool:
 
 
 def _is_distinct(column: Column) -> bool:
-    return len(column.levels) == np.count_nonzero(column.labels != "") > 2
+    return len(column.levels) == int(np.count_nonzero(column.labels != "")) > 2
 
 
 def _has_id_name(column: Column) -> bool:

@@ -14,6 +14,14 @@ from .._types import Floats, Ints
 from ..errors import InputError
 
 
+class ChoiceNeededError(InputError):
+    """Only the user can settle the matter, through the field `option` of `ReadOptions` or `Roles`."""
+
+    def __init__(self, message: str, option: str) -> None:
+        super().__init__(message)
+        self.option = option
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """The user's answers where a file is ambiguous; None leaves the matter to detection.

@@ -1,0 +1,267 @@
+"""Project files: a zip archive of JSON and plain NumPy arrays, laid out in docs/project-format.md."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import zipfile
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import losses
+from .._types import Floats, Structure
+from ..errors import InputError
+from ..graphs.edges import edge_arrays, from_edges
+from ..presets import Model
+from . import limits
+from .array_files import read_npy
+from .dataset import Dataset, Layout
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+
+FORMAT = "senet-explorer project"
+VERSION = 1
+SUFFIX = ".senet"
+_MANIFEST = "project.json"
+_LAYOUT_AXES = {"curve": 1, "image": 2, "volume": 3, "network": 2, "bars": None}
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """All that is needed to take up the work where it was left.
+
+    `s` and `second` are the cursor: the l1 budget, and the weight that the model's preset puts on its
+    second slider. None leaves them to the page. The quantile tau is part of `model.loss`.
+    """
+
+    dataset: Dataset
+    structure: Structure = None
+    model: Model = field(default_factory=Model)
+    s: float | None = None
+    second: float | None = None
+    # Display settings, as JSON values. A reader may ignore them.
+    view: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """The cursor as keywords of `Problem.solve`."""
+        preset = self.model.preset
+        weights = {"s": float(self.s)} if preset.has_l1 and self.s is not None else {}
+        if preset.second and self.second is not None:
+            weights[preset.second] = float(self.second)
+        return weights
+
+    def problem(self) -> Problem:
+        """The problem on the training rows."""
+        dataset, rows = self.dataset, self.dataset.training
+        return self.model.problem(
+            dataset.filled[rows], dataset.y[rows], self.structure, dataset.training_weights
+        )
+
+
+def is_project(content: bytes, name: str) -> bool:
+    # The manifest is the first member, so even a file that was cut short is recognised.
+    return name.lower().endswith(SUFFIX) or (content[:2] == b"PK" and content[30:42] == _MANIFEST.encode())
+
+
+def write_project(project: Project) -> bytes:
+    dataset, model, layout = project.dataset, project.model, project.dataset.layout
+    structure, structure_arrays = _describe_structure(project.structure)
+    manifest = {
+        "format": FORMAT,
+        "version": VERSION,
+        "data": {
+            "name": dataset.name,
+            "task": dataset.task,
+            "response_name": dataset.response_name,
+            "feature_names": dataset.feature_names,
+            "y": dataset.y,
+            "row_names": dataset.row_names,
+            "groups": dataset.groups,
+            "categories": dataset.categories,
+            "notes": dataset.notes,
+        },
+        "layout": {"kind": layout.kind, "axis_label": layout.axis_label, "ticks": list(layout.ticks.items())},
+        "structure": structure,
+        "model": asdict(model) | {"loss": {"name": model.loss.name, **asdict(model.loss)}},
+        "cursor": {"s": project.s, "second": project.second},
+        "view": project.view,
+    }
+    arrays = {name: getattr(dataset, name) for name in ("X", "held_out", "weights", "underlay", "truth")}
+    arrays |= {"positions": layout.positions, **structure_arrays}
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False, default=lambda a: a.tolist()))
+        for name, array in arrays.items():
+            if array is not None:
+                with archive.open(f"{name}.npy", "w") as member:
+                    np.save(member, array, allow_pickle=False)
+    return out.getvalue()
+
+
+def _describe_structure(structure: Structure) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    if structure is None:
+        return {"kind": "identity"}, {}
+    if hasattr(structure, "edges"):
+        pairs, weights = edge_arrays(structure)
+        placed = [(math.nan,) * 2 if at is None else at for _, at in structure.nodes(data="pos")]
+        arrays = {"edges": pairs, "edge_weights": weights, "node_positions": np.array(placed, dtype=float)}
+        return {"kind": "graph", "attributes": structure.graph}, arrays
+    from scipy import sparse
+
+    matrix = sparse.coo_array(structure, dtype=float)
+    return {"kind": "matrix"}, {"entries": np.column_stack(matrix.coords), "entry_values": matrix.data}
+
+
+def read_project(content: bytes, name: str = "The file") -> Project:
+    limits.check_file_size(len(content))
+    try:
+        archive = limits.open_zip(content)
+        manifest = json.loads(archive.read(_MANIFEST))
+        _require(manifest["format"] == FORMAT, "it was written by another program")
+        version = manifest["version"]
+        _require(type(version) is int and version >= 1, "its version is not a whole number")
+        if version <= VERSION:
+            return _Reader(archive, manifest).project()
+    # zipfile, zlib, json and NumPy each raise their own errors, and so may any value of the wrong type.
+    except Exception as error:
+        cause = {KeyError: f"{error} is missing", zipfile.BadZipFile: "it is cut short or corrupted"}
+        reason = cause.get(type(error), str(error)).rstrip(".")
+        raise InputError(f"{name} is damaged, or is not a project file: {reason}.") from error
+    raise InputError(
+        f"{name} was saved by a newer senet-explorer (project format {version}; this release reads up to "
+        f"{VERSION}). Upgrade senet-explorer to open it."
+    )
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise ValueError(otherwise)
+
+
+def _texts(values: Any, what: str, length: int | None = None) -> tuple[str, ...]:
+    _require(isinstance(values, list) and all(isinstance(v, str) for v in values), f"{what} must be text")
+    _require(length in (None, len(values)), f"there are {len(values)} {what}, not {length}")
+    return tuple(values)
+
+
+def _weight(value: Any, what: str) -> float | None:
+    _require(value is None or (type(value) in (int, float) and 0 <= value < math.inf), f"{what} is {value!r}")
+    return None if value is None else float(value)
+
+
+class _Reader:
+    """Builds a project, checking each part against the others."""
+
+    def __init__(self, archive: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
+        self.archive, self.manifest = archive, manifest
+        self.X = self.array("X", None, None, gaps=True)
+        self.n, self.p = self.X.shape
+        _require(self.X.size, "it has no data")
+
+    def array(self, name: str, *shape: int | None, gaps: bool = False) -> Floats:
+        _require(f"{name}.npy" in self.archive.namelist(), f"{name}.npy is missing")
+        # Reading the member whole verifies its checksum.
+        array = read_npy(io.BytesIO(self.archive.read(f"{name}.npy")))
+        fits = array.ndim == len(shape) and all(
+            a in (None, b) for a, b in zip(shape, array.shape, strict=True)
+        )
+        _require(fits and array.dtype.kind in "biuf", f"{name}.npy has the wrong shape or type")
+        _require(not (np.isinf(array) if gaps else ~np.isfinite(array)).any(), f"{name}.npy is not finite")
+        return array.astype(float, copy=False)
+
+    def optional(self, name: str, *shape: int | None, gaps: bool = False) -> Floats | None:
+        return self.array(name, *shape, gaps=gaps) if f"{name}.npy" in self.archive.namelist() else None
+
+    def pairs(self, name: str) -> np.ndarray:
+        pairs = self.array(name, None, 2).astype(np.int64)
+        _require(((pairs >= 0) & (pairs < self.p)).all(), f"{name}.npy names a feature that does not exist")
+        return pairs
+
+    def project(self) -> Project:
+        cursor, dataset, model = self.manifest["cursor"], self.dataset(), self.model()
+        s, second = _weight(cursor["s"], "s"), _weight(cursor["second"], "the second weight")
+        return Project(dataset, self.structure(), model, s, second, dict(self.manifest.get("view", {})))
+
+    def dataset(self) -> Dataset:
+        data = self.manifest["data"]
+        _require(data["task"] in ("regression", "classification"), "its task is unknown")
+        y = np.array(data["y"], dtype=float if data["task"] == "regression" else None)
+        groups = None if data.get("groups") is None else np.array(data["groups"])
+        for what, values in (("y", y), ("groups", y if groups is None else groups)):
+            _require(values.shape == (self.n,) and values.dtype != object, f"{what} needs one value a row")
+        _require(y.dtype.kind != "f" or np.isfinite(y).all(), "y is not finite")
+        held_out, row_names = self.optional("held_out", self.n), data.get("row_names")
+        name, response_name = _texts([data["name"], data["response_name"]], "names")
+        return Dataset(
+            name=name,
+            X=self.X,
+            y=y,
+            feature_names=_texts(data["feature_names"], "feature names", self.p),
+            response_name=response_name,
+            task=data["task"],
+            layout=self.layout(),
+            held_out=None if held_out is None else held_out.astype(bool),
+            row_names=None if row_names is None else _texts(row_names, "row names", self.n),
+            weights=self.optional("weights", self.n),
+            groups=groups,
+            underlay=self.optional("underlay", self.p, gaps=True),
+            truth=self.optional("truth", self.p),
+            categories={key: _texts(levels, "levels") for key, levels in data.get("categories", {}).items()},
+            notes=_texts(data.get("notes", []), "notes"),
+        )
+
+    def layout(self) -> Layout:
+        layout = self.manifest["layout"]
+        kind = layout["kind"]
+        _require(kind in _LAYOUT_AXES, f"the layout {kind!r} is unknown")
+        on_grid = kind in ("image", "volume")
+        positions = (self.array if on_grid else self.optional)("positions", self.p, _LAYOUT_AXES[kind])
+        if on_grid and positions is not None:
+            _require(((positions >= 0) & (positions % 1 == 0)).all(), "a pixel lies off the grid")
+            limits.check_cells(math.prod(int(last) + 1 for last in positions.max(axis=0)))
+        ticks = {float(at): str(label) for at, label in layout["ticks"]}
+        return Layout(kind, positions, str(layout["axis_label"]), ticks)
+
+    def structure(self) -> Structure:
+        described = self.manifest["structure"]
+        if described["kind"] == "identity":
+            return None
+        if described["kind"] == "matrix":
+            from scipy import sparse
+
+            entries = self.pairs("entries")
+            values = self.array("entry_values", len(entries))
+            return sparse.csr_array((values, tuple(entries.T)), shape=(self.p, self.p))
+        _require(described["kind"] == "graph", f"the structure {described['kind']!r} is unknown")
+        pairs = self.pairs("edges")
+        graph = from_edges(self.p, pairs, self.array("edge_weights", len(pairs)))
+        graph.graph.update(described["attributes"])
+        for node, position in enumerate(self.array("node_positions", self.p, 2, gaps=True)):
+            if not np.isnan(position).any():
+                graph.nodes[node]["pos"] = tuple(position.tolist())
+        return graph
+
+    def model(self) -> Model:
+        given = self.manifest["model"]
+        parameters = dict(given["loss"])
+        name = parameters.pop("name")
+        _require(name in losses.BY_NAME, f"the loss {name!r} is unknown")
+        settings = {f.name: given[f.name] for f in fields(Model) if f.name in given}
+        free = tuple(settings.get("unpenalized", ()))
+        _require(
+            all(type(j) is int and 0 <= j < self.p for j in free), "an unpenalised feature does not exist"
+        )
+        settings.update(loss=losses.BY_NAME[name](**parameters), unpenalized=free)
+        model = Model(**settings)
+        _require(
+            type(model.standardize) is type(model.fit_intercept) is bool, "a switch is not true or false"
+        )
+        _require(model.pilot in ("ridge", "generalised-ridge"), f"the pilot {model.pilot!r} is unknown")
+        _require(_weight(model.gamma, "gamma") is not None, "gamma is missing")
+        _weight(model.pilot_lambda2, "the pilot's lambda2")
+        return model

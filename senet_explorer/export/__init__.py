@@ -1,0 +1,1 @@
+"""Taking a result away: tables, figures, a script and a standalone page."""

@@ -1,0 +1,101 @@
+"""Coefficients, paths and predictions as CSV files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._types import Floats
+from ..data import features
+from ..data.dataset import Dataset
+from ..data.roles import guess_roles
+from ..data.spreadsheet import to_csv
+from ..data.table import Table, unique_names
+from ..losses import Logistic
+
+if TYPE_CHECKING:
+    from ..fit import Fit
+    from ..path import Path
+    from ..problem import Problem
+
+INTERCEPT = "(intercept)"
+_PARAMETERS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
+
+
+def coefficients_csv(dataset: Dataset, fit: Fit) -> bytes:
+    rows = [(INTERCEPT, float(fit.intercept)), *zip(dataset.feature_names, fit.coef.tolist(), strict=True)]
+    return to_csv(["feature", "coefficient"], rows)
+
+
+def path_csv(dataset: Dataset, path: Path) -> bytes:
+    """One row a breakpoint: the parameters, what happened there, and the coefficients."""
+    values = {name: getattr(path, name) for name in _PARAMETERS}
+    shown = [name for name in _PARAMETERS if name in ("s", "lambda1", path.along) or _is_used(values[name])]
+    names = dataset.feature_names
+    row_names = None if dataset.row_names is None else np.array(dataset.row_names)[dataset.training].tolist()
+
+    def rows() -> Iterator[list[object]]:
+        for i in range(len(path)):
+            events = "; ".join(event.describe(names, row_names) for event in path.events[i])
+            if i == len(path) - 1 and not path.finished:
+                events = f"{events}; {path.stop_reason}"
+            coef = [value or 0 for value in path.sparse_coef[[i]].toarray().ravel().tolist()]
+            numbers = [float(values[name][i]) for name in shown]
+            yield [*numbers, "yes" if path.exact else "no", events, float(path.intercept[i]), *coef]
+
+    # A feature keeps its name even if it is called "s".
+    fixed = unique_names([*names, *shown, "exact_path", "event", INTERCEPT])[0][len(names) :]
+    return to_csv([*fixed, *names], rows())
+
+
+def _is_used(values: Floats | None) -> bool:
+    return values is not None and bool(np.nan_to_num(np.asarray(values, dtype=float)).any())
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """Columns of equal length, and what the user should know about them."""
+
+    columns: dict[str, list]
+    notes: tuple[str, ...] = ()
+
+    def to_csv(self) -> bytes:
+        return to_csv(list(self.columns), zip(*self.columns.values(), strict=True))
+
+
+def predict_own_rows(dataset: Dataset, problem: Problem, fit: Fit) -> Predictions:
+    columns = {
+        "id": list(dataset.row_names or range(1, len(dataset.y) + 1)),
+        "split": np.where(dataset.training, "training", "held out").tolist(),
+        "observed": dataset.y.tolist(),
+    }
+    return Predictions(columns | _predict(dataset, problem, fit, dataset.X))
+
+
+def predict_table(dataset: Dataset, problem: Problem, fit: Fit, table: Table) -> Predictions:
+    """One prediction for every row of a new file, whose columns are matched by name."""
+    sources = features.source_columns(dataset)
+    X, notes = features.encode(table, sources, dataset.categories)
+    if gaps := features.find_gaps(table, sources, dataset.categories):
+        notes.append(features.describe_gaps(table, gaps))
+    if np.isnan(X).any():
+        notes.append("What is missing was filled with the mean of the training rows.")
+    response = dataset.response_name if table.find(dataset.response_name) else None
+    id_name = guess_roles(table, sources, response=response, split=None, weight=None, group=None).id
+    columns = {"id": table[id_name].labels.tolist()} if id_name else {table.unit: table.origins.tolist()}
+    return Predictions(columns | _predict(dataset, problem, fit, X), (*table.notes, *notes))
+
+
+def _predict(dataset: Dataset, problem: Problem, fit: Fit, X: Floats) -> dict[str, list]:
+    filled = dataset.imputation.apply(X)
+    columns = {"prediction": fit.predict(filled).tolist()}
+    if problem.classes is not None:
+        columns["score"] = fit.decision_function(filled).tolist()
+        if isinstance(problem.loss, Logistic):
+            columns[f"probability of {problem.classes[1]}"] = fit.predict_proba(filled)[:, 1].tolist()
+    if filled is not X:
+        columns["imputed_features"] = np.isnan(X).sum(axis=1).tolist()
+    return columns
