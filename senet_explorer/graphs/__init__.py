@@ -1,5 +1,6 @@
 """Feature graphs. Each generator returns a networkx graph on 0 to p - 1 with a "weight" on every edge."""
 
+from .files import read_graph, write_graph
 from .learned import correlation, relearn
 from .named import from_name
 from .penalty import normalized, penalty_matrix
@@ -20,9 +21,11 @@ __all__ = [
     "nearest_neighbors",
     "normalized",
     "penalty_matrix",
+    "read_graph",
     "relearn",
     "second_differences",
     "suggest",
     "tree",
     "within_radius",
+    "write_graph",
 ]

@@ -115,13 +115,13 @@ def _from_values(X: Floats) -> Suggestion | None:
         return float(np.einsum("ij,ij->", columns[:, lag:], columns[:, :-lag]) / max(both.sum(), 1))
 
     # In an image, likeness falls along a row and rises again at the pixel below.
-    widths = [w for w in range(4, p // 4 + 1) if p % w == 0 and w <= 4 * isqrt(p)]
+    widths = [w for w in range(max(4, isqrt(p) // 2), 2 * isqrt(p) + 1) if p % w == 0]
     rises = {w: likeness(w) - max(likeness(w // 2), likeness(w - 2)) for w in widths}
     if widths and likeness(1) > 2 * MIN_CONTRAST:
         width = max(widths, key=lambda w: rises[w])
         if rises[width] > MIN_CONTRAST:
             shape = p // width, width
-            reason = f"The columns vary together as the pixels of a {shape[0]} × {width} image do."
+            reason = f"The columns vary together like the pixels of an image, {shape[0]} × {width}."
             return Suggestion(regular.grid(*shape), image_layout(shape), reason)
     near, far = likeness(1), likeness(p // 3)
     # Spectra are correlated at every lag, so the gap to 1 is compared as well.
