@@ -1,6 +1,51 @@
 """Exact solution paths of the structured elastic net."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from . import graphs, losses
 from .errors import InputError, SolverError
 
-__all__ = ["InputError", "SolverError", "graphs", "losses"]
+if TYPE_CHECKING:
+    from .adaptive import adaptive_weights
+    from .events import Event
+    from .fit import Fit
+    from .path import Path
+    from .presets import Model
+    from .problem import Problem
+    from .surface import solution_surface
+
+__all__ = [
+    "Event",
+    "Fit",
+    "InputError",
+    "Model",
+    "Path",
+    "Problem",
+    "SolverError",
+    "adaptive_weights",
+    "graphs",
+    "losses",
+    "solution_surface",
+]
+
+# These bring in Numba, which the page must not wait for before its first paint.
+_LATE = {
+    "Event": "events",
+    "Fit": "fit",
+    "Model": "presets",
+    "Path": "path",
+    "Problem": "problem",
+    "adaptive_weights": "adaptive",
+    "solution_surface": "surface",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_LATE[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

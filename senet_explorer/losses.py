@@ -50,6 +50,10 @@ class Loss(ABC):
     @abstractmethod
     def _value(self, y: Floats, f: Floats) -> Floats: ...
 
+    @abstractmethod
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        """The derivative of `value` in `f`; at an elbow, one of the one-sided ones."""
+
 
 @dataclass(frozen=True)
 class Check(Loss):
@@ -65,6 +69,9 @@ class Check(Loss):
     def _value(self, y: Floats, f: Floats) -> Floats:
         return np.maximum(self.tau * (y - f), (self.tau - 1) * (y - f))
 
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return (f > y) - self.tau
+
 
 @dataclass(frozen=True)
 class Hinge(Loss):
@@ -77,6 +84,9 @@ class Hinge(Loss):
     def _value(self, y: Floats, f: Floats) -> Floats:
         return np.maximum(0.0, 1 - y * f)
 
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return -y * (y * f < 1)
+
 
 @dataclass(frozen=True)
 class Squared(Loss):
@@ -86,6 +96,9 @@ class Squared(Loss):
 
     def _value(self, y: Floats, f: Floats) -> Floats:
         return (y - f) ** 2 / 2
+
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return f - y
 
 
 def _huber(size: Floats, knot: float) -> Floats:
@@ -106,6 +119,9 @@ class Huber(Loss):
     def _value(self, y: Floats, f: Floats) -> Floats:
         return _huber(np.abs(y - f), self.knot)
 
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return np.clip(f - y, -self.knot, self.knot)
+
 
 @dataclass(frozen=True)
 class SquaredHinge(Loss):
@@ -116,6 +132,9 @@ class SquaredHinge(Loss):
 
     def _value(self, y: Floats, f: Floats) -> Floats:
         return np.maximum(0.0, 1 - y * f) ** 2 / 2
+
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return y * np.minimum(0.0, y * f - 1)
 
 
 @dataclass(frozen=True)
@@ -131,6 +150,9 @@ class HuberizedHinge(Loss):
 
     def _value(self, y: Floats, f: Floats) -> Floats:
         return _huber(np.maximum(0.0, 1 - y * f), 1 - self.knot)
+
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return y * np.clip(y * f - 1, self.knot - 1, 0.0)
 
 
 @dataclass(frozen=True)
@@ -152,6 +174,9 @@ class Logistic(Loss):
     def _value(self, y: Floats, f: Floats) -> Floats:
         return np.logaddexp(0.0, -y * f)
 
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return y * (np.tanh(y * f / 2) - 1) / 2
+
 
 @dataclass(frozen=True)
 class Poisson(Loss):
@@ -163,7 +188,11 @@ class Poisson(Loss):
     def _value(self, y: Floats, f: Floats) -> Floats:
         return np.exp(f) - y * f
 
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return np.exp(f) - y
+
 
 BY_NAME: dict[str, type[Loss]] = {
-    loss.name: loss for loss in (Check, Hinge, Squared, Huber, SquaredHinge, HuberizedHinge, Logistic, Poisson)
+    loss.name: loss
+    for loss in (Check, Hinge, Squared, Huber, SquaredHinge, HuberizedHinge, Logistic, Poisson)
 }

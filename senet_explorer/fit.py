@@ -1,0 +1,142 @@
+"""One fitted model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from . import validation
+from ._types import Floats, Ints, Matrix
+from .certificate.checker import Claim
+from .errors import InputError
+from .losses import Check, Logistic, Poisson
+from .setting import WEIGHTS, Setting
+from .solving.legs import Start
+from .solving.newton import penalty
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+
+class Fit:
+    """What `Problem.solve` and `Path.at` return.
+
+    `coef` and `intercept` are in the data's own units. `s` is the l1 norm reached, which is below a budget
+    that does not bind. `tau` is None unless the loss is `Check`. `exact` is False for a point that was
+    read off an approximate path.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        setting: Setting,
+        point: Floats,
+        start: Callable[[], Start],
+        exact: bool = True,
+    ) -> None:
+        self._problem, self._setting, self._start = problem, setting, start
+        design = problem._design
+        self.coef: Floats = point[: design.p].copy()
+        self.intercept = float(design.intercepts(point))
+        self.s = float(design.l1 @ np.abs(self.coef))
+        self.lambda1, self.lambda2 = setting.lambda1, setting.lambda2
+        self.lambda_inf, self.lambda_tv = setting.lambda_inf, setting.lambda_tv
+        self.tau = setting.tau if isinstance(problem.loss, Check) else None
+        self.exact = exact
+
+    def __repr__(self) -> str:
+        sizes = f"s={self.s:.6g}, lambda1={self.lambda1:.6g}, lambda2={self.lambda2:.6g}"
+        return f"Fit({sizes}, {np.count_nonzero(self.coef)} of {len(self.coef)} coefficients non-zero)"
+
+    @property
+    def objective(self) -> float:
+        """The loss plus the penalties. It has the lambda1 term only if lambda1, not s, was given."""
+        problem, design = self._problem, self._problem._design
+        loss = problem.loss if self.tau is None else Check(self.tau)
+        f = (problem.X @ self.coef + self.intercept)[design.kept]
+        return float(design.weight @ loss.value(design.y, f)) + penalty(design, self._setting, self.coef)
+
+    @property
+    def kkt_error(self) -> float:
+        """The relative violation of the optimality conditions, on the data as given and the true loss."""
+        error = float(self._problem._checker.errors(self._claim())[0])
+        budget = self._setting.s
+        if budget is None or self.s == budget:
+            return error
+        spent = float(self._problem._design.l1 @ np.abs(self.coef))
+        # Overspending is infeasible; underspending is optimal only if lambda1 is 0.
+        if spent > budget:
+            return max(error, (spent - budget) / spent)
+        saved = self.lambda1 * (budget - spent)
+        return max(error, saved / (abs(self.objective) + self.lambda1 * budget)) if saved else error
+
+    @property
+    def correlations(self) -> Floats:
+        """The generalised correlations: +-lambda1 for a non-zero coefficient, and within that for the rest.
+
+        A feature at the L-infinity maximum may lie outside; an unpenalised one has 0.
+        """
+        design = self._problem._design
+        return -self._problem._checker.gradient(self._claim()) / np.where(
+            design.l1 > 0, design.l1, design.scale
+        )
+
+    @property
+    def elbow(self) -> Ints:
+        """The rows with a residual of 0 (check loss) or a margin of 1 (hinge loss)."""
+        problem, design = self._problem, self._problem._design
+        if not problem.loss.piecewise_linear:
+            return np.zeros(0, np.int64)
+        residual = design.y - (problem.X @ self.coef + self.intercept)[design.kept]
+        rounding = 1e-9 * design.shape.width + 1e-13 * (abs(self.intercept) + np.abs(design.y))
+        return design.kept[np.abs(residual) <= rounding]
+
+    @property
+    def at_maximum(self) -> Ints:
+        """The features tied at the largest absolute coefficient, on the scale that the penalties act on."""
+        size = np.abs(self.coef) * self._problem.scale
+        return np.flatnonzero((size >= size.max() * (1 - 1e-9)) & (size > 0))
+
+    def decision_function(self, X: Matrix) -> Floats:
+        """The linear predictor. A data frame's columns are matched by name if the problem's have names."""
+        names = self._problem._columns
+        if names is not None and hasattr(X, "columns") and tuple(X.columns) != names:
+            if missing := [name for name in names if name not in X.columns]:
+                raise InputError(f"X lacks {len(missing)} of the fitted columns, such as {missing[0]!r}.")
+            X = X[list(names)]
+        matrix, _ = validation.design_matrix(X)
+        if matrix.shape[1] != len(self.coef):
+            raise InputError(
+                f"X has {matrix.shape[1]} columns, but the model was fitted on {len(self.coef)}."
+            )
+        return matrix @ self.coef + self.intercept
+
+    def predict(self, X: Matrix) -> np.ndarray:
+        """Fitted values: class labels for a classification loss, and the mean count for `Poisson`."""
+        f, classes = self.decision_function(X), self._problem.classes
+        if classes is not None:
+            return classes[(f > 0).astype(int)]
+        return np.exp(f) if isinstance(self._problem.loss, Poisson) else f
+
+    def predict_proba(self, X: Matrix) -> Floats:
+        """The probabilities of the two classes, in sort order, from a logistic fit."""
+        if not isinstance(self._problem.loss, Logistic):
+            raise InputError("Only the logistic loss gives probabilities.")
+        f = self.decision_function(X)
+        return np.exp(-np.logaddexp(0.0, np.column_stack([f, -f])))
+
+    @cached_property
+    def _warm(self) -> Start:
+        start = self._start()
+        return replace(start, basis=replace(start.basis, lambda1=self.lambda1))
+
+    def _claim(self) -> Claim:
+        values = {name: np.array([getattr(self._setting, name)]) for name in WEIGHTS}
+        levels = self._warm.basis.level
+        coef, no_changes = sparse.csr_array(self.coef[None]), sparse.csr_array((1, len(levels)))
+        return Claim(coef, np.array([self.intercept]), values, levels, no_changes)

@@ -1,0 +1,206 @@
+"""A path of solutions along one parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from . import validation
+from ._types import Floats, Ints
+from .errors import InputError
+from .events import Event, list_events
+from .fit import Fit
+from .setting import Setting
+from .solving.assurance import claim_of
+from .solving.legs import Leg, Start, join
+from .tracer.program import Basis
+
+if TYPE_CHECKING:
+    from .problem import Problem
+    from .solving.descent import Descent
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callback is given. `path()` is the s path so far, and None for other work."""
+
+    fraction: float
+    breakpoints: int
+    path: Callable[[], Path | None]
+
+
+class Path:
+    """What `Problem.path` returns: the solution at each breakpoint, by ascending `values` of `along`.
+
+    Between breakpoints the solution is linear in that parameter (for lambda2, in its reciprocal). A value
+    repeats where the solution jumps, or where lambda1 drops while it stands still. `finished` says that
+    the path was not cut short. Where `exact` is False, `approximation_error` says how far off it is.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        along: str,
+        setting: Setting,
+        legs: list[Leg],
+        stop_reason: str,
+        rest: Descent | None = None,
+    ) -> None:
+        self._problem, self._setting, self._legs, self._rest = problem, setting, legs, rest
+        self._sampled = along == "lambda2" and not problem.loss.piecewise_linear
+        self._places = join(legs, self._sampled)
+        self.along, self.stop_reason, self.finished = along, stop_reason, rest is None
+        self.exact = problem.loss.exact_path and not self._sampled
+
+        def gathered(column: Callable[[Leg], Floats]) -> Floats:
+            return np.concatenate([column(leg)[points] for leg, points in self._parts()])
+
+        self.s, self.lambda1, self.lambda2, self.lambda_inf, self.lambda_tv, self.tau = (
+            gathered(lambda leg, name=name: leg.values[name])  # type: ignore[misc]
+            for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
+        )
+        self.intercept = gathered(lambda leg: leg.intercept)
+        if along == "s":
+            self.s = np.maximum.accumulate(self.s)
+        self.values: Floats = getattr(self, along)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return (
+            f"Path({self.along} from {self.values[0]:.6g} to {self.values[-1]:.6g}, {len(self)} breakpoints)"
+        )
+
+    @cached_property
+    def sparse_coef(self) -> sparse.csr_array:
+        """`coef` without its zeros, for paths that are long and wide."""
+        return self._points[:, : self._problem._design.p].sorted_indices()
+
+    @cached_property
+    def coef(self) -> Floats:
+        """Breakpoints by features."""
+        return np.ascontiguousarray(self._points.toarray()[:, : self._problem._design.p])
+
+    @cached_property
+    def events(self) -> tuple[tuple[Event, ...], ...]:
+        """What happens at each breakpoint, as the parameter grows. Ties give several events at once."""
+        return list_events(self._problem._design, self._legs, self._places, self.sparse_coef, self._sampled)
+
+    @cached_property
+    def approximation_error(self) -> float:
+        """0 for an exact path. Otherwise the largest `kkt_error` found on it: at the breakpoints of a
+        spline's path, or halfway between the exact solves along lambda2."""
+        if self.exact:
+            return 0.0
+        if self._sampled:
+            low, high = self.values[:-1], self.values[1:]
+            halfway = np.where(low > 0, np.sqrt(low * high), high / 2)
+            return max((self.at(lambda2=value).kkt_error for value in halfway), default=0.0)
+        return max(
+            float(self._problem._checker.errors(claim_of(leg), leg.order.min()).max()) for leg in self._legs
+        )
+
+    def at(self, **value: float) -> Fit:
+        """The fit at one value of the moving parameter, such as `at(s=0.1)`. An s path takes lambda1 too."""
+        allowed = ("s", "lambda1") if self.along == "s" else (self.along,)
+        if len(value) != 1 or next(iter(value)) not in allowed:
+            raise InputError(
+                f"This path moves along {self.along}: call at() with {' or '.join(allowed)} alone."
+            )
+        ((name, number),) = value.items()
+        number = validation.amount(number, name)
+        (i,), (j,), (share,), (dual_share,) = self._locate(name, np.array([number]))
+        point = (1 - share) * self._point(i) + share * self._point(j)
+        lambda1 = float((1 - dual_share) * self.lambda1[i] + dual_share * self.lambda1[j])
+        setting = self._setting.changed(name, number)
+        if setting.s is not None:
+            setting = setting.changed("lambda1", lambda1)
+        exact = self.exact or (self._sampled and share in (0, 1))
+        return Fit(
+            self._problem, setting, point, partial(self._start, setting, i, j, dual_share, point), exact
+        )
+
+    def coef_at(self, values: ArrayLike) -> tuple[Floats, Floats]:
+        """The intercepts, and the coefficients a row, at many values of the moving parameter."""
+        numbers = np.atleast_1d(validation.numbers(values, self.along))
+        validation.require_finite(numbers, self.along)
+        i, j, share, _ = self._locate(self.along, numbers)
+        mix = np.column_stack([1 - share, share]).ravel()
+        places = np.column_stack([i, j]).ravel(), np.arange(0, len(mix) + 1, 2)
+        blend = sparse.csr_array((mix, *places), shape=(len(share), len(self)))
+        return blend @ self.intercept, (blend @ self._points).toarray()[:, : self._problem._design.p]
+
+    def resume(
+        self,
+        *,
+        between: tuple[float, float] | None = None,
+        max_active: int | None = None,
+        max_seconds: float | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Path:
+        """This path and what follows it, to the end or to new limits, which are those of `Problem.path`."""
+        return self if self._rest is None else self._rest.resume(between, max_active, max_seconds, progress)
+
+    def _parts(self) -> list[tuple[Leg, Ints]]:
+        return [(leg, self._places[self._places[:, 0] == which, 1]) for which, leg in enumerate(self._legs)]
+
+    @cached_property
+    def _points(self) -> sparse.csr_array:
+        blocks = [
+            leg.track.x if np.array_equal(points, np.arange(len(leg.track))) else leg.track.x[points]
+            for leg, points in self._parts()
+        ]
+        return blocks[0] if len(blocks) == 1 else sparse.vstack(blocks, format="csr")
+
+    def _point(self, i: int) -> Floats:
+        which, point = self._places[i]
+        return self._legs[which].track.x_at(point)
+
+    def _locate(self, name: str, numbers: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """The breakpoints around each number, and how far between them the solution and its multipliers are."""
+        axis, wanted = (-self.lambda1, -numbers) if name == "lambda1" else (self.values, numbers)
+        low = -np.inf if name == "lambda1" else axis[0]
+        high = np.inf if self.along == "s" and self.finished else axis[-1]
+        outside = (wanted < low - 1e-12 * abs(low)) | (wanted > high + 1e-12 * abs(high))
+        if outside.any():
+            ends = sorted(np.abs(axis[[0, -1]]))
+            advice = "" if self.finished else f" {self.stop_reason} Call resume() for more."
+            raise InputError(
+                f"{name} = {numbers[outside][0]:g} is outside this path, which runs from {ends[0]:g} to {ends[1]:g}.{advice}"
+            )
+        j = np.clip(np.searchsorted(axis, wanted, side="right"), min(1, len(axis) - 1), len(axis) - 1)
+        i = np.maximum(j - 1, 0)
+        left, right, wanted = axis[i], axis[j], np.clip(wanted, axis[0], axis[-1])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = dual_share = np.where(right > left, (wanted - left) / (right - left), 1.0)
+            if self._sampled:
+                logarithmic = np.log(wanted / left) / np.log(right / left)
+                share = dual_share = np.where((left > 0) & (right > left), logarithmic, share)
+            elif name == "lambda2":
+                share = np.where(wanted > 0, share * right / wanted, 0.0)
+        if name == "lambda1":
+            share = dual_share = np.where(numbers > self.lambda1[0], 0.0, share)
+        return i, j, np.minimum(share, 1.0), dual_share
+
+    def _start(self, setting: Setting, i: int, j: int, share: float, point: Floats) -> Start:
+        """The basis on the segment from breakpoint i to j."""
+        (first, a), (second, b) = self._places[[i, j]]
+        leg = self._legs[first]
+        shares = np.array([1 - share, share])
+        levels = np.stack([leg.track.levels_at(a), self._legs[second].track.levels_at(b)])
+        level = shares @ levels
+        if self.along == "lambda_tv" and setting.lambda_tv > 0:
+            # An edge's multiplier is linear along the path; its level is that over lambda_tv.
+            edges = slice(leg.layout.observations, leg.layout.observations + leg.layout.edges)
+            level[edges] = (shares * self.lambda_tv[[i, j]] / setting.lambda_tv) @ levels[:, edges]
+        states, m = leg.states(a), len(point)
+        sign = np.where(point != 0, np.sign(point), states[:m]).astype(np.int8)
+        basis = Basis(point, sign, states[m:-1], level)
+        return Start(leg.layout, replace(basis, binding=setting.s is not None and setting.lambda1 > 0))

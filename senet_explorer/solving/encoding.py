@@ -1,0 +1,169 @@
+"""A problem as a program of terms, scaled so that no tolerance depends on the data's units.
+
+Terms come in this order: the observations, the fused edges, then two bounds a feature for the
+L-infinity penalty. Variables: the coefficients, the intercept, then that penalty's bound M.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from .. import columns
+from .._types import Floats, Ints
+from ..losses import Check
+from ..setting import Setting
+from ..tracer.program import Basis, Pieces, Program, levels, polyline
+from .design import Design
+from .shapes import KINK, Shape
+
+_EDGE, _BOUND = polyline(KINK), polyline([(0.0, 0.0), (0.0, np.inf)])
+_FIRST_BOUND_PIECE, FIRST_LOSS_PIECE = len(_EDGE.low), len(_EDGE.low) + len(_BOUND.low)
+# The vertical pieces of an edge, a bound and a piecewise linear loss.
+FUSED, AT_BOUND, AT_ELBOW = 1, _FIRST_BOUND_PIECE + 1, FIRST_LOSS_PIECE + 1
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How many terms there are of each kind."""
+
+    observations: int
+    edges: int
+    bounds: int
+
+    @classmethod
+    def of(cls, design: Design, setting: Setting) -> Layout:
+        edges = len(design.edges.weights) if design.edges and setting.lambda_tv > 0 else 0
+        return cls(len(design.y), edges, 2 * design.p * (setting.lambda_inf > 0))
+
+
+class Encoding:
+    """`model`, if given, stands in for the loss: a shape and a weight for each observation."""
+
+    def __init__(
+        self, design: Design, layout: Layout, lambda2: float, model: tuple[Shape, Floats] | None = None
+    ) -> None:
+        self.design, self.layout = design, layout
+        self.shape, weight = model or (design.shape, design.weight)
+        shape, p, typical = self.shape, design.p, weight.mean()
+        self.objective_unit = typical * shape.gain * shape.width
+        self._weight = weight / typical
+
+        squares = design.squares if model is None else columns.squares(design.rows, weight)
+        curvature = squares / (typical * shape.width**2)
+        curvature[:p] += lambda2 / self.objective_unit * design.laplacian.diagonal() * design.scale**2
+        scale = np.append(design.scale, 1.0)
+        unit = 1 / np.sqrt(np.where(curvature > 0, curvature, 1.0))
+        # A column of zeros, and the bound M, take the typical unit of a penalised coefficient.
+        known = (unit * scale)[:p][curvature[:p] > 0]
+        common = float(np.exp(np.log(known).mean())) if len(known) else 1.0
+        unit = np.append(np.where(curvature > 0, unit, common / scale), [common] if layout.bounds else [])
+        reach = unit[:p] * design.scale
+
+        dense, blocks = self._observations(unit)
+        self._norms = np.zeros(0)
+        if layout.edges or layout.bounds:
+            penalties = self._penalty_rows(reach, len(unit), common)
+            self._norms = np.sqrt(penalties.power(2).sum(axis=1))
+            blocks.append(sparse.diags_array(1 / self._norms) @ penalties)
+        shift = design.flip * (shape.centre - design.shape.guess) / shape.width
+        self.program = Program(
+            dense=dense,
+            sparse=sparse.vstack(blocks, format="csr") if blocks else None,
+            shift=np.concatenate([shift, np.zeros(len(self._norms))]),
+            pieces=Pieces(*map(np.concatenate, zip(_EDGE, _BOUND, shape.pieces, strict=True))),
+            quadratic=self._quadratic(reach * np.sqrt(lambda2 / self.objective_unit), len(unit))
+            if lambda2
+            else None,
+            l1=np.concatenate([design.l1 * unit[:p], np.zeros(len(unit) - p)]),
+            unit=unit,
+            dual_size=float(np.linalg.norm(self._weight)),
+        )
+
+    def _observations(self, unit: Floats) -> tuple[Floats, list[sparse.csr_array]]:
+        rows, factors = self.design.rows, unit[: self.design.p + 1] / self.shape.width
+        if sparse.issparse(rows):
+            scaled = sparse.csr_array(
+                sparse.diags_array(self.design.flip) @ rows @ sparse.diags_array(factors)
+            )
+            scaled.resize((rows.shape[0], len(unit)))
+            return np.zeros((0, len(unit))), [scaled]
+        dense = np.empty((len(rows), len(unit)))
+        np.multiply(rows, factors, out=dense[:, : len(factors)])
+        dense[:, len(factors) :] = 0.0
+        if self.design.loss.classification:
+            dense *= self.design.flip[:, None]
+        return dense, []
+
+    def _penalty_rows(self, reach: Floats, m: int, bound_unit: float) -> sparse.csr_array:
+        p, blocks = len(reach), []
+        coefficients = sparse.diags_array(reach, shape=(p, m), format="csr")
+        if self.design.edges and self.layout.edges:
+            blocks.append(self.design.edges.differences(p) @ coefficients)
+        if self.layout.bounds:
+            bound = sparse.csr_array(
+                (np.full(p, bound_unit), (np.arange(p), np.full(p, m - 1))), shape=(p, m)
+            )
+            blocks += [coefficients - bound, -coefficients - bound]
+        return sparse.vstack(blocks, format="csr")
+
+    def _quadratic(self, factor: Floats, m: int) -> Floats | sparse.csr_array:
+        matrix, p = self.design.laplacian, len(factor)
+        values = matrix.data * np.repeat(factor, np.diff(matrix.indptr)) * factor[matrix.indices]
+        starts = np.append(matrix.indptr, np.full(m - p, matrix.nnz))
+        scaled = sparse.csr_array((values, matrix.indices, starts), shape=(m, m))
+        return scaled.toarray() if matrix.nnz > m * m / 8 else scaled
+
+    def parameters(self, setting: Setting) -> tuple[Floats, Floats]:
+        """The terms' weights and the linear cost. Both are affine in tau, lambda_tv and lambda_inf."""
+        design, n, edges = self.design, self.layout.observations, self.layout.edges
+        weight = np.concatenate([self._weight, self._norms / self.objective_unit])
+        offset = np.zeros(len(weight))
+        offset[:n] = -setting.tau if isinstance(design.loss, Check) else self.shape.offset
+        if design.edges and edges:
+            weight[n : n + edges] *= 2 * setting.lambda_tv * np.abs(design.edges.weights)
+            offset[n : n + edges] = -0.5
+        cost = self.program.combine(weight * offset) if offset.any() else np.zeros(len(self.program.unit))
+        if self.layout.bounds:
+            cost[-1] += setting.lambda_inf * self.program.unit[-1] / self.objective_unit
+        return weight, cost
+
+    def empty_basis(self, setting: Setting) -> Basis:
+        """All variables at zero. Observations tied at the elbow take the sides that balance the intercept."""
+        layout, p, m = self.layout, self.design.p, len(self.program.unit)
+        u = -self.program.shift[: layout.observations]
+        piece = np.concatenate([self._locate(u), [0] * layout.edges, [_FIRST_BOUND_PIECE] * layout.bounds])
+        piece, sign, level = piece.astype(np.int64), np.zeros(m, np.int8), np.zeros(len(piece))
+        tied = np.flatnonzero(u == 0)
+        if self.design.loss.piecewise_linear and self.design.fit_intercept and len(tied):
+            offset = -setting.tau if isinstance(self.design.loss, Check) else self.shape.offset
+            pull = self._weight * self.design.flip
+            needed = -(pull @ ((u > 0) + offset)) * self.design.flip[tied[0]]
+            reached = np.cumsum(self._weight[tied])
+            last = int(np.searchsorted(reached, needed))
+            piece[tied[:last]] = AT_ELBOW + 1
+            if needed >= 0 and last < len(tied):
+                k = tied[last]
+                piece[k], level[k], sign[p] = AT_ELBOW, 1 - (reached[last] - needed) / self._weight[k], 1
+        return Basis(np.zeros(m), sign, piece, level)
+
+    def _locate(self, u: Floats) -> Ints:
+        """The piece of the loss that holds each u; at a knot, the one on its left."""
+        pieces = self.shape.pieces
+        smooth = np.flatnonzero(~pieces.vertical)
+        return FIRST_LOSS_PIECE + smooth[np.searchsorted(pieces.high[smooth], u)]
+
+    def adopt(self, basis: Basis, relocate: bool = False) -> Basis:
+        """A basis in the user's units, in this program's."""
+        x, piece, n = basis.x / self.program.unit, basis.piece, self.layout.observations
+        if relocate:
+            piece = np.concatenate([self._locate(self.program.forms(x)[:n]), piece[n:]])
+        sign = np.where(x != 0, np.sign(x), basis.sign).astype(np.int8)
+        return replace(basis, x=x, sign=sign, piece=piece, lambda1=basis.lambda1 / self.objective_unit)
+
+    def release(self, basis: Basis) -> Basis:
+        """The reverse of `adopt`, with every term's level filled in."""
+        x, level = basis.x * self.program.unit, levels(self.program, basis)
+        return replace(basis, x=x, level=level, lambda1=basis.lambda1 * self.objective_unit)

@@ -1,0 +1,120 @@
+"""Which lines to trace for a solution or for a path in a second parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..setting import Setting
+from . import newton
+from .design import Design
+from .encoding import Encoding, Layout
+from .legs import Leg, Start
+from .lines import Attempt, from_basis, from_nothing, sweep
+
+# Multipliers scale with 1 / lambda2, so a long line would lose their digits.
+_LAMBDA2_STRIDE = 100.0
+_POINTS_A_DECADE, _MOST_POINTS = 6, 49
+
+
+def solve(design: Design, setting: Setting, start: Start | None, attempt: Attempt) -> Start:
+    """The true optimum."""
+    layout = Layout.of(design, setting)
+    basis = start.basis if start is not None and start.layout == layout else None
+    if not design.loss.exact_path:
+        return Start(layout, newton.optimum(design, layout, setting, basis, attempt))
+    encoding = Encoding(design, layout, setting.lambda2)
+    if basis is None:
+        return Start(layout, from_nothing(encoding, setting, attempt))
+    return Start(layout, from_basis(encoding, setting, basis, attempt))
+
+
+def _strides(
+    design: Design, setting: Setting, along: str, to: float, start: Start, attempt: Attempt
+) -> Iterator[tuple[Leg, Start]]:
+    """Legs from `setting` to `to`, each with the basis at its end."""
+    layout, basis = start.layout, start.basis
+    while (here := getattr(setting, along)) != to:
+        there = (
+            float(np.clip(to, here / _LAMBDA2_STRIDE, here * _LAMBDA2_STRIDE)) if along == "lambda2" else to
+        )
+        there = to if np.isclose(there, to, rtol=1e-9, atol=0) else there
+        encoding = Encoding(design, layout, setting.lambda2)
+        if along == "lambda2" and basis is not start.basis and there > here:
+            # Rounding errors have grown beside the shrinking multipliers.
+            basis = from_basis(encoding, setting, basis, attempt)
+        tracer = sweep(encoding, setting, basis, along, there, attempt)
+        track, basis = tracer.track(), encoding.release(tracer.basis())
+        values, factor = np.abs(track.t), np.ones(len(track))
+        if along == "lambda2":
+            values, factor = np.clip(here / values, min(here, there), max(here, there)), values
+        values[track.t == track.t[-1]] = there
+        moving = {along: values}
+        if setting.s is not None:
+            moving["lambda1"] = track.lambda1 * encoding.objective_unit / factor
+        leg = Leg.of(design, layout, track, setting, **moving)
+        basis = replace(basis, lambda1=basis.lambda1 / factor[-1])
+        setting = setting.changed(along, there)
+        yield leg.reversed() if there < here else leg, Start(layout, basis)
+
+
+def _down_to_zero(design: Design, setting: Setting, start: Start, attempt: Attempt) -> Iterator[Leg]:
+    """Lower lambda2 until the solution is one of the linear program's too; it stays so from there to 0."""
+    bare = setting.changed("lambda2", 0)
+    limit = solve(design, bare, None, attempt)
+
+    def value(point: Start) -> float:
+        x = point.basis.x
+        loss = design.loss if np.isnan(setting.tau) else replace(design.loss, tau=setting.tau)  # type: ignore[call-arg]
+        return design.weight @ loss.value(design.y, design.predictor(x)) + newton.penalty(
+            design, bare, x[: design.p]
+        )
+
+    least = value(limit)
+    slack = 1e-10 * least + 1e-12 * design.weight.sum() * design.shape.width
+    for _ in range(20):
+        if value(start) <= least + slack:
+            break
+        lower = setting.lambda2 / _LAMBDA2_STRIDE
+        ((leg, start),) = _strides(design, setting, "lambda2", lower, start, attempt)
+        setting = setting.changed("lambda2", lower)
+        yield leg
+    yield Leg.single(design, Start(limit.layout, replace(limit.basis, x=start.basis.x)), bare)
+
+
+def across(
+    design: Design,
+    setting: Setting,
+    along: str,
+    between: tuple[float, float],
+    start: Start | None,
+    attempt: Attempt,
+    note: Callable[[float], None],
+) -> list[Leg]:
+    """The exact path along a second parameter, traced both ways from its value in `setting`."""
+    low, high = between
+    layout = Layout.of(design, setting.changed(along, high))
+    encoding = Encoding(design, layout, setting.lambda2)
+    if start is None or start.layout != layout:
+        start = Start(layout, from_nothing(encoding, setting, attempt))
+    else:
+        start = Start(layout, from_basis(encoding, setting, start.basis, attempt))
+    note(0.2)
+    if along == "lambda2" and low == 0:
+        below = list(_down_to_zero(design, setting, start, attempt))
+    else:
+        below = [leg for leg, _ in _strides(design, setting, along, low, start, attempt)]
+    note(0.6)
+    legs = below[::-1] + [leg for leg, _ in _strides(design, setting, along, high, start, attempt)]
+    if len(legs) == 0 or (len(legs) == 1 and len(legs[0].track) == 1):
+        legs.append(Leg.single(design, start, setting))
+    return legs
+
+
+def lambda2_grid(low: float, high: float) -> list[float]:
+    """Where a path that is not piecewise linear in lambda2 is solved exactly."""
+    first = low or high * 1e-6
+    count = int(np.clip(np.ceil(_POINTS_A_DECADE * np.log10(high / first)) + 1, 9, _MOST_POINTS))
+    return sorted({low, *np.geomspace(first, high, count).tolist()})

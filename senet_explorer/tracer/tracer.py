@@ -1,0 +1,231 @@
+"""Drives the compiled loop in short chunks, and keeps its inverse fresh."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from .._types import Floats
+from ..errors import SolverError
+from . import workspace as ws
+from .loop import advance
+from .program import Basis, Compressed, Forms, Line, Program, Tolerances, gradient, levels
+from .track import Track
+
+# Multiplications in one chunk: some tens of milliseconds.
+_CHUNK_WORK = 4e8
+_NO_MATRIX = np.zeros((0, 0))
+
+
+class Tracer:
+    """Follows `line` from `basis`, which must be optimal where the line begins."""
+
+    def __init__(self, program: Program, line: Line, basis: Basis, tolerances: Tolerances) -> None:
+        self._program, self._start = program, basis
+        m, count = len(basis.x), len(basis.piece)
+        pieces = program.pieces
+        self._forms = Forms(
+            program.dense,
+            np.ascontiguousarray(program.dense.T),
+            Compressed.of(program.sparse, 0),
+            Compressed.of(None if program.sparse is None else program.sparse.T.tocsr(), m),
+        )
+        weight = line.weight + line.begin * line.weight_rate
+        level = self._start_levels = levels(program, basis)
+        pinned = pieces.vertical[basis.piece]
+        entry_level = np.where(pinned, pieces.low[basis.piece], level)
+        weight_rate = np.zeros(count) + line.weight_rate
+        squares = np.einsum("ij,ij->i", program.dense, program.dense)
+        if program.sparse is not None:
+            squares = np.concatenate([squares, program.sparse.power(2).sum(axis=1)])
+        self._terms = ws.Terms(
+            u=np.zeros(count),
+            u_rate=np.zeros(count),
+            shift=program.shift,
+            norm=np.sqrt(squares),
+            weight=line.weight,
+            weight_rate=weight_rate,
+            piece=basis.piece.copy(),
+            multiplier=weight * level,
+            entry_level=entry_level,
+            watch=np.zeros(count, np.int64),
+            scratch=np.zeros(count),
+        )
+        sloped = bool(pieces.slope.any())
+        folded = sloped and m <= 2 * len(program.dense)
+        drift = program.combine(weight_rate * entry_level) if weight_rate.any() else np.zeros(m)
+        self._variables = ws.Variables(
+            x=basis.x.copy(),
+            x_rate=np.zeros(m),
+            gradient=gradient(program, basis, weight, line.cost + line.begin * line.cost_rate),
+            gradient_rate=np.zeros(m),
+            drift=drift + line.cost_rate,
+            l1=program.l1,
+            sign=basis.sign.astype(np.int8),
+            anchor=np.zeros(m),
+            quadratic=Compressed.of(program.quadratic if sparse.issparse(program.quadratic) else None, m),
+            hessian=self._hessian(folded),
+        )
+
+        items = m + count + 1
+        basic = np.flatnonzero(np.concatenate([basis.sign != 0, pinned, [basis.binding]]))
+        item, slot = np.zeros(items + 2, np.int64), np.zeros(items, np.int64)
+        item[1 : len(basic) + 1], slot[basic] = basic, np.arange(1, len(basic) + 1)
+        row, product, factor = np.zeros((3, items + 2))
+        self._system = ws.System(_NO_MATRIX, item, slot, row, product, item.copy(), factor)
+        value, fall, shadow = np.zeros((3, 2 * items))
+        self._ties = ws.Ties(np.zeros(2 * items, np.int64), value, fall, shadow, np.full(2 * items, -1))
+
+        self._scalars = np.zeros(1, ws.SCALARS)
+        lambda1 = basis.lambda1 if basis.binding else line.lambda1 + line.begin * line.lambda1_rate
+        self.set(t=line.begin, t_end=line.end, lambda1=lambda1, free_only=line.free_only)
+        self.set(lambda1_base=line.lambda1, lambda1_slope=line.lambda1_rate, max_active=m)
+        self.set(budget=line.budget, budget_slope=line.budget_rate, budget_role=line.budget_role)
+        self.set(slack_tolerance=tolerances.slack, rate_tolerance=tolerances.rate, seed=tolerances.seed)
+        self.set(residual_tolerance=tolerances.residual, dual_size=program.dual_size)
+        self.set(size=len(basic) + 1, active=np.count_nonzero(basis.sign * program.l1), points=1)
+        self.set(x_size=np.abs(basis.x).max(), driver=-1, driver_sign=1, sloped=sloped, folded=folded)
+        self.set(watched=-1, radius=np.inf, watch_target=24)
+        self._logs = [self._first_log(lambda1)]
+        self._pivot_limit = 1000 + 200 * items + 20 * count * len(pieces.low)
+        self.status = ws.NEEDS_REFRESH
+
+    def __getitem__(self, name: str) -> float:
+        return float(self._scalars[name][0])
+
+    def set(self, **values: float) -> None:
+        for name, value in values.items():
+            self._scalars[name] = value
+
+    def run(self) -> Iterator[None]:
+        """Advance, yielding between chunks, until `status` says that the line or a limit is reached."""
+        log = self._new_log()
+        while True:
+            if self.status == ws.NEEDS_REFRESH:
+                self._refresh()
+            elif self.status == ws.NEEDS_ROOM:
+                self._hold(self._system.inverse)
+            self.status = self._advance(log, _NO_MATRIX)
+            if self.status == ws.UNBOUNDED or self["pivots"] > self._pivot_limit:
+                raise SolverError("The path could not be followed to its end in double precision.")
+            if self.status in (ws.NEEDS_REFRESH, ws.NEEDS_ROOM):
+                continue
+            self._logs.append(log)
+            if self.status != ws.PAUSED:
+                return
+            yield
+            log = self._new_log()
+
+    def suspended(self) -> Tracer:
+        """An independent copy that can run on. It rebuilds the inverse, the bulk of the memory."""
+        shared = [self._program, self._forms, self._start, *self._logs]
+        twin = copy.deepcopy(
+            self, {id(part): part for part in shared} | {id(self._system.inverse): _NO_MATRIX}
+        )
+        twin.status = ws.NEEDS_REFRESH
+        return twin
+
+    def basis(self) -> Basis:
+        terms = self._terms
+        weight = terms.weight + self["t"] * terms.weight_rate
+        level = np.divide(terms.multiplier, weight, out=np.zeros(len(weight)), where=weight > 0)
+        return Basis(
+            self._variables.x.copy(),
+            self._variables.sign.copy(),
+            terms.piece.copy(),
+            level,
+            max(self["lambda1"], 0.0),
+            bool(self._system.slot[-1]),
+        )
+
+    def track(self) -> Track:
+        """The breakpoints so far."""
+        logs = self._logs
+
+        def joined(name: str, counter: int) -> np.ndarray:
+            return np.concatenate([getattr(log, name)[: log.used[counter]] for log in logs])
+
+        def by_point(positions: str, values: str, counter: int, width: int) -> sparse.csr_array:
+            counts = [np.diff(log.ends[: log.used[0], counter - 1], prepend=0) for log in logs]
+            starts = np.concatenate([[0], *counts]).cumsum()
+            entries = joined(values, counter), joined(positions, counter)
+            kind = np.int32 if starts[-1] < 2**31 else np.int64
+            return sparse.csr_array((*entries, starts.astype(kind)), shape=(len(starts) - 1, width))
+
+        t, lambda1, spent = joined("points", 0).T
+        return Track(
+            start=self._start,
+            start_levels=self._start_levels,
+            t=np.minimum(np.maximum.accumulate(t), self["t_end"]),
+            lambda1=lambda1,
+            spent=spent,
+            x=by_point("variable", "value", 1, len(self._start.x)),
+            levels=by_point("term", "level", 2, len(self._start.piece)),
+            pivots=joined("pivots", 3),
+        )
+
+    def _advance(self, log: ws.Log, matrix: Floats) -> int:
+        arrays = self._forms, self._program.pieces, self._variables, self._terms, self._system, self._ties
+        return advance(*arrays, log, self._scalars, matrix)
+
+    def _hessian(self, folded: bool) -> Floats:
+        program, dense = self._program, len(self._program.dense)
+        hessian = program.quadratic if isinstance(program.quadratic, np.ndarray) else None
+        if not folded:
+            return _NO_MATRIX if hessian is None else hessian
+        curvature = self._terms.weight[:dense] * program.pieces.slope[self._terms.piece[:dense]]
+        scaled = program.dense * np.sqrt(curvature)[:, None]
+        return scaled.T @ scaled if hessian is None else scaled.T @ scaled + hessian
+
+    def _refresh(self) -> None:
+        size = int(self["size"])
+        if self["folded"] and self["pivots"]:
+            self._variables = self._variables._replace(hessian=self._hessian(True))
+        matrix = np.zeros((size, size))
+        self._advance(self._logs[0], matrix)
+        # A solve, unlike an inversion, leaves a small residual in each column of the inverse.
+        *_, inverse, failed = lapack.dgesv(matrix, np.eye(size, order="F"), overwrite_b=True)
+        if failed or not np.isfinite(inverse).all():
+            raise SolverError("The path met a singular system.")
+        self._hold(inverse.T)
+        self.set(fresh=True)
+
+    def _hold(self, inverse: Floats) -> None:
+        size = int(self["size"])
+        # An odd number of cache lines a row keeps the rows from evicting one another.
+        room = (max(size * 3 // 2, 96) // 16) * 16 + 24
+        spare = np.empty(room * room + 8)
+        held = spare[-spare.ctypes.data % 64 // 8 :][: room * room].reshape(room, room)
+        held[:size, :size] = inverse[:size, :size]
+        self._system = self._system._replace(inverse=held)
+
+    def _new_log(self) -> ws.Log:
+        size = int(self["size"]) + 64
+        pivots = int(np.clip(_CHUNK_WORK / (4 * size * size + self._program.dense.size), 8, 1024))
+        return self._empty_log(pivots, pivots * min(size + pivots // 4, len(self._system.item)))
+
+    def _empty_log(self, pivots: int, entries: int) -> ws.Log:
+        return ws.Log(
+            points=np.empty((pivots + 1, 3)),
+            ends=np.empty((pivots + 1, 2), np.int64),
+            variable=np.empty(entries, np.int32),
+            value=np.empty(entries),
+            term=np.empty(entries, np.int32),
+            level=np.empty(entries),
+            pivots=np.empty((pivots, 3), np.int64),
+            unit=self._program.unit,
+            used=np.zeros(4, np.int64),
+        )
+
+    def _first_log(self, lambda1: float) -> ws.Log:
+        x = self._start.x
+        support = np.flatnonzero(np.abs(x) > self["slack_tolerance"] * self["x_size"])
+        log = self._empty_log(0, len(support))
+        log.points[0] = self["t"], lambda1, self._program.l1[support] @ np.abs(x[support])
+        log.variable[:], log.value[:] = support, (x * self._program.unit)[support]
+        log.ends[0], log.used[:2] = (len(support), 0), (1, len(support))
+        return log
