@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..plots.scrubber import Scrubber
+    from .files import Files
     from .state import State
 
 
@@ -16,6 +18,12 @@ class Workspace:
 
     state: State
     scrubber: Scrubber
+
+    @cached_property
+    def files(self) -> Files:
+        from .files import Files
+
+        return Files(self.state)
 
 
 @dataclass(frozen=True)
@@ -30,4 +38,6 @@ class Tab:
 
 TABS = [
     Tab("Explore", "explore:ExploreView"),
+    Tab("Data", "data_view:DataView", sliders=False, sidebar=False),
+    Tab("Export", "export_view:ExportView", sidebar=False),
 ]

@@ -115,9 +115,14 @@ def _find_header(cells: Cells, head: _Head) -> tuple[int | None, int]:
             "header",
         )
     first = header + 1
-    while first < lead and head.word_count[first] and not head.number_count[first]:
+    while first < lead and _is_units(head, first):
         first += 1
     return header, first
+
+
+def _is_units(head: _Head, row: int) -> bool:
+    dashes = set(head.text[row]) <= {"", "-", "–"}
+    return not head.number_count[row] and bool(head.word_count[row] or dashes)
 
 
 def _reads_as_names(head: _Head, row: int) -> bool:

@@ -1,0 +1,192 @@
+"""Figures for print, drawn by Matplotlib from the same numbers as the page."""
+
+from __future__ import annotations
+
+import io
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from .._types import Floats
+from ..data.dataset import Dataset
+from ..data.project import Project
+from ..graphs.edges import edge_arrays
+from ..graphs.placement import node_positions
+from ..plots.theme import GREEN, MUTED, NEGATIVE, POSITIVE
+
+if TYPE_CHECKING:
+    from ..fit import Fit
+    from ..path import Path
+    from ..problem import Problem
+
+SYMBOLS = {"s": "s", "lambda2": "λ₂", "lambda_inf": "λ∞", "lambda_tv": "λ fused", "tau": "τ"}
+_DIVERGING = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "#f7f7f7", POSITIVE], N=255)
+_MOST_BARS = 40
+_MOST_POINTS = 800
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """`kind` is "png" or "svg"."""
+    out = io.BytesIO()
+    figure.savefig(out, format=kind, dpi=200)
+    return out.getvalue()
+
+
+def describe_cursor(project: Project, fit: Fit) -> str:
+    cursor = project.weights | ({} if fit.tau is None else {"tau": fit.tau})
+    values = ", ".join(f"{SYMBOLS[name]} = {value:.4g}" for name, value in cursor.items())
+    return f"{project.model.preset.label}, {project.model.loss.name} loss, {values}"
+
+
+def _literal(text: object) -> str:
+    """Matplotlib reads what stands between dollar signs as a formula, and SVG forbids control characters."""
+    shown = "".join(letter for letter in str(text) if letter.isprintable())
+    return (shown if len(shown) <= 50 else shown[:49] + "…").replace("$", r"\$")
+
+
+def _start(project: Project, fit: Fit, what: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(7, 4.5), layout="constrained")
+    axes = figure.add_subplot()
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.suptitle(f"{_literal(project.dataset.name)}: {what}")
+    figure.supxlabel(describe_cursor(project, fit), fontsize=9, color="#555555")
+    return figure, axes
+
+
+def coefficient_figure(project: Project, fit: Fit) -> Figure:
+    figure, axes = _start(project, fit, "coefficients")
+    dataset, kind = project.dataset, project.dataset.layout.kind
+    if kind == "curve":
+        _curve(axes, dataset, fit.coef)
+    elif kind == "bars":
+        _bars(axes, dataset, fit.coef)
+    else:
+        colours = {"cmap": _DIVERGING, "norm": CenteredNorm(halfrange=np.abs(fit.coef).max() or 1.0)}
+        drawn = (_network if kind == "network" else _slices)(axes, project, fit.coef, colours)
+        axes.set_axis_off()
+        figure.colorbar(drawn, ax=axes, label="Coefficient", shrink=0.8)
+    return figure
+
+
+def _curve(axes: Axes, dataset: Dataset, coef: Floats) -> None:
+    layout = dataset.layout
+    x = np.arange(1.0, len(coef) + 1) if layout.positions is None else layout.positions.ravel()
+    order = np.argsort(x)
+    x, y = x[order], coef[order]
+    for side, colour in ((np.maximum(y, 0), POSITIVE), (np.minimum(y, 0), NEGATIVE)):
+        axes.fill_between(x, side, color=colour, alpha=0.45, linewidth=0)
+    axes.plot(x, y, color="#333333", linewidth=1, label="Fit")
+    if dataset.truth is not None:
+        axes.plot(x, dataset.truth[order], color=GREEN, linestyle="--", linewidth=1, label="Truth")
+        axes.legend(frameon=False)
+    if layout.ticks:
+        axes.set_xticks(list(layout.ticks), [_literal(label) for label in layout.ticks.values()])
+    axes.set(xlabel=_literal(layout.axis_label), ylabel="Coefficient")
+
+
+def _bars(axes: Axes, dataset: Dataset, coef: Floats) -> None:
+    shown = np.argsort(-np.abs(coef), kind="stable")[:_MOST_BARS][::-1]
+    axes.barh(range(len(shown)), coef[shown], color=[POSITIVE if b > 0 else NEGATIVE for b in coef[shown]])
+    labels = [_literal(dataset.feature_names[j]) for j in shown]
+    axes.set_yticks(range(len(shown)), labels, fontsize=9 if len(shown) <= 20 else 6)
+    axes.axvline(0, color=MUTED, linewidth=0.8)
+    axes.set_xlabel(
+        "Coefficient" + (f" (the {len(shown)} largest of {len(coef):,})" * (len(coef) > len(shown)))
+    )
+
+
+def _slices(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any]) -> Any:
+    """An image, or a volume's slices side by side."""
+    positions = np.asarray(project.dataset.layout.positions).astype(int)
+    depth = positions[:, 0] if positions.shape[1] == 3 else np.zeros(len(coef), dtype=int)
+    height, width = positions[:, -2:].max(axis=0) + 1
+    slices = int(depth.max()) + 1
+    across, gap = math.ceil(math.sqrt(slices * 1.4)) if slices > 1 else 1, max(1, height // 5)
+    rows = depth // across * (height + gap) + positions[:, -2]
+    columns = depth % across * (width + gap) + positions[:, -1]
+    picture = np.full((rows.max() + 1, columns.max() + 1), np.nan)
+    picture[rows, columns] = coef
+    for k in range(slices if slices > 1 else 0):
+        corner = k % across * (width + gap) - 0.5, k // across * (height + gap) - 0.5
+        axes.text(*corner, f"Slice {k + 1}", fontsize=7, verticalalignment="bottom")
+    return axes.imshow(picture, interpolation="none", **colours)
+
+
+def _network(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any]) -> Any:
+    graph = project.structure if hasattr(project.structure, "edges") else None
+    places = node_positions(project.dataset, graph)
+    if graph is not None:
+        pairs, weights = edge_arrays(graph)
+        styles = ["solid" if weight > 0 else "dashed" for weight in weights] or "solid"
+        lines = LineCollection(list(places[pairs]), colors=MUTED, linewidths=0.6, linestyles=styles, zorder=1)
+        axes.add_collection(lines)
+    if len(coef) <= _MOST_BARS:
+        for name, place in zip(project.dataset.feature_names, places, strict=True):
+            axes.annotate(_literal(name), place, (0, 9), textcoords="offset points", ha="center", fontsize=8)
+    axes.margins(0.08)
+    size = float(np.clip(6000 / len(coef), 6, 160))
+    return axes.scatter(*places.T, c=coef, s=size, edgecolors=MUTED, linewidths=0.5, zorder=2, **colours)
+
+
+def path_figure(project: Project, fit: Fit, path: Path) -> Figure:
+    caveat = "" if path.exact else " (approximate)"
+    figure, axes = _start(project, fit, f"the path along {SYMBOLS[path.along]}{caveat}")
+    values = path.values[np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).round().astype(int))]
+    if path.along.startswith("lambda") and values[0] > 0:
+        # Straight pieces are curved on a logarithmic axis.
+        values = np.union1d(values, np.geomspace(values[0], values[-1], 200))
+        axes.set_xscale("log")
+    cursor = project.weights.get(path.along, fit.tau)
+    coef = path.coef_at(values)[1]
+    moving = np.flatnonzero(np.abs(coef).max(axis=0) > 0)
+    colours = [POSITIVE if b > 0 else NEGATIVE if b < 0 else MUTED for b in fit.coef[moving]]
+    curves = [np.column_stack([values, coef[:, j]]) for j in moving]
+    few = len(moving) <= 15
+    axes.add_collection(LineCollection(curves, colors=colours, linewidths=1.2 if few else 0.6, alpha=0.7))
+    if few:
+        ends = axes.secondary_yaxis("right")
+        names = [_literal(project.dataset.feature_names[j]) for j in moving]
+        ends.set_ticks(coef[-1, moving], names, fontsize=8)
+        ends.spines["right"].set_visible(False)
+    if cursor is not None and values[0] <= cursor <= values[-1]:
+        axes.axvline(cursor, color="#333333", linestyle="--", linewidth=1)
+    axes.margins(x=0)
+    axes.autoscale_view()
+    axes.set(
+        xlabel=SYMBOLS[path.along] + ("" if path.finished else " (path cut short)"), ylabel="Coefficient"
+    )
+    return figure
+
+
+def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
+    """Fitted against observed values, or the scores of each class."""
+    dataset = project.dataset
+    training, response = dataset.training, _literal(dataset.response_name)
+    if problem.classes is None:
+        figure, axes = _start(project, fit, "fitted against observed")
+        fitted = fit.predict(dataset.filled)
+        for rows, label, colour in ((training, "Training", NEGATIVE), (~training, "Held out", POSITIVE)):
+            if rows.any():
+                axes.scatter(dataset.y[rows], fitted[rows], s=16, color=colour, alpha=0.7, label=label)
+        axes.axline((dataset.y[0], dataset.y[0]), slope=1, color=MUTED, linewidth=0.8)
+        axes.set(xlabel=f"Observed {response}", ylabel="Fitted")
+    else:
+        figure, axes = _start(project, fit, "scores by class")
+        scores = fit.decision_function(dataset.filled)
+        bins = np.histogram_bin_edges(scores, 40).tolist()
+        for label, colour in zip(problem.classes, (NEGATIVE, POSITIVE), strict=True):
+            rows, name = dataset.y == label, f"Class {_literal(label)}"
+            axes.hist(scores[rows & training], bins, color=colour, alpha=0.55, label=name)
+            if (rows & ~training).any():
+                axes.hist(
+                    scores[rows & ~training], bins, color=colour, histtype="step", label=f"{name}, held out"
+                )
+        axes.axvline(0, color="#333333", linewidth=0.8)
+        axes.set(xlabel="Score", ylabel="Rows")
+    axes.legend(frameon=False)
+    return figure
