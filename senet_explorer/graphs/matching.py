@@ -59,7 +59,7 @@ class Matcher:
             notes.append(f"No feature matches {share}, which were left out: {quote_some(unmatched, 10)}.")
         if absent := sorted(set(range(len(self.names))) - set(found.values())):
             names = quote_some(self.names[j] for j in absent)
-            notes.append(f"The file leaves {count(len(absent), 'feature')} without edges: {names}.")
+            notes.append(f"The file does not mention {count(len(absent), 'feature')}: {names}.")
         return found, unmatched, notes
 
     def _by_position(self, labels: list[str]) -> tuple[dict[str, int], tuple[str, ...], list[str]]:
@@ -102,6 +102,10 @@ def assemble(
                 f"The edge between {a!r} and {b!r} has two weights, {first:.10g} and {weight:.10g}. "
                 "Edges have no direction here, so give each pair one weight."
             )
+    if unmatched and not weights:
+        raise InputError(
+            f"No edge in the file joins two features. No feature is called {quote_some(unmatched)}."
+        )
     if loops:
         match_notes.append(f"Left out {count(loops, 'edge')} from a feature to itself.")
     graph = from_edges(len(matcher.names), list(weights), list(weights.values()))

@@ -1,4 +1,7 @@
-"""Graphs that follow from a shape alone: chains, grids, trees, groups and their products."""
+"""Graphs that follow from a shape alone: chains, grids, trees, groups and their products.
+
+Chains and grids note their "shape" in `graph.graph`, and a masked grid its "cells", for drawing.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +35,7 @@ def chain(p: int) -> nx.Graph:
     [(0, 1), (1, 2)]
     """
     nodes = np.arange(check_count(p, "features"))
-    return from_edges(p, np.column_stack([nodes[:-1], nodes[1:]]), name="Chain")
+    return from_edges(p, np.column_stack([nodes[:-1], nodes[1:]]), name="Chain", shape=[int(p)])
 
 
 def cycle(p: int) -> nx.Graph:
@@ -97,8 +100,13 @@ def lattice(cells: ArrayLike, *, neighbors: int | None = None) -> nx.Graph:
             nearest = order[np.searchsorted(keys, wanted, sorter=order) % len(keys)]
             found = np.flatnonzero(keys[nearest] == wanted)
             pairs.append(np.column_stack([found, nearest[found]]))
-    size = " × ".join(str(side - 2) for side in padded)
-    return from_edges(len(keys), np.concatenate(pairs), name=f"{size} grid, {neighbors} neighbours")
+    shape = [int(side) - 2 for side in padded]
+    name = f"{' × '.join(map(str, shape))} grid, {neighbors} neighbours"
+    graph = from_edges(len(keys), np.concatenate(pairs), name=name, shape=shape)
+    flat = np.ravel_multi_index(tuple(shifted.T - 1), shape)
+    if not np.array_equal(flat, np.arange(np.prod(shape))):
+        graph.graph["cells"] = flat.tolist()
+    return graph
 
 
 def cartesian_product(first: nx.Graph, second: nx.Graph) -> nx.Graph:
@@ -108,12 +116,19 @@ def cartesian_product(first: nx.Graph, second: nx.Graph) -> nx.Graph:
     check_edge_count(len(outer) * size + len(inner) * len(first))
     across = outer * size + np.arange(size)[:, None, None]
     within = inner + size * np.arange(len(first))[:, None, None]
-    return from_edges(
+    graph = from_edges(
         len(first) * size,
         np.concatenate([across.reshape(-1, 2), within.reshape(-1, 2)]),
         np.concatenate([np.tile(outer_weights, size), np.tile(inner_weights, len(first))]),
         name=f"{first.name or 'Graph'} × {(second.name or 'graph').lower()}",
     )
+    shapes = [
+        part.graph.get("shape", [len(part)]) if "cells" not in part.graph else [len(part)]
+        for part in (first, second)
+    ]
+    shape = shapes[0] + shapes[1]
+    graph.graph["shape"] = shape if len(shape) <= 3 else [len(first), size]
+    return graph
 
 
 def tree(p: int, branching: int = 2) -> nx.Graph:

@@ -15,9 +15,10 @@ from ..data.dataset import Dataset, Layout
 from . import regular
 from .edges import from_edges
 from .learned import unit_columns
+from .placement import curve_layout, image_layout
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-NUMBER = re.compile(r"((?:(?<![\w.])-)?\d+(?:\.\d+)?)")
+NUMBER = re.compile(r"((?:(?<![^\W_])-)?\d+(?:\.\d+)?)")
 ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?")
 # Names that programs give to columns that have none: their numbers say nothing about order.
 PLACEHOLDER = re.compile(
@@ -58,19 +59,11 @@ def name_groups(names: Sequence[str]) -> list[str]:
     return [re.sub(r"(?<=.)(=.*|[_:.\- ]+[^_:.\- ]*|\d+)$", "", name, count=1) for name in names]
 
 
-def image_layout(shape: Sequence[int]) -> Layout:
-    """The layout of a full image or volume, row by row."""
-    return Layout("image" if len(shape) == 2 else "volume", np.argwhere(np.ones(shape)).astype(float))
-
-
-def curve_layout(p: int) -> Layout:
-    return Layout("curve", np.arange(1.0, p + 1)[:, None], "Feature")
-
-
 def _along(layout: Layout, p: int, reason: str) -> Suggestion:
     """A chain in the order of the positions, which need not be the order of the columns."""
     order = np.arange(p) if layout.positions is None else np.argsort(layout.positions.ravel(), kind="stable")
-    return Suggestion(from_edges(p, np.column_stack([order[:-1], order[1:]]), name="Chain"), layout, reason)
+    graph = from_edges(p, np.column_stack([order[:-1], order[1:]]), name="Chain", shape=[p])
+    return Suggestion(graph, layout, reason)
 
 
 def _from_names(names: Sequence[str]) -> Suggestion | None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from .._types import Floats
 from ..data import numerals
@@ -39,6 +41,10 @@ def read_cells(cells: Cells, matcher: Matcher) -> ImportedGraph:
         skipped = places(cells.unit, cells.origins[remark].tolist())
         cells = cells.noting(f"Skipped {skipped}, with no edge.").take(np.flatnonzero(~remark)).trimmed()
         text = text[~remark][:, (text[~remark] != "").any(axis=0)]
+    if matcher.hits(text[0]) > 3 and "" in text[0]:
+        # The names of a matrix's rows stand under its blank corner, wherever that is.
+        order = np.argsort(text[0] != "", kind="stable")
+        cells, text = replace(cells, columns=[cells.columns[j] for j in order]), text[:, order]
     return _adjacency(cells, text, matcher) or _edge_list(cells, text, matcher)
 
 
@@ -53,7 +59,7 @@ def _adjacency(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
         top, left, rows, columns = 1, 1, down, across
     elif height == width + 1 and matcher.hits(text[0]) > max(2, width / 2) and _only_numbers(cells, 1, 0):
         top, left, rows, columns = 1, 0, text[0].tolist(), text[0].tolist()
-    elif width > 8 and _only_numbers(cells, 1, 1):
+    elif (width > 8 and _only_numbers(cells, 1, 1)) or matcher.hits(text[0]) > 3:
         raise InputError(
             f"This looks like a matrix of {height:,} × {width:,} cells. An adjacency matrix needs the same "
             f"names along its top and side, or else {len(matcher.names):,} rows and columns, one a feature."
@@ -135,8 +141,6 @@ def _mostly_numbers(cells: Cells, column: int) -> bool:
 
 def _numbers(cells: Cells, top: int, columns: Sequence[int]) -> Floats:
     """The numbers below row `top`, NaN in blank cells."""
-    import pyarrow as pa
-
     flat = pa.concat_arrays([cells.columns[j][top:] for j in columns])
     doubtful = ".," if cells.options.separator == ";" else ","
     try:
