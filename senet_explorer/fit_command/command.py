@@ -18,6 +18,7 @@ from ..data.table import ChoiceNeededError
 from ..errors import InputError, SolverError
 from ..export.tables import predict_table
 from ..graphs import suggest
+from .cv import choose_weights
 from .inputs import WEIGHTS, load, text_options
 from .options import ANSWERS, make_parser
 
@@ -52,10 +53,11 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
     project, weights = load(options, notes)
     new_rows = options.predict and read_file(options.predict, text_options(options))
     problem = project.problem()
+    weights, tuning = choose_weights(project, weights, options, notes)
     if not weights:
         notes.append("No --s, --lambda1 or other weight was given, so the fit is not penalised.")
     fit = problem.solve(**weights)
-    result = _describe(project, problem, fit)
+    result = _describe(project, problem, fit) | tuning
     if new_rows:
         predictions = predict_table(project.dataset, problem, fit, new_rows)
         result["predictions"] = predictions.columns

@@ -9,6 +9,7 @@ from pathlib import Path
 from ..graphs.named import NAMES_HELP
 from ..losses import BY_NAME
 from ..presets import PRESETS
+from . import cv
 
 # The option that answers each question the readers may ask.
 ANSWERS = {
@@ -67,6 +68,7 @@ def make_parser() -> argparse.ArgumentParser:
         help="CSV, TSV, xlsx, Parquet, NPY, NPZ or .mat data, or a project (its settings are the defaults)",
     )
     _add_model(parser)
+    cv.add_options(parser)
     _add_columns(parser)
     _add_reading(parser)
     add = parser.add_argument_group("further output").add_argument

@@ -1,0 +1,33 @@
+"""scikit-learn estimators for every loss, each with a twin that tunes itself by cross-validation."""
+
+from .classifiers import (
+    StructuredLogisticRegression,
+    StructuredLogisticRegressionCV,
+    StructuredSVC,
+    StructuredSVCCV,
+)
+from .regressors import (
+    StructuredElasticNet,
+    StructuredElasticNetCV,
+    StructuredHuberRegressor,
+    StructuredHuberRegressorCV,
+    StructuredPoissonRegressor,
+    StructuredPoissonRegressorCV,
+    StructuredQuantileRegressor,
+    StructuredQuantileRegressorCV,
+)
+
+__all__ = [
+    "StructuredElasticNet",
+    "StructuredElasticNetCV",
+    "StructuredHuberRegressor",
+    "StructuredHuberRegressorCV",
+    "StructuredLogisticRegression",
+    "StructuredLogisticRegressionCV",
+    "StructuredPoissonRegressor",
+    "StructuredPoissonRegressorCV",
+    "StructuredQuantileRegressor",
+    "StructuredQuantileRegressorCV",
+    "StructuredSVC",
+    "StructuredSVCCV",
+]

@@ -1,0 +1,106 @@
+"""Regression estimators. docs/selection.md lists their parameters and attributes."""
+
+from __future__ import annotations
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin
+from sklearn.utils import Tags
+
+from .. import losses
+from .._types import Floats, Matrix
+from ..selection.scores import mean_response
+from .base import Fixed, Structured, Tuned, parameters
+
+
+class _Regressor(RegressorMixin, Structured):
+    def fit(
+        self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Self:
+        """Fit the model. Cross-validation, if any, keeps the rows of each of the `groups` together."""
+        data = self._training_rows(X, y, sample_weight, numeric=True)
+        (fit,) = self._fit_parts(data, [np.arange(len(data.y))], groups)
+        self.coef_, self.intercept_ = np.array(fit.coef), fit.intercept
+        self.objective_, self.kkt_error_ = fit.objective, fit.kkt_error
+        return self
+
+    def predict(self, X: Matrix) -> Floats:
+        """The fitted quantile or mean of each row."""
+        return mean_response(self._loss(), self._linear(X))
+
+
+@parameters
+class _Quantile(_Regressor):
+    tau: float = 0.5
+
+    def _loss(self) -> losses.Loss:
+        return losses.Check(self.tau)
+
+
+class _Squared(_Regressor):
+    def _loss(self) -> losses.Loss:
+        return losses.Squared()
+
+
+@parameters
+class _Huber(_Regressor):
+    knot: float = 1.0
+
+    def _loss(self) -> losses.Loss:
+        return losses.Huber(self.knot)
+
+
+class _Poisson(_Regressor):
+    def _loss(self) -> losses.Loss:
+        return losses.Poisson()
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = True
+        return tags
+
+
+@parameters
+class StructuredQuantileRegressor(_Quantile, Fixed):
+    """Regression on the quantile `tau`.
+
+    Minimises sum_i w_i check(y_i - f_i) + lambda1 |b|_1 + (lambda2 / 2) b' Lambda b, where Lambda comes
+    from `structure`. Give the budget `s` in place of `lambda1` if you prefer; with neither, lambda1 is 0.
+    """
+
+
+@parameters
+class StructuredQuantileRegressorCV(_Quantile, Tuned):
+    """`StructuredQuantileRegressor` with s and lambda2 chosen by cross-validation."""
+
+
+@parameters
+class StructuredElasticNet(_Squared, Fixed):
+    """Least squares, sum_i w_i (y_i - f_i)^2 / 2, with the penalties of `StructuredQuantileRegressor`."""
+
+
+@parameters
+class StructuredElasticNetCV(_Squared, Tuned):
+    """`StructuredElasticNet` with s and lambda2 chosen by cross-validation."""
+
+
+@parameters
+class StructuredHuberRegressor(_Huber, Fixed):
+    """Huber regression, quadratic for residuals up to `knot` in the units of y."""
+
+
+@parameters
+class StructuredHuberRegressorCV(_Huber, Tuned):
+    """`StructuredHuberRegressor` with s and lambda2 chosen by cross-validation."""
+
+
+@parameters
+class StructuredPoissonRegressor(_Poisson, Fixed):
+    """Poisson regression for counts, with a log link."""
+
+
+@parameters
+class StructuredPoissonRegressorCV(_Poisson, Tuned):
+    """`StructuredPoissonRegressor` with s and lambda2 chosen by cross-validation."""

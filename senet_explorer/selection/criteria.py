@@ -1,0 +1,217 @@
+"""Choosing without folds: degrees of freedom, and the information criteria built on them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._types import Floats, Matrix, Structure
+from ..errors import InputError
+from ..fit import Fit
+from ..losses import Check, Logistic, Loss, Poisson, Squared
+from ..path import Path
+from ..presets import Model
+from ..problem import Problem
+from .cross_validation import cross_validate_problems
+from .folds import Folds
+from .freedom import degrees_of_freedom
+from .grid import Axis, Grid, make_grid
+from .maps import ScoreMap, describe_failures, warn_of
+from .parallel import OnProgress, Pulse, run_tasks, waiting
+from .recipe import Recipe
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LABELS = {"sic": "SIC", "gacv": "GACV", "aic": "AIC", "bic": "BIC", "cp": "Cp"}
+_BY_LOSS: dict[type[Loss], tuple[str, ...]] = {
+    Check: ("sic", "gacv"),
+    Squared: ("aic", "bic", "cp"),
+    Logistic: ("aic", "bic"),
+    Poisson: ("aic", "bic"),
+}
+# Each point costs a factorisation, where cross-validation only needs a product.
+DEFAULT_S = 80
+# Least squares estimates the noise only if it leaves this many residual degrees of freedom.
+LEAST_RESIDUAL_FREEDOM = 10
+
+
+def criteria_for(loss: Loss) -> tuple[str, ...]:
+    """The names of the criteria that apply to this loss."""
+    return _BY_LOSS.get(type(loss), ())
+
+
+def information_criteria(problem: Problem, path: Path, *, variance: float | None = None) -> pd.DataFrame:
+    """The degrees of freedom and each criterion that applies, at every breakpoint of a path of `problem`.
+
+    `variance` is the noise variance for Cp, estimated from the data when it is None.
+    """
+    import pandas as pd
+
+    names = criteria_for(problem.loss)
+    if "cp" in names:
+        variance = noise_variance(problem, variance)
+    along = "s" if path.along == "lambda1" else path.along
+    values = np.unique(getattr(path, along))
+    loss, freedom = _measure(problem, (path.at(**{along: value}) for value in values), lambda: None)
+    columns = {name: _criterion(name, problem, loss, freedom, variance) for name in names}
+    return pd.DataFrame({along: values, "loss": loss, "degrees_of_freedom": freedom, **columns})
+
+
+def criterion_map(
+    X: Matrix,
+    y: ArrayLike,
+    model: Model | None = None,
+    structure: Structure = None,
+    *,
+    criterion: str | None = None,
+    variance: float | None = None,
+    s: Axis = None,
+    weights: Axis = None,
+    sample_weight: ArrayLike | None = None,
+    n_jobs: int | None = -1,
+    cluster: Any = None,
+    progress: OnProgress = None,
+) -> ScoreMap:
+    """An information criterion over the grid of `cross_validate`, from one path a row.
+
+    "sic" and "gacv" apply to the check loss; "aic" and "bic" to the squared, logistic and Poisson
+    losses; "cp" to the squared loss, with the noise `variance` given or estimated. The default is the
+    first that applies.
+    """
+    recipe = Recipe(X, y, model, structure, sample_weight)
+    problem, _ = recipe.whole()
+    names = criteria_for(problem.loss)
+    if not names:
+        raise InputError(
+            f"The {problem.loss.name} loss is no likelihood, so no information criterion applies. "
+            "Use cross-validation or data perturbation."
+        )
+    name = criterion or names[0]
+    if name not in names:
+        raise InputError(
+            f"{name!r} does not apply to the {problem.loss.name} loss; choose from {', '.join(names)}."
+        )
+    if name == "cp":
+        variance = noise_variance(problem, variance, progress)
+    grid = make_grid(problem, recipe.model.preset, DEFAULT_S if s is None else s, weights, waiting(progress))
+
+    def assemble(outcomes: list[Any]) -> ScoreMap:
+        loss, freedom, ends = *np.full((2, *grid.shape), np.nan), np.zeros(len(grid.weights))
+        for strip, outcome in zip(grid.strips, outcomes, strict=True):
+            if isinstance(outcome, tuple):
+                loss[strip].flat, freedom[strip].flat, ends[strip] = outcome
+        values = _criterion(name, problem, loss, freedom, variance)
+        return ScoreMap(
+            problem=problem,
+            grid=grid,
+            score=name,
+            values=values,
+            ends=ends,
+            degrees_of_freedom=freedom,
+            failures=describe_failures(grid, outcomes, "The path"),
+            remarks=recipe.notes + _near_interpolation(problem, values, freedom),
+        )
+
+    work = partial(_measure_strip, recipe, grid)
+    result = run_tasks(work, grid.strips, assemble, n_jobs=n_jobs, cluster=cluster, progress=progress)
+    warn_of(result.failures)
+    return result
+
+
+def noise_variance(problem: Problem, given: float | None, progress: OnProgress = None) -> float:
+    """The variance of the noise in y, for a row of average weight.
+
+    It comes from least squares if there are rows to spare, else from the residuals of a
+    cross-validated lasso.
+    """
+    if given is not None:
+        if not 0 < given < np.inf:
+            raise InputError(f"variance must be a positive, finite number, not {given!r}.")
+        return float(given)
+    n, p = row_count(problem), problem.X.shape[1]
+    if n - p - 1 >= LEAST_RESIDUAL_FREEDOM:
+        pilot = Problem(problem.X, problem.y, loss=Squared(), sample_weight=problem.sample_weight)
+        fit = pilot.solve(progress=waiting(progress))
+    else:
+        pilot, fit = pilot_fit(problem, Model(Squared(), "lasso", standardize=True), progress)
+    (loss,), (freedom,) = _measure(pilot, [fit], lambda: None)
+    return 2 * loss * n / max(n - freedom, 1)
+
+
+def pilot_fit(problem: Problem, model: Model, progress: OnProgress) -> tuple[Problem, Fit]:
+    """Another model on the problem's rows, tuned by five-fold cross-validation."""
+    recipe = Recipe(problem.X, problem.y, model, None, problem.sample_weight)
+    smallest = (
+        np.unique(problem.y, return_counts=True)[1].min() if model.loss.classification else len(problem.y)
+    )
+    pulse = waiting(progress)
+    tuned = cross_validate_problems(
+        recipe,
+        problem.y,
+        penalty=model.penalty,
+        folds=Folds(int(np.clip(smallest, 2, 5))),
+        weights=8,
+        sample_weight=problem.sample_weight,
+        progress=pulse,
+    )
+    return tuned.problem, tuned.fit(progress=pulse)
+
+
+def row_count(problem: Problem) -> int:
+    return int(np.count_nonzero(problem.sample_weight))
+
+
+def _measure_strip(recipe: Recipe, grid: Grid, strip: slice, pulse: Pulse) -> tuple[Floats, Floats, float]:
+    problem, _ = recipe.whole()
+    fits, end = grid.fits(problem, strip, pulse)
+    return *_measure(problem, fits, pulse), end
+
+
+def _measure(problem: Problem, fits: Iterable[Fit], pulse: Pulse) -> tuple[Floats, Floats]:
+    """The mean training loss and the degrees of freedom of each fit."""
+    rows: list[tuple[float, float]] = []
+    last = None
+    for fit in fits:
+        pulse()
+        if last is not None and fit.intercept == last.intercept and np.array_equal(fit.coef, last.coef):
+            rows.append(rows[-1])
+            continue
+        loss = problem.loss if fit.tau is None else Check(fit.tau)
+        each = loss.value(problem.y, problem.X @ fit.coef + fit.intercept)
+        rows.append((np.average(each, weights=problem.sample_weight), degrees_of_freedom(problem, fit)))
+        last = fit
+    return np.array(rows)[:, 0], np.array(rows)[:, 1]
+
+
+def _criterion(name: str, problem: Problem, loss: Floats, freedom: Floats, variance: float | None) -> Floats:
+    """`loss` is the mean training loss. A fit with a degree of freedom for every row gets no value."""
+    n = row_count(problem)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if name == "cp" and variance is not None:
+            return 2 * loss + 2 * variance * freedom / n
+        if name == "sic":
+            values = np.log(loss) + np.log(n) * freedom / (2 * n)
+        elif name == "gacv":
+            values = n * loss / (n - freedom)
+        else:
+            squared = isinstance(problem.loss, Squared)
+            misfit = n * np.log(2 * loss) if squared else 2 * loss * problem.sample_weight.sum()
+            values = misfit + (2 if name == "aic" else np.log(n)) * freedom
+    return np.where((freedom < n - 1e-6) & np.isfinite(values), values, np.nan)
+
+
+def _near_interpolation(problem: Problem, values: Floats, freedom: Floats) -> tuple[str, ...]:
+    if np.isnan(values).all():
+        return ()
+    used, n = freedom.flat[np.nanargmin(values)], row_count(problem)
+    if used <= n / 2:
+        return ()
+    return (
+        f"The best model spends {used:.0f} degrees of freedom on {n} rows. Criteria favour such near "
+        "interpolation wrongly: prefer cross-validation here.",
+    )

@@ -1,0 +1,247 @@
+"""Cross-validation on whole paths: one path for each fold and value of the second weight."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._types import Floats, Ints, Matrix, Structure
+from ..errors import InputError
+from ..presets import Model
+from ..problem import Problem
+from . import scores
+from .folds import FoldsLike, Split, make_splits
+from .grid import Axis, Grid, make_grid, predictors
+from .maps import Choice, ScoreMap, describe_failures, warn_of
+from .parallel import OnProgress, Pulse, run_tasks, waiting
+from .recipe import NO_ROWS, Recipe, row_weights
+
+Builder: TypeAlias = Callable[[Ints, Ints], tuple[Problem, Matrix]]
+NO_AUC = "AUC needs both classes in each held-out fold. Use stratified or fewer folds, or another score."
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CrossValidation(ScoreMap):
+    """The mean held-out score over the folds, each weighing as much as its held-out rows.
+
+    The standard error is taken over the folds, or over the held-out rows of a single split. The
+    best score has been tuned, so it is no estimate of the test error.
+    """
+
+    splits: list[Split]
+    # For each score, (folds, 2, weights, s): a fold's mean and that mean's standard error over its rows.
+    tables: dict[str, Floats]
+    fold_weights: Floats
+
+    @property
+    def fold_scores(self) -> Floats:
+        """Folds x weights x s."""
+        return self.tables[self.score][:, 0]
+
+    @cached_property
+    def one_se(self) -> Choice:
+        """At the best weight, the smallest s within one standard error; for a ridge, the largest weight."""
+        row, column = self.best.cell
+        close = self.badness <= self.badness[row, column] + (self.best.standard_error or 0.0)
+        if self.grid.has_l1:
+            return self.choice(row, close[row].argmax())
+        return self.choice(np.flatnonzero(close[:, 0])[-1], 0)
+
+    def scored_by(self, score: str) -> CrossValidation:
+        """The same folds and fits under another score, at no further cost."""
+        scores.require_score(score, self.problem.loss)
+        if score not in self.tables:
+            raise InputError(NO_AUC)
+        values, error = pool(self.tables[score], self.fold_weights, self.splits)
+        return replace(self, score=score, values=values, standard_error=error)
+
+
+def cross_validate(
+    X: Matrix,
+    y: ArrayLike,
+    model: Model | None = None,
+    structure: Structure = None,
+    *,
+    folds: FoldsLike = 10,
+    score: str = "loss",
+    s: Axis = None,
+    weights: Axis = None,
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    seed: int = 0,
+    n_jobs: int | None = -1,
+    cluster: Any = None,
+    progress: OnProgress = None,
+) -> CrossValidation:
+    """Score every model on a grid of s and the penalty's second weight on held-out rows.
+
+    Whatever is learned from data is learned inside each training fold: scales, adaptive weights,
+    the filling of NaN in `X`, and a correlation graph.
+
+    Parameters
+    ----------
+    model : the loss and the named penalty; median regression with the structured elastic net by default.
+    structure : as for `Problem`, or a function from a fold's training design to one.
+    folds : a count, `Folds(...)`, "loo", a mask of held-out rows, (train, test) pairs of row positions
+        or a scikit-learn splitter. Rows that share a value of `groups` stay together.
+    score : "loss", "misclassification", "auc", "squared-error" or "absolute-error".
+    s, weights : the values on each axis, or how many to take from the data.
+    n_jobs, cluster : local threads (-1 for all cores), or a Dask client, cluster or scheduler address.
+    progress : called with a `Progress`, possibly from a worker thread. Raise inside it to cancel.
+    """
+    recipe = Recipe(X, y, model, structure, sample_weight)
+    result = cross_validate_problems(
+        recipe,
+        recipe.y,
+        penalty=recipe.model.penalty,
+        folds=folds,
+        score=score,
+        s=s,
+        weights=weights,
+        sample_weight=recipe.sample_weight,
+        groups=groups,
+        seed=seed,
+        n_jobs=n_jobs,
+        cluster=cluster,
+        progress=progress,
+    )
+    return replace(result, remarks=recipe.notes)
+
+
+def cross_validate_problems(
+    build: Builder,
+    y: ArrayLike,
+    *,
+    penalty: str = "structured",
+    folds: FoldsLike = 10,
+    score: str = "loss",
+    s: Axis = None,
+    weights: Axis = None,
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    seed: int = 0,
+    n_jobs: int | None = -1,
+    cluster: Any = None,
+    progress: OnProgress = None,
+) -> CrossValidation:
+    """`cross_validate` for problems that you build yourself, such as kernel models.
+
+    `build(train, test)` takes row positions and returns the `Problem` on the training rows and the
+    design matrix of the held-out ones. It is also called once with all rows and an empty `test`, for
+    the grid and the final fit. Here `penalty` only names the axes, and `sample_weight` only weighs scores.
+    """
+    labels = np.asarray(y)
+    problem, _ = build(np.arange(len(labels)), NO_ROWS)
+    scores.require_score(score, problem.loss)
+    splits = make_splits(folds, labels, classification=problem.loss.classification, groups=groups, seed=seed)
+    response, row_weight = problem.encode(labels), row_weights(sample_weight, len(labels))
+    # A fold whose held-out rows all weigh nothing has nothing to score.
+    splits = [(train, test) for train, test in splits if row_weight[test].any()]
+    if not splits:
+        raise InputError("Every held-out row has weight zero.")
+    names = scores.scores_for(problem.loss)
+    if any(len(np.unique(response[test][row_weight[test] > 0])) < 2 for _, test in splits):
+        names = tuple(name for name in names if name != "auc")
+    if score not in names:
+        raise InputError(NO_AUC)
+    grid = make_grid(problem, Model(penalty=penalty).preset, s, weights, waiting(progress))
+    scorer = _FoldScorer(build, splits, grid, response, row_weight, names)
+    result = run_tasks(
+        scorer,
+        [(fold, strip) for fold in range(len(splits)) for strip in grid.strips],
+        partial(_assemble, problem, scorer, score),
+        n_jobs=n_jobs,
+        cluster=cluster,
+        progress=progress,
+    )
+    warn_of(result.failures)
+    return result
+
+
+class _Scored(NamedTuple):
+    # (scores, mean and standard error, points of the strip)
+    table: Floats
+    end: float
+
+
+@dataclass(eq=False)
+class _FoldScorer:
+    """Scores one strip of one fold. A fold's strips share its problem, which is dropped after the last."""
+
+    build: Builder
+    splits: list[Split]
+    grid: Grid
+    y: Floats
+    weights: Floats
+    names: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        self._built: dict[int, tuple[Problem, Matrix]] = {}
+        self._uses = [0] * len(self.splits)
+        self._locks = [threading.Lock() for _ in self.splits]
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return _FoldScorer, (self.build, self.splits, self.grid, self.y, self.weights, self.names)
+
+    def __call__(self, task: tuple[int, slice], pulse: Pulse) -> _Scored:
+        fold, strip = task
+        problem, design = self._fold(fold)
+        intercepts, coefs, end = self.grid.coefficients(problem, strip, pulse)
+        f, test = predictors(design, intercepts, coefs), self.splits[fold][1]
+        table = [
+            scores.evaluate(name, problem.loss, self.y[test], f, self.weights[test]) for name in self.names
+        ]
+        return _Scored(np.array(table), end)
+
+    def _fold(self, fold: int) -> tuple[Problem, Matrix]:
+        with self._locks[fold]:
+            if fold not in self._built:
+                self._built[fold] = self.build(*self.splits[fold])
+            self._uses[fold] += 1
+            return self._built.pop(fold) if self._uses[fold] == len(self.grid.strips) else self._built[fold]
+
+
+def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[Any]) -> CrossValidation:
+    grid, strips = scorer.grid, scorer.grid.strips
+    pending = np.reshape([outcome is None for outcome in outcomes], (-1, len(strips))).any(axis=1)
+    # Rows are only comparable on the same folds, so an unfinished map keeps to the finished ones.
+    kept = [0] if pending.all() else np.flatnonzero(~pending).tolist()
+    tables = np.full((len(scorer.names), len(kept), 2, *grid.shape), np.nan)
+    ends = np.zeros(len(grid.weights))
+    for place, fold in enumerate(kept):
+        for index, strip in enumerate(strips):
+            outcome = outcomes[fold * len(strips) + index]
+            if isinstance(outcome, _Scored):
+                tables[:, place, :, strip] = outcome.table.reshape(len(scorer.names), 2, -1, len(grid.s))
+                ends[strip] = np.maximum(ends[strip], outcome.end)
+    splits = [scorer.splits[fold] for fold in kept]
+    fold_weights = np.array([scorer.weights[test].sum() for _, test in splits])
+    values, error = pool(tables[scorer.names.index(score)], fold_weights, splits)
+    return CrossValidation(
+        problem=problem,
+        grid=grid,
+        score=score,
+        values=values,
+        standard_error=error,
+        ends=ends,
+        failures=describe_failures(grid, outcomes, "Fold"),
+        splits=splits,
+        tables=dict(zip(scorer.names, tables, strict=True)),
+        fold_weights=fold_weights,
+    )
+
+
+def pool(table: Floats, fold_weights: Floats, splits: list[Split]) -> tuple[Floats, Floats]:
+    if len(splits) == 1:
+        return table[0, 0], table[0, 1]
+    mean, error = scores.weighted_mean(table[:, 0], fold_weights)
+    # Repeats bring no new rows, so they must not shrink the standard error.
+    held_out = np.concatenate([test for _, test in splits])
+    distinct_folds = len(splits) * len(np.unique(held_out)) / len(held_out)
+    return mean, error * np.sqrt((len(splits) - 1) / max(distinct_folds - 1, 1))

@@ -1,0 +1,171 @@
+"""Ways of splitting rows into training and held-out parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._types import Ints
+from ..errors import InputError
+
+Split: TypeAlias = tuple[Ints, Ints]
+# A count, "loo", a `Folds`, a mask of held-out rows, (train, test) pairs or a scikit-learn splitter.
+FoldsLike: TypeAlias = Any
+
+
+def require_count(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+
+
+@dataclass(frozen=True)
+class Folds:
+    """Shuffled k-fold splitting, `repeats` times over. Classes are stratified unless `stratify` is False."""
+
+    count: int = 10
+    repeats: int = 1
+    stratify: bool = True
+
+    def __post_init__(self) -> None:
+        require_count("The number of folds", self.count, 2)
+        require_count("The number of repeats", self.repeats, 1)
+
+
+def make_splits(
+    folds: FoldsLike, y: np.ndarray, *, classification: bool, groups: ArrayLike | None, seed: int
+) -> list[Split]:
+    """The (training rows, held-out rows) of every fold."""
+    require_count("The seed", seed, 0)
+    units = group_codes(groups, len(y))
+    if isinstance(folds, Integral):
+        folds = Folds(int(folds))
+    if isinstance(folds, Folds):
+        pairs: Iterable[Any] = _k_fold(folds, y, units, classification and folds.stratify, seed)
+    elif isinstance(folds, str) and folds == "loo":
+        pairs = [_hold_out(units == unit) for unit in range(units.max() + 1)]
+    elif hasattr(folds, "get_n_splits"):
+        pairs = _from_splitter(folds, y, groups)
+    elif _is_mask(folds):
+        if len(folds) != len(y):
+            raise InputError(f"The mask of held-out rows has {len(folds)} values for {len(y)} rows.")
+        pairs = [_hold_out(np.asarray(folds))]
+    elif isinstance(folds, Iterable) and not isinstance(folds, str):
+        pairs = folds
+    else:
+        raise InputError(
+            "folds must be a count, 'loo', Folds(...), a mask of held-out rows, (train, test) pairs "
+            f"or a scikit-learn splitter, not {folds!r}."
+        )
+    splits = [_checked(pair, number, len(y)) for number, pair in enumerate(pairs, 1)]
+    if not splits:
+        raise InputError("folds holds no split.")
+    if classification:
+        _require_every_class(splits, y)
+    return splits
+
+
+def group_codes(groups: ArrayLike | None, n: int) -> Ints:
+    """A number from 0 up for each row's group; without groups each row is its own."""
+    if groups is None:
+        return np.arange(n)
+    labels = np.asarray(groups)
+    if labels.shape != (n,):
+        raise InputError(f"groups must have one value for each of the {n} rows, not shape {labels.shape}.")
+    return np.unique(labels.astype(str) if labels.dtype == object else labels, return_inverse=True)[1]
+
+
+def _hold_out(mask: np.ndarray) -> Split:
+    return np.flatnonzero(~mask), np.flatnonzero(mask)
+
+
+def _is_mask(folds: Any) -> bool:
+    if isinstance(folds, list | tuple):
+        return bool(folds) and all(isinstance(value, bool | np.bool_) for value in folds)
+    return getattr(folds, "dtype", None) == np.dtype(bool) and folds.ndim == 1
+
+
+def _k_fold(folds: Folds, y: np.ndarray, units: Ints, stratify: bool, seed: int) -> list[Split]:
+    unit_count = units.max() + 1
+    grouped = unit_count < len(y)
+    if unit_count < folds.count:
+        raise InputError(
+            f"{folds.count} folds need at least {folds.count} {'groups' if grouped else 'rows'}, but "
+            f"n_samples={unit_count}. Use fewer folds."
+        )
+    strata = np.zeros(len(y), dtype=int)
+    if stratify:
+        labels, strata, sizes = np.unique(y, return_inverse=True, return_counts=True)
+        if sizes.min() < folds.count:
+            advice = f"Use at most {sizes.min()} folds." if sizes.min() > 1 else "It needs at least 2."
+            raise InputError(
+                f"Class '{labels[sizes.argmin()]}' has only {sizes.min()} row{'s' * (int(sizes.min()) > 1)}, "
+                f"fewer than the {folds.count} folds. {advice}"
+            )
+    random = np.random.default_rng(seed)
+    splits = []
+    for _ in range(folds.repeats):
+        fold_of = (
+            _deal_groups(units, strata, folds.count, random)
+            if grouped
+            else _deal_rows(strata, folds.count, random)
+        )
+        splits += [_hold_out(fold_of == fold) for fold in range(folds.count)]
+    return splits
+
+
+def _deal_rows(strata: Ints, count: int, random: np.random.Generator) -> Ints:
+    """Shuffle each stratum and deal its rows round the folds like cards."""
+    fold_of = np.empty(len(strata), dtype=np.int64)
+    fold_of[np.lexsort((random.random(len(strata)), strata))] = np.arange(len(strata)) % count
+    return fold_of
+
+
+def _deal_groups(units: Ints, strata: Ints, count: int, random: np.random.Generator) -> Ints:
+    """Give each group, in random order, to the fold that is shortest of the classes it brings."""
+    shares = np.zeros((units.max() + 1, strata.max() + 1))
+    np.add.at(shares, (units, strata), 1)
+    shares /= shares.sum(axis=0)
+    held = np.zeros((count, shares.shape[1]))
+    fold_of = np.empty(len(shares), dtype=np.int64)
+    for unit in random.permutation(len(shares)):
+        # Among equals the emptiest fold wins, so none is left without rows.
+        fold_of[unit] = np.lexsort((held.sum(axis=1), held @ shares[unit]))[0]
+        held[fold_of[unit]] += shares[unit]
+    return fold_of[units]
+
+
+def _from_splitter(splitter: Any, y: np.ndarray, groups: ArrayLike | None) -> list[Any]:
+    try:
+        return list(splitter.split(np.zeros((len(y), 1)), y, groups))
+    except ValueError as error:
+        raise InputError(f"{type(splitter).__name__} cannot split these rows: {error}") from error
+
+
+def _checked(pair: Any, number: int, n: int) -> Split:
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise InputError(f"Fold {number} must be a pair: (training rows, held-out rows).")
+    train, test = (np.flatnonzero(rows) if _is_mask(rows) else np.asarray(rows) for rows in pair)
+    for name, rows in (("training", train), ("held-out", test)):
+        if rows.size == 0:
+            raise InputError(f"Fold {number} has no {name} rows.")
+        if rows.ndim != 1 or rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= n:
+            raise InputError(f"The {name} rows of fold {number} must be positions from 0 to {n - 1}.")
+    if np.isin(test, train).any():
+        raise InputError(f"Fold {number} holds out rows that it also trains on.")
+    return train.astype(np.int64), test.astype(np.int64)
+
+
+def _require_every_class(splits: list[Split], y: np.ndarray) -> None:
+    labels, codes = np.unique(y, return_inverse=True)
+    for number, (train, _) in enumerate(splits, 1):
+        sizes = np.bincount(codes[train], minlength=len(labels))
+        if not sizes.all():
+            raise InputError(
+                f"Fold {number} has no training row of class '{labels[sizes.argmin()]}': "
+                "the class is too rare for this way of splitting."
+            )

@@ -1,0 +1,92 @@
+"""Degrees of freedom: how far the fitted values follow the response, at fixed penalty weights."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._types import Floats
+from ..fit import Fit
+from ..losses import Huber, HuberizedHinge, Logistic, Poisson, SquaredHinge
+from ..problem import Problem
+
+# Coefficients this close, relative to the largest, are fused.
+FUSED = 1e-9
+
+
+def degrees_of_freedom(problem: Problem, fit: Fit) -> float:
+    """The degrees of freedom of a fit of `problem`, the intercept included.
+
+    For the check and hinge losses it is the size of the elbow. For the others it is the trace of
+    Z (Z'HZ + lambda2 D' Lambda D)^+ Z'H, where the columns of D are the directions in which the
+    coefficients are free to move, Z = [1, XD], and H holds the loss's curvature. A fused group is one
+    direction, and so is the group at the L-infinity maximum: without lambda2 the trace counts them.
+    """
+    directions = _free_directions(problem, fit)
+    if problem.loss.piecewise_linear:
+        # Tied rows can crowd the elbow, but no more of them can be followed than there are parameters.
+        elbow = np.count_nonzero(problem.sample_weight[fit.elbow])
+        return float(min(elbow, directions.shape[1] + problem.fit_intercept))
+    curvature = problem.sample_weight * _curvature(problem, problem.X @ fit.coef + fit.intercept)
+    rows = np.flatnonzero(curvature)
+    if rows.size == 0:
+        return 0.0
+    Z = problem.X[rows] @ (sparse.diags_array(1 / problem.scale) @ directions)
+    Z = Z.toarray() if sparse.issparse(Z) else np.asarray(Z)
+    size = np.sqrt(curvature[rows] @ Z**2)
+    if problem.fit_intercept:
+        Z = Z - np.average(Z, axis=0, weights=curvature[rows])
+    Z = Z * np.sqrt(curvature[rows])[:, None]
+    # What centring leaves of a constant column is rounding, and must not count as a direction.
+    Z[:, np.linalg.norm(Z, axis=0) <= 1e-12 * size] = 0
+    penalty = fit.lambda2 * (directions.T @ sparse.csr_array(problem.laplacian) @ directions).toarray()
+    return problem.fit_intercept + _hat_trace(Z, penalty)
+
+
+def _hat_trace(Z: Floats, penalty: Floats) -> float:
+    """The trace of Z (Z'Z + penalty)^+ Z'."""
+    system = Z.T @ Z + penalty
+    size = np.sqrt(np.diag(system))
+    used = size > 0
+    if not used.any():
+        return 0.0
+    Z, system = Z[:, used] / size[used], system[np.ix_(used, used)] / np.outer(size[used], size[used])
+    if not penalty.any():
+        return float(np.linalg.matrix_rank(Z))
+    # Pivoted Cholesky picks a regular block, which spans the same fitted values as the whole.
+    factor, order, rank, _ = linalg.lapack.dpstrf(system)
+    solved = linalg.solve_triangular(factor[:rank, :rank], Z[:, order[:rank] - 1].T, trans="T")
+    return float(np.sum(solved**2))
+
+
+def _curvature(problem: Problem, f: Floats) -> Floats:
+    loss, y = problem.loss, problem.y
+    if isinstance(loss, Logistic):
+        return np.exp(-np.logaddexp(0, f) - np.logaddexp(0, -f))
+    if isinstance(loss, Poisson):
+        return np.exp(f)
+    if isinstance(loss, Huber):
+        return (np.abs(y - f) < loss.knot).astype(float)
+    if isinstance(loss, HuberizedHinge):
+        return ((y * f < 1) & (y * f > loss.knot)).astype(float)
+    return (y * f < 1).astype(float) if isinstance(loss, SquaredHinge) else np.ones(len(f))
+
+
+def _free_directions(problem: Problem, fit: Fit) -> sparse.csr_array:
+    """Features x directions, on the scale on which the penalties act."""
+    b = fit.coef * problem.scale
+    p = len(b)
+    tied = [np.empty((2, 0), dtype=int)]
+    if fit.lambda_tv > 0:
+        edges = sparse.triu(problem.laplacian, k=1, format="coo")
+        # The Laplacian's entry is minus the edge's weight.
+        gap = np.abs(b[edges.row] + np.sign(edges.data) * b[edges.col])
+        tied.append(np.array([edges.row, edges.col])[:, (gap <= FUSED * np.abs(b).max()) & (edges.data != 0)])
+    if fit.lambda_inf > 0 and len(top := np.asarray(fit.at_maximum)) > 1:
+        tied.append(np.array([top[:-1], top[1:]]))
+    first, second = np.hstack(tied)
+    _, group = connected_components(sparse.coo_array((np.ones(len(first)), (first, second)), shape=(p, p)))
+    active = np.flatnonzero(b)
+    groups, column = np.unique(group[active], return_inverse=True)
+    return sparse.csr_array((np.sign(b[active]), (active, column)), shape=(p, len(groups)))

@@ -1,0 +1,146 @@
+"""The candidate models: values of s along each row, one row for each value of the second weight."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._types import Floats
+from ..errors import InputError
+from ..fit import Fit
+from ..path import Path
+from ..presets import Preset
+from ..problem import Problem
+from ..ranges import weight_range
+from .folds import require_count
+from .parallel import Pulse
+
+# How many values to take from the data, or the values themselves.
+Axis: TypeAlias = int | ArrayLike | None
+SYMBOLS = {"lambda2": "λ₂", "lambda_inf": "λ∞", "lambda_tv": "λtv"}
+DEFAULT_S = 200
+DEFAULT_WEIGHTS = 10
+# Without an l1 penalty the weights are the only axis, so there are more of them.
+DEFAULT_WEIGHTS_ALONE = 30
+# The s axis starts where the training loss has made this share of its whole fall.
+FIRST_FALL = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`s` is (inf,) without an l1 penalty, and `weights` is (0,) without a second one."""
+
+    s: Floats
+    weights: Floats
+    second: str | None
+
+    @property
+    def has_l1(self) -> bool:
+        return bool(np.isfinite(self.s[0]))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.weights), len(self.s)
+
+    @property
+    def strips(self) -> list[slice]:
+        """The rows that each path covers: one when it runs along s, all when along the weight."""
+        rows = len(self.weights)
+        return [slice(row, row + 1) for row in range(rows)] if self.has_l1 else [slice(0, rows)]
+
+    def fixed(self, row: int) -> dict[str, Any]:
+        return {} if self.second is None else {self.second: float(self.weights[row])}
+
+    def trace(self, problem: Problem, row: int, pulse: Pulse) -> Path:
+        return problem.path(
+            "s", between=(0.0, self.s[-1] or np.finfo(float).eps), progress=pulse, **self.fixed(row)
+        )
+
+    def fits(self, problem: Problem, strip: slice, pulse: Pulse) -> tuple[Iterator[Fit], float]:
+        """The fit at each of a strip's points, and the s at which its path ends."""
+        if self.has_l1:
+            path = self.trace(problem, strip.start, pulse)
+            return (path.at(s=s) for s in self.s), end_of(path)
+        if problem.loss.piecewise_linear and self.weights[0] > 0 and len(self.weights) > 1:
+            path = problem.path("lambda2", between=(self.weights[0], self.weights[-1]), progress=pulse)
+            return (path.at(lambda2=weight) for weight in self.weights), np.inf
+        # These losses have no exact path in lambda2, so each value is solved from the one before.
+        fits: list[Fit] = []
+        for weight in self.weights[::-1]:
+            fits.append(problem.solve(lambda2=weight, start=fits[-1] if fits else None, progress=pulse))
+        return reversed(fits), np.inf
+
+    def coefficients(self, problem: Problem, strip: slice, pulse: Pulse) -> tuple[Floats, Floats, float]:
+        """Intercepts and coefficients at a strip's points, and the s at which its path ends."""
+        if self.has_l1:
+            path = self.trace(problem, strip.start, pulse)
+            intercepts, coefs = path.coef_at(self.s)
+            return intercepts, coefs, end_of(path)
+        fits = list(self.fits(problem, strip, pulse)[0])
+        return np.array([fit.intercept for fit in fits]), np.array([fit.coef for fit in fits]), np.inf
+
+
+def end_of(path: Path) -> float:
+    """The s beyond which the solution stays as it is; infinite if the path was cut short before."""
+    return float(path.s[-1]) if path.finished else np.inf
+
+
+def predictors(design: Any, intercepts: Floats, coefs: Floats) -> Floats:
+    """The linear predictor, as models x observations."""
+    return np.asarray(design @ coefs.T).T + intercepts[:, None]
+
+
+def make_grid(problem: Problem, preset: Preset, s: Axis, weights: Axis, pulse: Pulse) -> Grid:
+    """The grid for a penalty; an axis that is not given as values is taken from the problem's data."""
+    if preset.second is None:
+        rows = np.zeros(1)
+    elif weights is None or isinstance(weights, Integral):
+        usual = DEFAULT_WEIGHTS if preset.has_l1 else DEFAULT_WEIGHTS_ALONE
+        rows = np.geomspace(*weight_range(problem, preset.second), _count("weights", weights, usual))
+    else:
+        rows = _given("weights", weights)
+    if not preset.has_l1:
+        return Grid(np.array([np.inf]), rows, preset.second)
+    if s is None or isinstance(s, Integral):
+        count = _count("s", s, DEFAULT_S)
+        weakest: dict[str, Any] = {} if preset.second is None else {preset.second: rows[0]}
+        columns = _budgets(problem, problem.path("s", progress=pulse, **weakest), count)
+    else:
+        columns = _given("s", s)
+    return Grid(columns, rows, preset.second)
+
+
+def _count(name: str, wanted: Any, usual: int) -> int:
+    if wanted is None:
+        return usual
+    require_count(f"As a count of values, {name}", wanted, 3 if name == "s" else 2)
+    return int(wanted)
+
+
+def _given(name: str, values: Any) -> Floats:
+    try:
+        axis = np.unique(np.asarray(values, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a count or a list of numbers, not {values!r}.") from error
+    if axis.size == 0 or not np.isfinite(axis).all() or axis[0] < 0:
+        raise InputError(f"{name} needs at least one value, and each must be finite and not negative.")
+    return axis
+
+
+def _budgets(problem: Problem, longest: Path, count: int) -> Floats:
+    """0, then even steps in log s from where the least penalised path starts to matter to its end."""
+    end = float(longest.s[-1])
+    if end == 0:
+        # No feature helps on these rows, so every s gives the same fit.
+        return np.array([0.0, 1.0])
+    probes = np.concatenate([[0.0], np.geomspace(1e-8 * end, end, 81)])
+    f = predictors(problem.X, *longest.coef_at(probes))
+    training = problem.loss.value(problem.y, f) @ problem.sample_weight
+    fallen = training[0] - training >= FIRST_FALL * (training[0] - training[-1])
+    start = np.clip(probes[fallen.argmax()], probes[1], end / 30)
+    return np.concatenate([[0.0], np.geomspace(start, end, count - 1)])

@@ -1,0 +1,173 @@
+"""A score at every point of the plane, and the model that it chooses."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._types import Floats
+from ..errors import SolverError
+from ..fit import Fit
+from ..problem import Problem
+from .grid import SYMBOLS, Grid
+from .parallel import Failure, Pulse
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Scores this close, relative to their size, differ by rounding alone.
+TIE = 1e-10
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One point of a map. `params` are the keywords of `Problem.solve`; `cell` indexes the map's arrays."""
+
+    params: dict[str, float]
+    score: float
+    standard_error: float | None
+    cell: tuple[int, int] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ScoreMap:
+    """`values[i, j]` scores the model at `weights[i]` and `s[j]`; it is NaN where a fit failed.
+
+    `ends[i]` is the s past which the fits of row i no longer change. `degrees_of_freedom` has the
+    shape of `values` on maps that use them.
+    """
+
+    problem: Problem
+    grid: Grid
+    score: str
+    values: Floats
+    ends: Floats
+    standard_error: Floats | None = None
+    degrees_of_freedom: Floats | None = None
+    failures: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def s(self) -> Floats:
+        return self.grid.s
+
+    @property
+    def weights(self) -> Floats:
+        return self.grid.weights
+
+    @property
+    def second(self) -> str | None:
+        """The name of the weight that changes from row to row."""
+        return self.grid.second
+
+    @cached_property
+    def badness(self) -> Floats:
+        """`values` turned so that less is better, and infinite where there is none."""
+        return np.where(np.isnan(self.values), np.inf, -self.values if self.score == "auc" else self.values)
+
+    @property
+    def scored(self) -> bool:
+        """Whether any model has a score."""
+        return bool((self.badness < np.inf).any())
+
+    @cached_property
+    def best(self) -> Choice:
+        """The best score; among equals the smallest s, then the largest weight."""
+        least = self.badness.min()
+        if least == np.inf:
+            raise SolverError(" ".join(["No model could be scored.", *self.failures[:3]]))
+        rows, columns = np.nonzero(self.badness <= least + TIE * abs(least))
+        return self.choice(rows[columns == columns.min()].max(), columns.min())
+
+    @cached_property
+    def edge(self) -> str | None:
+        """A sentence if the best model lies on the edge of the grid, where a better one may lie beyond."""
+        row, column = self.best.cell
+        sides = []
+        if len(self.s) > 1 and self.s[column] == 0:
+            return "The best model is on the edge of the grid, at s = 0: no feature improves the score."
+        if self.second and len(self.weights) > 1:
+            if row == len(self.weights) - 1:
+                sides.append(f"the largest {SYMBOLS[self.second]}")
+            elif row == 0 and self.weights[0] > 0:
+                sides.append(f"the smallest {SYMBOLS[self.second]}")
+        if len(self.s) > 1:
+            if column == len(self.s) - 1:
+                sides.append("the largest s")
+            elif column == np.flatnonzero(self.s)[0]:
+                sides.append("the smallest s")
+        if not sides:
+            return None
+        where = " and ".join(sides)
+        return f"The best model is on the edge of the grid, at {where}: a better one may lie beyond."
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that should be read before trusting the choice: failures, the edge, approximations."""
+        edge = self.edge if self.scored else None
+        spline = (
+            ()
+            if self.problem.loss.exact_path or not self.grid.has_l1
+            else (
+                f"The scores come from paths that approximate the {self.problem.loss.name} loss by a spline; "
+                "the chosen fit is exact.",
+            )
+        )
+        return (*self.failures, *([edge] if edge else []), *self.remarks, *spline)
+
+    def choice(self, row: int, column: int) -> Choice:
+        """The model in one cell."""
+        params = ({"s": float(self.s[column])} if self.grid.has_l1 else {}) | self.grid.fixed(row)
+        error = None if self.standard_error is None else float(self.standard_error[row, column])
+        return Choice(params, float(self.values[row, column]), error, (int(row), int(column)))
+
+    def fit(self, choice: Choice | None = None, *, progress: Pulse | None = None) -> Fit:
+        """The exact fit on all rows at `choice`, the best by default."""
+        params: dict[str, Any] = (choice or self.best).params
+        return self.problem.solve(**params, progress=progress)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a cell."""
+        import pandas as pd
+
+        weights, s = np.meshgrid(self.weights, self.s, indexing="ij")
+        columns = {
+            self.second: weights if self.second else None,
+            "s": s if self.grid.has_l1 else None,
+            self.score: self.values,
+            "standard_error": self.standard_error,
+            "degrees_of_freedom": self.degrees_of_freedom,
+        }
+        return pd.DataFrame({name: array.ravel() for name, array in columns.items() if array is not None})
+
+    def __repr__(self) -> str:
+        best = self.best if self.scored else None
+        return f"<{type(self).__name__} of {self.score} on {self.values.size} models, best: {best}>"
+
+
+def describe_failures(grid: Grid, outcomes: list[Any], unit: str) -> tuple[str, ...]:
+    """One sentence for each fold (or other `unit`) and cause; `outcomes` runs over units, then strips."""
+    places: dict[tuple[int, str], list[int]] = {}
+    for index, outcome in enumerate(outcomes):
+        if isinstance(outcome, Failure):
+            number, row = divmod(index, len(grid.strips))
+            places.setdefault((number + 1, outcome.message), []).append(row)
+    sentences = []
+    for (number, message), rows in places.items():
+        subject = unit if len(outcomes) == len(grid.strips) else f"{unit} {number}"
+        if grid.second is None or len(rows) == len(grid.strips):
+            sentences.append(f"{subject} failed, so no model has a score: {message}")
+        else:
+            where = f"{SYMBOLS[grid.second]} = {', '.join(f'{weight:.3g}' for weight in grid.weights[rows])}"
+            sentences.append(f"{subject} failed at {where}, which is left without a score: {message}")
+    return tuple(sentences)
+
+
+def warn_of(failures: tuple[str, ...]) -> None:
+    if failures:
+        more = f" ({len(failures) - 1} more in `failures`.)" if len(failures) > 1 else ""
+        warnings.warn(failures[0] + more, RuntimeWarning, stacklevel=3)

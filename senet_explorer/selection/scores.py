@@ -1,0 +1,94 @@
+"""Scores of held-out predictions, for many models at once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._types import Floats
+from ..errors import InputError
+from ..losses import Loss, Poisson
+
+LABELS = {
+    "loss": "loss",
+    "misclassification": "misclassification",
+    "auc": "AUC",
+    "squared-error": "squared error",
+    "absolute-error": "absolute error",
+}
+
+
+def scores_for(loss: Loss) -> tuple[str, ...]:
+    """The names of the scores that suit this loss."""
+    if loss.classification:
+        return ("loss", "misclassification", "auc")
+    return ("loss", "squared-error", "absolute-error")
+
+
+def require_score(score: str, loss: Loss) -> None:
+    if score not in scores_for(loss):
+        suited = ", ".join(scores_for(loss))
+        raise InputError(f"The score {score!r} does not suit the {loss.name} loss; choose from {suited}.")
+
+
+def evaluate(score: str, loss: Loss, y: Floats, f: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The score of each row of `f` (models x observations), and its standard error over observations.
+
+    `y` codes classes as -1 and +1. An AUC is NaN unless both classes are present.
+    """
+    if score == "auc":
+        return _auc(y, f, weights)
+    # An overflowing Poisson mean is an infinitely bad model, not a fault.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return weighted_mean(_errors(score, loss, y, f).T, weights)
+
+
+def weighted_mean(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The mean over the first axis and its standard error. A NaN makes its mean NaN."""
+    values, share = values[weights > 0], weights[weights > 0] / weights.sum()
+    mean = np.tensordot(share, values, axes=1)
+    with np.errstate(invalid="ignore"):
+        variance = np.tensordot(share, (values - mean) ** 2, axes=1)
+    return mean, np.sqrt(variance / max(len(share) - 1, 1))
+
+
+def mean_response(loss: Loss, f: Floats) -> Floats:
+    """Predictions on the scale of y; classes as -1 and +1."""
+    if loss.classification:
+        return np.where(f > 0, 1.0, -1.0)
+    return np.exp(f) if isinstance(loss, Poisson) else f
+
+
+def _errors(score: str, loss: Loss, y: Floats, f: Floats) -> Floats:
+    if score == "loss":
+        return loss.value(y, f)
+    residual = np.abs(y - mean_response(loss, f))
+    if score == "misclassification":
+        return residual / 2
+    return residual**2 if score == "squared-error" else residual
+
+
+def _auc(y: Floats, f: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The weighted chance that a positive outranks a negative, ties counting half; DeLong's error."""
+    positive, negative = (y > 0) & (weights > 0), (y < 0) & (weights > 0)
+    if not positive.any() or not negative.any():
+        return np.full(len(f), np.nan), np.full(len(f), np.nan)
+    area, error = weighted_mean(
+        _placements(f[:, positive], f[:, negative], weights[negative]), weights[positive]
+    )
+    _, other = weighted_mean(
+        _placements(f[:, negative], f[:, positive], weights[positive]), weights[negative]
+    )
+    return area, np.hypot(error, other)
+
+
+def _placements(f: Floats, rivals: Floats, weights: Floats) -> Floats:
+    """The share of `rivals` that lies below each value of `f`, as observations x models."""
+    order = np.argsort(rivals, axis=1)
+    ranked = np.take_along_axis(rivals, order, axis=1)
+    below = np.pad(np.cumsum(weights[order], axis=1), ((0, 0), (1, 0))) / weights.sum()
+    return np.transpose(
+        [
+            (share[row.searchsorted(values, "left")] + share[row.searchsorted(values, "right")]) / 2
+            for values, row, share in zip(f, ranked, below, strict=True)
+        ]
+    )
