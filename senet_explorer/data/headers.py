@@ -11,6 +11,7 @@ from .._types import Floats
 from ..errors import InputError
 from .cells import Cells
 from .numerals import classify, decimal_mark, read_column
+from .spreadsheet import from_text
 from .table import ChoiceNeededError, Table, count, places, quote_some, tidy_name, unique_names
 from .vocabulary import RESPONSE_NAMES, key
 
@@ -55,7 +56,11 @@ def to_table(cells: Cells, name: str) -> Table:
 
     header, first = _find_header(cells, head)
     top = first if header is None else header
-    given = [""] * len(cells.columns) if header is None else [tidy_name(cell) for cell in cells.row(header)]
+    given = (
+        [""] * len(cells.columns)
+        if header is None
+        else [tidy_name(from_text(cell)) for cell in cells.row(header)]
+    )
     body = _skip(cells, np.arange(top), "above the table")
     if header is None:
         body = body.noting("There seems to be no header, so the columns are named by position.")
