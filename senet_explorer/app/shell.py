@@ -12,9 +12,29 @@ import panel_material_ui as pmui
 from ..plots import theme
 from ..plots.scrubber import Scrubber
 from .jobs import in_plain_words
-from .opening import open_first
+from .opening import open_first, unseen_parts
+from .sidebar import Sidebar
 from .state import State
+from .status import Banner, StatusBar
 from .tabs import TABS, Workspace
+
+_THEME = {
+    "palette": {"primary": {"main": theme.PRIMARY}},
+    "shape": {"borderRadius": 6},
+    "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
+    "components": {"MuiFormHelperText": {"styleOverrides": {"root": {"marginLeft": 4, "marginRight": 0}}}},
+}
+_PAGE_STYLE = {
+    ".header": {"backgroundColor": "#1c2b3a", "backgroundImage": "none", "boxShadow": "none"},
+    ".MuiToolbar-root": {"minHeight": "48px !important"},
+    ".title": {"fontSize": "17px !important", "fontWeight": "500 !important", "whiteSpace": "nowrap"},
+    ".sidebar": {"borderRight": "1px solid #858c9633"},
+}
+_MENU_STYLE = {
+    ".MuiTab-root": {"minWidth": 0, "padding": "0 16px", "fontSize": 14, "color": "#b8c4d0"},
+    ".MuiTab-root.Mui-selected": {"color": "#fff"},
+    ".MuiTabs-indicator": {"backgroundColor": "#6cb8f0", "height": 3},
+}
 
 
 class Shell:
@@ -22,28 +42,53 @@ class Shell:
 
     def __init__(self, state: State) -> None:
         self.state = state
-        self.workspace = Workspace(state, Scrubber())
+        self.workspace = workspace = Workspace(state, Scrubber())
         self._views: dict[str, Any] = {}
-        self._body = pn.Column(sizing_mode="stretch_both")
-        self._menu = pmui.TabMenu(items=[tab.title for tab in TABS], active=0)
-        self._menu.param.watch(lambda event: state.param.update(tab=TABS[event.new].title), "active")
-        self.page = pmui.Page(
-            title="Structured elastic net",
-            header=[self._menu],
-            main=[self._body],
-            theme_config={"palette": {"primary": {"main": theme.PRIMARY}}},
+        self._body = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
+        self._menu = pmui.TabMenu(
+            items=[tab.title for tab in TABS], active=0, variant="scrollable", margin=(0, 24), sx=_MENU_STYLE
         )
+        self._menu.param.watch(lambda event: state.param.update(tab=TABS[event.new].title), "active")
+        parts = (workspace.scrubber.controls, workspace.scrubber.readout)
+        panes = [pn.pane.Bokeh(part, sizing_mode="stretch_width", margin=0) for part in parts]
+        self._sliders = pn.Column(*panes, sizing_mode="stretch_width", margin=(0, 0, 8, 0))
+        main = pn.Column(
+            Banner(state),
+            self._sliders,
+            self._body,
+            StatusBar(state, workspace.live),
+            *unseen_parts(workspace),
+            sizing_mode="stretch_both",
+            margin=(8, 16, 0, 16),
+        )
+        self.page = pmui.Page(
+            title="senet-explorer",
+            site_url="",
+            header=[self._menu],
+            sidebar=[Sidebar(state)],
+            main=[main],
+            sidebar_width=272,
+            sidebar_resizable=False,
+            busy_indicator=None,
+            theme_config=_THEME,
+            sx=_PAGE_STYLE,
+        )
+        state.dark = self.page.dark_theme
+        self.page.param.watch(lambda event: state.param.update(dark=event.new), "dark_theme")
         state.follow(self._open_tab, "tab")
 
     def _open_tab(self) -> None:
         position, tab = next((i, tab) for i, tab in enumerate(TABS) if tab.title == self.state.tab)
-        if tab.title not in self._views:
-            view = resolve_name(f"{__package__}.{tab.view}")(self.workspace)
-            self._views[tab.title] = pn.Column(view, sizing_mode="stretch_both")
-            self._body.append(self._views[tab.title])
+        self._menu.active = position
+        self._sliders.visible = tab.sliders
+        self.page.sidebar_open = tab.sidebar
         for title, view in self._views.items():
             view.visible = title == tab.title
-        self._menu.active = position
+        if tab.title not in self._views:
+            view = resolve_name(f"{__package__}.{tab.view}")(self.workspace)
+            styles = {"overflow": "hidden auto", "min-height": "0"}
+            self._views[tab.title] = pn.Column(view, sizing_mode="stretch_both", styles=styles)
+            self._body.append(self._views[tab.title])
 
 
 def create_page(file: Path | None = None) -> pmui.Page:
@@ -52,6 +97,7 @@ def create_page(file: Path | None = None) -> pmui.Page:
     state = State(document.add_next_tick_callback)
     document.on_session_destroyed(lambda context: state.close())
     shell = Shell(state)
+    shell.workspace.scrubber.attach(document)
     try:
         open_first(shell.workspace, file)
     except Exception as error:

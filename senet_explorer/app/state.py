@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -39,6 +39,7 @@ class State(param.Parameterized):
 
     error = param.String(doc="Shown at the top of the page until dismissed.")
     dark = param.Boolean(doc="Whether the dark theme is on.")
+    view = param.String(default="Fit", doc="What the upper plots of the Explore tab show.")
     tab = param.String(default="Explore", doc="The open tab; set it to open another.")
 
     def __init__(self, schedule: Schedule | None = None) -> None:
@@ -114,8 +115,10 @@ class State(param.Parameterized):
                 self.tracing.drop_stale()
             self.tracing.advance()
 
-    def follow(self, callback: Callable[[], object], *names: str) -> None:
-        """Call `callback()` soon, and again after the named parameters change.
+    def follow(
+        self, callback: Callable[[], object], *names: str, also: Iterable[param.Parameter] = ()
+    ) -> None:
+        """Call `callback()` soon, and again after the named parameters change, or others' in `also`.
 
         Changes made together give one call, and it holds the document's lock, so that it may change
         Bokeh models.
@@ -133,7 +136,8 @@ class State(param.Parameterized):
                 waiting = True
                 self.jobs.call_soon(call)
 
-        self.param.watch(request, list(names))
+        for parameter in (*(self.param[name] for name in names), *also):
+            parameter.owner.param.watch(request, parameter.name)
         request()
 
     def close(self) -> None:

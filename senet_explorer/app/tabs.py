@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ..plots.scrubber import Scrubber
     from .files import Files
+    from .live import Live
     from .state import State
 
 
@@ -24,6 +25,12 @@ class Workspace:
         from .files import Files
 
         return Files(self.state)
+
+    @cached_property
+    def live(self) -> Live:
+        from .live import Live
+
+        return Live(self.state, self.scrubber)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..plots.feeding import LABELS, TAU_RANGE
 from .jobs import Job
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from ..problem import Problem
     from .state import State
 
-TAU_RANGE = (0.02, 0.98)
 # An s path pauses at these limits, and the page offers to continue it.
 MAX_SECONDS = 30.0
 MAX_ACTIVE = 2000
@@ -105,8 +105,9 @@ class Tracing:
             warm_up()
             job.report(label="Preparing the problem")
             rows = dataset.training
-            weights = None if dataset.weights is None else dataset.weights[rows]
-            problem = model.problem(dataset.X[rows], dataset.y[rows], structure, weights)
+            problem = model.problem(
+                dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights
+            )
             return problem, weight_range(problem, model.preset.second) if model.preset.second else None
 
         def done(result: tuple[Problem, tuple[float, float] | None]) -> None:
@@ -171,8 +172,7 @@ class Tracing:
 
             return trace(progress=progress)
 
-        label = "Tracing the path" if along == "s" else "Tracing the crossing path"
-        state.jobs.start(f"path {along}", work, show, label=label)
+        state.jobs.start(f"path {along}", work, show, label=f"Tracing the path in {LABELS[along]}")
 
 
 def _covers(path: Path, value: float) -> bool:

@@ -22,7 +22,9 @@ _FALLBACK = "curve:curve_view"
 def coefficient_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> LayoutDOM:
     """A picture of the coefficients that follows `scrubber`."""
     build = resolve_name(f"{__package__}.{VIEWS.get(dataset.layout.kind, _FALLBACK)}")
-    return build(dataset, structure, scrubber)
+    view = build(dataset, structure, scrubber)
+    scrubber.fade_when_stale(view)
+    return view
 
 
 def still_view(dataset: Dataset, structure: Structure, coef: ArrayLike) -> LayoutDOM:

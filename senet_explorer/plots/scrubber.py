@@ -15,7 +15,8 @@ from bokeh.core import properties
 from bokeh.document import Document
 from bokeh.events import DocumentReady
 from bokeh.model import DataModel, Model
-from bokeh.models import ColumnDataSource, CustomJS, Div, LinearColorMapper, Range1d
+from bokeh.model.util import collect_filtered_models
+from bokeh.models import ColumnDataSource, CustomJS, Div, LinearColorMapper, Range1d, UIElement
 from numpy.typing import ArrayLike
 
 from . import theme
@@ -42,11 +43,13 @@ class ScrubberInputs(DataModel):
     """What Python tells the browser. Each property changes atomically."""
 
     sliders = properties.Any(default=[])
-    cursor = properties.Any(default={})
+    cursor = properties.Any(default={"values": {}})
+    # With no server to trace new paths, a slider that moves first returns the others to the cursor given.
+    serverless = properties.Bool(default=False)
     exact = properties.Any(default=None)
     rows = properties.Any(default=None)
     names = properties.Any(default=[])
-    # A track is sent through `track` alone, so that the others are not sent again with it.
+    # One model a track, so that sending one does not send the others again.
     tracks = properties.List(properties.Instance(Model))
     followers = properties.List(properties.Instance(CustomJS))
 
@@ -72,13 +75,14 @@ class Scrubber:
             palette=theme.DIVERGING, low=-1, high=1, nan_color="#00000000", syncable=False
         )
         self._coef: np.ndarray | None = None
+        self._cursor: dict[str, float | None] = {}
         self._tracks: dict[str, ScrubberTrack] = {}
         self.engine = CustomJS(
             args={"inputs": self.inputs, "outputs": self.outputs, "mapper": self.color_mapper},
             code=script("format.js", "frames.js", "controls.js", "readout.js", "scrubber.js"),
             module=True,
         )
-        for name in ("sliders", "cursor", "exact", "rows", "tracks", "followers"):
+        for name in ("sliders", "cursor", "exact", "rows", "names", "tracks", "followers"):
             self.inputs.js_on_change(name, self.engine)
         self.outputs.js_on_change("picked", self.engine)
         self.controls = self._element("senet-sliders")
@@ -92,30 +96,40 @@ class Scrubber:
         self.inputs.sliders = [asdict(slider) for slider in sliders]
 
     def set_cursor(self, cursor: Mapping[str, float | None]) -> None:
-        self.inputs.cursor = dict(cursor)
+        # Echoing a release would pull back a slider that has moved on since.
+        if cursor != self._cursor:
+            self._cursor = dict(cursor)
+            self.inputs.cursor = {"values": self._cursor, "serial": self.inputs.cursor.get("serial", 0) + 1}
 
     def set_names(self, names: Sequence[str]) -> None:
         """Name the features, for hovering."""
         self.inputs.names = list(names)
         self.outputs.picked = -1
 
-    def set_track(self, name: str, track: Track | None) -> None:
-        """Give the slider `name` its path, or take it away."""
+    def set_track(self, name: str, track: Track | dict[str, Any] | None) -> None:
+        """Give the slider `name` its path, or take it away. A job may pack a long one beforehand."""
         if name not in self._tracks:
             self._tracks[name] = ScrubberTrack(name=name, syncable=False)
             self._tracks[name].js_on_change("data", self.engine)
             self.inputs.tracks = list(self._tracks.values())
-        self._tracks[name].data = None if track is None else track.packed()
+        self._tracks[name].data = track.packed() if isinstance(track, Track) else track
 
     def set_exact(
-        self, cursor: Mapping[str, float], coef: ArrayLike, intercept: float = 0.0, **readings: Any
+        self, cursor: Mapping[str, float], coef: ArrayLike, intercept: float = 0.0, **extras: Any
     ) -> None:
-        """The solution at `cursor`, shown in place of an interpolated one while the sliders stand there."""
+        """The solution at `cursor`, shown in place of an interpolated one while the sliders stand there.
+
+        `extras` go into the frame as they are: `readings`, `elbow`, `tied`.
+        """
         self._coef = np.asarray(coef, dtype=float)
         limit = float(np.abs(self._coef).max(initial=0)) or 1.0
         if self.inputs.document is None:
             self.color_mapper.update(low=-limit, high=limit)
-        self.inputs.exact = {"cursor": dict(cursor), "coef": self._coef, "intercept": intercept, **readings}
+        self.inputs.exact = {"cursor": dict(cursor), "coef": self._coef, "intercept": intercept, **extras}
+
+    def last_exact(self, features: int) -> np.ndarray:
+        """Coefficients for a new plot to start from."""
+        return self._coef if self._coef is not None and len(self._coef) == features else np.zeros(features)
 
     def clear(self) -> None:
         """Forget the tracks and the exact solution, for they belong to another problem."""
@@ -125,13 +139,19 @@ class Scrubber:
 
     def on_release(self, callback: Callable[[dict[str, float]], object]) -> None:
         """Call `callback(cursor)` in Python when the user lets go of a slider. It needs a server."""
-        self.outputs.on_change("released", lambda attr, old, new: callback(dict(new["cursor"])))
+
+        def released(attr: str, old: object, new: Any) -> None:
+            self._cursor = dict(new["cursor"])
+            callback(self._cursor)
+
+        self.outputs.on_change("released", released)
 
     def on_frame(self, code: str, **args: Any) -> CustomJS:
         """Run a JavaScript module's `export default (args, scrubber, frame) => ...` on every frame.
 
         A frame has `coef`, `intercept`, `cursor`, `readings`, `limit` (of the colour scale), `feature`
-        (hovered or picked, else -1) and `dragging`. Make any source that it changes `syncable=False`.
+        (hovered or picked, else -1), `tied` (the features at the L-infinity maximum) and `dragging`.
+        Make any model that it changes `syncable=False`.
         """
         follower = CustomJS(args=args, code=code, module=True)
         self.inputs.followers = [*self.inputs.followers, follower]
@@ -156,12 +176,16 @@ class Scrubber:
         follower = self.on_frame(script("picking.js"), source=source, order=order, outputs=self.outputs)
         source.selected.js_on_change("indices", follower)
 
-    def coef_range(self) -> Range1d:
+    def coef_range(self, at_least: float = 0.0) -> Range1d:
         """An axis range, centred on zero, that keeps the live coefficients in view."""
-        limit = 1.05 * self.color_mapper.high
+        limit = 1.05 * max(self.color_mapper.high, at_least)
         axis_range = Range1d(-limit, limit, syncable=False)
-        self.on_frame(script("coef_range.js"), range=axis_range)
+        self.on_frame(script("coef_range.js"), range=axis_range, least=at_least)
         return axis_range
+
+    def fade_when_stale(self, plot: UIElement, slider: str = "") -> None:
+        """Fade `plot` while there is no solution at the cursor, or no path through it along `slider`."""
+        plot.styles = {**plot.styles, "opacity": f"var(--live-{self.inputs.id}-{slider}, 1)"}
 
     def forget(self, layout: Model) -> None:
         """Stop updating the plots in `layout`. Call it on a view that is thrown away."""
@@ -190,6 +214,4 @@ def _feature_order(source: ColumnDataSource, index: ArrayLike | None) -> np.ndar
 
 
 def _models_within(layout: Model, boundary: set[Model]) -> set[Model]:
-    from bokeh.model.util import collect_filtered_models
-
     return set(collect_filtered_models(lambda model: model in boundary, layout))

@@ -15,8 +15,10 @@ PRIMARY = "#2b7bba"
 NEGATIVE = "#1f83c9"
 POSITIVE = "#e0660f"
 HIGHLIGHT = "#cc5fa0"
+HIGHLIGHT_FILL = "#a8407f"
 GREEN = "#009e73"
 MUTED = "#858c96"
+OUTLINE = "#6b7480"
 CATEGORIES = (NEGATIVE, POSITIVE, GREEN, HIGHLIGHT, "#e6a800", "#56b4e9", MUTED)
 FONT = "Roboto, system-ui, sans-serif"
 
@@ -52,3 +54,23 @@ def styled_figure(title: str = "", **options: Any) -> figure:
             axis_label_text_font_style="normal",
         )
     return plot
+
+
+def place_legend(plot: figure, location: str) -> None:
+    """Make the plot's legend one quiet line."""
+    plot.legend.update(
+        location=location,
+        orientation="horizontal",
+        background_fill_alpha=0,
+        border_line_alpha=0,
+        label_text_color=MUTED,
+        label_text_font=FONT,
+        label_text_font_size="11px",
+        glyph_width=14,
+        glyph_height=14,
+        label_standoff=2,
+        spacing=8,
+        padding=0,
+        margin=2,
+        stylesheets=[".bk-label { font-size: 11px !important; }"],
+    )

@@ -1,0 +1,256 @@
+"""The choice of sample, loss and penalty. Controls that do not apply are hidden."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from html import escape
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from .. import losses
+from ..data.samples import SAMPLES, split_key
+from ..errors import InputError
+from ..presets import PRESETS
+from .state import State
+
+_LOSSES = {
+    "check": ("Check (quantile)", "Fits a quantile; robust to outliers."),
+    "squared": ("Squared", "Least squares: fits the mean."),
+    "huber": ("Huber", "Squared near the fit, linear far from it."),
+    "poisson": ("Poisson", "For counts, through their logarithm."),
+    "hinge": ("Hinge (SVM)", "The support vector machine."),
+    "squared-hinge": ("Squared hinge", "A smooth support vector machine."),
+    "huberized-hinge": ("Huberized hinge", "Smooth, and robust to wrong labels."),
+    "logistic": ("Logistic", "Gives class probabilities."),
+}
+_PENALTY_HELP = {
+    "lasso": "Selects features, ignoring the graph.",
+    "ridge": "Shrinks all features; selects none.",
+    "generalised-ridge": "Smooths over the graph; selects none.",
+    "elastic-net": "Selects, and keeps look-alikes together.",
+    "structured": "Selects, and smooths over the graph.",
+    "adaptive": "Penalises strong features less.",
+    "fused": "Selects, and makes neighbours equal.",
+    "l1-linf": "Selects, and ties the largest in size.",
+}
+_KNOT_HELP = {
+    "huber": "The residual at which it turns linear.",
+    "huberized-hinge": "The margin below which it is linear.",
+}
+_OWN_DATA = "own"
+_FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 14, 4, 14)}
+
+
+def views_for(state: State) -> list[str]:
+    """What the upper plots of the Explore tab can show for this model."""
+    preset = state.model.preset
+    return (
+        ["Fit"]
+        + ["Quantiles"] * (state.tau is not None)
+        + ["Surface"] * bool(preset.has_l1 and preset.second)
+    )
+
+
+class Sidebar(pn.viewable.Viewer):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._showing = False
+        self._sample = self._control(pmui.Select, "Data", "A sample; or drop a file on the page.", self._load)
+        digits = {"options": list(range(10)), "margin": (8, 4, 4, 4)}
+        self._digits = [
+            self._control(pmui.Select, label, "", self._load_digits, **digits)
+            for label in ("Digit", "Against")
+        ]
+        self._pair = pn.Row(*self._digits, sizing_mode="stretch_width", margin=(0, 10))
+        self._hint = pn.pane.HTML(sizing_mode="stretch_width", margin=(4, 14, 10, 14), disable_math=True)
+        self._loss = self._control(pmui.Select, "Loss", "", self._choose_loss)
+        self._knot = self._control(pmui.FloatInput, "Knot", "", lambda knot: self._change_loss(knot=knot))
+        self._knots = self._control(
+            pmui.Select,
+            "Spline knots",
+            "More follow the true loss more closely.",
+            lambda knots: self._change_loss(knots=knots),
+        )
+        penalties = {preset.label: name for name, preset in PRESETS.items()}
+        self._penalty = self._setting(pmui.Select, "Penalty", "", "penalty", options=penalties)
+        pilots = {"Ridge": "ridge", "Generalised ridge": "generalised-ridge"}
+        self._adaptive = {
+            "gamma": self._setting(
+                pmui.FloatInput, "Exponent γ", "Weights are |pilot| to the power −γ.", "gamma", step=0.5
+            ),
+            "pilot": self._setting(
+                pmui.Select, "Pilot", "The fit that the weights come from.", "pilot", options=pilots
+            ),
+            "pilot_lambda2": self._setting(
+                pmui.FloatInput,
+                "Pilot λ₂",
+                "Leave empty to take it from the data.",
+                "pilot_lambda2",
+                value=None,
+                placeholder="",
+                step=1,
+            ),
+        }
+        self._view = self._control(
+            pmui.Select, "Show", "What the upper plots show.", lambda view: state.param.update(view=view)
+        )
+        self._switches = {
+            "standardize": self._switch("Standardise", "Penalise all features on one scale.", "standardize"),
+            "fit_intercept": self._switch("Intercept", "Fit a constant, never penalised.", "fit_intercept"),
+        }
+        self._free = self._control(
+            pmui.MultiChoice,
+            "Unpenalised features",
+            "These do not count towards s.",
+            lambda features: self._change(unpenalized=tuple(sorted(features))),
+            searchable=True,
+        )
+        self._more = pmui.Details(
+            *self._switches.values(),
+            self._free,
+            title="More options",
+            collapsed=True,
+            sizing_mode="stretch_width",
+            margin=(8, 14),
+        )
+        self._show()
+        state.follow(
+            self._show,
+            "dataset",
+            "sample",
+            "structure",
+            "model",
+            "view",
+            "tab",
+            also=[self._more.param.collapsed],
+        )
+
+    def __panel__(self) -> pn.Column:
+        data = (self._sample, self._pair, self._hint)
+        model = (self._loss, self._knot, self._knots, self._penalty, *self._adaptive.values())
+        return pn.Column(*data, *model, self._view, self._more, sizing_mode="stretch_width", margin=(10, 0))
+
+    def _control(
+        self, kind: type, label: str, help: str, act: Callable[[Any], object], **options: Any
+    ) -> Any:
+        words = {"description": help} if kind is pmui.Switch else {"helper_text": help}
+        if kind is not pmui.MultiChoice:
+            words["size"] = "small"
+        widget = kind(label=label, **words, **(_FIELD | options))
+
+        def changed(event: Any) -> None:
+            if self._showing or self._state.dataset is None:
+                return
+            try:
+                act(event.new)
+            except InputError as error:
+                self._state.error = str(error)
+                self._state.jobs.call_soon(self._show)
+
+        widget.param.watch(changed, "value_throttled" if kind is pmui.FloatInput else "value")
+        return widget
+
+    def _setting(self, kind: type, label: str, help: str, field: str, **options: Any) -> Any:
+        return self._control(kind, label, help, lambda value: self._change(**{field: value}), **options)
+
+    def _switch(self, label: str, help: str, field: str) -> Any:
+        return self._setting(pmui.Switch, label, help, field, margin=(4, 14))
+
+    def _change(self, **fields: Any) -> None:
+        if fields.get("gamma", 1) is None:
+            raise InputError("The exponent γ needs a value, such as 1.")
+        model = replace(self._state.model, **fields)
+        if model != self._state.model:
+            self._state.set_model(model)
+
+    def _change_loss(self, **fields: Any) -> None:
+        self._change(loss=replace(self._state.model.loss, **fields))
+
+    def _choose_loss(self, name: str) -> None:
+        dataset = self._state.dataset
+        if name != "huber":
+            return self._change(loss=losses.BY_NAME[name]())
+        # The knot is in the response's units, so start from its spread.
+        y = np.asarray(dataset.y[dataset.training], dtype=float)
+        spread = np.median(np.abs(y - np.median(y))) or y.std() or 1.0
+        return self._change(loss=losses.Huber(float(f"{spread / 2:.1g}")))
+
+    def _load(self, key: str) -> None:
+        if key != _OWN_DATA:
+            self._state.load_sample(key)
+
+    def _load_digits(self, digit: int) -> None:
+        self._state.load_sample("digits-{}-{}".format(*(select.value for select in self._digits)))
+
+    def _show(self) -> None:
+        self._showing = True
+        try:
+            with pn.io.hold():
+                self._show_data()
+                self._show_model()
+        finally:
+            self._showing = False
+
+    def _show_data(self) -> None:
+        state = self._state
+        name, digits = split_key(state.sample) if state.sample else (_OWN_DATA, ())
+        options = {entry.title: key for key, entry in SAMPLES.items()}
+        if name == _OWN_DATA:
+            options = {f"Yours: {state.dataset.name}" if state.dataset else "Yours": _OWN_DATA} | options
+        self._sample.param.update(options=options, value=name)
+        self._pair.visible = bool(digits)
+        for select, digit, other in zip(self._digits, digits, digits[::-1], strict=False):
+            select.param.update(value=digit, disabled_options=[other])
+        self._hint.object = _summary(state, SAMPLES[name].hint if name in SAMPLES else "")
+
+    def _show_model(self) -> None:
+        state = self._state
+        model, loss = state.model, state.model.loss
+        names = [name for name in _LOSSES if losses.BY_NAME[name].classification == loss.classification]
+        options = {_LOSSES[name][0]: name for name in names}
+        self._loss.param.update(options=options, value=loss.name, helper_text=_LOSSES[loss.name][1])
+        self._knot.param.update(
+            visible=loss.name in _KNOT_HELP,
+            value=getattr(loss, "knot", 1.0),
+            helper_text=_KNOT_HELP.get(loss.name, ""),
+        )
+        knots = getattr(loss, "knots", 2)
+        self._knots.param.update(
+            visible=loss.name == "logistic", options=sorted({2, 8, 16, 32, knots}), value=knots
+        )
+        self._penalty.param.update(value=model.penalty, helper_text=_PENALTY_HELP[model.penalty])
+        for field, widget in self._adaptive.items():
+            widget.param.update(visible=model.preset.adaptive, value=getattr(model, field))
+        for field, widget in self._switches.items():
+            widget.value = getattr(model, field)
+        views = views_for(state)
+        view = state.view if state.view in views else "Fit"
+        self._view.param.update(options=views, value=view, visible=len(views) > 1 and state.tab == "Explore")
+        # Thousands of names are sent only once someone asks to see them.
+        if state.dataset is not None and not self._more.collapsed:
+            features = {name: j for j, name in enumerate(state.dataset.feature_names)}
+            self._free.param.update(
+                options=features, value=list(model.unpenalized), visible=model.preset.has_l1
+            )
+
+
+def _summary(state: State, hint: str) -> str:
+    dataset = state.dataset
+    if dataset is None:
+        return ""
+    training, held_out = int(dataset.training.sum()), int((~dataset.training).sum())
+    facts = [
+        f"{training:,} rows" + f" (+{held_out:,} held out)" * bool(held_out),
+        f"{dataset.X.shape[1]:,} features",
+    ]
+    graph = "none" if state.structure is None else getattr(state.structure, "name", "") or "your own"
+    lines = f"{escape(' × '.join(facts))}<br>Graph: {escape(graph)}"
+    return (
+        '<div style="font-size:13px;line-height:1.45;padding:9px 12px;border-radius:8px;background:#2b7bba17">'
+        f'{escape(hint)}<div style="font-size:11.5px;opacity:.72;margin-top:{6 * bool(hint)}px">{lines}</div></div>'
+    )

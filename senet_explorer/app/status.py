@@ -1,0 +1,79 @@
+"""Progress, limits and errors, in words."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from ..plots.feeding import LABELS
+from .live import Live
+from .state import State
+
+_SCRIPTS = Path(__file__).parent / "js"
+_STYLE = (_SCRIPTS / "status.css").read_text(encoding="utf-8")
+
+
+class Banner(JSComponent):
+    """The state's error, until it is dismissed."""
+
+    text = param.String()
+    _esm = (_SCRIPTS / "banner.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar = [_STYLE]
+
+    def __init__(self, state: State) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self._state = state
+        state.follow(lambda: self.param.update(text=state.error), "error")
+
+    def _handle_msg(self, message: str) -> None:
+        self._state.error = ""
+
+
+class StatusBar(JSComponent):
+    """The running jobs, with Cancel; or else how the paths ended, with Continue if one was cut short."""
+
+    status = param.Dict()
+    _esm = (_SCRIPTS / "status_bar.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar = [_STYLE]
+
+    def __init__(self, state: State, live: Live) -> None:
+        super().__init__(status=describe(state, {}), sizing_mode="stretch_width", height=26, margin=0)
+        self._state, self._live = state, live
+        state.follow(self._update, "paths", "fit", "tab", also=[state.jobs.param.running, live.param.notes])
+
+    def _update(self) -> None:
+        self.status = describe(self._state, self._live.notes)
+
+    def _handle_msg(self, action: str) -> None:
+        state = self._state
+        if action == "Cancel":
+            state.jobs.cancel(*(name for name, job in state.jobs.running.items() if job.label))
+        else:
+            state.jobs.call_soon(state.tracing.carry_on)
+
+
+def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:
+    jobs = [job for job in state.jobs.running.values() if job.label]
+    status = {"busy": bool(jobs), "fraction": None, "action": "", "help": ""}
+    if jobs:
+        text = " · ".join(dict.fromkeys(job.label for job in jobs)) + "…"
+        return status | {
+            "fraction": jobs[0].fraction,
+            "text": text,
+            "action": "Cancel",
+            "help": "Stop this work",
+        }
+    path = state.paths.get("s")
+    sentences = [
+        f"Path in {LABELS[along]}: {note}." for along, note in notes.items() if note and along in state.paths
+    ]
+    if path is not None:
+        sentences.insert(0, path.stop_reason)
+    if state.tracing.incomplete:
+        status |= {"action": "Continue", "help": "Take up the work where it stopped"}
+        if path is None or path.finished:
+            sentences.insert(0, "Stopped before every path was traced.")
+    return status | {"text": " ".join(sentences)}

@@ -1,0 +1,85 @@
+"""From the library's paths and fits to a scrubber's sliders and tracks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .rows import Rows
+from .scrubber import Slider
+from .tracks import Track
+
+if TYPE_CHECKING:
+    from ..fit import Fit
+    from ..path import Path
+
+LABELS = {"s": "s", "lambda2": "λ₂", "lambda_inf": "λ∞", "lambda_tv": "λtv", "tau": "τ"}
+_HELP = {
+    "s": "Budget: more lets more features in",
+    "lambda2": "Smoothing: more makes neighbours alike",
+    "lambda_inf": "Cap: more ties the largest coefficients",
+    "lambda_tv": "Fusion: more makes neighbours equal",
+    "tau": "Quantile: the share of rows below the fit",
+}
+_RIDGE_HELP = "Ridge: more shrinks and shares weight"
+TAU_RANGE = (0.02, 0.98)
+
+
+def slider_for(
+    name: str,
+    value: float | None,
+    path: Path | None,
+    stretch: tuple[float, float] | None,
+    smooths: bool = True,
+) -> Slider:
+    """A slider that spans `path`, or `stretch` until there is one, and holds `value`."""
+    words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP[name]
+    if name == "s":
+        high = max(0.0 if path is None else path.values[-1], value or 0.0) or 1.0
+        return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
+    low, high = TAU_RANGE if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
+    if path is not None:
+        low, high = path.values[0], path.values[-1]
+    low, high = float(min(low, value or low)), float(max(high, value or high))
+    if name == "tau":
+        return Slider(name, LABELS[name], words, low, high, limits=(0, 1))
+    return Slider(name, LABELS[name], words, low, high, log=True)
+
+
+def _power(path: Path | None, high: float) -> float:
+    """Bend the slider until the first half of the breakpoints fills at least 40% of it."""
+    middle = 0.0 if path is None else float(np.median(path.values)) / high
+    return float(np.clip(math.log(middle) / math.log(0.4), 1, 5)) if middle > 0 else 1.0
+
+
+def track_for(path: Path, cursor: Mapping[str, float], piecewise_linear: bool) -> Track:
+    spacing: Any = "linear"
+    method = "a spline in place of the loss"
+    if path.along == "lambda2":
+        spacing = "reciprocal" if piecewise_linear else "log"
+        method = "between exact solves"
+    return Track(
+        path.values,
+        path.sparse_coef,
+        path.intercept,
+        {"lambda1": path.lambda1},
+        spacing,
+        fixed={name: value for name, value in cursor.items() if name != path.along},
+        caveat="" if path.exact else f"{method}, optimality error up to {path.approximation_error:.2g}",
+        open_ended=path.along == "s" and path.finished,
+    )
+
+
+def exact_frame(rows: Rows, fit: Fit, cursor: Mapping[str, float]) -> dict[str, Any]:
+    """The arguments of `Scrubber.set_exact`."""
+    return {
+        "cursor": cursor,
+        "coef": fit.coef,
+        "intercept": fit.intercept,
+        "readings": {"lambda1": float(fit.lambda1), "kkt_error": float(fit.kkt_error), **rows.scores(fit)},
+        "tied": np.asarray(fit.at_maximum if cursor.get("lambda_inf") else [], dtype=np.int32),
+        "elbow": rows.elbow(fit),
+    }

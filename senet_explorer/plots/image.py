@@ -1,0 +1,99 @@
+"""Coefficients as an image, over the data's mean picture and inside its mask."""
+
+from __future__ import annotations
+
+import numpy as np
+from bokeh.models import BasicTicker, ColorBar, ColumnDataSource, DataRange1d, LinearColorMapper, Plot
+
+from .._types import Floats, Structure
+from ..data.dataset import Dataset
+from . import theme
+from .marks import add_caption, plain, points, send_mouse
+from .scripts import script
+from .scrubber import Scrubber
+
+_GREYS = [f"{theme.MUTED}{opacity:02x}" for opacity in range(14, 150, 2)]
+
+
+def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plot:
+    where = np.asarray(dataset.layout.positions, dtype=int)
+    # Rows count downwards, and Bokeh's images upwards.
+    rows, columns = where[:, 0].max() - where[:, 0], where[:, 1] - where[:, 1].min()
+    height, width = int(rows.max()) + 1, int(columns.max()) + 1
+
+    def picture(values: Floats | float) -> Floats:
+        image = np.full((height, width), np.nan)
+        image[rows, columns] = values
+        return image
+
+    title, underlays = _underlays(dataset)
+    offsets = [i * (width + max(width // 12, 1)) for i in range(len(underlays))]
+    x_range, y_range = (DataRange1d(range_padding=0.02, syncable=False) for _ in "xy")
+    plot = theme.styled_figure(
+        title, x_range=x_range, y_range=y_range, match_aspect=True, name="coefficients"
+    )
+    plot.axis.visible = plot.grid.visible = False
+    place = {"y": 0, "dw": width, "dh": height}
+    low, high = np.nanmin(underlays), np.nanmax(underlays)
+    greys = LinearColorMapper(_GREYS, low=low, high=high if high > low else low + 4, nan_color="#00000000")
+    ground = plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
+    x_range.renderers = y_range.renderers = [ground]
+
+    coef = scrubber.last_exact(len(where))
+    images = [picture(np.where(coef == 0, np.nan, coef)) for _ in offsets]
+    source = ColumnDataSource({"image": images, "x": offsets}, syncable=False, name="image")
+    plot.image("image", x="x", source=source, color_mapper=scrubber.color_mapper, **place)
+    for offset in offsets if dataset.truth is not None else ():
+        x0, y0, x1, y1 = _outline(picture(dataset.truth != 0) == 1)
+        plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
+    plot.add_layout(_color_bar(scrubber), "right")
+
+    tied, marker = points("tied"), points("image marker")
+    plot.rect("x", "y", 0.45, 0.45, source=tied, color=theme.GREEN, level="overlay")
+    plot.rect(
+        "x",
+        "y",
+        1,
+        1,
+        source=marker,
+        fill_color=None,
+        line_color=theme.HIGHLIGHT,
+        line_width=3,
+        level="overlay",
+    )
+    models = {"source": source, "tied": tied, "marker": marker, "label": add_caption(plot)}
+    geometry = {"cells": (rows * width + columns).astype(np.int32), "width": width, "offsets": offsets}
+    send_mouse(plot, scrubber.on_frame(script("image.js"), inputs=scrubber.inputs, **models, **geometry))
+    return plot
+
+
+def _underlays(dataset: Dataset) -> tuple[str, list[Floats]]:
+    """The title, and a picture to draw beneath each panel. Two classes get one mean each."""
+    if dataset.underlay is None:
+        outlined = "" if dataset.truth is None else ", with the true signal outlined"
+        return f"Coefficients{outlined}", [np.zeros(len(dataset.feature_names))]
+    classes = np.unique(dataset.y)
+    if dataset.task != "classification" or len(classes) != 2:
+        return "Coefficients, over the mean picture", [dataset.underlay]
+    means = [np.nanmean(dataset.X[dataset.training & (dataset.y == label)], axis=0) for label in classes]
+    return plain(f"Coefficients, over the mean {classes[0]} and the mean {classes[1]}"), means
+
+
+def _outline(inside: np.ndarray) -> Floats:
+    """The sides between cells inside and outside, as rows x0, y0, x1, y1."""
+    padded = np.pad(inside, 1)
+    y, x = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
+    v, u = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    return np.hstack([[x, y, x, y + 1], [u, v, u + 1, v]]).astype(float)
+
+
+def _color_bar(scrubber: Scrubber) -> ColorBar:
+    return ColorBar(
+        color_mapper=scrubber.color_mapper,
+        ticker=BasicTicker(desired_num_ticks=4),
+        width=8,
+        background_fill_alpha=0,
+        major_tick_line_alpha=0,
+        major_label_text_color=theme.MUTED,
+        major_label_text_font=theme.FONT,
+    )

@@ -1,0 +1,25 @@
+// The coefficient curve. It is called with each frame, and with the plot's mouse events.
+
+function nearest(x, target) {
+  return x.reduce((best, value, j) => (Math.abs(value - target) < Math.abs(x[best] - target) ? j : best), 0)
+}
+
+export default ({inputs, source, tied, marker, label, x, order}, caller, frame) => {
+  const {scrubber} = inputs
+  if (caller.event_name === "mouseleave") return scrubber?.hover(-1)
+  if (caller.event_name === "mousemove") return scrubber?.hover(nearest(x, caller.x))
+  if (caller.event_name === "tap") return scrubber?.pick(nearest(x, caller.x))
+
+  const {coef, feature} = frame
+  if (coef.length !== x.length) return
+  if (source.shown !== coef) {
+    source.shown = coef
+    const values = Float64Array.from(order, (j) => coef[j])
+    const [above, below] = [Math.max, Math.min].map((clip) => values.map((value) => clip(value, 0)))
+    Object.assign(source.data, {coef: values, above, below})
+    source.change.emit()
+    tied.data = {x: Array.from(frame.tied, (j) => x[j]), y: Array.from(frame.tied, (j) => coef[j])}
+  }
+  marker.data = feature < 0 ? {x: [], y: []} : {x: [x[feature]], y: [coef[feature]]}
+  label.text = feature < 0 ? "" : scrubber.describe(feature)
+}

@@ -1,0 +1,26 @@
+// The coefficient image, in one or two panels. It is called with each frame, and with mouse events.
+
+export default ({inputs, source, tied, marker, label, cells, width, offsets}, caller, frame) => {
+  const {scrubber} = inputs
+  const centres = (features) => ({
+    x: offsets.flatMap((offset) => Array.from(features, (j) => offset + (cells[j] % width) + 0.5)),
+    y: offsets.flatMap(() => Array.from(features, (j) => Math.floor(cells[j] / width) + 0.5)),
+  })
+  if (caller.event_name === "mouseleave") return scrubber?.hover(-1)
+  if (caller.event_name) {
+    const column = Math.floor(caller.x - offsets.findLast((offset) => offset <= caller.x))
+    const feature = column < width ? cells.indexOf(Math.floor(caller.y) * width + column) : -1
+    return caller.event_name === "tap" ? scrubber?.pick(feature) : scrubber?.hover(feature)
+  }
+
+  const {coef, feature} = frame
+  if (coef.length !== cells.length) return
+  if (source.shown !== coef) {
+    source.shown = coef
+    for (const image of source.data.image) cells.forEach((cell, j) => (image[cell] = coef[j] || NaN))
+    source.change.emit()
+    tied.data = centres(frame.tied)
+  }
+  marker.data = centres(feature < 0 ? [] : [feature])
+  label.text = feature < 0 ? "" : scrubber.describe(feature)
+}

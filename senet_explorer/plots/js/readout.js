@@ -1,0 +1,62 @@
+// The strip of numbers under the sliders, and what it says about their exactness.
+
+function readoutCells({readings, cursor, tied, source}, {sliders, rows}) {
+  const estimate = source !== "exact" && rows && !rows.complete ? "≈ " : ""
+  const cells = [
+    ["s", "s", readings.s, "The weighted sum of the coefficients' sizes"],
+    ["lambda1", "λ₁", readings.lambda1, "The weight of the l1 penalty that gives this s"],
+    ...sliders.filter(({name}) => name.startsWith("lambda") && name !== "lambda1")
+      .map(({name, label, help}) => [name, label, cursor[name], help]),
+    ["non_zeros", "Non-zeros", readings.non_zeros, "How many coefficients are not zero"],
+  ]
+  if ("lambda_inf" in cursor) cells.push(["tied", "Tied at maximum", tied.length, "The group marked in green"])
+  if (rows) {
+    cells.push(
+      ["training_loss", "Training loss", readings.training_loss, "Mean loss of the rows fitted", estimate],
+      ["held_out_loss", "Held-out loss", readings.held_out_loss, "Mean loss of the held-out rows, if any", estimate],
+    )
+  }
+  if (rows?.classes) {
+    const percent = 100 * readings.held_out_error
+    cells.push(["held_out_error", "Held-out error", percent, "Held-out rows put in the wrong class", estimate, "%"])
+  }
+  return cells
+}
+
+// A kind, a few words, and a sentence for the tooltip.
+function exactness({source, track, readings}) {
+  if (source === "none") return ["waiting", "Not solved here yet", "The faded plots show an earlier position."]
+  if (source === "exact") {
+    const error = readings.kkt_error
+    return ["exact", "Exact", error == null ? "" : `Optimality conditions hold to ${formatNumber(error, 2)}.`]
+  }
+  const thinned = track.error > 0 ? `thinned path, coefficients within ${formatNumber(track.error, 2)}` : ""
+  const caveats = [track.caveat, thinned].filter(Boolean).join("; ")
+  if (caveats) return ["rough", `Interpolated: ${caveats}`, "The exact solution replaces it on release."]
+  return ["exact", "On the exact path", "Read between the path's breakpoints, in single precision."]
+}
+
+function renderReadout(host, {frame, inputs}) {
+  const cells = readoutCells(frame, inputs)
+  const names = cells.map(([name]) => name).join()
+  if (host.names !== names) {
+    host.replaceChildren()
+    host.names = names
+    host.values = cells.map(([name, label, , title]) => {
+      const cell = element("div", host, {className: "reading", title})
+      element("span", cell, {textContent: label})
+      const value = element("b", cell)
+      value.dataset.reading = name
+      return value
+    })
+    host.badge = element("div", host)
+  }
+  cells.forEach(([name, , value, , prefix = "", suffix = ""], i) => {
+    const known = frame.source !== "none" && Number.isFinite(value)
+    const digits = ["non_zeros", "tied"].includes(name) ? 9 : 4
+    setText(host.values[i], known ? prefix + formatNumber(value, digits) + suffix : "–")
+  })
+  const [kind, words, title] = exactness(frame)
+  Object.assign(host.badge, {className: `badge ${kind}`, title})
+  setText(host.badge, words)
+}

@@ -1,0 +1,177 @@
+// Holds the cursor, turns it into frames, and hands them to the followers (see scrubber.py).
+
+const NUDGE_MILLISECONDS = 300
+
+class Scrubber {
+  constructor({inputs, outputs, mapper}) {
+    Object.assign(this, {inputs, outputs, mapper})
+    this.cursor = {}
+    this.dragging = this.playing = null
+    this.hovered = -1
+    this.hosts = new Set()
+    this.faded = new Map()
+    this.frame = {coef: new Float64Array(), intercept: 0, readings: {}, elbow: [], tied: [], source: "none"}
+  }
+
+  // Followers are separate modules, and reach these through the scrubber.
+  format = formatNumber
+  interpolate = interpolate
+  steadyLimit = steadyLimit
+  largestSize = largestSize
+  valueAt = valueAt
+
+  track(name) {
+    return this.inputs.tracks.find((track) => track.name === name)?.data ?? null
+  }
+
+  // The slider's track, if it passes through the cursor.
+  liveTrack(name) {
+    const track = this.track(name)
+    return track && name in this.cursor && agrees(track.fixed, this.cursor) ? track : null
+  }
+
+  takeInputs() {
+    const {cursor} = this.inputs
+    if (cursor !== this.given) {
+      this.given = cursor
+      const held = this.dragging in cursor.values ? {[this.dragging]: this.cursor[this.dragging]} : {}
+      this.cursor = {...cursor.values, ...held}
+    }
+    this.update()
+  }
+
+  grab(name) {
+    clearTimeout(this.timer)
+    if (this.dragging !== null && this.dragging !== name) this.release()
+    this.playing = null
+    this.dragging = name
+  }
+
+  move(name, value) {
+    this.cursor = {...(this.inputs.serverless ? this.given.values : this.cursor), [name]: value}
+    this.update()
+  }
+
+  release() {
+    clearTimeout(this.timer)
+    this.dragging = this.playing = null
+    // The time makes a return to an earlier position count as a change.
+    this.outputs.released = {cursor: this.cursor, time: performance.now()}
+    this.update()
+  }
+
+  jump(name, value) {
+    this.grab(name)
+    this.move(name, value)
+    this.release()
+  }
+
+  // A run of key presses or steps counts as one drag.
+  nudge(name, value) {
+    this.grab(name)
+    this.move(name, value)
+    this.timer = setTimeout(() => this.release(), NUDGE_MILLISECONDS)
+  }
+
+  hover(feature) {
+    if (feature === this.hovered) return
+    this.hovered = feature
+    this.render()
+  }
+
+  pick(feature) {
+    this.outputs.picked = feature === this.outputs.picked ? -1 : feature
+  }
+
+  solution() {
+    const {exact} = this.inputs
+    const {cursor} = this
+    if (exact && agrees(exact.cursor, cursor) && agrees(cursor, exact.cursor)) {
+      return {...exact, coef: Float64Array.from(exact.coef), source: "exact"}
+    }
+    for (const name of [this.dragging, ...Object.keys(cursor)]) {
+      const track = this.liveTrack(name)
+      if (track && cursor[name] !== null && covers(track, cursor[name])) {
+        return {...interpolate(track, cursor[name]), source: "path", track}
+      }
+    }
+    return null
+  }
+
+  update() {
+    const {rows, names} = this.inputs
+    const solution = this.solution()
+    if (solution) {
+      this.frame = completed(solution, rows, this.cursor)
+    } else if (names === this.names) {
+      this.frame = {...this.frame, source: "none"}
+    } else {
+      const coef = new Float64Array(names.length)
+      this.frame = {coef, intercept: 0, readings: {}, fitted: null, elbow: [], tied: [], source: "none"}
+    }
+    this.names = names
+    const high = steadyLimit(this.mapper.high, largestSize(this.frame.coef), this.dragging === null)
+    if (high !== this.mapper.high) this.mapper.setv({low: -high, high})
+    this.render()
+  }
+
+  render() {
+    const feature = this.hovered >= 0 ? this.hovered : this.outputs.picked
+    const frame = Object.assign(this.frame, {
+      cursor: this.cursor,
+      dragging: this.dragging,
+      limit: this.mapper.high,
+      feature: feature < this.frame.coef.length ? feature : -1,
+    })
+    for (const host of this.hosts) host.draw(host, this)
+    this.fade("", frame.source === "none")
+    for (const {name} of this.inputs.sliders) this.fade(name, !this.liveTrack(name))
+    // A follower that is still being compiled gets the newest frame, not the one that woke it.
+    for (const follower of this.inputs.followers) follower.compile().then(() => follower.execute(this, this.frame))
+  }
+
+  fade(name, stale) {
+    if (this.faded.get(name) === stale) return
+    this.faded.set(name, stale)
+    document.documentElement.style.setProperty(`--live-${this.inputs.id}-${name}`, stale ? 0.25 : 1)
+  }
+
+  describe(feature) {
+    const name = this.inputs.names[feature] ?? `Feature ${feature + 1}`
+    return `${name}: ${formatNumber(this.frame.coef[feature], 3)}`
+  }
+}
+
+// Custom elements find their scrubber whenever Bokeh puts them on the page.
+function defineElement(tag, draw) {
+  if (customElements.get(tag)) return
+  customElements.define(tag, class extends HTMLElement {
+    draw = draw
+
+    async connectedCallback() {
+      const id = this.getAttribute("engine")
+      const engine = Bokeh.documents.map((page) => page.get_model_by_id(id)).find(Boolean)
+      this.scrubber = await engine?.execute(engine)
+      if (!this.isConnected) return
+      this.scrubber?.hosts.add(this)
+      this.scrubber?.render()
+    }
+
+    disconnectedCallback() {
+      this.scrubber?.hosts.delete(this)
+    }
+
+    snapshot() {
+      const {cursor, coef, intercept, readings, source, feature, elbow, tied} = this.scrubber.frame
+      return {cursor, coef: [...coef], intercept, readings, source, feature, elbow: [...elbow], tied: [...tied]}
+    }
+  })
+}
+
+export default (models) => {
+  const scrubber = (models.inputs.scrubber ??= new Scrubber(models))
+  scrubber.takeInputs()
+  defineElement("senet-sliders", renderSliders)
+  defineElement("senet-readout", renderReadout)
+  return scrubber
+}
