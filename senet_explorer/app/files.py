@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import param
 
+from ..data.samples import split_key
+from ..errors import InputError
 from .jobs import Job
 from .state import State
 
@@ -116,20 +118,21 @@ class Files(param.Parameterized):
         from ..data.project import Project
 
         state = self.state
-        view = {"sample": state.sample} if state.sample else {}
+        view = {"sample": state.sample, "show": state.view}
         return Project(state.dataset, state.structure, state.model, state.s, state.weight, view)
 
     def load_project(self, project: Project) -> None:
-        from ..data.samples import SAMPLES
-
-        sample = project.view.get("sample")
-        known = sample if isinstance(sample, str) and sample in SAMPLES else None
+        state, sample = self.state, _known_sample(project.view.get("sample"))
+        dataset, structure, model = project.dataset, project.structure, project.model
         self.applied = None
-        self.state.load(
-            project.dataset,
-            project.structure,
-            project.model,
-            s=project.s,
-            weight=project.second,
-            sample=known,
-        )
+        state.load(dataset, structure, model, s=project.s, weight=project.second, sample=sample)
+        state.view = str(project.view.get("show", state.param.view.default))
+
+
+def _known_sample(key: object) -> str | None:
+    """A project stands on its own data, so the sample it came from need no longer exist."""
+    try:
+        split_key(str(key))
+    except InputError:
+        return None
+    return str(key)

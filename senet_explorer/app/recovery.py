@@ -71,7 +71,8 @@ class TabMemory(JSComponent):
         super().__init__(token=secrets.token_urlsafe(), width=0, height=0, margin=0)
         self._files = files
         self._sample_graph: tuple[str | None, object] = (None, None)
-        files.state.param.watch(self._keep, ["dataset", "sample", "structure", "model", "s", "weight", "tab"])
+        kept = ["dataset", "sample", "structure", "model", "s", "weight", "view", "tab"]
+        files.state.param.watch(self._keep, kept)
         files.param.watch(self._keep, ["draft", "applied"])
         self._keep()
         _forget_old()

@@ -25,8 +25,7 @@ from pathlib import Path
 
 {imports}
 
-from senet_explorer import losses
-from senet_explorer.presets import Model
+from senet_explorer import Model, losses
 
 data = np.load(Path(__file__).with_name("data.npz"))  # the training rows{filled}
 {structure}
