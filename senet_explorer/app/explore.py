@@ -8,6 +8,7 @@ from typing import Any
 import panel as pn
 from bokeh.models import LayoutDOM, Row, Spacer
 
+from ..graphs.placement import layout_for
 from ..plots.coefficients import coefficient_view
 from ..plots.feeding import LABELS
 from ..plots.fit_plot import fit_plot
@@ -48,7 +49,8 @@ class ExploreView(pn.viewable.Viewer):
         dataset = state.dataset
         if dataset is None:
             return
-        structure = state.structure if dataset.layout.kind in _SHOWS_GRAPH else None
+        layout = layout_for(dataset, state.structure)
+        structure = state.structure if layout.kind in _SHOWS_GRAPH or layout is not dataset.layout else None
         if self._differs(0, dataset, structure):
             self._place(0, coefficient_view(dataset, state.structure, scrubber), share=3)
         if rows is not None and self._differs(1, rows.dataset, type(rows.problem.loss)):

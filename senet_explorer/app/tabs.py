@@ -46,5 +46,6 @@ class Tab:
 TABS = [
     Tab("Explore", "explore:ExploreView"),
     Tab("Data", "data_view:DataView", sliders=False, sidebar=False),
+    Tab("Graph", "graph_view:GraphView", sidebar=False),
     Tab("Export", "export_view:ExportView", sidebar=False),
 ]

@@ -42,7 +42,7 @@ def read_coordinates(content: bytes, name: str, feature_names: Sequence[str]) ->
     if not used:
         raise InputError(f"{name} has no columns of numbers to take as coordinates.")
     points = np.column_stack([numeric[axis] for axis in used])
-    if len(lacking := np.flatnonzero((rows < 0) | np.isnan(points).any(axis=1))):
+    if lacking := np.flatnonzero((rows < 0) | np.isnan(points).any(axis=1)).tolist():
         raise InputError(f"{name} has no coordinates for {quote_some(feature_names[j] for j in lacking)}.")
     return Coordinates(points, sphere, (f"The coordinates are {quote_some(used)}.", *notes))
 

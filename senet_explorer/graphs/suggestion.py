@@ -73,7 +73,7 @@ def _from_names(names: Sequence[str]) -> Suggestion | None:
         layout = Layout("curve", curve_layout(p).positions, "Month", ticks)
         return Suggestion(regular.cycle(p), layout, "The names are the twelve months.")
     if all(ISO_DATE.fullmatch(name) for name in names):
-        rank = np.argsort(np.argsort(names)) + 1.0
+        rank = np.argsort(np.argsort(names)).astype(float) + 1
         ticks = {float(rank[j]): names[j] for j in range(0, p, -(-p // 5))}
         return _along(Layout("curve", rank[:, None], "Date", ticks), p, f"The names are dates, {span}.")
 
@@ -100,7 +100,7 @@ def _from_values(X: Floats) -> Suggestion | None:
     if p < 8 or len(X) < 5:
         return None
     columns = unit_columns(X[:: -(-len(X) // ROWS_EXAMINED)], None)
-    varies = columns.any(axis=0)
+    varies = np.linalg.norm(columns, axis=0) > 0
 
     def likeness(lag: int) -> float:
         """The mean correlation of the columns that are `lag` apart."""

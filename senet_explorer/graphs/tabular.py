@@ -71,7 +71,7 @@ def _adjacency(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
     if rows == columns and _is_laplacian(matrix):
         matrix = np.diag(matrix.diagonal()) - matrix
         notes.append("Each row sums to 0, so the matrix was read as a Laplacian.")
-    check_edge_count(np.count_nonzero(matrix) // 2)
+    check_edge_count(int(np.count_nonzero(matrix)) // 2)
     edges = ((rows[i], columns[j], float(matrix[i, j])) for i, j in np.argwhere(matrix))
     return assemble(edges, [*columns, *rows], matcher, notes)[0]
 
@@ -136,7 +136,7 @@ def _only_numbers(cells: Cells, top: int, left: int, right: int | None = None) -
 
 def _mostly_numbers(cells: Cells, column: int) -> bool:
     numbers, words = numerals.classify(cells.columns[column])
-    return np.count_nonzero(~np.isnan(numbers)) >= max(1, words.sum())
+    return bool(np.count_nonzero(~np.isnan(numbers)) >= max(1, words.sum()))
 
 
 def _numbers(cells: Cells, top: int, columns: Sequence[int]) -> Floats:

@@ -46,7 +46,7 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
     for offset in offsets if dataset.truth is not None else ():
         x0, y0, x1, y1 = _outline(picture(dataset.truth != 0) == 1)
         plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
-    plot.add_layout(_color_bar(scrubber), "right")
+    plot.add_layout(color_bar(scrubber), "right")
 
     tied, marker = points("tied"), points("image marker")
     plot.rect("x", "y", 0.45, 0.45, source=tied, color=theme.GREEN, level="overlay")
@@ -87,7 +87,7 @@ def _outline(inside: np.ndarray) -> Floats:
     return np.hstack([[x, y, x, y + 1], [u, v, u + 1, v]]).astype(float)
 
 
-def _color_bar(scrubber: Scrubber) -> ColorBar:
+def color_bar(scrubber: Scrubber) -> ColorBar:
     return ColorBar(
         color_mapper=scrubber.color_mapper,
         ticker=BasicTicker(desired_num_ticks=4),

@@ -100,8 +100,14 @@ def test_an_edited_grid_is_still_an_image():
 
 @pytest.mark.parametrize(
     "graph",
-    [graphs.chain(1), graphs.chain(90), graphs.tree(40), graphs.tree(400), graphs.grid3d(3, 4, 5)]
-    + [graphs.groups([j % 7 if j < 40 else None for j in range(60)])],
+    [
+        graphs.chain(1),
+        graphs.chain(90),
+        graphs.tree(40),
+        graphs.tree(400),
+        graphs.grid3d(3, 4, 5),
+        graphs.groups([j % 7 if j < 40 else None for j in range(60)]),
+    ],
 )
 def test_no_node_hides_another(graph):
     positions = node_positions(table(len(graph)), graph)

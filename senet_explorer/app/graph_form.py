@@ -1,0 +1,174 @@
+"""The Graph tab's side panel: generate a graph, import one, or save the present one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from math import isqrt
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from .. import graphs
+from .._types import Structure
+from ..graphs import named
+from ..graphs.files import MAX_GRAPH_BYTES
+from ..graphs.placement import is_graph, node_positions
+from .graph_editing import GraphEditing
+from .graph_kinds import FACTORS, KINDS, Request, extent
+from .transfers import Downloader, FileDrop
+
+_EXPORTS: dict[str, tuple[Any, str]] = {
+    "Edge list": ("edges", "edges.csv"),
+    "Matrix": ("adjacency", "adjacency.csv"),
+    "GraphML": ("graphml", "graph.graphml"),
+}
+_WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 0)}
+
+
+def _inputs() -> dict[str, Any]:
+    small = {"size": "small", **_WIDE}
+    return {
+        "shape2": pmui.TextInput(label="Rows × columns", **small),
+        "shape3": pmui.TextInput(label="Slices × rows × columns", **small),
+        "neighbors2": pmui.Select(label="Neighbours", options=[4, 8], value=4, **small),
+        "neighbors3": pmui.Select(label="Neighbours", options=[6, 18, 26], value=6, **small),
+        "first": pmui.Select(label="Down the rows", options=list(FACTORS), value="Chain", **small),
+        "second": pmui.Select(label="Across the columns", options=list(FACTORS), value="Cycle", **small),
+        "branching": pmui.IntInput(label="Children of a node", value=2, start=1, **small),
+        "group_size": pmui.IntInput(label="Columns in a group (0: by name)", value=0, start=0, **small),
+        "k": pmui.IntInput(label="Neighbours of a node", value=4, start=1, **small),
+        "radius": pmui.FloatInput(label="Radius (km on the sphere)", value=1.5, start=0, **small),
+        "sphere": pmui.Checkbox(label="Latitude, longitude", **small),
+        "threshold": pmui.FloatInput(label="Least |correlation|", value=0, start=0, end=1, step=0.1, **small),
+        "strongest": pmui.IntInput(label="Strongest edges of a node (0: all)", value=0, start=0, **small),
+        "diagonal": pmui.Checkbox(label="Add their diagonal term", **small),
+    }
+
+
+class GraphForm:
+    """`complain(message)` shows what went wrong; the present graph then stays as it is."""
+
+    def __init__(self, editing: GraphEditing, complain: Callable[[str], object]) -> None:
+        self._editing, self._state, self._complain = editing, editing.state, complain
+        self._file: tuple[bytes, str] | None = None
+        self._inputs = _inputs()
+        self._kind = pmui.Select(
+            label="New graph", options=list(KINDS), value="Suggested", size="small", **_WIDE
+        )
+        self._kind.param.watch(lambda event: self._show_kind(), "value")
+        self._extra = FileDrop(self._attach, complain, max_bytes=MAX_GRAPH_BYTES, **_WIDE)
+        generate = pmui.Button(label="Generate", on_click=lambda event: self._generate(), **_WIDE)
+        self._normalized = pmui.Switch(label="Normalised Laplacian", size="small", margin=(8, 0, 8, 6))
+        self._normalized.param.watch(lambda event: editing.normalize(event.new), "value")
+        importer = FileDrop(
+            self._import,
+            complain,
+            label="Import a graph",
+            hint="Edge list, adjacency matrix or GraphML",
+            max_bytes=MAX_GRAPH_BYTES,
+            **_WIDE,
+        )
+        self._downloader = Downloader(width=0, height=0, margin=0)
+        self._export = pmui.MenuButton(
+            label="Export the graph",
+            items=[{"label": label} for label in _EXPORTS],
+            on_click=lambda item: self._save(item["label"]),
+            variant="outlined",
+            **_WIDE,
+        )
+        self.panel = pn.Column(
+            *(self._kind, *self._inputs.values(), self._extra, generate),
+            *(self._normalized, importer, self._export, self._downloader),
+            width=250,
+            margin=(6, 18, 0, 10),
+        )
+        self._state.follow(self._fit_to_data, "dataset")
+        self._state.follow(self._show_graph, "structure")
+
+    def _fit_to_data(self) -> None:
+        if (dataset := self._state.dataset) is None:
+            return
+        p = len(dataset.feature_names)
+        shapes = {len(shape): shape for shape in (_factors(p, 2), _factors(p, 3))}
+        if dataset.layout.kind in ("image", "volume"):
+            shapes[len(own := extent(dataset.layout.positions))] = own
+        for dimensions, shape in shapes.items():
+            self._inputs[f"shape{dimensions}"].value = " × ".join(map(str, shape))
+        self._inputs["strongest"].value = named.STRONGEST if p > named.MAX_COMPLETE else 0
+        self._inputs["k"].value = max(1, min(4, p - 1))
+        self._show_kind()
+
+    def _show_kind(self) -> None:
+        kind = KINDS[self._kind.value]
+        self._kind.helper_text = kind.help
+        for name, widget in self._inputs.items():
+            widget.visible = name in kind.fields
+        self._file = None
+        self._extra.param.update(visible=bool(kind.file), label=f"Drop {kind.file}", hint="Optional")
+
+    def _show_graph(self) -> None:
+        graph = self._state.structure
+        self._export.disabled = self._normalized.disabled = not is_graph(graph)
+        self._normalized.value = is_graph(graph) and bool(graph.graph.get("normalized"))
+
+    def _attach(self, name: str, content: bytes) -> None:
+        self._file = content, name
+        self._extra.hint = f"Using {name}"
+        self._generate()
+
+    def _generate(self) -> None:
+        kind = KINDS[self._kind.value]
+        choices = {name: self._inputs[name].value for name in kind.fields}
+        if blank := [self._inputs[name].label for name, value in choices.items() if value is None]:
+            self._complain(f"Fill in “{blank[0]}”.")
+        elif self._editing.step is not None:
+            request = Request(self._state.dataset, choices, self._editing.step.positions, self._file)
+            self._replace(lambda: (kind.build(request), request.notes), "Building the graph")
+
+    def _import(self, name: str, content: bytes) -> None:
+        def read() -> tuple[Structure, Iterable[str]]:
+            imported = graphs.read_graph(content, name, names)
+            return imported.graph, imported.notes or ["Every name matched a feature."]
+
+        if self._state.dataset is not None:
+            names = self._state.dataset.feature_names
+            self._replace(read, "Reading the graph")
+
+    def _replace(self, build: Callable[[], tuple[Structure, Iterable[str]]], label: str) -> None:
+        dataset, normalized = self._state.dataset, self._normalized.value
+
+        def work(job: object) -> tuple[Any, ...]:
+            graph, notes = build()
+            if normalized and graph is not None:
+                graph.graph["normalized"] = True
+            return graph, notes, node_positions(dataset, graph)
+
+        def done(result: tuple[Any, ...]) -> None:
+            if self._state.dataset is dataset:
+                self._editing.use(*result)
+
+        self._state.jobs.start("graph", work, done, label=label, failed=self._complain)
+
+    def _save(self, label: str) -> None:
+        format, name = _EXPORTS[label]
+        graph, names = self._state.structure, self._state.dataset.feature_names
+        if format != "graphml" and any(
+            map(graph.graph.get, ("normalized", "second_differences", "diagonal"))
+        ):
+            self._editing.notes = ["This file holds the edges alone. GraphML keeps the graph's options too."]
+        self._state.jobs.start(
+            "graph file",
+            lambda job: graphs.write_graph(graph, names, format),
+            lambda content: self._downloader.send(name, content),
+            label="Writing the graph",
+            failed=self._complain,
+        )
+
+
+def _factors(p: int, dimensions: int) -> tuple[int, ...]:
+    """The shape with p cells that is nearest to a square or a cube."""
+    if dimensions == 1:
+        return (p,)
+    first = max(side for side in range(1, isqrt(p) + 1) if p % side == 0 and side**dimensions <= p)
+    return first, *_factors(p // first, dimensions - 1)

@@ -1,0 +1,55 @@
+"""A network that turns clicks, drags and lassos into gestures for Python."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from bokeh.events import MouseEnter, MouseLeave, MouseMove
+from bokeh.models import ColumnDataSource, CustomJS
+
+from ..data.dataset import Dataset
+from . import theme
+from .marks import points
+from .network import Network
+from .scripts import script
+from .scrubber import Scrubber
+
+
+class GraphCanvas(Network):
+    """Calls `on_gesture(kind, nodes=..., shift=...)`; the kinds are select, join, move, undo and redo."""
+
+    def __init__(self, dataset: Dataset, scrubber: Scrubber, on_gesture: Callable[..., object]) -> None:
+        super().__init__(dataset, scrubber, "", "graph editor", most_labels=64)
+        plot = self.plot
+        chosen = ColumnDataSource({"x": [], "y": [], "radius": []}, syncable=False, name="chosen nodes")
+        trail = points("lasso")
+        ink = {"line_color": theme.GREEN, "line_width": 2, "level": "overlay"}
+        plot.circle("x", "y", "radius", source=chosen, fill_color=None, **ink)
+        plot.patch("x", "y", source=trail, fill_color=theme.GREEN, fill_alpha=0.1, **ink)
+
+        # Messages travel in `tags`: a model class of our own would have to exist before the page loads.
+        self._orders, gestures = ColumnDataSource(name="editor orders"), ColumnDataSource()
+        self._orders.tags = [{"tool": "join", "resets": 0}]
+        gestures.on_change("tags", lambda attr, old, new: on_gesture(**new[0]))
+        models = {"nodes": self.nodes, "edges": self.edges, "chosen": chosen, "trail": trail}
+        editor = CustomJS(
+            args={"plot": plot, "orders": self._orders, "gestures": gestures, **models},
+            code=script("nodes.js", "graph_editor.js"),
+            module=True,
+        )
+        plot.js_on_event(MouseEnter, editor)
+        plot.js_on_change("inner_width", editor)
+        self._orders.js_on_change("tags", editor)
+        self.nodes.js_on_change("data", editor)
+        for event in (MouseMove, MouseLeave):
+            plot.js_on_event(event, self.follower)
+
+    def use_tool(self, tool: str) -> None:
+        self._order(tool=tool)
+
+    def reset_view(self) -> None:
+        self._order(resets=self._orders.tags[0]["resets"] + 1)
+
+    def _order(self, **changes: Any) -> None:
+        self._orders.tags = [self._orders.tags[0] | changes]

@@ -1,0 +1,23 @@
+// Colours the nodes. It is called with each frame, with mouse events, and when the nodes move.
+
+export default ({inputs, nodes, colors, marker, tied, label}, caller) => {
+  const {scrubber} = inputs
+  if (!scrubber) return
+  if (caller.event_name === "mouseleave") return scrubber.hover(-1)
+  if (caller.event_name) {
+    const feature = nodeAt(nodes, caller, slack(caller.origin))
+    return caller.event_name === "tap" ? scrubber.pick(feature) : scrubber.hover(feature)
+  }
+
+  const {coef, feature = -1} = scrubber.frame
+  if (coef.length !== nodes.data.x.length) return
+  if (colors.shown !== coef || colors.placed !== nodes.data) {
+    Object.assign(colors, {shown: coef, placed: nodes.data})
+    // Most coefficients are zero, and need no paint.
+    const active = [...coef.keys()].filter((j) => coef[j] !== 0)
+    colors.data = {...rings(nodes, active, 1), coef: active.map((j) => coef[j]), feature: active}
+    tied.data = rings(nodes, scrubber.frame.tied, 0.4)
+  }
+  marker.data = rings(nodes, feature < 0 ? [] : [feature], 1.25)
+  label.text = feature < 0 ? "" : scrubber.describe(feature)
+}

@@ -1,0 +1,129 @@
+"""Coefficients as the colours of a graph's nodes."""
+
+from __future__ import annotations
+
+import numpy as np
+from bokeh.models import ColumnDataSource, DataRange1d, PanTool, Plot, WheelZoomTool
+from bokeh.transform import linear_cmap, transform
+
+from .._types import Floats, Structure
+from ..data.dataset import Dataset
+from ..graphs.edges import edge_arrays
+from ..graphs.placement import is_graph, node_positions, typical_spacing
+from . import theme
+from .image import color_bar
+from .marks import add_caption, send_mouse
+from .scripts import script
+from .scrubber import Scrubber
+
+MAX_EDGES_DRAWN = 12_000
+_LABEL_LENGTH = 16
+
+
+def network_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plot:
+    network = Network(dataset, scrubber, "Coefficients on the graph", "coefficients", most_labels=24)
+    network.draw(structure, node_positions(dataset, structure))
+    send_mouse(network.plot, network.follower)
+    return network.plot
+
+
+class Network:
+    """Edges and outlines lie still; the colours are on the overlay, so scrubbing repaints only them."""
+
+    def __init__(self, dataset: Dataset, scrubber: Scrubber, title: str, name: str, most_labels: int) -> None:
+        self._scrubber = scrubber
+        self._labels = [_shortened(label) for label in dataset.feature_names]
+        x_range, y_range = (DataRange1d(range_padding=0.02, syncable=False) for _ in "xy")
+        self.plot = plot = theme.styled_figure(
+            title, x_range=x_range, y_range=y_range, match_aspect=True, name=name
+        )
+        plot.axis.visible = plot.grid.visible = False
+        zoom = WheelZoomTool(maintain_focus=False, zoom_on_axis=False)
+        plot.add_tools(PanTool(), zoom)
+        plot.toolbar.active_scroll = zoom
+
+        self.nodes = _source("nodes", "x", "y", "radius", "label", "below")
+        self.edges = _source("edges", "a", "b", "x0", "y0", "x1", "y1", "cx", "cy", "width", "alpha", "sign")
+        self._colors = _source("node colours", "x", "y", "radius", "coef")
+        self._bounds = _source("bounds", "x", "y")
+        marker, tied = (_source(kind, "x", "y", "radius") for kind in ("node marker", "tied nodes"))
+
+        x_range.renderers = y_range.renderers = [plot.scatter("x", "y", source=self._bounds, size=0, alpha=0)]
+        plot.quadratic(
+            *("x0", "y0", "x1", "y1", "cx", "cy"),
+            source=self.edges,
+            line_width="width",
+            line_alpha="alpha",
+            line_color=linear_cmap("sign", [theme.HIGHLIGHT, theme.MUTED], -1, 1),
+        )
+        plot.circle("x", "y", "radius", source=self.nodes, color=theme.MUTED, fill_alpha=0.08, line_alpha=0.6)
+        if len(self._labels) <= most_labels:
+            font = {"text_font": theme.FONT, "text_font_size": "12px", "text_color": theme.MUTED}
+            plot.text("x", "below", "label", source=self.nodes, anchor="top_center", y_offset=3, **font)
+        live = {"x": "x", "y": "y", "radius": "radius", "level": "overlay"}
+        color = transform("coef", scrubber.color_mapper)
+        plot.circle(source=self._colors, fill_color=color, line_color=None, **live)
+        plot.circle(source=tied, fill_color=theme.GREEN, line_color=None, **live)
+        plot.circle(source=marker, fill_color=None, line_color=theme.HIGHLIGHT, line_width=2.5, **live)
+        plot.add_layout(color_bar(scrubber), "right")
+        self.follower = scrubber.on_frame(
+            script("nodes.js", "network.js"),
+            inputs=scrubber.inputs,
+            nodes=self.nodes,
+            colors=self._colors,
+            marker=marker,
+            tied=tied,
+            label=add_caption(plot),
+        )
+        self.nodes.js_on_change("data", self.follower)
+
+    def draw(self, structure: Structure, positions: Floats, refit: bool = True) -> None:
+        """Show this graph. With `refit`, the view and the size of the nodes are fitted to it afresh."""
+        if refit:
+            self._spacing = typical_spacing(positions)
+            extent = max(float(np.ptp(positions, axis=0).max()), 3 * self._spacing)
+            self._radius = min(max(0.3 * self._spacing, extent / 400), extent / 24)
+            margin = min(self._spacing, extent / 8) + self._radius
+            x, y = np.array([positions.min(axis=0) - margin, positions.max(axis=0) + margin]).T
+            self._bounds.data = {"x": x, "y": y}
+        x, y = positions.T.copy()
+        places = {"x": x, "y": y, "radius": np.full(len(x), self._radius)}
+        if self.plot.document is None:
+            self._colors.data = {**places, "coef": self._scrubber.last_exact(len(x))}
+        self.nodes.data = {**places, "label": self._labels, "below": y - self._radius}
+        self.edges.data = self._curves(structure, positions)
+
+    def _curves(self, structure: Structure, positions: Floats) -> dict[str, np.ndarray]:
+        pairs, weights = (
+            edge_arrays(structure) if is_graph(structure) else (np.zeros((0, 2), int), np.zeros(0))
+        )
+        strongest = np.argsort(np.abs(weights), kind="stable")[-MAX_EDGES_DRAWN:]
+        (a, b), weights = pairs[strongest].T, weights[strongest]
+        start, end = positions[a], positions[b]
+        length = np.linalg.norm(end - start, axis=1, keepdims=True)
+        # A long edge bows, or it would hide behind the nodes between its ends.
+        bow = np.where((length > 1.9 * self._spacing) & (len(positions) > 12), 0.18, 0)
+        control = (start + end) / 2 + bow * (end - start)[:, ::-1] * [-1, 1]
+        # The nodes are translucent, so an edge stops at their rims.
+        for point in (start, end):
+            towards = control - point
+            reach = np.maximum(np.linalg.norm(towards, axis=1, keepdims=True), self._radius)
+            point += self._radius * towards / reach
+        size = np.sqrt(np.abs(weights) / (np.median(np.abs(weights)) if weights.any() else 1))
+        crowding = max(1.0, len(weights) / len(positions) / 2)
+        columns = {
+            "width": np.clip(1.5 * size / crowding**0.3, 0.6, 5),
+            "alpha": np.where(weights < 0, 1, 0.7) / crowding**0.6,
+            "sign": np.sign(weights),
+        }
+        for (x, y), points in ((("x0", "y0"), start), (("x1", "y1"), end), (("cx", "cy"), control)):
+            columns[x], columns[y] = points.T.copy()
+        return {"a": a.astype(np.int32), "b": b.astype(np.int32), **columns}
+
+
+def _source(name: str, *columns: str) -> ColumnDataSource:
+    return ColumnDataSource({column: [] for column in columns}, syncable=False, name=name)
+
+
+def _shortened(label: str) -> str:
+    return label if len(label) <= _LABEL_LENGTH else f"{label[: _LABEL_LENGTH - 1]}…"
