@@ -116,7 +116,7 @@ class Descent:
         if limits.s is not None:
             tracer.set(budget=limits.s, budget_role=BUDGET_STOPS)
         for _ in tracer.run():
-            if time.monotonic() > limits.deadline and tracer["x_size"] > 0:
+            if time.monotonic() > limits.deadline and tracer["spent"] > 0:
                 return self._path("The path stopped at its time limit.")
             if progress:
                 so_far = Progress(self._fraction(limits), int(tracer["points"]), self._so_far)

@@ -52,7 +52,8 @@ class Encoding:
         self._weight = weight / typical
 
         squares = design.squares if model is None else columns.squares(design.rows, weight)
-        curvature = squares / (typical * shape.width**2)
+        from_data = squares / (typical * shape.width**2)
+        curvature = from_data.copy()
         curvature[:p] += lambda2 / self.objective_unit * design.laplacian.diagonal() * design.scale**2
         scale = np.append(design.scale, 1.0)
         unit = 1 / np.sqrt(np.where(curvature > 0, curvature, 1.0))
@@ -79,6 +80,7 @@ class Encoding:
             else None,
             l1=np.concatenate([design.l1 * unit[:p], np.zeros(len(unit) - p)]),
             unit=unit,
+            primal_size=0.1 * float(np.max(np.sqrt(from_data[:p]) * unit[:p])),
             dual_size=float(np.linalg.norm(self._weight)),
         )
 

@@ -185,6 +185,9 @@ def advance(
             return PAUSED
         if now.size == len(system.inverse):
             return NEEDS_ROOM
+        if now.t_end - now.t <= now.t_near:
+            now.t = now.t_end
+            return ENDED
         if now.watched < 0:
             draw_ball(forms, pieces, variables, terms, now)
 

@@ -87,7 +87,8 @@ class Program:
     quadratic: Floats | sparse.csr_array | None
     l1: Floats
     unit: Floats
-    # The size of the multipliers' vector, against which a gradient counts as zero.
+    # Sizes of x and of the multipliers' vector, against which a variable and a gradient count as zero.
+    primal_size: float
     dual_size: float
 
     def forms(self, x: Floats) -> Floats:

@@ -5,9 +5,6 @@ from .algebra import add_rows, add_sparse, apply_forms, clear, set_scaled
 from .program import Forms, Pieces
 from .workspace import Scalars, System, Terms, Variables
 
-# A whole block of the direction this far below the rest is zero in exact arithmetic.
-_ROUNDING = 1e-14
-
 
 @inner
 def _read_direction(variables: Variables, system: System, budget: int, now: Scalars) -> None:
@@ -26,11 +23,13 @@ def _read_direction(variables: Variables, system: System, budget: int, now: Scal
     if binding:
         dual = max(dual, abs(direction[binding]) * largest_l1)
     now.speed, now.largest_l1 = max(primal, dual, push), largest_l1
-    stands = 0 < push < _ROUNDING * now.speed and not (binding and now.budget_slope != 0)
+    # A whole block of the direction this far below the rest is zero in exact arithmetic.
+    rounding = now.residual_tolerance * now.speed / 4
+    stands = 0 < push < rounding and not (binding and now.budget_slope != 0)
     now.t_rate = 0.0 if stands else direction[0]
     now.lambda1_rate = direction[binding] if binding else now.lambda1_slope * now.t_rate
 
-    moves = primal > _ROUNDING * now.speed
+    moves = primal > rounding
     spent = spent_rate = 0.0
     for slot in range(1, now.size):
         j = system.item[slot]

@@ -88,7 +88,12 @@ class Tracer:
         self.set(slack_tolerance=tolerances.slack, rate_tolerance=tolerances.rate, seed=tolerances.seed)
         self.set(residual_tolerance=tolerances.residual, dual_size=program.dual_size)
         self.set(size=len(basic) + 1, active=np.count_nonzero(basis.sign * program.l1), points=1)
-        self.set(x_size=np.abs(basis.x).max(), driver=-1, driver_sign=1, sloped=sloped, folded=folded)
+        self.set(driver=-1, driver_sign=1, sloped=sloped, folded=folded)
+        self.set(x_size=max(np.abs(basis.x).max(), program.primal_size))
+        # Within `t_near` of its end, what is left of the line is below the tolerances.
+        pace = np.abs(self._variables.drift).max() + abs(line.lambda1_rate) * program.l1.max()
+        pace = (pace + np.abs(weight_rate).max()) / program.dual_size + 1 / (line.end - line.begin or 1.0)
+        self.set(t_near=0.0 if line.budget_rate else 10 * tolerances.slack / pace)
         self.set(watched=-1, radius=np.inf, watch_target=24)
         self._logs = [self._first_log(lambda1)]
         self._pivot_limit = 1000 + 200 * items + 20 * count * len(pieces.low)
@@ -133,13 +138,15 @@ class Tracer:
         terms = self._terms
         weight = terms.weight + self["t"] * terms.weight_rate
         level = np.divide(terms.multiplier, weight, out=np.zeros(len(weight)), where=weight > 0)
+        binding, t = bool(self._system.slot[-1]), self["t"]
+        lambda1 = self["lambda1"] if binding else self["lambda1_base"] + t * self["lambda1_slope"]
         return Basis(
-            self._variables.x.copy(),
+            self._without_rounding(self._variables.x),
             self._variables.sign.copy(),
             terms.piece.copy(),
             level,
-            max(self["lambda1"], 0.0),
-            bool(self._system.slot[-1]),
+            max(lambda1, 0.0),
+            binding,
         )
 
     def track(self) -> Track:
@@ -157,16 +164,22 @@ class Tracer:
             return sparse.csr_array((*entries, starts.astype(kind)), shape=(len(starts) - 1, width))
 
         t, lambda1, spent = joined("points", 0).T
+        t = np.minimum(np.maximum.accumulate(t), self["t_end"])
+        if self.status == ws.ENDED and len(t) > 1:
+            t[-1] = self["t_end"]
         return Track(
             start=self._start,
             start_levels=self._start_levels,
-            t=np.minimum(np.maximum.accumulate(t), self["t_end"]),
+            t=t,
             lambda1=lambda1,
             spent=spent,
             x=by_point("variable", "value", 1, len(self._start.x)),
             levels=by_point("term", "level", 2, len(self._start.piece)),
             pivots=joined("pivots", 3),
         )
+
+    def _without_rounding(self, x: Floats) -> Floats:
+        return np.where(np.abs(x) > self["slack_tolerance"] * self["x_size"], x, 0.0)
 
     def _advance(self, log: ws.Log, matrix: Floats) -> int:
         arrays = self._forms, self._program.pieces, self._variables, self._terms, self._system, self._ties
@@ -222,8 +235,8 @@ class Tracer:
         )
 
     def _first_log(self, lambda1: float) -> ws.Log:
-        x = self._start.x
-        support = np.flatnonzero(np.abs(x) > self["slack_tolerance"] * self["x_size"])
+        x = self._without_rounding(self._start.x)
+        support = np.flatnonzero(x)
         log = self._empty_log(0, len(support))
         log.points[0] = self["t"], lambda1, self._program.l1[support] @ np.abs(x[support])
         log.variable[:], log.value[:] = support, (x * self._program.unit)[support]

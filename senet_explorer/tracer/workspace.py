@@ -15,7 +15,7 @@ from .program import Compressed
 
 PAUSED, ENDED, AT_BUDGET, AT_ACTIVE_LIMIT, NEEDS_REFRESH, NEEDS_ROOM, UNBOUNDED = range(7)
 
-_REALS = """t t_end t_rate lambda1 lambda1_base lambda1_slope lambda1_rate budget budget_slope spent spent_rate
+_REALS = """t t_end t_near t_rate lambda1 lambda1_base lambda1_slope lambda1_rate budget budget_slope spent spent_rate
     speed largest_l1 x_size dual_size radius slack_tolerance rate_tolerance residual_tolerance
     step limit driver_sign scanned"""
 _COUNTS = """size active max_active budget_role free_only folded sloped watched watch_target driver fresh
