@@ -94,7 +94,8 @@ class Shell:
 def create_page(file: Path | None = None) -> pmui.Page:
     """A page with a state of its own."""
     document = pn.state.curdoc
-    state = State(document.add_next_tick_callback)
+    # Panel queues its own changes apart from Bokeh's. Held together, they reach the browser in order.
+    state = State(lambda callback: document.add_next_tick_callback(pn.io.hold(document)(callback)))
     document.on_session_destroyed(lambda context: state.close())
     shell = Shell(state)
     shell.workspace.scrubber.attach(document)

@@ -250,7 +250,6 @@ def _summary(state: State, hint: str) -> str:
     ]
     graph = "none" if state.structure is None else getattr(state.structure, "name", "") or "your own"
     lines = f"{escape(' × '.join(facts))}<br>Graph: {escape(graph)}"
-    return (
-        '<div style="font-size:13px;line-height:1.45;padding:9px 12px;border-radius:8px;background:#2b7bba17">'
-        f'{escape(hint)}<div style="font-size:11.5px;opacity:.72;margin-top:{6 * bool(hint)}px">{lines}</div></div>'
-    )
+    box = "font-size:13px;line-height:1.45;padding:9px 12px;border-radius:8px;background:#2b7bba17"
+    small = f"font-size:11.5px;opacity:.72;margin-top:{6 * bool(hint)}px"
+    return f'<div style="{box}">{escape(hint)}<div style="{small}">{lines}</div></div>'

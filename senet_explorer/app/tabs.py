@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..plots.scrubber import Scrubber
+    from .comparing import Comparing
     from .files import Files
     from .live import Live
+    from .selecting import Selecting
     from .state import State
 
 
@@ -32,6 +34,18 @@ class Workspace:
 
         return Live(self.state, self.scrubber)
 
+    @cached_property
+    def selecting(self) -> Selecting:
+        from .selecting import Selecting
+
+        return Selecting(self.state)
+
+    @cached_property
+    def comparing(self) -> Comparing:
+        from .comparing import Comparing
+
+        return Comparing(self.selecting)
+
 
 @dataclass(frozen=True)
 class Tab:
@@ -47,5 +61,7 @@ TABS = [
     Tab("Explore", "explore:ExploreView"),
     Tab("Data", "data_view:DataView", sliders=False, sidebar=False),
     Tab("Graph", "graph_view:GraphView", sidebar=False),
+    Tab("Select", "select_view:SelectView"),
+    Tab("Compare", "compare_view:CompareView"),
     Tab("Export", "export_view:ExportView", sidebar=False),
 ]

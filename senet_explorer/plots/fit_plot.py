@@ -64,9 +64,8 @@ def _regression_axes(rows: Rows) -> tuple[Plot, Floats]:
     y = rows.y[rows.shown]
     margin = 0.1 * np.ptp(y) or 1.0
     x_range, y_range = (Range1d(y.min() - margin, y.max() + margin) for _ in "xy")
-    title = f"Observed against fitted {rows.dataset.response_name}"
+    title = plain(f"{rows.dataset.response_name}: observed against fitted")
     plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="fit")
-    plot.xaxis.axis_label, plot.yaxis.axis_label = "fitted", "observed"
     plot.add_layout(Slope(gradient=1, y_intercept=0, **_GUIDE))
     return plot, y
 
@@ -76,12 +75,11 @@ def _class_axes(rows: Rows, kind: str) -> tuple[Plot, Floats]:
     lower, upper = (str(label) for label in rows.problem.classes)
     margins = kind == "margin"
     plot = theme.styled_figure(
-        f"{'Margins' if margins else 'Probabilities'}, by true {rows.dataset.response_name}",
+        "Margins by true class (below 0 is wrong)" if margins else f"Probability of {upper}, by true class",
         x_range=Range1d(*((-1.5, 3) if margins else (-0.03, 1.03)), syncable=False),
         y_range=Range1d(-2, 2.7),
         name="fit",
     )
-    plot.xaxis.axis_label = "margin (below 0: misclassified)" if margins else f"probability of {upper}"
     plot.yaxis.ticker, plot.yaxis.major_label_overrides = [-1, 1], {-1: plain(lower), 1: plain(upper)}
     plot.ygrid.visible = False
     for at in (0, 1) if margins else (0.5,):

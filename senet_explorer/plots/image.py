@@ -89,11 +89,5 @@ def _outline(inside: np.ndarray) -> Floats:
 
 def color_bar(scrubber: Scrubber) -> ColorBar:
     return ColorBar(
-        color_mapper=scrubber.color_mapper,
-        ticker=BasicTicker(desired_num_ticks=4),
-        width=8,
-        background_fill_alpha=0,
-        major_tick_line_alpha=0,
-        major_label_text_color=theme.MUTED,
-        major_label_text_font=theme.FONT,
+        color_mapper=scrubber.color_mapper, ticker=BasicTicker(desired_num_ticks=4), **theme.COLOR_BAR
     )

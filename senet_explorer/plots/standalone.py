@@ -31,7 +31,7 @@ def standalone_document(
     fit: Fit,
     cursor: Mapping[str, float],
 ) -> Document:
-    """Its one root is a Column. The paths cross at `cursor`, so moving one slider returns the others there."""
+    """Its one root is a Column. The paths cross at `cursor`: moving one slider puts the others back."""
     scrubber, rows = Scrubber(), Rows(dataset, problem)
     names = [name for name in cursor if name in paths]
     sliders = [slider_for(name, cursor[name], paths[name], None, structure is not None) for name in names]

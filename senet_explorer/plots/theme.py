@@ -18,9 +18,19 @@ HIGHLIGHT = "#cc5fa0"
 HIGHLIGHT_FILL = "#a8407f"
 GREEN = "#009e73"
 MUTED = "#858c96"
+TEXT = "#767e89"
 OUTLINE = "#6b7480"
 CATEGORIES = (NEGATIVE, POSITIVE, GREEN, HIGHLIGHT, "#e6a800", "#56b4e9", MUTED)
 FONT = "Roboto, system-ui, sans-serif"
+
+COLOR_BAR = {
+    "width": 8,
+    "background_fill_alpha": 0,
+    "bar_line_alpha": 0,
+    "major_tick_line_alpha": 0,
+    "major_label_text_color": TEXT,
+    "major_label_text_font": FONT,
+}
 
 _OPACITIES = [f"{round(255 * share):02x}" for share in np.linspace(0.12, 1, 127) ** 0.8]
 DIVERGING = (
@@ -34,9 +44,14 @@ def styled_figure(title: str = "", **options: Any) -> figure:
     """A figure in the page's style, which fills its container and has no tools unless given some."""
     defaults = {"sizing_mode": "stretch_both", "tools": "", "toolbar_location": None, "min_height": 180}
     plot = figure(title=title, **(defaults | options))
+    restyle(plot)
+    return plot
+
+
+def restyle(plot: figure) -> None:
     plot.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_alpha=0, min_border_right=14)
     plot.toolbar.logo = None
-    plot.title.update(text_font=FONT, text_font_size="13px", text_color=MUTED)
+    plot.title.update(text_font=FONT, text_font_size="13px", text_color=TEXT)
     for grid in plot.grid:
         grid.update(grid_line_color=MUTED, grid_line_alpha=0.14)
     for axis in plot.axis:
@@ -46,14 +61,13 @@ def styled_figure(title: str = "", **options: Any) -> figure:
             major_tick_line_alpha=0,
             minor_tick_line_alpha=0,
             major_tick_out=2,
-            major_label_text_color=MUTED,
+            major_label_text_color=TEXT,
             major_label_text_font=FONT,
-            axis_label_text_color=MUTED,
+            axis_label_text_color=TEXT,
             axis_label_text_font=FONT,
             axis_label_text_font_size="12px",
             axis_label_text_font_style="normal",
         )
-    return plot
 
 
 def place_legend(plot: figure, location: str) -> None:
@@ -63,7 +77,7 @@ def place_legend(plot: figure, location: str) -> None:
         orientation="horizontal",
         background_fill_alpha=0,
         border_line_alpha=0,
-        label_text_color=MUTED,
+        label_text_color=TEXT,
         label_text_font=FONT,
         label_text_font_size="11px",
         glyph_width=14,

@@ -66,7 +66,7 @@ def open_tab(page, title):
 def choose(page, label, option):
     """Choose from the drop-down list with this label."""
     page.get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name=option, exact=True).click()
+    page.get_by_role("menuitem", name=option, exact=True).click()
 
 
 def plot_point(page, name, x, y):

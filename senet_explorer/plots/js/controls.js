@@ -101,7 +101,7 @@ class SliderRow {
     const wanted = limits ? `between ${limits[0]} and ${limits[1]}` : "such as 0.25 or 1e3, not below 0"
     this.complaint = this.typing ? `Type a number ${wanted}` : ""
     if (this.typing) this.scrubber.render()
-    else this.scrubber.jump(this.name, value)
+    else this.scrubber.jump({[this.name]: value})
   }
 
   step(direction) {

@@ -56,7 +56,7 @@ function onMouse({name, plot}, scrubber, slider, event) {
   const feature = track && inside && event.event_name !== "mouseleave" ? nearestCurve(scrubber, track, event) : -1
   if (event.event_name !== "tap") scrubber.hover(feature)
   else if (event.modifiers.shift) scrubber.pick(feature)
-  else if (inside) scrubber.jump(name, Math.min(Math.max(Number(event.x.toPrecision(4)), slider.low), slider.high))
+  else if (inside) scrubber.jump({[name]: Math.min(Math.max(Number(event.x.toPrecision(4)), slider.low), slider.high)})
 }
 
 export default (args, caller, frame) => {

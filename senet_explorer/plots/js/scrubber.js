@@ -47,8 +47,12 @@ class Scrubber {
     this.dragging = name
   }
 
+  moved(name, value) {
+    return {...(this.inputs.serverless ? this.given.values : this.cursor), [name]: value}
+  }
+
   move(name, value) {
-    this.cursor = {...(this.inputs.serverless ? this.given.values : this.cursor), [name]: value}
+    this.cursor = this.moved(name, value)
     this.update()
   }
 
@@ -60,9 +64,9 @@ class Scrubber {
     this.update()
   }
 
-  jump(name, value) {
-    this.grab(name)
-    this.move(name, value)
+  // Moves any of the sliders at once, as in `jump({s: 0.1})`.
+  jump(changes) {
+    for (const [name, value] of Object.entries(changes)) this.cursor = this.moved(name, value)
     this.release()
   }
 
