@@ -77,7 +77,7 @@ class GraphEditing(param.Parameterized):
             self.notes = [NOTHING_TO_DO[action]]
             return
         if before.name == "No edges":
-            after.name = "Drawn graph"
+            after.name = "Your own graph"
         # Or else the nodes would be arranged afresh wherever the edited graph is shown.
         self._change(with_positions(after, self.step.positions))
 

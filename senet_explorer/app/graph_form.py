@@ -42,14 +42,14 @@ def _inputs() -> dict[str, Any]:
         "sphere": pmui.Checkbox(label="Latitude, longitude", **small),
         "threshold": pmui.FloatInput(label="Least |correlation|", value=0, start=0, end=1, step=0.1, **small),
         "strongest": pmui.IntInput(label="Strongest edges of a node (0: all)", value=0, start=0, **small),
-        "diagonal": pmui.Checkbox(label="Add their diagonal term", **small),
+        "diagonal": pmui.Checkbox(label="Add their ridge term", **small),
     }
 
 
 class GraphForm:
-    """`complain(message)` shows what went wrong; the present graph then stays as it is."""
+    """`complain(message)` shows in `notes` what went wrong; the present graph then stays as it is."""
 
-    def __init__(self, editing: GraphEditing, complain: Callable[[str], object]) -> None:
+    def __init__(self, editing: GraphEditing, complain: Callable[[str], object], notes: pn.pane.HTML) -> None:
         self._editing, self._state, self._complain = editing, editing.state, complain
         self._file: tuple[bytes, str] | None = None
         self._inputs = _inputs()
@@ -78,7 +78,7 @@ class GraphForm:
             **_WIDE,
         )
         self.panel = pn.Column(
-            *(self._kind, *self._inputs.values(), self._extra, generate),
+            *(self._kind, *self._inputs.values(), self._extra, generate, notes),
             *(self._normalized, importer, self._export, self._downloader),
             width=250,
             margin=(6, 18, 0, 10),
@@ -92,7 +92,8 @@ class GraphForm:
         p = len(dataset.feature_names)
         shapes = {len(shape): shape for shape in (_factors(p, 2), _factors(p, 3))}
         if dataset.layout.kind in ("image", "volume"):
-            shapes[len(own := extent(dataset.layout.positions))] = own
+            own = extent(dataset.layout.positions)
+            shapes[len(own)] = own
         for dimensions, shape in shapes.items():
             self._inputs[f"shape{dimensions}"].value = " × ".join(map(str, shape))
         self._inputs["strongest"].value = named.STRONGEST if p > named.MAX_COMPLETE else 0

@@ -23,7 +23,7 @@ FACTORS = {"Chain": graphs.chain, "Cycle": graphs.cycle, "Tree": graphs.tree, "N
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """The form's values, the file that came with them, and where the nodes now lie. `notes` is for replies."""
+    """The form's values, any file with them, and where the nodes now lie. Builders add to `notes`."""
 
     dataset: Dataset
     choices: dict[str, Any]
@@ -126,7 +126,7 @@ def _correlation(request: Request) -> Structure:
 
 
 KINDS = {
-    "Suggested": Kind(_suggested, "Guessed from the shape of the data and the names."),
+    "Suggested": Kind(_suggested, "From the data's shape and names."),
     "Chain": Kind(lambda r: graphs.chain(r.p), "Each column is joined to the next."),
     "Cycle": Kind(lambda r: graphs.cycle(r.p), "A chain with the last column joined to the first."),
     "Second differences": Kind(lambda r: graphs.second_differences(r.p), "Penalises bends, not slopes."),

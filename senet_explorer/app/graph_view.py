@@ -30,12 +30,14 @@ _HINTS = {
 }
 # Each action's label, its tooltip, and the fewest nodes it needs.
 _ACTIONS: dict[Any, tuple[str, str, int]] = {
-    "connect": ("Connect", "Join every two selected nodes", 2),
-    "part": ("Part", "Remove the edges among the selected nodes", 2),
-    "cut": ("Cut off", "Remove the edges between the selection and the rest", 1),
-    "flip": ("Flip sign", "A negative edge draws two coefficients towards opposite values", 2),
-    "reweigh": ("Set", "Give this weight to the edges among the selected nodes", 2),
+    "connect": ("Connect", "join every two selected nodes", 2),
+    "part": ("Part", "remove the edges among the selected nodes", 2),
+    "cut": ("Cut off", "remove the edges between the selection and the rest", 1),
+    "flip": ("Flip sign", "a negative edge draws two coefficients towards opposite values", 2),
+    "reweigh": ("Set weight", "give this weight to the edges among the selected nodes", 2),
 }
+# A line that wrapped would shift the nodes under the mouse.
+_ONE_LINE = "white-space:nowrap;overflow:hidden;text-overflow:ellipsis;contain:inline-size"
 _SMALL: dict[str, Any] = {"size": "small", "align": "center", "margin": (0, 2)}
 
 
@@ -58,17 +60,21 @@ class GraphView(pn.viewable.Viewer):
         }
         self._undo = self._button("Undo", "Ctrl+Z", editing.undo)
         self._redo = self._button("Redo", "Ctrl+Y", editing.redo)
-        fit = self._button("Fit", "Show the whole graph", lambda: self._canvas and self._canvas.reset_view())
+        fit = self._button(
+            "Reset view", "show the whole graph", lambda: self._canvas and self._canvas.reset_view()
+        )
         *actions, reweigh = self._buttons.values()
         toolbar = pn.Row(
             *(self._tool, *actions, self._weight, reweigh, pn.layout.HSpacer(), self._undo, self._redo, fit),
             sizing_mode="stretch_width",
             margin=(10, 0, 2, 0),
         )
-        self._status, self._notes = text_pane(margin=(2, 0)), text_pane(margin=(0, 0, 6, 0))
+        self._status, self._notes = text_pane(margin=(2, 0)), text_pane(margin=0)
         self._pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, min_height=300)
-        drawing = pn.Column(toolbar, self._status, self._pane, self._notes, sizing_mode="stretch_both")
-        self._layout = pn.Row(GraphForm(editing, self._complain).panel, drawing, sizing_mode="stretch_both")
+        drawing = pn.Column(toolbar, self._status, self._pane, sizing_mode="stretch_both")
+        self._layout = pn.Row(
+            GraphForm(editing, self._complain, self._notes).panel, drawing, sizing_mode="stretch_both"
+        )
 
         soon = self._state.jobs.call_soon
         editing.param.watch(lambda *_: soon(self._refresh), ["step", "selection"])
@@ -83,7 +89,9 @@ class GraphView(pn.viewable.Viewer):
         def clicked(event: object) -> None:
             self._state.jobs.call_soon(lambda: self._attempt(act))
 
-        return pmui.Button(label=label, description=tip, variant="text", on_click=clicked, **_SMALL)
+        return pmui.Button(
+            label=label, description=f"{label}: {tip}", variant="text", on_click=clicked, **_SMALL
+        )
 
     def _attempt(self, act: Callable[[], object]) -> None:
         try:
@@ -129,24 +137,27 @@ class GraphView(pn.viewable.Viewer):
         for action, button in self._buttons.items():
             button.disabled = len(editing.selection) < _ACTIONS[action][2]
         self._undo.disabled, self._redo.disabled = not editing.past, not editing.future
-        detail = self._selected() if editing.selection else _HINTS[self._tool.value]
+        half_joined = self._tool.value == "join" and len(editing.selection) == 1
+        hint = "Click another node to join or part the two." if half_joined else _HINTS[self._tool.value]
+        selected = self._selected() if editing.selection else ""
+        summary = _summary(step.structure, self._state.model.preset)
         self._status.object = (
-            f'<div data-testid="graph-summary">{_summary(step.structure, self._state.model.preset)}</div>'
-            f'<div data-testid="graph-hint" style="opacity:.75;font-size:13px">{escape(detail)}</div>'
+            f'<div data-testid="graph-summary" style="{_ONE_LINE}">{summary}</div>'
+            f'<div data-testid="graph-hint" style="{_ONE_LINE};font-size:13px">'
+            f'{escape(selected)} <span style="opacity:.7">{hint}</span></div>'
         )
 
     def _selected(self) -> str:
         chosen, graph = self._editing.selection, self._editing.graph
         names = list_some((self._state.dataset.feature_names[j] for j in chosen), 3)
         if len(chosen) == 1:
-            prompt = " Click another node to join or part the two." * (self._tool.value == "join")
-            return f"Selected {names}, with {count(graph.degree[chosen[0]], 'edge')}.{prompt}"
+            return f"Selected {names}, with {count(graph.degree[chosen[0]], 'edge')}."
         if len(chosen) == 2:
             edge = graph.get_edge_data(*chosen)
             joined = "not joined" if edge is None else f"joined with weight {edge.get('weight', 1):.4g}"
             return f"Selected {names}: {joined}."
         inside = graph.subgraph(chosen).number_of_edges()
-        return f"Selected {len(chosen):,} nodes ({names}), with {count(inside, 'edge')} among them."
+        return f"Selected {len(chosen):,} nodes, with {count(inside, 'edge')} among them."
 
 
 def _summary(graph: Structure, preset: Preset) -> str:

@@ -38,6 +38,8 @@ class Network:
             title, x_range=x_range, y_range=y_range, match_aspect=True, name=name
         )
         plot.axis.visible = plot.grid.visible = False
+        # Room for the colour bar's widest labels, so that the nodes stay put while scrubbing.
+        plot.min_border_right = 84
         zoom = WheelZoomTool(maintain_focus=False, zoom_on_axis=False)
         plot.add_tools(PanTool(), zoom)
         plot.toolbar.active_scroll = zoom

@@ -44,6 +44,10 @@ class Editor {
     surface.addEventListener("pointerdown", (event) => this.down(event), {capture: true})
     surface.addEventListener("pointermove", (event) => this.moved(event))
     surface.addEventListener("pointerup", (event) => this.up(event))
+    surface.addEventListener("pointercancel", () => (this.gesture = null))
+    // Or the browser would select the page's text, and take the next drag for a drag of that text.
+    for (const name of ["selectstart", "dragstart"]) surface.addEventListener(name, (event) => event.preventDefault())
+    surface.style.userSelect = view.canvas_view.events_el.style.outline = "none"
   }
 
   obey({tool, resets}) {

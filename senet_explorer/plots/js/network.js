@@ -1,10 +1,16 @@
 // Colours the nodes. It is called with each frame, with mouse events, and when the nodes move.
 
-export default ({inputs, nodes, colors, marker, tied, label}, caller) => {
+// Bokeh lets the overlay spill over the frame, which shows once the view is zoomed.
+function clip(view) {
+  if (view && !view.needs_clip) Object.defineProperty(view, "needs_clip", {value: true})
+}
+
+export default ({inputs, nodes, colors, marker, tied, label}, caller, frame, {index}) => {
   const {scrubber} = inputs
   if (!scrubber) return
   if (caller.event_name === "mouseleave") return scrubber.hover(-1)
   if (caller.event_name) {
+    for (const view of index.find_one(caller.origin)?.computed_renderer_views ?? []) clip(view)
     const feature = nodeAt(nodes, caller, slack(caller.origin))
     return caller.event_name === "tap" ? scrubber.pick(feature) : scrubber.hover(feature)
   }
