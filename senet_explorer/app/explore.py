@@ -16,7 +16,11 @@ from .plot_row import PlotRow
 from .sidebar import views_for
 from .tabs import Workspace
 
-_OTHER_VIEWS = {"Quantiles": "quantiles:QuantilesView", "Surface": "surface_view:SurfaceView"}
+_OTHER_VIEWS = {
+    "Quantiles": "quantiles:QuantilesView",
+    "Surface": "surface_view:SurfaceView",
+    "Stability": "stability_view:StabilityView",
+}
 
 
 class ExploreView(pn.viewable.Viewer):

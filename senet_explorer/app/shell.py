@@ -72,6 +72,8 @@ class Shell:
             busy_indicator=None,
             theme_config=_THEME,
             sx=_PAGE_STYLE,
+            # plots/theme.py suits both themes; restyled, each plot would be painted twice.
+            _custom_theme=["Axis", "ColorBar", "Figure", "Grid", "Legend"],
         )
         state.dark = self.page.dark_theme
         self.page.param.watch(lambda event: state.param.update(dark=event.new), "dark_theme")

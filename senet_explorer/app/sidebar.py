@@ -52,6 +52,7 @@ def views_for(state: State) -> list[str]:
         ["Fit"]
         + ["Quantiles"] * (state.tau is not None)
         + ["Surface"] * bool(preset.has_l1 and preset.second)
+        + ["Stability"]
     )
 
 

@@ -38,6 +38,10 @@ _BY_LOSS: dict[type[Loss], tuple[str, ...]] = {
 DEFAULT_S = 80
 # Least squares estimates the noise only if it leaves this many residual degrees of freedom.
 LEAST_RESIDUAL_FREEDOM = 10
+_WIDE = (
+    "These features can fit the rows exactly, which {} would reward, so models with more than {} degrees "
+    "of freedom are left out. Prefer cross-validation here."
+)
 
 
 def criteria_for(loss: Loss) -> tuple[str, ...]:
@@ -81,7 +85,8 @@ def criterion_map(
 
     "sic" and "gacv" apply to the check loss; "aic" and "bic" to the squared, logistic and Poisson
     losses; "cp" to the squared loss, with the noise `variance` given or estimated. The default is the
-    first that applies.
+    first that applies. With as many features as rows, all but Cp leave out the models that have more
+    than n / 2 degrees of freedom.
     """
     recipe = Recipe(X, y, model, structure, sample_weight)
     problem, _ = recipe.whole()
@@ -106,6 +111,9 @@ def criterion_map(
             if isinstance(outcome, tuple):
                 loss[strip].flat, freedom[strip].flat, ends[strip] = outcome
         values = _criterion(name, problem, loss, freedom, variance)
+        n = row_count(problem)
+        left_out = (freedom > n / 2) & (name != "cp") & (problem.X.shape[1] >= n - 1)
+        values[left_out] = np.nan
         return ScoreMap(
             problem=problem,
             grid=grid,
@@ -114,7 +122,7 @@ def criterion_map(
             ends=ends,
             degrees_of_freedom=freedom,
             failures=describe_failures(grid, outcomes, "The path"),
-            remarks=recipe.notes + _near_interpolation(problem, values, freedom),
+            remarks=recipe.notes + (_WIDE.format(LABELS[name], n // 2),) * bool(left_out.any()),
         )
 
     work = partial(_measure_strip, recipe, grid)
@@ -203,15 +211,3 @@ def _criterion(name: str, problem: Problem, loss: Floats, freedom: Floats, varia
             misfit = n * np.log(2 * loss) if squared else 2 * loss * problem.sample_weight.sum()
             values = misfit + (2 if name == "aic" else np.log(n)) * freedom
     return np.where((freedom < n - 1e-6) & np.isfinite(values), values, np.nan)
-
-
-def _near_interpolation(problem: Problem, values: Floats, freedom: Floats) -> tuple[str, ...]:
-    if np.isnan(values).all():
-        return ()
-    used, n = freedom.flat[np.nanargmin(values)], row_count(problem)
-    if used <= n / 2:
-        return ()
-    return (
-        f"The best model spends {used:.0f} degrees of freedom on {n} rows. Criteria favour such near "
-        "interpolation wrongly: prefer cross-validation here.",
-    )

@@ -80,7 +80,9 @@ class ScoreMap:
         least = self.badness.min()
         if least == np.inf:
             raise SolverError(" ".join(["No model could be scored.", *self.failures[:3]]))
-        rows, columns = np.nonzero(self.badness <= least + TIE * abs(least))
+        # A best score of 0 says nothing about the size of rounding; the simplest model's score does.
+        size = max(abs(least), abs(np.nan_to_num(self.badness[-1, 0], posinf=0)))
+        rows, columns = np.nonzero(self.badness <= least + TIE * size)
         return self.choice(rows[columns == columns.min()].max(), columns.min())
 
     @cached_property

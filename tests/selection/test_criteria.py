@@ -82,9 +82,10 @@ def test_logistic_aic_is_the_deviance_plus_twice_the_parameters(data):
     assert result.values[0, 0] == pytest.approx(2 * np.logaddexp(0, -chance).sum() + 2 * 7)
 
 
-def test_near_interpolation_is_flagged(data):
+def test_near_interpolation_is_left_out_and_flagged(data):
     result = criterion_map(*data(losses.Squared(), n=12, p=30), Model(losses.Squared(), "lasso"))
-    assert any("prefer cross-validation" in note for note in result.notes)
+    assert result.degrees_of_freedom[result.best.cell] <= 6 < result.degrees_of_freedom.max()
+    assert any("Prefer cross-validation" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,5 @@
+// Keeps a line on a logarithmic axis at a slider's value.
+export default ({ span, slider }, scrubber, frame) => {
+  const value = frame.cursor[slider];
+  span.location = value > 0 ? value : null;
+};
