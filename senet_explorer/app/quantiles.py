@@ -19,7 +19,9 @@ class QuantilesView:
         self._taus = pmui.CheckButtonGroup(
             options=_CHOICES, value=[0.25, 0.5, 0.75], size="small", variant="outlined", margin=0
         )
-        self._words = pn.pane.HTML(sizing_mode="stretch_width", margin=(0, 14), align="center")
+        self._words = pn.pane.HTML(
+            sizing_mode="stretch_width", margin=(0, 14), align="center", styles={"font-size": "13px"}
+        )
         self._plots = PlotRow(workspace.scrubber, 3, 2)
         workspace.scrubber.fade_when_stale(self._plots.row, "tau")
         strip = pn.Row(self._taus, self._words, sizing_mode="stretch_width", margin=(0, 0, 4, 0))

@@ -47,11 +47,13 @@ def trace_surface(
     weights = np.geomspace(*stretch, _WEIGHTS)
     paths: list[Any] = []
     limits = {"max_active": MAX_ACTIVE, "max_seconds": MAX_SECONDS / 4}
-    for weight in weights:
-        paths += solution_surface(
-            problem, second, [weight], **fixed, **limits, progress=lambda _: report(len(paths) / _WEIGHTS)
-        )
+
+    def progress(_: object = None) -> None:
         report(len(paths) / _WEIGHTS)
+
+    for weight in weights:
+        progress()
+        paths.extend(solution_surface(problem, second, [weight], **fixed, **limits, progress=progress))
     # The longest paths would squeeze all the others into a corner.
     s = np.linspace(0, np.quantile([path.values[-1] for path in paths], 0.7) or 1.0, _BUDGETS)
     coef = np.full((_WEIGHTS, _BUDGETS, len(problem.scale)), np.nan, dtype=np.float32)
@@ -75,7 +77,9 @@ class SurfaceView:
         )
         words = "Choose a feature here, or shift-click its path below. Click a map to move the sliders."
         strip = pn.Row(
-            self._feature, pn.pane.HTML(words, margin=(0, 14), align="center"), margin=(0, 0, 4, 0)
+            self._feature,
+            pn.pane.HTML(words, margin=(0, 14), align="center", styles={"font-size": "13px"}),
+            margin=(0, 0, 4, 0),
         )
         self._plots = PlotRow(workspace.scrubber, 1, 1)
         self.layout = pn.Column(

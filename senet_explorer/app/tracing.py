@@ -115,6 +115,9 @@ class Tracing:
             weight = state.weight
             if weight is None and stretch is not None:
                 weight = _rounded(math.sqrt(stretch[0] * stretch[1]))
+            elif weight and stretch is not None:
+                # Leave room to move either way from a weight that was given.
+                stretch = min(stretch[0], _rounded(weight / 10)), max(stretch[1], _rounded(weight * 10))
             state.param.update(problem=problem, weight_range=stretch, weight=weight)
             self.advance()
 

@@ -87,8 +87,8 @@ SAMPLES = {
         "join into the strokes that tell the two apart.",
         _digits,
         Model(losses.Hinge()),
-        s=15.0,
-        weight=10.0,
+        s=10.0,
+        weight=5.0,
     ),
     "fmri": Entry(
         "Simulated fMRI",
@@ -96,7 +96,7 @@ SAMPLES = {
         "in for them; raise it and the regions fill.",
         simulations.fmri,
         Model(losses.Hinge()),
-        s=0.7,
+        s=0.6,
         weight=100.0,
     ),
     "bump": Entry(
@@ -123,7 +123,7 @@ SAMPLES = {
         "patches enter before the stray pixels do.",
         simulations.surface,
         Model(losses.Squared(), fit_intercept=False),
-        s=12.0,
+        s=6.0,
         weight=0.3,
     ),
     "outliers": Entry(

@@ -20,7 +20,7 @@ from .scrubber import Scrubber
 def surface_map(
     scrubber: Scrubber, second: str, s: Floats, weights: Floats, values: Floats, title: str, signed: bool
 ) -> Plot:
-    """`values` is weights x s, and the weights are evenly spaced in their logarithm. A click moves the sliders."""
+    """`values` is weights x s, with the weights in geometric steps. A click moves the sliders."""
     half_step = np.sqrt(weights[1] / weights[0])
     weight_edges = np.append(weights / half_step, weights[-1] * half_step)
     s_edges = np.concatenate([[0], (s[:-1] + s[1:]) / 2, s[-1:]])

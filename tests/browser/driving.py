@@ -54,6 +54,24 @@ def settle(page, timeout=90_000):
     page.locator("senet-sliders[data-settled=true]:visible").first.wait_for(timeout=timeout)
 
 
+@contextlib.contextmanager
+def refitting(page):
+    """Do something that makes the server fit again, and wait for that fit and its paths."""
+    sliders = page.locator("senet-sliders").first
+    before = sliders.get_attribute("data-fits")
+    yield
+    page.locator(f"senet-sliders:not([data-fits='{before}'])").first.wait_for(
+        state="attached", timeout=90_000
+    )
+    settle(page)
+
+
+def type_value(page, name, text):
+    box = page.locator(f"[data-slider={name}] input[type=text]:visible")
+    box.fill(text)
+    box.press("Enter")
+
+
 def frame(page):
     """What the sliders now show: `cursor`, `coef`, `intercept`, `readings`, `source` and `feature`."""
     return page.locator("senet-sliders:visible").first.evaluate("element => element.snapshot()")

@@ -108,7 +108,8 @@ class SliderRow {
     const stops = this.scrubber.liveTrack(this.name)?.stops
     if (!stops) return
     const value = this.scrubber.cursor[this.name]
-    const next = stops[countUpTo(stops, value * (1 + direction * 1e-12) - (value === 0 && direction < 0)) - (direction < 0)]
+    const apart = 1e-12 * value
+    const next = direction > 0 ? stops.find((stop) => stop > value + apart) : stops.findLast((stop) => stop < value - apart)
     if (next !== undefined) this.scrubber.nudge(this.name, next)
   }
 
@@ -159,5 +160,6 @@ function renderSliders(host, scrubber) {
     host.rows = sliders.map((slider) => new SliderRow(scrubber, slider, host))
   }
   host.rows.forEach((row, i) => row.render(sliders[i]))
+  host.dataset.fits = scrubber.fitsReceived
   host.dataset.settled = scrubber.frame.source === "exact" && sliders.every(({name}) => scrubber.liveTrack(name))
 }

@@ -8,6 +8,7 @@ class Scrubber {
     this.cursor = {}
     this.dragging = this.playing = null
     this.hovered = -1
+    this.fitsReceived = 0
     this.hosts = new Set()
     this.faded = new Map()
     this.frame = {coef: new Float64Array(), intercept: 0, readings: {}, elbow: [], tied: [], source: "none"}
@@ -31,7 +32,9 @@ class Scrubber {
   }
 
   takeInputs() {
-    const {cursor} = this.inputs
+    const {cursor, exact} = this.inputs
+    if (exact && exact !== this.exact) this.fitsReceived++
+    this.exact = exact
     if (cursor !== this.given) {
       this.given = cursor
       const held = this.dragging in cursor.values ? {[this.dragging]: this.cursor[this.dragging]} : {}
