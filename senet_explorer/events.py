@@ -77,7 +77,7 @@ def _changes_within(leg: Leg) -> dict[int, list[Change]]:
 def _changes_between(before: Leg, last: int, after: Leg, first: int) -> list[Change]:
     if before.layout != after.layout:
         return []
-    old, new = before.states(last), after.states(first)
+    old, new = abs(before.states(last)), abs(after.states(first))
     return [(int(item), int(old[item]), int(new[item])) for item in np.flatnonzero(old != new)]
 
 

@@ -29,9 +29,9 @@ def signed_graph(rng, p):
     return graph
 
 
-def draw(rng, loss_name, needs_graph=False, rows=20, features=10):
+def draw(rng, loss_name, needs_graph=False, rows=(4, 20), features=(1, 10), identity=False):
     """A `Problem` and its `Reference`."""
-    n, p = rng.integers(4, rows), rng.integers(1, features)
+    n, p = rng.integers(*rows), rng.integers(*features)
     X = rng.integers(-2, 3, (n, p)).astype(float) if rng.random() < 0.6 else rng.integers(0, 2, (n, p)) * 1.0
     for _ in range(rng.integers(3)):
         a, b, c = rng.integers(p, size=3)
@@ -48,8 +48,8 @@ def draw(rng, loss_name, needs_graph=False, rows=20, features=10):
     if rng.random() < 0.3:
         # A free feature can separate the classes, and then these two losses have no minimum.
         options["penalty_weight"] = rng.integers(0 if loss.exact_path else 1, 3, p)
-    structure, kind = signed_graph(rng, p), rng.random()
-    if not needs_graph and kind < 0.4:
+    structure, kind = None if identity else signed_graph(rng, p), rng.random()
+    if not (needs_graph or identity) and kind < 0.4:
         root = rng.integers(-1, 2, (max(p // 2, 1), p))
         structure = None if kind < 0.2 else root.T @ root
     given = sparse.csr_array(X) if rng.random() < 0.2 else X

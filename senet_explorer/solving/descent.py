@@ -135,7 +135,7 @@ class Descent:
         decades = np.log10(self.top / max(-self.tracer["t"], 1e-300))
         active = self.tracer["active"] / (limits.active or self.problem._design.p)
         spent = self.tracer["spent"] / limits.s if limits.s else 0.0
-        return float(np.clip(max(decades / (decades + 2), 0.9 * active, spent), 0.0, 0.99))
+        return float(np.clip(max((decades / (decades + 1) + active) / 2, spent), 0.0, 0.99))
 
     def _path(self, cut_short: str | None) -> Path:
         track = self.tracer.track()

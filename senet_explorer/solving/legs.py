@@ -76,7 +76,7 @@ def join(legs: list[Leg], keep_all: bool) -> Ints:
         ends = before.track.x_at(last), after.track.x_at(first)
         if same_place and np.allclose(*ends, rtol=1e-9, atol=1e-13 * np.abs(ends[0]).max()):
             orders[which] = orders[which][:-1]
-            runs_on = np.array_equal(before.states(last, onward=False), after.states(first))
+            runs_on = np.array_equal(abs(before.states(last, onward=False)), abs(after.states(first)))
             if runs_on and len(before.order) > 1 and len(after.order) > 1:
                 orders[which + 1] = orders[which + 1][1:]
     return np.concatenate(

@@ -1,0 +1,53 @@
+"""The optimality check can fail, and a result that fails it is never returned."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from senet_explorer import Problem, SolverError, graphs, losses
+from senet_explorer.solving.assurance import claim_of
+from senet_explorer.tracer.tracer import Tracer
+
+
+def problem_with(loss, n=30):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n, 6))
+    y = X[:, 0] + X[:, 1] + rng.normal(size=n)
+    return Problem(X, y > 0 if loss.classification else y, loss, graphs.chain(6))
+
+
+@pytest.mark.parametrize("weights", [{"lambda2": 1}, {"lambda_tv": 1}, {"lambda_inf": 1}])
+@pytest.mark.parametrize("loss", [losses.Check(), losses.Hinge(), losses.Huber(1), losses.Logistic()])
+@pytest.mark.parametrize("part", ["coef", "intercept"])
+def test_a_nudged_fit_shows_its_error(loss, weights, part):
+    fit = problem_with(loss).solve(lambda1=1, **weights)
+    assert fit.kkt_error < 1e-10
+    setattr(fit, part, getattr(fit, part) + 1e-4)
+    assert fit.kkt_error > 1e-6
+
+
+@pytest.mark.parametrize("n", [30, 600])
+def test_one_wrong_breakpoint_or_one_false_level_is_found(n):
+    problem = problem_with(losses.Check(), n)
+    claim = claim_of(problem.path("s", lambda2=1)._legs[0])
+    errors, middle = problem._checker.errors, len(claim.intercept) // 2
+    assert errors(claim).max() < 1e-10
+    moved = errors(
+        replace(claim, intercept=claim.intercept + 1e-2 * (np.arange(len(claim.intercept)) == middle))
+    )
+    assert np.flatnonzero(moved > 1e-7).tolist() == [middle]
+    levels = claim.levels.copy()
+    levels[problem.y.argmax()] = 1 - levels[problem.y.argmax()]
+    assert errors(replace(claim, levels=levels))[0] > 1e-4
+
+
+@pytest.mark.parametrize(
+    "call", [lambda p: p.path("s", lambda2=1), lambda p: p.path("lambda2", s=1), lambda p: p.solve(s=1)]
+)
+def test_a_faulty_tracer_raises(monkeypatch, call):
+    track, basis = Tracer.track, Tracer.basis
+    monkeypatch.setattr(Tracer, "track", lambda self: replace(track(self), x=track(self).x * 1.001))
+    monkeypatch.setattr(Tracer, "basis", lambda self: replace(basis(self), x=basis(self).x * 1.001))
+    with pytest.raises(SolverError, match="certified"):
+        call(problem_with(losses.Check()))
