@@ -41,6 +41,7 @@ class DataView(pn.viewable.Viewer):
                 label="Drop a file here, or click to choose one",
                 hint=_FORMATS,
                 height=190,
+                margin=10,
                 sizing_mode="stretch_width",
             ),
             text_pane(object=f"<small>{limits.describe()}</small>"),
@@ -50,7 +51,7 @@ class DataView(pn.viewable.Viewer):
             styles={"margin": "32px auto"},
         )
 
-        self._form, self._preview = Form(files), Preview(files, sizing_mode="stretch_width")
+        self._form, self._preview = Form(files), Preview(files, sizing_mode="stretch_width", margin=10)
         self._title, self._obstacle, self._notes = text_pane(), text_pane(), text_pane()
         self._use = pmui.Button(label="Explore these data", on_click=lambda event: self._explore(), width=200)
         self._discard = pmui.Button(
@@ -125,4 +126,4 @@ class DataView(pn.viewable.Viewer):
             return "The features are the same as before, so your graph is kept."
         structure = draft.suggestion.structure
         start = "There is no graph yet" if structure is None else f"Graph: {structure.name.lower()}"
-        return f"{start}. {draft.suggestion.reason} The Graph tab has others, and lets you draw one."
+        return f"{start}. {draft.suggestion.reason} Choose or draw your own in the Graph tab."

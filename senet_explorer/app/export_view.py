@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ..path import Path
     from ..problem import Problem
 
-_FIGURES = {"Coefficients": "coefficients", "Path": "path", "Fitted values": "fitted"}
+_FIGURES = {"Coefficients": "coefficients", "Fitted values": "fitted"}
 _ALONG = {"s": "s", "λ₂": "lambda2", "λ∞": "lambda_inf", "the fused weight": "lambda_tv", "τ": "tau"}
 
 
@@ -49,12 +49,13 @@ def file_stem(name: str) -> str:
     return re.sub(r"\W+", "-", stem.lower()).strip("-")[:60] or "fit"
 
 
-def _figure(result: Result, which: str, along: str, kind: str) -> bytes:
+def _figure(result: Result, which: str, kind: str) -> bytes:
     from ..export import figures
 
     project, fit = result.project, result.fit
-    if which == "path":
-        return figures.render(figures.path_figure(project, fit, result.path(along)), kind)
+    if which.startswith("path-"):
+        path = result.path(which.removeprefix("path-"))
+        return figures.render(figures.path_figure(project, fit, path), kind)
     if which == "fitted":
         return figures.render(figures.fit_figure(project, fit, result.problem), kind)
     return figures.render(figures.coefficient_figure(project, fit), kind)
@@ -156,9 +157,11 @@ class ExportView(pn.viewable.Viewer):
         )
 
     def _offer_paths(self) -> None:
-        options = {label: along for label, along in _ALONG.items() if along in self._state.cursor}
-        value = self._along.value if self._along.value in options.values() else next(iter(options.values()))
-        self._along.param.update(options=options, value=value)
+        paths = {label: along for label, along in _ALONG.items() if along in self._state.cursor}
+        figures = _FIGURES | {f"Path along {label}": f"path-{along}" for label, along in paths.items()}
+        for select, options in ((self._along, paths), (self._which, figures)):
+            value = select.value if select.value in options.values() else next(iter(options.values()))
+            select.param.update(options=options, value=value)
 
     def _with_result(self, use: Callable[[Result], object]) -> None:
         """Call `use` once the fit and the paths are those of the cursor."""
@@ -200,8 +203,8 @@ class ExportView(pn.viewable.Viewer):
         self._download(f"path-{along}.csv", lambda r: tables.path_csv(r.project.dataset, r.path(along)))
 
     def _download_figure(self, kind: str) -> None:
-        which, along = self._which.value, self._along.value
-        self._download(f"{which}.{kind}", lambda result: _figure(result, which, along, kind))
+        which = self._which.value
+        self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
 
     def _predict(self, name: str, content: bytes) -> None:
         read = read_table if self._files.applied is None else self._files.applied.read_other_file

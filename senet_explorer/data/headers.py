@@ -80,6 +80,8 @@ def to_table(cells: Cells, name: str) -> Table:
         column = read_column(unique, text, mark, doubtful=doubtful, notes=notes)
         if original or not column.is_empty:
             columns[unique] = column if original or header is None else replace(column, unnamed=True)
+    if unnamed := [column.name for column in list(columns.values())[1:] if column.unnamed]:
+        notes.append(f"Columns without a name are called by position: {quote_some(unnamed)}.")
     options = replace(cells.options, header=header is not None, transpose=transpose, decimal=mark)
     return Table(name, columns, body.origins, body.unit, tuple(notes), options=options)
 

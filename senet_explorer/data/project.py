@@ -15,6 +15,7 @@ from .. import losses
 from .._types import Floats, Structure
 from ..errors import InputError
 from ..graphs.edges import edge_arrays, from_edges
+from ..graphs.placement import is_graph
 from ..presets import Model
 from . import limits
 from .array_files import read_npy
@@ -106,7 +107,7 @@ def write_project(project: Project) -> bytes:
 def _describe_structure(structure: Structure) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     if structure is None:
         return {"kind": "identity"}, {}
-    if hasattr(structure, "edges"):
+    if is_graph(structure):
         pairs, weights = edge_arrays(structure)
         placed = [(math.nan,) * 2 if at is None else at for _, at in structure.nodes(data="pos")]
         arrays = {"edges": pairs, "edge_weights": weights, "node_positions": np.array(placed, dtype=float)}

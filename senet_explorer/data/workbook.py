@@ -17,12 +17,12 @@ from .cells import Cells
 from .table import ReadOptions, number_label, quote_some
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
+_UNCALCULATED = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
 def read_workbook(content: bytes, options: ReadOptions) -> tuple[Cells, tuple[str, ...]]:
     """The chosen sheet, or else the one with the most numbers, and the names of all sheets."""
-    if zipfile.is_zipfile(io.BytesIO(content)):
-        _check_extents(limits.open_zip(content))
+    uncalculated = content.startswith(b"PK") and _scan_sheets(limits.open_zip(content))
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = tuple(sheet.name for sheet in sheets)
@@ -34,6 +34,8 @@ def read_workbook(content: bytes, options: ReadOptions) -> tuple[Cells, tuple[st
         for name in (visible if options.part is None else [options.part])
     )
     name, rows = max(contents, key=lambda sheet: _count_numbers(sheet[1]))
+    if uncalculated:
+        _restore_formulas(content, name, rows)
     if not rows:
         raise InputError(f"The sheet {name!r} is empty.")
     limits.check_cells(len(rows), len(rows[0]))
@@ -55,8 +57,23 @@ def _as_text(cell: object) -> str:
     return number_label(cell) if isinstance(cell, float) else str(cell)
 
 
-def _check_extents(archive: zipfile.ZipFile) -> None:
-    """A sheet is loaded as a full rectangle, so one stray far cell could exhaust the memory."""
+def _restore_formulas(content: bytes, sheet: str, rows: list[list]) -> None:
+    """Libraries save a name such as =1+1 as a formula with no value. Read those near the top as text."""
+    import openpyxl
+
+    workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
+    for row, written in zip(rows, workbook[sheet].iter_rows(max_row=30, values_only=True), strict=False):
+        for j, cell in enumerate(written[: len(row)]):
+            if row[j] == "" and isinstance(cell, str):
+                row[j] = cell
+
+
+def _scan_sheets(archive: zipfile.ZipFile) -> bool:
+    """Check each sheet's extent, and return whether any formula was saved without its value.
+
+    A sheet is loaded as a full rectangle, so one stray far cell could exhaust the memory.
+    """
+    uncalculated = False
     for member in archive.namelist():
         if "worksheets/" not in member or not member.endswith(".xml"):
             continue
@@ -68,7 +85,9 @@ def _check_extents(archive: zipfile.ZipFile) -> None:
                     rows = max(rows, int(found[-1][1]))
                     width = max(width, *map(_column_number, {letters for letters, _ in found}))
                     limits.check_cells(rows, width)
+                uncalculated = uncalculated or bool(_UNCALCULATED.search(chunk))
                 tail = chunk[-200:]
+    return uncalculated
 
 
 def _column_number(letters: bytes) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from .._types import Floats
 from ..data.dataset import Dataset
 from ..data.project import Project
 from ..graphs.edges import edge_arrays
-from ..graphs.placement import node_positions
-from ..plots.theme import GREEN, MUTED, NEGATIVE, POSITIVE
+from ..graphs.placement import is_graph, layout_for, node_positions
+from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 
 if TYPE_CHECKING:
     from ..fit import Fit
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 SYMBOLS = {"s": "s", "lambda2": "λ₂", "lambda_inf": "λ∞", "lambda_tv": "λ fused", "tau": "τ"}
 _DIVERGING = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "#f7f7f7", POSITIVE], N=255)
 _MOST_BARS = 40
+_MOST_NAMED = 2 * len(CATEGORIES)
 _MOST_POINTS = 800
 
 
@@ -60,14 +62,18 @@ def _start(project: Project, fit: Fit, what: str) -> tuple[Figure, Axes]:
 
 def coefficient_figure(project: Project, fit: Fit) -> Figure:
     figure, axes = _start(project, fit, "coefficients")
-    dataset, kind = project.dataset, project.dataset.layout.kind
+    dataset = replace(project.dataset, layout=layout_for(project.dataset, project.structure))
+    kind = dataset.layout.kind
     if kind == "curve":
         _curve(axes, dataset, fit.coef)
     elif kind == "bars":
         _bars(axes, dataset, fit.coef)
     else:
         colours = {"cmap": _DIVERGING, "norm": CenteredNorm(halfrange=np.abs(fit.coef).max() or 1.0)}
-        drawn = (_network if kind == "network" else _slices)(axes, project, fit.coef, colours)
+        if kind == "network":
+            drawn = _network(axes, project, fit.coef, colours)
+        else:
+            drawn = _slices(axes, dataset, fit.coef, colours)
         axes.set_axis_off()
         figure.colorbar(drawn, ax=axes, label="Coefficient", shrink=0.8)
     return figure
@@ -100,9 +106,9 @@ def _bars(axes: Axes, dataset: Dataset, coef: Floats) -> None:
     )
 
 
-def _slices(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any]) -> Any:
+def _slices(axes: Axes, dataset: Dataset, coef: Floats, colours: dict[str, Any]) -> Any:
     """An image, or a volume's slices side by side."""
-    positions = np.asarray(project.dataset.layout.positions).astype(int)
+    positions = np.asarray(dataset.layout.positions).astype(int)
     depth = positions[:, 0] if positions.shape[1] == 3 else np.zeros(len(coef), dtype=int)
     height, width = positions[:, -2:].max(axis=0) + 1
     slices = int(depth.max()) + 1
@@ -118,9 +124,9 @@ def _slices(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any])
 
 
 def _network(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any]) -> Any:
-    graph = project.structure if hasattr(project.structure, "edges") else None
+    graph = project.structure
     places = node_positions(project.dataset, graph)
-    if graph is not None:
+    if is_graph(graph):
         pairs, weights = edge_arrays(graph)
         styles = ["solid" if weight > 0 else "dashed" for weight in weights] or "solid"
         lines = LineCollection(list(places[pairs]), colors=MUTED, linewidths=0.6, linestyles=styles, zorder=1)
@@ -144,15 +150,17 @@ def path_figure(project: Project, fit: Fit, path: Path) -> Figure:
     cursor = project.weights.get(path.along, fit.tau)
     coef = path.coef_at(values)[1]
     moving = np.flatnonzero(np.abs(coef).max(axis=0) > 0)
-    colours = [POSITIVE if b > 0 else NEGATIVE if b < 0 else MUTED for b in fit.coef[moving]]
-    curves = [np.column_stack([values, coef[:, j]]) for j in moving]
-    few = len(moving) <= 15
-    axes.add_collection(LineCollection(curves, colors=colours, linewidths=1.2 if few else 0.6, alpha=0.7))
-    if few:
-        ends = axes.secondary_yaxis("right")
-        names = [_literal(project.dataset.feature_names[j]) for j in moving]
-        ends.set_ticks(coef[-1, moving], names, fontsize=8)
-        ends.spines["right"].set_visible(False)
+    if 0 < len(moving) <= _MOST_NAMED:
+        lines = axes.plot(values, coef[:, moving], linewidth=1.3)
+        for i, line in enumerate(lines):
+            line.set(color=CATEGORIES[i % len(CATEGORIES)], linestyle="-" if i < len(CATEGORIES) else "-.")
+        # A legend leaves out a label that starts with an underscore.
+        names = [f" {_literal(project.dataset.feature_names[j])}" for j in moving]
+        axes.legend(lines, names, frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    else:
+        colours = [POSITIVE if b > 0 else NEGATIVE if b < 0 else MUTED for b in fit.coef[moving]]
+        curves = [np.column_stack([values, coef[:, j]]) for j in moving]
+        axes.add_collection(LineCollection(curves, colors=colours, linewidths=0.6, alpha=0.7))
     if cursor is not None and values[0] <= cursor <= values[-1]:
         axes.axvline(cursor, color="#333333", linestyle="--", linewidth=1)
     axes.margins(x=0)
@@ -188,5 +196,6 @@ def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
                 )
         axes.axvline(0, color="#333333", linewidth=0.8)
         axes.set(xlabel="Score", ylabel="Rows")
-    axes.legend(frameon=False)
+    if problem.classes is not None or not training.all():
+        axes.legend()
     return figure

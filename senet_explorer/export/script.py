@@ -16,6 +16,7 @@ import numpy as np
 from .._types import Structure
 from ..data.project import Project
 from ..graphs.edges import edge_arrays
+from ..graphs.placement import is_graph
 from ..presets import Model
 
 _SCRIPT = '''\
@@ -79,7 +80,7 @@ def _structure_code(structure: Structure, arrays: dict[str, np.ndarray]) -> str:
     """The lines that rebuild the structure; adds what they read to `arrays`."""
     if structure is None:
         return "structure = None"
-    if not hasattr(structure, "edges"):
+    if not is_graph(structure):
         arrays["structure"] = structure.toarray() if hasattr(structure, "toarray") else np.asarray(structure)
         return 'structure = data["structure"]'
     arrays["edges"], arrays["edge_weights"] = edge_arrays(structure)

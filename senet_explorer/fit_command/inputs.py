@@ -18,6 +18,7 @@ from ..data.roles import SINGLE_ROLES, Roles, guess_roles
 from ..data.table import ReadOptions, Table, quote_some
 from ..errors import InputError
 from ..graphs.named import NAMES_HELP, is_name
+from ..graphs.placement import is_graph
 from ..presets import PRESETS, Model
 
 WEIGHTS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
@@ -57,7 +58,7 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, float
     if options.graph or (not saved and model.preset.uses_graph and (options.penalty or options.lambda_tv)):
         structure = _structure(options.graph, project.dataset, notes)
     if options.normalized:
-        if not hasattr(structure, "edges"):
+        if not is_graph(structure):
             raise InputError("--normalized needs a graph: name one with --graph.")
         structure = graphs.normalized(structure)
     if options.graph and not model.preset.uses_graph and options.pilot != "generalised-ridge":

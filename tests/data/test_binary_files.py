@@ -90,6 +90,11 @@ def test_the_sheet_with_the_data_is_found_and_another_can_be_chosen():
         load(out.getvalue(), part="Other")
 
 
+def test_a_name_saved_as_a_formula_stays_text():
+    content = saved(FRAME.rename(columns={"dose": "=1+1"}).to_excel, index=False)
+    assert load(content).feature_names == ("age", "=1+1", "mass")
+
+
 def test_a_stray_far_cell_is_refused_before_the_sheet_is_built():
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1000000"] = 1, 2

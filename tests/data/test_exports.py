@@ -13,6 +13,7 @@ from senet_explorer.data.dataset import Layout
 from senet_explorer.data.readers import read_table
 from senet_explorer.data.spreadsheet import as_text, from_text, to_csv
 from senet_explorer.export import figures, script, tables
+from senet_explorer.graphs.edges import from_edges
 from senet_explorer.presets import Model
 from tests.data.examples import NAMES, example
 
@@ -107,7 +108,9 @@ def test_the_script_repeats_the_fit(project, tmp_path):
     ids=lambda layout: layout.kind,
 )
 def test_the_coefficient_figure_shows_the_coefficients(layout):
-    project, _, fit = solved(replace(example(), dataset=replace(example().dataset, layout=layout)))
+    structure = from_edges(6, [(0, 3), (1, 3)], [1, -1]) if layout.kind == "network" else None
+    dataset = replace(example().dataset, layout=layout)
+    project, _, fit = solved(replace(example(), dataset=dataset, structure=structure))
     figure = figures.coefficient_figure(project, fit)
     axes = figure.axes[0]
     drawn = {
