@@ -1,4 +1,4 @@
-"""How long the page keeps its user waiting: `python -m benchmarks.startup`. Memory is read from Linux's /proc."""
+"""How long the page keeps its user waiting: `python -m benchmarks.startup`. It needs Linux's /proc."""
 
 import os
 import re

@@ -92,12 +92,12 @@ SAMPLES = {
     ),
     "fmri": Entry(
         "Simulated fMRI",
-        "Ten noisy scans, and two outlined regions that truly respond. At small λ₂ a few voxels stand "
-        "in for them; raise it and the regions fill.",
+        "Ten noisy scans, and two outlined regions that truly respond. Smoothing fills them in; lower λ₂ "
+        "and a few voxels stand in for each.",
         simulations.fmri,
         Model(losses.Hinge()),
-        s=0.6,
-        weight=100.0,
+        s=0.7,
+        weight=1000.0,
     ),
     "bump": Entry(
         "Bump signal",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Plot, Range1d, Slope, Span
 
@@ -12,6 +14,7 @@ from .rows import Rows
 from .scripts import script
 from .scrubber import Scrubber
 
+_FAR = 1e30
 _GUIDE = {"line_color": theme.MUTED, "line_dash": "dashed", "line_width": 1}
 
 
@@ -41,11 +44,13 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
                 "line_color": None,
             }
             source = ColumnDataSource(columns, syncable=False, name=label)
-            dots.append(plot.scatter(source=source, legend_label=label, **style))
+            dots.append(plot.scatter(source=source, **style))
+            _add_key(plot, label, style)
     elbow = points("elbow")
     if loss.piecewise_linear:
         ring = {"size": size + 5, "fill_color": None, "line_color": theme.GREEN, "line_width": 1.5}
-        plot.scatter(source=elbow, legend_label="elbow", **ring)
+        plot.scatter(source=elbow, **ring)
+        _add_key(plot, "elbow", ring)
     plot.add_tools(HoverTool(renderers=dots, tooltips=[("row", "@name"), (kind, "@x")], limit=3))
     theme.place_legend(plot, "top_left")
     scrubber.on_frame(
@@ -58,6 +63,11 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
     )
     scrubber.fade_when_stale(plot)
     return plot
+
+
+def _add_key(plot: Plot, label: str, style: dict[str, Any]) -> None:
+    # A legend is rebuilt whenever its glyphs' data change, so it gets a glyph that never moves.
+    plot.scatter([_FAR], [_FAR], legend_label=label, **style)
 
 
 def _regression_axes(rows: Rows) -> tuple[Plot, Floats]:
