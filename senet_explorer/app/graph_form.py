@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from math import isqrt
 from typing import Any
 
@@ -11,6 +13,7 @@ import panel_material_ui as pmui
 
 from .. import graphs
 from .._types import Structure
+from ..errors import InputError
 from ..graphs import named
 from ..graphs.files import MAX_GRAPH_BYTES
 from ..graphs.placement import is_graph, node_positions
@@ -26,6 +29,17 @@ _EXPORTS: dict[str, tuple[Any, str]] = {
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 0)}
 
 
+def typed_number(box: pmui.TextInput) -> float:
+    """What the box now shows, as an int if it is whole. Number widgets report late, and can drop an edit."""
+    text = box.value_input.strip().replace("−", "-")
+    # "1,000" could be one or a thousand.
+    if not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
+        with suppress(ValueError):
+            number = float(text.replace(",", "."))
+            return int(number) if number.is_integer() else number
+    raise InputError(f"“{box.label}” must be a plain number, not {text!r}.")
+
+
 def _inputs() -> dict[str, Any]:
     small = {"size": "small", **_WIDE}
     return {
@@ -35,13 +49,13 @@ def _inputs() -> dict[str, Any]:
         "neighbors3": pmui.Select(label="Neighbours", options=[6, 18, 26], value=6, **small),
         "first": pmui.Select(label="Down the rows", options=list(FACTORS), value="Chain", **small),
         "second": pmui.Select(label="Across the columns", options=list(FACTORS), value="Cycle", **small),
-        "branching": pmui.IntInput(label="Children of a node", value=2, start=1, **small),
-        "group_size": pmui.IntInput(label="Columns in a group (0: by name)", value=0, start=0, **small),
-        "k": pmui.IntInput(label="Neighbours of a node", value=4, start=1, **small),
-        "radius": pmui.FloatInput(label="Radius (km on the sphere)", value=1.5, start=0, **small),
+        "branching": pmui.TextInput(label="Children of a node", value="2", **small),
+        "group_size": pmui.TextInput(label="Columns in a group (0: by name)", value="0", **small),
+        "k": pmui.TextInput(label="Neighbours of a node", value="4", **small),
+        "radius": pmui.TextInput(label="Radius (km on the sphere)", value="1.5", **small),
         "sphere": pmui.Checkbox(label="Latitude, longitude", **small),
-        "threshold": pmui.FloatInput(label="Least |correlation|", value=0, start=0, end=1, step=0.1, **small),
-        "strongest": pmui.IntInput(label="Strongest edges of a node (0: all)", value=0, start=0, **small),
+        "threshold": pmui.TextInput(label="Least |correlation|", value="0", **small),
+        "strongest": pmui.TextInput(label="Strongest edges of a node (0: all)", value="0", **small),
         "diagonal": pmui.Checkbox(label="Add their ridge term", **small),
     }
 
@@ -96,8 +110,8 @@ class GraphForm:
             shapes[len(own)] = own
         for dimensions, shape in shapes.items():
             self._inputs[f"shape{dimensions}"].value = " × ".join(map(str, shape))
-        self._inputs["strongest"].value = named.STRONGEST if p > named.MAX_COMPLETE else 0
-        self._inputs["k"].value = max(1, min(4, p - 1))
+        self._inputs["strongest"].value = str(named.STRONGEST if p > named.MAX_COMPLETE else 0)
+        self._inputs["k"].value = str(max(1, min(4, p - 1)))
         self._show_kind()
 
     def _show_kind(self) -> None:
@@ -118,12 +132,20 @@ class GraphForm:
         self._extra.hint = f"Using {name}"
         self._generate()
 
+    def _read(self, name: str) -> Any:
+        widget = self._inputs[name]
+        if not isinstance(widget, pmui.TextInput):
+            return widget.value
+        return widget.value_input if name.startswith("shape") else typed_number(widget)
+
     def _generate(self) -> None:
         kind = KINDS[self._kind.value]
-        choices = {name: self._inputs[name].value for name in kind.fields}
-        if blank := [self._inputs[name].label for name, value in choices.items() if value is None]:
-            self._complain(f"Fill in “{blank[0]}”.")
-        elif self._editing.step is not None:
+        try:
+            choices = {name: self._read(name) for name in kind.fields}
+        except InputError as error:
+            self._complain(str(error))
+            return
+        if self._editing.step is not None:
             request = Request(self._state.dataset, choices, self._editing.step.positions, self._file)
             self._replace(lambda: (kind.build(request), request.notes), "Building the graph")
 

@@ -14,6 +14,7 @@ from .._types import Floats, Structure
 from ..data.dataset import Dataset
 from ..errors import InputError
 from ..graphs import feature_files, named
+from ..graphs.edges import check_count
 from ..graphs.editing import Edit, apply_edit
 from ..graphs.placement import with_positions
 from ..graphs.suggestion import name_groups
@@ -101,7 +102,7 @@ def _groups(request: Request) -> Structure:
         request.notes.extend(notes)
         return graphs.groups(labels)
     if size:
-        return graphs.groups(j // size for j in range(request.p))
+        return graphs.groups(np.arange(request.p) // check_count(size, "columns in a group"))
     if len(set(starts := name_groups(names))) in (1, request.p):
         raise InputError("The names do not fall into groups. Give a group size, or a file of groups.")
     return graphs.groups(starts)

@@ -18,7 +18,7 @@ from ..plots.graph_editor import GraphCanvas
 from ..plots.network import MAX_EDGES_DRAWN
 from ..presets import Preset
 from .graph_editing import GraphEditing, Step
-from .graph_form import GraphForm
+from .graph_form import GraphForm, typed_number
 from .tabs import Workspace
 from .transfers import notice, text_pane
 
@@ -51,10 +51,10 @@ class GraphView(pn.viewable.Viewer):
         self._drawn: Step | None = None
 
         self._tool = pmui.RadioButtonGroup(options=_TOOLS, value="join", **_SMALL | {"margin": (0, 10, 0, 0)})
-        self._weight = pmui.FloatInput(label="Weight", value=1, step=0.5, width=100, **_SMALL)
+        self._weight = pmui.TextInput(label="Weight", value="1", width=76, **_SMALL)
         self._buttons = {
             action: self._button(
-                label, tip, lambda action=action: editing.edit(action, self._weight.value or 0)
+                label, tip, lambda action=action: editing.edit(action, typed_number(self._weight))
             )
             for action, (label, tip, _) in _ACTIONS.items()
         }
@@ -108,7 +108,7 @@ class GraphView(pn.viewable.Viewer):
         editing = self._editing
         acts = {
             "select": lambda: editing.param.update(selection=list(nodes)),
-            "join": lambda: editing.join_or_part(nodes, self._weight.value or 0),
+            "join": lambda: editing.join_or_part(nodes, typed_number(self._weight)),
             "move": lambda: editing.move(nodes, shift),
             "undo": editing.undo,
             "redo": editing.redo,

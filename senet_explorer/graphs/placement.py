@@ -20,6 +20,7 @@ ASPECT = 2.2
 MAX_ON_CIRCLE = 24
 MAX_WITH_SPRINGS = 300
 PIVOTS = 24
+RELAXATIONS = 60
 
 
 def is_graph(structure: Structure) -> bool:
@@ -115,11 +116,15 @@ def _joins_neighbours(layout: Layout, pairs: Ints) -> bool:
     return bool(np.mean(np.abs(ranks[pairs[:, 0]] - ranks[pairs[:, 1]]).max(axis=1) <= 2) >= 0.8)
 
 
+def _circle(p: int) -> Floats:
+    angle = 2 * np.pi * np.arange(p) / p
+    return np.column_stack([np.sin(angle), np.cos(angle)]) * (0.5 / np.sin(np.pi / p) if p > 1 else 0)
+
+
 def _in_order(p: int) -> Floats:
-    """A circle, or for many nodes lines that turn at each end, so that the next node is always near."""
+    """An oval, or for many nodes lines that turn at each end, so that the next node is always near."""
     if p <= MAX_ON_CIRCLE:
-        angle = 2 * np.pi * np.arange(p) / p
-        return np.column_stack([np.sin(angle), np.cos(angle)]) * (0.5 / np.sin(np.pi / p) if p > 1 else 0)
+        return _circle(p) * [1.6, 1]
     across = ceil(sqrt(ASPECT * p))
     row, column = np.divmod(np.arange(p), across)
     return np.column_stack([np.where(row % 2, across - 1 - column, column), -row]).astype(float)
@@ -138,9 +143,7 @@ def _arranged(graph: nx.Graph) -> Floats:
     labels = connected_components(adjacency)[1]
     parts = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
     parts.sort(key=len, reverse=True)
-    drawings = [
-        _spread(adjacency[part][:, part]) if len(part) > 2 else _in_order(len(part)) for part in parts
-    ]
+    drawings = [_spread(adjacency[part][:, part]) if len(part) > 2 else _circle(len(part)) for part in parts]
     sizes = [np.ptp(drawing, axis=0) + (1.6 if len(drawing) > 1 else 1) for drawing in drawings]
     width = sqrt(1.2 * ASPECT * sum(size.prod() for size in sizes))
     positions, x, y, height = np.zeros((p, 2)), 0.0, 0.0, 0.0
@@ -159,7 +162,11 @@ def _spread(adjacency: Structure) -> Floats:
 
     p = adjacency.shape[0]
     if p <= MAX_ON_CIRCLE and adjacency.nnz >= p * (p - 1) / 2:
-        return _in_order(p)
+        return _circle(p)
+    if p > 2 * MAX_ON_CIRCLE and adjacency.nnz == 2 * (p - 1):
+        levels = list(nx.bfs_layers(nx.from_scipy_sparse_array(adjacency), 0))
+        if len(levels) < sqrt(p):
+            return _relaxed(_rings(levels, p))
     # Classical scaling of the distances to a few far-apart nodes.
     distances = [shortest_path(adjacency, unweighted=True, indices=0)]
     for _ in range(min(PIVOTS, p) - 1):
@@ -173,12 +180,28 @@ def _spread(adjacency: Structure) -> Floats:
     if p <= MAX_WITH_SPRINGS:
         springs = nx.spring_layout(nx.from_scipy_sparse_array(adjacency), pos=dict(enumerate(points)), seed=0)
         points = np.array([springs[j] for j in range(p)])
-    if p <= 2 * MAX_ON_CIRCLE:
-        return points / typical_spacing(points)
-    # Dealt onto a lattice in the same order, so that no node hides another.
-    positions = np.zeros((p, 2))
-    for column, members in enumerate(np.array_split(np.argsort(points[:, 0]), ceil(sqrt(ASPECT * p)))):
-        positions[members[np.argsort(points[members, 1])]] = [
-            (column, row + column % 2 / 2) for row in range(len(members))
-        ]
-    return positions
+    return _relaxed((points - points.mean(axis=0)) / points.std(axis=0) * [0.55, 0.28] * sqrt(p))
+
+
+def _rings(levels: list[list[int]], p: int) -> Floats:
+    """A bushy tree, one level a ring. A full level lies just outside its parents."""
+    points = np.zeros((p, 2))
+    for depth, level in enumerate(levels):
+        expected = len(levels[depth - 1]) ** 2 / len(levels[depth - 2]) if depth == len(levels) - 1 > 1 else 0
+        angle = 2 * np.pi * (np.arange(len(level)) + 0.5) / max(len(level), expected)
+        points[level] = np.column_stack([1.8 * np.sin(angle), np.cos(angle)]) * depth / len(levels)
+    return points * 0.8 * sqrt(p)
+
+
+def _relaxed(points: Floats) -> Floats:
+    """Nodes less than one unit apart pushed away from each other, so that none hides another."""
+    from scipy.spatial import KDTree
+
+    for _ in range(RELAXATIONS):
+        first, second = KDTree(points).query_pairs(0.95, output_type="ndarray").T
+        apart = points[first] - points[second]
+        length = np.linalg.norm(apart, axis=1, keepdims=True)
+        push = 0.4 * apart * (1 - length) / np.maximum(length, 1e-9)
+        np.add.at(points, first, push)
+        np.subtract.at(points, second, push)
+    return points

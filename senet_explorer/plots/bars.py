@@ -10,6 +10,7 @@ from .._types import Structure
 from ..data.dataset import Dataset
 from . import theme
 from .marks import add_caption, points, send_mouse
+from .network import GLYPH_FONT
 from .scripts import script
 from .scrubber import Scrubber
 
@@ -41,10 +42,8 @@ def bars_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plo
     fill = linear_cmap("coef", [theme.NEGATIVE, theme.POSITIVE], -1e-300, 1e-300)
     outline = {"line_color": theme.GREEN, "line_width": 2, "line_alpha": "tied"}
     plot.hbar("row", 0.7, "coef", source=bars, fill_color=fill, **outline)
-    font = {"text_font": theme.FONT, "text_font_size": "12px", "text_color": theme.MUTED}
-    plot.text(
-        0, "row", "name", source=bars, x_offset="offset", text_align="align", text_baseline="middle", **font
-    )
+    placing = {"x_offset": "offset", "text_align": "align", "text_baseline": "middle"}
+    plot.text(0, "row", "name", source=bars, **placing, **GLYPH_FONT)
 
     marker = points("bar marker")
     plot.hstrip("x", "y", source=marker, fill_color=theme.HIGHLIGHT, fill_alpha=0.16, line_color=None)
@@ -53,6 +52,7 @@ def bars_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plo
         "y": Node(target="frame", symbol="bottom", offset=-2),
     }
     hidden = np.count_nonzero(coef) - len(order)
+    font = GLYPH_FONT | {"text_font": theme.FONT, "text_font_style": "italic"}
     more = Label(text=f"{hidden} more non-zero" if hidden > 0 else "", text_align="right", **corner, **font)
     more.syncable = False
     plot.add_layout(more)

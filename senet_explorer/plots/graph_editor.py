@@ -20,7 +20,7 @@ class GraphCanvas(Network):
     """Calls `on_gesture(kind, nodes=..., shift=...)`; the kinds are select, join, move, undo and redo."""
 
     def __init__(self, dataset: Dataset, scrubber: Scrubber, on_gesture: Callable[..., object]) -> None:
-        super().__init__(dataset, scrubber, "", "graph editor", most_labels=64)
+        super().__init__(dataset, scrubber, "", "graph editor")
         plot = self.plot
         chosen = ColumnDataSource({"x": [], "y": [], "radius": []}, syncable=False, name="chosen nodes")
         trail = points("lasso")

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
-from bokeh.models import ColumnDataSource, DataRange1d, PanTool, Plot, WheelZoomTool
+from bokeh.core.properties import field, value
+from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, PanTool, Plot, WheelZoomTool
 from bokeh.transform import linear_cmap, transform
 
 from .._types import Floats, Structure
@@ -17,11 +20,17 @@ from .scripts import script
 from .scrubber import Scrubber
 
 MAX_EDGES_DRAWN = 12_000
-_LABEL_LENGTH = 16
+# A glyph would take a plain font name for the name of a column.
+GLYPH_FONT: dict[str, Any] = {
+    "text_font": value(theme.FONT),
+    "text_font_size": "12px",
+    "text_color": theme.MUTED,
+}
+_LABEL_LENGTH = 22
 
 
 def network_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plot:
-    network = Network(dataset, scrubber, "Coefficients on the graph", "coefficients", most_labels=24)
+    network = Network(dataset, scrubber, "Coefficients on the graph", "coefficients")
     network.draw(structure, node_positions(dataset, structure))
     send_mouse(network.plot, network.follower)
     return network.plot
@@ -30,7 +39,7 @@ def network_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> 
 class Network:
     """Edges and outlines lie still; the colours are on the overlay, so scrubbing repaints only them."""
 
-    def __init__(self, dataset: Dataset, scrubber: Scrubber, title: str, name: str, most_labels: int) -> None:
+    def __init__(self, dataset: Dataset, scrubber: Scrubber, title: str, name: str) -> None:
         self._scrubber = scrubber
         self._labels = [_shortened(label) for label in dataset.feature_names]
         x_range, y_range = (DataRange1d(range_padding=0.02, syncable=False) for _ in "xy")
@@ -44,7 +53,7 @@ class Network:
         plot.add_tools(PanTool(), zoom)
         plot.toolbar.active_scroll = zoom
 
-        self.nodes = _source("nodes", "x", "y", "radius", "label", "below")
+        self.nodes = _source("nodes", "x", "y", "radius", "label")
         self.edges = _source("edges", "a", "b", "x0", "y0", "x1", "y1", "cx", "cy", "width", "alpha", "sign")
         self._colors = _source("node colours", "x", "y", "radius", "coef")
         self._bounds = _source("bounds", "x", "y")
@@ -59,9 +68,7 @@ class Network:
             line_color=linear_cmap("sign", [theme.HIGHLIGHT, theme.MUTED], -1, 1),
         )
         plot.circle("x", "y", "radius", source=self.nodes, color=theme.MUTED, fill_alpha=0.08, line_alpha=0.6)
-        if len(self._labels) <= most_labels:
-            font = {"text_font": theme.FONT, "text_font_size": "12px", "text_color": theme.MUTED}
-            plot.text("x", "below", "label", source=self.nodes, anchor="top_center", y_offset=3, **font)
+        self._add_labels()
         live = {"x": "x", "y": "y", "radius": "radius", "level": "overlay"}
         color = transform("coef", scrubber.color_mapper)
         plot.circle(source=self._colors, fill_color=color, line_color=None, **live)
@@ -79,20 +86,34 @@ class Network:
         )
         self.nodes.js_on_change("data", self.follower)
 
+    def _add_labels(self) -> None:
+        plot, labels = self.plot, _source("labels", "x", "y", "label", "anchor", "dx", "dy")
+        placing = {"anchor": field("anchor"), "x_offset": "dx", "y_offset": "dy"}
+        plot.text("x", "y", "label", source=labels, **placing, **GLYPH_FONT)
+        models = {"plot": plot, "nodes": self.nodes, "labels": labels}
+        arrange = CustomJS(args=models, code=script("node_labels.js"), module=True)
+        for model, name in (
+            (plot.x_range, "end"),
+            (plot.y_range, "end"),
+            (plot, "inner_width"),
+            (self.nodes, "data"),
+        ):
+            model.js_on_change(name, arrange)
+
     def draw(self, structure: Structure, positions: Floats, refit: bool = True) -> None:
         """Show this graph. With `refit`, the view and the size of the nodes are fitted to it afresh."""
         if refit:
             self._spacing = typical_spacing(positions)
             extent = max(float(np.ptp(positions, axis=0).max()), 3 * self._spacing)
-            self._radius = min(max(0.3 * self._spacing, extent / 400), extent / 24)
-            margin = min(self._spacing, extent / 8) + self._radius
+            self._radius = min(max(0.3 * self._spacing, extent / 400), extent / 30)
+            margin = min(self._spacing, extent / 12) + self._radius
             x, y = np.array([positions.min(axis=0) - margin, positions.max(axis=0) + margin]).T
             self._bounds.data = {"x": x, "y": y}
         x, y = positions.T.copy()
         places = {"x": x, "y": y, "radius": np.full(len(x), self._radius)}
         if self.plot.document is None:
             self._colors.data = {**places, "coef": self._scrubber.last_exact(len(x))}
-        self.nodes.data = {**places, "label": self._labels, "below": y - self._radius}
+        self.nodes.data = {**places, "label": self._labels}
         self.edges.data = self._curves(structure, positions)
 
     def _curves(self, structure: Structure, positions: Floats) -> dict[str, np.ndarray]:

@@ -10,8 +10,8 @@ from bokeh.models import Plot
 from .._types import Structure
 from ..data.dataset import Dataset, Layout
 from ..graphs.placement import mosaic
-from . import theme
 from .image import image_view
+from .network import GLYPH_FONT
 from .scrubber import Scrubber
 
 _MOST_LABELS = 16
@@ -28,8 +28,6 @@ def volume_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> P
         x=corners[:, 1] - cells[:, 1].min(),
         y=cells[:, 0].max() + 1 - corners[:, 0],
         text=[f"{word}{number}" for number in range(1, len(corners) + 1)],
-        text_font=theme.FONT,
-        text_font_size="11px",
-        text_color=theme.MUTED,
+        **GLYPH_FONT,
     )
     return plot

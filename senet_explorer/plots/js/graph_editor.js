@@ -120,7 +120,6 @@ class Editor {
     for (const j of moving) {
       nodes.x[j] += dx
       nodes.y[j] += dy
-      nodes.below[j] += dy
     }
     edges.a.forEach((a, e) => {
       const [first, second] = [Number(moving.has(a)), Number(moving.has(edges.b[e]))]
