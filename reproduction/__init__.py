@@ -1,0 +1,1 @@
+"""The source papers' studies, rerun. Start with `python -m reproduction --help`."""

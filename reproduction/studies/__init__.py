@@ -1,0 +1,16 @@
+"""One module a study, with `SOURCE`, the data it needs or None, and `study(run)`, which gives a report."""
+
+NAMES = (
+    "weather",
+    "usps",
+    "signals",
+    "surface",
+    "phoneme",
+    "prostate",
+    "sonar",
+    "leukaemia",
+    "linf_regression",
+    "linf_classification",
+    "linf_breast_cancer",
+    "linf_leukaemia",
+)
