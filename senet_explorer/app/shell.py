@@ -13,6 +13,7 @@ from ..plots import theme
 from ..plots.scrubber import Scrubber
 from .jobs import in_plain_words
 from .opening import open_first, unseen_parts
+from .scheduling import scheduler
 from .sidebar import Sidebar
 from .state import State
 from .status import Banner, StatusBar
@@ -96,8 +97,7 @@ class Shell:
 def create_page(file: Path | None = None) -> pmui.Page:
     """A page with a state of its own."""
     document = pn.state.curdoc
-    # Panel queues its own changes apart from Bokeh's. Held together, they reach the browser in order.
-    state = State(lambda callback: document.add_next_tick_callback(pn.io.hold(document)(callback)))
+    state = State(scheduler(document))
     document.on_session_destroyed(lambda context: state.close())
     shell = Shell(state)
     shell.workspace.scrubber.attach(document)

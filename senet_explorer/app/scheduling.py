@@ -1,0 +1,38 @@
+"""Running callbacks on a page's event loop, so that every change they make reaches the browser."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import panel as pn
+from bokeh.document import Document
+
+from .jobs import Schedule
+
+
+def scheduler(document: Document) -> Schedule:
+    """Panel drops held changes until the page reports that it is drawn.
+
+    That does no harm before the browser has fetched the document. From then on, callbacks wait.
+    """
+    waiting: list[Callable[[], None]] = []
+    drawn = False
+
+    def run(callback: Callable[[], None]) -> None:
+        session = getattr(document.session_context, "session", None)
+        if not drawn and session is not None and session.connection_count:
+            waiting.append(callback)
+            return
+        # Panel queues its own changes apart from Bokeh's. Held together, they reach the browser in order.
+        with pn.io.hold(document):
+            callback()
+
+    def release() -> None:
+        nonlocal drawn
+        drawn = True
+        while waiting:
+            run(waiting.pop(0))
+
+    pn.state.onload(release)
+    return lambda callback: document.add_next_tick_callback(partial(run, callback))
