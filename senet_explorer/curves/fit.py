@@ -1,0 +1,79 @@
+"""One fitted curve or surface."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.special import expit
+
+from .._types import Floats
+from ..errors import InputError
+from ..losses import Logistic, Poisson
+
+if TYPE_CHECKING:
+    from ..fit import Fit
+    from .problem import CurveProblem
+
+
+class Terms(NamedTuple):
+    """Functions, one a row: a polynomial (ascending powers), and a coefficient for each of the `places`.
+
+    A spline's places are knots, and its powers are those of x less the smallest x. A kernel model's
+    places are row positions, and its polynomial is the intercept.
+    """
+
+    polynomial: Floats
+    places: Floats
+    coef: sparse.csr_array
+
+
+class Solved(NamedTuple):
+    """What a solver other than the tracer knows of its solution."""
+
+    s: float
+    lambda1: float
+    objective: float
+    kkt_error: float
+    lambda2: float = 0.0
+    tau: None = None
+    exact: bool = True
+
+
+class CurveFit(ABC):
+    """`s`, `lambda1`, `lambda2`, `tau`, `exact`, `objective` and `kkt_error` are as on `Fit`."""
+
+    def __init__(self, problem: CurveProblem, source: Fit | Solved, terms: Terms) -> None:
+        self._problem, self._source, self._terms = problem, source, terms
+        self.s, self.lambda1, self.lambda2 = source.s, source.lambda1, source.lambda2
+        self.tau, self.exact = source.tau, source.exact
+
+    @property
+    def objective(self) -> float:
+        """The loss plus the penalties. It has the lambda1 term only if lambda1, not s, was given."""
+        return self._source.objective
+
+    @property
+    def kkt_error(self) -> float:
+        """The relative violation of the optimality conditions, for the true loss."""
+        return self._source.kkt_error
+
+    @abstractmethod
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """The fitted function f at new points."""
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """Fitted values: class labels for a classification loss, and the mean count for `Poisson`."""
+        f, classes = self.decision_function(X), self._problem.classes
+        if classes is not None:
+            return classes[(f > 0).astype(int)]
+        return np.exp(f) if isinstance(self._problem.loss, Poisson) else f
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """The probabilities of the two classes, in sort order, from a logistic fit."""
+        if not isinstance(self._problem.loss, Logistic):
+            raise InputError("Only the logistic loss gives probabilities.")
+        return expit(np.outer(self.decision_function(X), [-1.0, 1.0]))

@@ -1,0 +1,82 @@
+"""The steps of Algorithm 2 in Rosset and Zhu (2007), for quadratic splines.
+
+The algorithm holds each knot where it entered, which is not optimal. So here a step only predicts the
+next lambda1 and the next knot, and `free_knots.optimise` then corrects the prediction.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from ..errors import SolverError
+from .correlation import Correlation
+from .free_knots import Points, Spline, extended, optimise
+
+# One step multiplies lambda1 by a factor between these, so that knots neither leap nor crawl.
+_LONGEST_STEP, _SHORTEST_STEP = 0.8, 0.93
+_NONE = np.zeros(0)
+
+
+class Step(NamedTuple):
+    """The next event. `knot` and `sign` hold one value if a knot enters, and none if one leaves."""
+
+    lambda1: float
+    knot: Floats
+    sign: Floats
+
+
+def start(points: Points) -> Spline:
+    """The least-squares quadratic, at the smallest lambda1 for which it is optimal."""
+    return Spline(points, Spline(points, 0.0, _NONE, _NONE).correlation.largest, _NONE, _NONE)
+
+
+def next_event(spline: Spline) -> Step:
+    """Steps 2(a) to 2(d): with the knots held still, the first lambda1 at which one enters or leaves."""
+    points, pieces, now = spline.points, spline.pieces, spline.lambda1
+    rate = pieces.fit(np.zeros(len(points.x)), spline.signs)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        leaving = now - spline.jumps / np.diff(pieces.taylor(rate)[2])
+    best = Step(float(leaving[leaving < now * (1 - 1e-9)].max(initial=0.0)), _NONE, _NONE)
+    # At any lambda1 the correlation is base + lambda1 * drift.
+    change = -points.weight * pieces.values(rate)
+    base = Correlation(points.x, points.weight * spline.residual - now * change)
+    drift = Correlation(points.x, change)
+    for sign in (1.0, -1.0):
+        places, entering = _entries(base, drift, sign)
+        entering = np.where(entering < now * (1 - 1e-9), entering, 0.0)
+        if entering.max(initial=0.0) > best.lambda1:
+            best = Step(float(entering.max()), places[[entering.argmax()]], np.array([sign]))
+    return best
+
+
+def _entries(base: Correlation, drift: Correlation, sign: float) -> tuple[Floats, Floats]:
+    """The stationary points of their (23) or (24), a ratio of quadratics in each gap, and its values there."""
+    inner = slice(1, len(base.gaps) - 1)
+    a0, a1, a2 = base.value[inner], base.slope[inner], base.curvature[inner] / 2
+    b0, b1, b2 = sign - drift.value[inner], -drift.slope[inner], -drift.curvature[inner] / 2
+    square, half_linear, constant = a2 * b1 - a1 * b2, a2 * b0 - a0 * b2, a1 * b0 - a0 * b1
+    with np.errstate(all="ignore"):
+        root = -half_linear - np.copysign(np.sqrt(half_linear**2 - square * constant), half_linear)
+        step = np.stack([root / square, constant / root])
+        above, below = a0 + step * (a1 + step * a2), b0 + step * (b1 + step * b2)
+        found = (step >= 0) & (step <= base.gaps[inner]) & (sign * below > 0)
+    return (base.x[inner] + step)[found], above[found] / below[found]
+
+
+def advance(spline: Spline) -> Spline:
+    """The optimum at about the next event."""
+    step, now = next_event(spline), spline.lambda1
+    lambda1 = float(np.clip(0.99 * step.lambda1, _LONGEST_STEP * now, _SHORTEST_STEP * now))
+    knot, sign = (step.knot, step.sign) if step.lambda1 > lambda1 else (_NONE, _NONE)
+    try:
+        return optimise(extended(spline, lambda1, knot, sign))
+    except SolverError:
+        return move(move(spline, np.sqrt(lambda1 * now)), lambda1)
+
+
+def move(spline: Spline, lambda1: float) -> Spline:
+    """The optimum at a nearby lambda1."""
+    return optimise(extended(spline, lambda1, _NONE, _NONE))
