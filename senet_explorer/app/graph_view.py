@@ -78,7 +78,9 @@ class GraphView(pn.viewable.Viewer):
 
         soon = self._state.jobs.call_soon
         editing.param.watch(lambda *_: soon(self._refresh), ["step", "selection"])
-        editing.param.watch(lambda event: self._notes.param.update(object=notice(event.new)), "notes", False)
+        editing.param.watch(
+            lambda event: self._notes.param.update(object=notice(event.new)), "notes", onlychanged=False
+        )
         self._tool.param.watch(lambda event: soon(self._refresh), "value")
         self._state.follow(self._refresh, "model")
 

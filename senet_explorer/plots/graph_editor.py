@@ -22,6 +22,7 @@ class GraphCanvas(Network):
     def __init__(self, dataset: Dataset, scrubber: Scrubber, on_gesture: Callable[..., object]) -> None:
         super().__init__(dataset, scrubber, "", "graph editor")
         plot = self.plot
+        self._on_gesture, self._serial = on_gesture, 0
         chosen = ColumnDataSource({"x": [], "y": [], "radius": []}, syncable=False, name="chosen nodes")
         trail = points("lasso")
         ink = {"line_color": theme.GREEN, "line_width": 2, "level": "overlay"}
@@ -31,7 +32,7 @@ class GraphCanvas(Network):
         # Messages travel in `tags`: a model class of our own would have to exist before the page loads.
         self._orders, gestures = ColumnDataSource(name="editor orders"), ColumnDataSource()
         self._orders.tags = [{"tool": "join", "resets": 0}]
-        gestures.on_change("tags", lambda attr, old, new: on_gesture(**new[0]))
+        gestures.on_change("tags", self._receive)
         models = {"nodes": self.nodes, "edges": self.edges, "chosen": chosen, "trail": trail}
         editor = CustomJS(
             args={"plot": plot, "orders": self._orders, "gestures": gestures, **models},
@@ -50,6 +51,12 @@ class GraphCanvas(Network):
 
     def reset_view(self) -> None:
         self._order(resets=self._orders.tags[0]["resets"] + 1)
+
+    def _receive(self, attr: str, old: object, gestures: list[dict[str, Any]]) -> None:
+        for gesture in gestures:
+            if gesture["serial"] > self._serial:
+                self._serial = gesture["serial"]
+                self._on_gesture(**gesture)
 
     def _order(self, **changes: Any) -> None:
         self._orders.tags = [self._orders.tags[0] | changes]

@@ -26,6 +26,7 @@ GLYPH_FONT: dict[str, Any] = {
     "text_font_size": "12px",
     "text_color": theme.MUTED,
 }
+_MOST_CHECKED = 100
 _LABEL_LENGTH = 22
 
 
@@ -123,9 +124,7 @@ class Network:
         strongest = np.argsort(np.abs(weights), kind="stable")[-MAX_EDGES_DRAWN:]
         (a, b), weights = pairs[strongest].T, weights[strongest]
         start, end = positions[a], positions[b]
-        length = np.linalg.norm(end - start, axis=1, keepdims=True)
-        # A long edge bows, or it would hide behind the nodes between its ends.
-        bow = np.where((length > 1.9 * self._spacing) & (len(positions) > 12), 0.18, 0)
+        bow = 0.18 * self._obstructed(start, end, positions)[:, None]
         control = (start + end) / 2 + bow * (end - start)[:, ::-1] * [-1, 1]
         # The nodes are translucent, so an edge stops at their rims.
         for point in (start, end):
@@ -142,6 +141,18 @@ class Network:
         for (x, y), points in ((("x0", "y0"), start), (("x1", "y1"), end), (("cx", "cy"), control)):
             columns[x], columns[y] = points.T.copy()
         return {"a": a.astype(np.int32), "b": b.astype(np.int32), **columns}
+
+    def _obstructed(self, start: Floats, end: Floats, positions: Floats) -> np.ndarray:
+        """Which edges must bow, to pass the nodes between their ends. In a large graph, all long ones."""
+        length = np.linalg.norm(end - start, axis=1)
+        if len(positions) > _MOST_CHECKED:
+            return length > 1.9 * self._spacing
+        direction = (end - start) / np.maximum(length, self._radius)[:, None]
+        offsets = positions - start[:, None]
+        along = np.einsum("epk,ek->ep", offsets, direction)
+        aside = np.einsum("epk,ek->ep", offsets, direction[:, ::-1] * [-1, 1])
+        between = (along > self._radius) & (along < length[:, None] - self._radius)
+        return np.any(between & (np.abs(aside) < self._radius), axis=1)
 
 
 def _source(name: str, *columns: str) -> ColumnDataSource:

@@ -58,7 +58,8 @@ class Editor {
   }
 
   send(kind, details = {}) {
-    this.gestures.tags = [{kind, serial: ++this.serial, ...details}]
+    // The last few go along, as the server may merge changes that arrive together.
+    this.gestures.tags = [...this.gestures.tags.slice(-7), {kind, serial: ++this.serial, ...details}]
   }
 
   mark(path = []) {

@@ -12,7 +12,7 @@ export default ({plot, nodes, labels}, caller, data, {index}) => {
   if (!frame) return
   const {x, y, radius, label} = nodes.data
   const [sx, sy] = [frame.x_scale.v_compute(x), frame.y_scale.v_compute(y)]
-  const rim = Math.abs(frame.x_scale.compute(radius[0]) - frame.x_scale.compute(0))
+  const rim = 1.2 * Math.abs(frame.x_scale.compute(radius[0]) - frame.x_scale.compute(0))
   const inView = [...sx.keys()].filter((j) => frame.bbox.contains(sx[j], sy[j]))
   const shown = {x: [], y: [], label: [], anchor: [], dx: [], dy: []}
   const taken = inView.map((j) => box(sx[j], sy[j], 2 * rim, 2 * rim))
