@@ -10,8 +10,9 @@ import panel as pn
 import panel_material_ui as pmui
 
 from ..plots.feeding import LABELS
+from ..selection.scores import LABELS as SCORE_LABELS
 from ..selection.scores import scores_for
-from .selecting import METHODS, SCHEMES, Selecting, methods_for, score_name
+from .selecting import METHODS, SCHEMES, Selecting, methods_for
 from .state import State
 
 _FIELD: dict[str, Any] = {
@@ -19,6 +20,8 @@ _FIELD: dict[str, Any] = {
     "margin": (8, 8, 4, 0),
     "sx": {"&.MuiInputBase-root, .MuiInputBase-root": {"height": 34}},
 }
+
+_SCORES = {name: label[0].upper() + label[1:] for name, label in SCORE_LABELS.items()} | {"loss": "The loss"}
 
 
 def action(state: State, label: str, act: Callable[[], object], **options: Any) -> pmui.Button:
@@ -54,7 +57,7 @@ class Settings:
         self._selecting, self._maps, self._showing = selecting, maps, False
         self._widgets: dict[str, Any] = {}
         self._add("method", pmui.Select, "Method", "How each model is judged.", width=205)
-        self._add("score", pmui.Select, "Score", "What is measured on the held-out rows.", width=190)
+        self._add("score", pmui.Select, "Score", "What is measured on the held-out rows.", width=165)
         self._add("folds", pmui.IntInput, "Folds", "Each is held out in turn.", start=2, width=104)
         main = list(self._widgets.values())
         self._add("scheme", pmui.Select, "Splitting", "How rows are held out.", width=165)
@@ -108,7 +111,7 @@ class Settings:
         k_fold = with_folds and scheme == "k-fold"
         options = {
             "method": {METHODS[name]: name for name in methods_for(model.loss)},
-            "score": {_sentence_case(score_name(name, model.loss)): name for name in scores_for(model.loss)},
+            "score": {_SCORES[name]: name for name in scores_for(model.loss)},
             "scheme": {label: name for name, label in SCHEMES.items() if split or name != "held-out"},
         }
         shown = {
@@ -130,7 +133,3 @@ class Settings:
                 widget.param.update(**choices, value=value, visible=shown.get(name, True))
         finally:
             self._showing = False
-
-
-def _sentence_case(text: str) -> str:
-    return text[0].upper() + text[1:]

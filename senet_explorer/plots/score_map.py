@@ -34,7 +34,6 @@ OnPick = Callable[["Choice"], object]
 # Brightest at the best score, and changing fastest there, where the choice is made.
 _PALETTE = [Viridis256[round(255 * (1 - share**0.5))] for share in np.linspace(0, 1, 512)]
 _INK = "#14181f"
-_MARKS = {"one_se": ("diamond", 17), "best": ("star", 19)}
 _TEXT = {"text_color": theme.MUTED, "text_font": theme.FONT, "text_font_size": "11px"}
 
 
@@ -52,7 +51,7 @@ class MapPlot:
         plot.grid.visible = False
         self._mapper = LinearColorMapper(palette=_PALETTE, nan_color="#00000000")
         self._cells, self._outline, self._ends = (ColumnDataSource() for _ in range(3))
-        self._marks = _Marks()
+        self._marks = _Marks("map-marks")
         self.show(scores, label)
 
         colour = {"field": "score", "transform": self._mapper}
@@ -107,7 +106,7 @@ class SlicePlot:
         plot.update(name="score-slice", y_range=Range1d(), min_height=150)
         if is_plane(scores):
             plot.xaxis.axis_label = ""
-        self._curve, self._marks = ColumnDataSource(), _Marks()
+        self._curve, self._marks = ColumnDataSource(), _Marks("slice-marks")
         if scores.degrees_of_freedom is not None:
             plot.extra_y_ranges = {"freedom": Range1d()}
         self.show(scores, "", 0)
@@ -155,21 +154,19 @@ class SlicePlot:
 
 
 class _Marks:
-    """The markers of the best and the one-standard-error model."""
+    """The markers of the one-standard-error model and, above it, the best."""
 
-    def __init__(self) -> None:
-        self._sources = {name: ColumnDataSource({"x": [], "y": []}, name=f"mark-{name}") for name in _MARKS}
+    def __init__(self, name: str) -> None:
+        self._source = ColumnDataSource(name=name)
 
     def draw(self, plot: figure) -> None:
-        for name, (marker, size) in _MARKS.items():
-            style = {"marker": marker, "size": size, "fill_color": "white", "line_color": _INK}
-            plot.scatter("x", "y", source=self._sources[name], level="overlay", **style)
+        style = {"fill_color": "white", "line_color": _INK, "level": "overlay"}
+        plot.scatter("x", "y", marker="marker", size=18, source=self._source, **style)
 
     def show(self, scores: ScoreMap, place: Callable[[int, int], tuple[float, float]]) -> None:
-        for name, source in self._sources.items():
-            choice = getattr(scores, name, None) if scores.scored else None
-            x, y = (np.nan, np.nan) if choice is None else place(*choice.cell)
-            source.data = {"x": np.array([x]), "y": np.array([y])}
+        choices = [getattr(scores, rule, None) if scores.scored else None for rule in ("one_se", "best")]
+        x, y = np.array([(np.nan, np.nan) if choice is None else place(*choice.cell) for choice in choices]).T
+        self._source.data = {"x": x.copy(), "y": y.copy(), "marker": ["diamond", "star"]}
 
 
 def is_plane(scores: ScoreMap) -> bool:

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -230,3 +233,10 @@ def test_a_constant_response_chooses_the_intercept(data):
     result = cross_validate(data(losses.Check())[0], np.full(36, 2.0), folds=3, weights=3)
     assert result.best.params["s"] == 0
     assert result.fit().intercept == pytest.approx(2)
+
+
+def test_the_manual_s_examples_run():
+    manual = (Path(__file__).parents[2] / "docs" / "selection.md").read_text(encoding="utf-8")
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), names)
+    assert names["stability"].frequency[5:10].min() > 0.9
