@@ -13,7 +13,7 @@ from benchmarks.scrub import timed_drag, wait_until_idle
 from tests.browser.driving import VIEWPORT, choose, drag_slider, launch, open_tab, refitting, serving, settle
 
 # Seconds to wait for the server to discard a closed tab.
-DISCARD_SECONDS = 22
+DISCARD_SECONDS = 8
 PLOT_PAINTED = """() => window.Bokeh?.index && [...Bokeh.index.all_views()].some((view) =>
     view.model.name === "path s" && view.frame && view.model.drawn && !view._needs_paint)"""
 

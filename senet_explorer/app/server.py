@@ -39,7 +39,7 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
         verbose=False,
         # A closed tab should stop its work within seconds; a slow one must still get to connect.
         check_unused_sessions_milliseconds=2000,
-        unused_session_lifetime_milliseconds=15000,
+        unused_session_lifetime_milliseconds=90_000,
     )
     server.start()
     url = f"http://{host}:{port}/"

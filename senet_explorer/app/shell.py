@@ -8,6 +8,8 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.events import DocumentReady
+from bokeh.themes import Theme
 
 from ..plots import theme
 from ..plots.scrubber import Scrubber
@@ -20,11 +22,13 @@ from .status import Banner, StatusBar
 from .tabs import TABS, Workspace
 
 _THEME = {
-    "palette": {"primary": {"main": theme.PRIMARY}},
     "shape": {"borderRadius": 6},
     "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
     "components": {"MuiFormHelperText": {"styleOverrides": {"root": {"marginLeft": 4, "marginRight": 0}}}},
 }
+_PRIMARY = {"light": theme.PRIMARY, "dark": "#6cb8f0"}
+# The page restyles every kind of Bokeh model but those named, and so paints each plot twice.
+_STYLED_BY_PLOTS = ("Axis", "ColorBar", "Figure", "Grid", "Legend")
 _PAGE_STYLE = {
     ".header": {"backgroundColor": "#1c2b3a", "backgroundImage": "none", "boxShadow": "none"},
     ".MuiToolbar-root": {"minHeight": "48px !important"},
@@ -71,10 +75,10 @@ class Shell:
             sidebar_width=272,
             sidebar_resizable=False,
             busy_indicator=None,
-            theme_config=_THEME,
+            theme_config={
+                mode: _THEME | {"palette": {"primary": {"main": main}}} for mode, main in _PRIMARY.items()
+            },
             sx=_PAGE_STYLE,
-            # plots/theme.py suits both themes; restyled, each plot would be painted twice.
-            _custom_theme=["Axis", "ColorBar", "Figure", "Grid", "Legend"],
         )
         state.dark = self.page.dark_theme
         self.page.param.watch(lambda event: state.param.update(dark=event.new), "dark_theme")
@@ -98,7 +102,10 @@ def create_page(file: Path | None = None) -> pmui.Page:
     """A page with a state of its own."""
     document = pn.state.curdoc
     state = State(scheduler(document))
+    document.theme = Theme(json={"attrs": {kind: {} for kind in _STYLED_BY_PLOTS}})
     document.on_session_destroyed(lambda context: state.close())
+    # Once the tab has connected, its session need not outlive the connection.
+    document.on_event(DocumentReady, lambda event: document.session_context.session.request_expiration())
     shell = Shell(state)
     shell.workspace.scrubber.attach(document)
     try:

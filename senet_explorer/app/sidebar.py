@@ -70,7 +70,9 @@ class Sidebar(pn.viewable.Viewer):
         self._pair = pn.Row(*self._digits, sizing_mode="stretch_width", margin=(0, 10))
         self._hint = pn.pane.HTML(sizing_mode="stretch_width", margin=(4, 14, 10, 14), disable_math=True)
         self._loss = self._control(pmui.Select, "Loss", "", self._choose_loss)
-        self._knot = self._control(pmui.FloatInput, "Knot", "", lambda knot: self._change_loss(knot=knot))
+        self._knot = self._control(
+            pmui.TextInput, "Knot", "", lambda knot: self._change_loss(knot=_number(knot))
+        )
         self._knots = self._control(
             pmui.Select,
             "Spline knots",
@@ -81,20 +83,20 @@ class Sidebar(pn.viewable.Viewer):
         self._penalty = self._setting(pmui.Select, "Penalty", "", "penalty", options=penalties)
         pilots = {"Ridge": "ridge", "Generalised ridge": "generalised-ridge"}
         self._adaptive = {
-            "gamma": self._setting(
-                pmui.FloatInput, "Exponent γ", "Weights are |pilot| to the power −γ.", "gamma", step=0.5
+            "gamma": self._control(
+                pmui.TextInput,
+                "Exponent γ",
+                "Weights are |pilot| to the power −γ.",
+                lambda text: self._change(gamma=_number(text)),
             ),
             "pilot": self._setting(
                 pmui.Select, "Pilot", "The fit that the weights come from.", "pilot", options=pilots
             ),
-            "pilot_lambda2": self._setting(
-                pmui.FloatInput,
+            "pilot_lambda2": self._control(
+                pmui.TextInput,
                 "Pilot λ₂",
                 "Leave empty to take it from the data.",
-                "pilot_lambda2",
-                value=None,
-                placeholder="",
-                step=1,
+                lambda text: self._change(pilot_lambda2=_number(text) if text.strip() else None),
             ),
         }
         self._view = self._control(
@@ -153,7 +155,7 @@ class Sidebar(pn.viewable.Viewer):
                 self._state.error = str(error)
                 self._state.jobs.call_soon(self._show)
 
-        widget.param.watch(changed, "value_throttled" if kind is pmui.FloatInput else "value")
+        widget.param.watch(changed, "value")
         return widget
 
     def _setting(self, kind: type, label: str, help: str, field: str, **options: Any) -> Any:
@@ -163,8 +165,6 @@ class Sidebar(pn.viewable.Viewer):
         return self._setting(pmui.Switch, label, help, field, margin=(4, 14))
 
     def _change(self, **fields: Any) -> None:
-        if fields.get("gamma", 1) is None:
-            raise InputError("The exponent γ needs a value, such as 1.")
         model = replace(self._state.model, **fields)
         if model != self._state.model:
             self._state.set_model(model)
@@ -217,7 +217,7 @@ class Sidebar(pn.viewable.Viewer):
         self._loss.param.update(options=options, value=loss.name, helper_text=_LOSSES[loss.name][1])
         self._knot.param.update(
             visible=loss.name in _KNOT_HELP,
-            value=getattr(loss, "knot", 1.0),
+            value=_shown(getattr(loss, "knot", None)),
             helper_text=_KNOT_HELP.get(loss.name, ""),
         )
         knots = getattr(loss, "knots", 2)
@@ -226,7 +226,7 @@ class Sidebar(pn.viewable.Viewer):
         )
         self._penalty.param.update(value=model.penalty, helper_text=_PENALTY_HELP[model.penalty])
         for field, widget in self._adaptive.items():
-            widget.param.update(visible=model.preset.adaptive, value=getattr(model, field))
+            widget.param.update(visible=model.preset.adaptive, value=_shown(getattr(model, field)))
         for field, widget in self._switches.items():
             widget.value = getattr(model, field)
         views = views_for(state)
@@ -238,6 +238,17 @@ class Sidebar(pn.viewable.Viewer):
             self._free.param.update(
                 options=features, value=list(model.unpenalized), visible=model.preset.has_l1
             )
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{text!r} is not a number. Type one such as 0.5 or 1e3.") from None
+
+
+def _shown(setting: str | float | None) -> str:
+    return "" if setting is None else str(setting).removesuffix(".0")
 
 
 def _summary(state: State, hint: str) -> str:

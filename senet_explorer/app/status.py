@@ -66,6 +66,9 @@ def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:
             "action": "Cancel",
             "help": "Stop this work",
         }
+    if state.tab == "Curves":
+        # That tab has paths of its own, and tells of them itself.
+        return status | {"text": ""}
     path = state.paths.get("s")
     sentences = [
         f"Path in {LABELS[along]}: {note}." for along, note in notes.items() if note and along in state.paths

@@ -64,4 +64,5 @@ TABS = [
     Tab("Select", "select_view:SelectView"),
     Tab("Compare", "compare_view:CompareView"),
     Tab("Export", "export_view:ExportView", sidebar=False),
+    Tab("Curves", "curves_view:CurvesView", sliders=False, sidebar=False),
 ]

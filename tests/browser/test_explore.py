@@ -19,7 +19,7 @@ from tests.browser.driving import (
     type_value,
 )
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 def solve(key, cursor, **model):
@@ -33,14 +33,17 @@ def reading(page, name):
     return float(page.locator(f"[data-reading={name}]").inner_text().rstrip("%"))
 
 
+SOURCE = (
+    "(name) => [...Bokeh.index.all_views()].find((v) => v.model.data_source?.name === name).model.data_source"
+)
+
+
 def drawn(page, source, column):
-    return page.evaluate(
-        "([name, column]) => [...Bokeh.documents[0].get_model_by_name(name).data[column]]", [source, column]
-    )
+    return page.evaluate(f"([name, column]) => [...({SOURCE})(name).data[column]]", [source, column])
 
 
 def assert_shows_solve(page, key, accuracy, **model):
-    """The coefficients and every number of the read-out, at the values in the sliders' boxes."""
+    """The coefficients and the read-out, at the values in the sliders' boxes."""
     shown = frame(page)
     typed = {
         name: float(page.locator(f"[data-slider={name}] [type=text]").input_value())
@@ -124,7 +127,7 @@ def test_the_views_are_linked_fit_the_window_and_belong_to_one_tab(page, context
 
     page.mouse.click(*plot_point(page, "coefficients", 333, 0))
     page.mouse.move(5, 700, steps=2)
-    page.wait_for_function("() => Bokeh.documents[0].get_model_by_name('curve marker').data.x[0] > 330")
+    page.wait_for_function(f"({SOURCE})('curve marker').data.x[0] > 330")
     assert max(drawn(page, "highlight s", "y")) > 0.004
 
     with refitting(page):
@@ -148,9 +151,7 @@ def test_digits_with_hinge_and_logistic_loss(page):
     data = load_sample("digits").dataset
     wrong = fit.predict(data.X[data.held_out]) != data.y[data.held_out]
     assert reading(page, "held_out_error") == pytest.approx(100 * wrong.mean())
-    image = page.evaluate(
-        "[...Bokeh.documents[0].get_model_by_name('image').data.image[0]].map((v) => v || 0)"
-    )
+    image = page.evaluate(f"[...({SOURCE})('image').data.image[0]].map((v) => v || 0)")
     np.testing.assert_allclose(np.reshape(image, (16, 16))[::-1].ravel(), fit.coef, atol=1e-6)
     with refitting(page):
         page.mouse.up()

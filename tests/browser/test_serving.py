@@ -2,8 +2,10 @@
 
 import gc
 import socket
+import threading
 import time
 import weakref
+from functools import partial
 from pathlib import Path
 
 import panel as pn
@@ -27,7 +29,7 @@ def eventually(condition, seconds=60):
 def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank_page):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    lifetimes = {"check_unused_sessions_milliseconds": 200, "unused_session_lifetime_milliseconds": 8000}
+    lifetimes = {"check_unused_sessions_milliseconds": 200, "unused_session_lifetime_milliseconds": 600_000}
     server = pn.serve({"/": APP}, port=port, address="localhost", show=False, threaded=True, **lifetimes)
     try:
         eventually(lambda: listening(port))
@@ -35,20 +37,24 @@ def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank
         blank_page.goto(f"http://localhost:{port}/")
         settle(blank_page)
         (state,) = (each for each in gc.get_objects() if type(each) is State and each not in earlier)
-        job = state.jobs.start("endless", work_for_ever)
+        stopped = threading.Event()
+        state.jobs.start("endless", partial(work_for_ever, stopped))
         held = [weakref.ref(each) for each in (state.problem, state.fit, *state.paths.values())]
         blank_page.close()
-        eventually(lambda: job.cancelled)
-        del state, job
+        del state
+        eventually(stopped.is_set)
         eventually(lambda: not any(reference() for reference in held), seconds=15)
     finally:
         server.stop()
 
 
-def work_for_ever(job):
-    while True:
-        job.report()
-        time.sleep(0.05)
+def work_for_ever(stopped, job):
+    try:
+        while True:
+            job.report()
+            time.sleep(0.05)
+    finally:
+        stopped.set()
 
 
 def listening(port):

@@ -36,8 +36,8 @@ function exactness({source, track, readings}) {
   return ["exact", "On the exact path", "Read between the path's breakpoints, in single precision."]
 }
 
-function renderReadout(host, {frame, inputs}) {
-  const cells = readoutCells(frame, inputs)
+// A follower may give the scrubber `cells` of its own.
+function renderReadout(host, {frame, inputs, cells = readoutCells(frame, inputs)}) {
   const names = cells.map(([name]) => name).join()
   if (host.names !== names) {
     host.replaceChildren()
