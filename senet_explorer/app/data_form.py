@@ -118,7 +118,7 @@ class Form:
         self._value = choice("Value that is held out", lambda d, value: d.prepared(held_out_values=(value,)))
         self._held_out_file = drop("Drop or choose the held-out file", Draft.with_held_out)
         self._columns_file = drop("Add columns from another file", Draft.with_columns)
-        self._columns_file.hint = "For a response that is kept apart, row for row"
+        self._columns_file.hint = "Such as the response, row for row"
         self._reading = {option: choice(label, reader(option)) for option, (label, _) in _READING.items()}
         self._more = pmui.Switch(label="Reading options", size="small", margin=(7, 4))
         self._more.param.watch(lambda event: self.refresh(), "value")

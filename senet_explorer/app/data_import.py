@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..data.arrays import with_columns_of
 from ..data.dataset import Dataset
-from ..data.prepare import prepare
-from ..data.readers import read_table
+from ..data.prepare import prepare, with_layout
+from ..data.readers import read_matching, read_table
 from ..data.roles import SINGLE_ROLES, Roles, commonest_classes, guess_roles, guess_task
 from ..data.table import ChoiceNeededError, ReadOptions, Table
 from ..errors import InputError
@@ -64,7 +64,7 @@ class Draft:
         except InputError as error:
             return replace(draft, dataset=None, suggestion=None, obstacle=error)
         suggestion = suggest(dataset)
-        dataset = replace(dataset, layout=suggestion.layout)
+        dataset = with_layout(dataset, suggestion.layout)
         return replace(draft, dataset=dataset, suggestion=suggestion, obstacle=None)
 
     def with_task(self, task: str) -> Draft:
@@ -96,17 +96,22 @@ class Draft:
         return draft.with_task(guess_task(table[names[0]])) if role == "response" else draft.prepared()
 
     def with_held_out(self, name: str, content: bytes) -> Draft:
-        return replace(self, held_out=self.read_other_file(content, name)).prepared()
+        return replace(self, held_out=self.read_other_file(content, name, self.roles.features)).prepared()
 
     def with_columns(self, name: str, content: bytes) -> Draft:
         added = self.read_other_file(content, name)
         with_columns_of(read_table(self.content, self.name, self.options), added)
         return replace(self, added=added).read()
 
-    def read_other_file(self, content: bytes, name: str) -> Table:
+    def read_other_file(self, content: bytes, name: str, wanted: Sequence[str] = ()) -> Table:
         """A further file, which is likely to have been saved the way the first was."""
         shared = ReadOptions(encoding=self.options.encoding, decimal=self.options.decimal)
-        return read_table(content, name, shared)
+        try:
+            return read_matching(content, name, wanted, shared)
+        except ChoiceNeededError as error:
+            if error.option != "decimal" or self.table is None:
+                raise
+            return read_matching(content, name, wanted, replace(shared, decimal=self.table.options.decimal))
 
     def keeps_graph(self, state: State) -> bool:
         """Whether the present graph and model carry over, as when only the response or the rows change."""

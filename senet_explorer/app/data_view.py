@@ -55,7 +55,7 @@ class DataView(pn.viewable.Viewer):
         self._title, self._obstacle, self._notes = text_pane(), text_pane(), text_pane()
         self._use = pmui.Button(label="Explore these data", on_click=lambda event: self._explore(), width=200)
         self._discard = pmui.Button(
-            label="Cancel", variant="text", on_click=lambda event: files.param.update(draft=None), width=90
+            label="Cancel", variant="text", on_click=lambda event: self._cancel(), width=90
         )
         another = FileDrop(
             files.open, files.report, label="Open another file", sizing_mode="stretch_width", margin=(10, 0)
@@ -83,6 +83,10 @@ class DataView(pn.viewable.Viewer):
         dataset = self._state.dataset
         made = draft.dataset is not None and dataset is not None and draft.dataset.X is dataset.X
         return made and draft is self._files.applied
+
+    def _cancel(self) -> None:
+        applied = self._files.applied
+        self._files.draft = applied if applied is not None and self._in_use(applied) else None
 
     def _explore(self) -> None:
         if "draft" in self._state.jobs.running or self._files.draft.dataset is None:

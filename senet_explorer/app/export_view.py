@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import panel as pn
 import panel_material_ui as pmui
 
+from ..data.features import source_columns
 from ..data.project import SUFFIX, Project, write_project
-from ..data.readers import read_table
+from ..data.readers import read_matching
 from ..data.table import count
 from ..errors import InputError
 from ..export import script, tables
@@ -207,11 +208,11 @@ class ExportView(pn.viewable.Viewer):
         self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
 
     def _predict(self, name: str, content: bytes) -> None:
-        read = read_table if self._files.applied is None else self._files.applied.read_other_file
+        read = read_matching if self._files.applied is None else self._files.applied.read_other_file
 
         def predict(result: Result) -> None:
             def work(job: Job) -> tuple[tables.Predictions, bytes]:
-                table = read(content, name)
+                table = read(content, name, source_columns(result.project.dataset))
                 predictions = tables.predict_table(result.project.dataset, result.problem, result.fit, table)
                 return predictions, predictions.to_csv()
 

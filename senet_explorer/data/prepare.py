@@ -81,9 +81,16 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         notes=tuple(notes),
     )
     _check_training_rows(dataset)
-    if dataset.layout.kind in ("image", "volume"):
-        return replace(dataset, underlay=dataset.imputation.values)
-    return dataset
+    return with_layout(dataset, dataset.layout)
+
+
+def with_layout(dataset: Dataset, layout: Layout) -> Dataset:
+    """Images get their mean as an underlay, unless it is no more than noise."""
+    underlay = None
+    if layout.kind in ("image", "volume"):
+        X, means = dataset.filled[dataset.training], dataset.imputation.values
+        underlay = means if means.var() > 4 * X.var(axis=0).mean() / len(X) else None
+    return replace(dataset, layout=layout, underlay=underlay)
 
 
 def _check_roles(table: Table, roles: Roles) -> str:

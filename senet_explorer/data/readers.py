@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -26,10 +26,6 @@ def file_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def read_file(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Table:
-    return read_table(file_bytes(path), Path(path).name, options)
-
-
 def read_table(content: bytes, name: str, options: ReadOptions | None = None) -> Table:
     """The table in a CSV, TSV, Excel, Parquet, NumPy or MATLAB file, gzipped or not."""
     limits.check_file_size(len(content))
@@ -37,6 +33,25 @@ def read_table(content: bytes, name: str, options: ReadOptions | None = None) ->
         if content.startswith(_GZIP):
             content = limits.gunzip(content)
         return _read(content, name, options or ReadOptions())
+
+
+def read_matching(
+    content: bytes, name: str, wanted: Sequence[str], options: ReadOptions | None = None
+) -> Table:
+    """Like `read_table`, but transposed if the `wanted` names run down the first column instead."""
+    options = options or ReadOptions()
+    table = read_table(content, name, options)
+    if options.transpose is not None or not wanted or any(map(table.find, wanted)):
+        return table
+    first = next(iter(table.columns.values()))
+    # A row of class labels under the header passes for units, so it is named in a note instead.
+    if wanted[0] in first.labels or any(wanted[0] in note for note in table.notes):
+        turned = read_table(content, name, replace(options, transpose=True))
+        if turned.find(wanted[0]):
+            return replace(
+                turned, notes=(*turned.notes, "The features are in rows, so the table was transposed.")
+            )
+    return table
 
 
 @contextmanager

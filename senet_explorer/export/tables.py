@@ -13,7 +13,7 @@ from ..data import features
 from ..data.dataset import Dataset
 from ..data.roles import guess_roles
 from ..data.spreadsheet import to_csv
-from ..data.table import Table, unique_names
+from ..data.table import Table, count, quote_some, unique_names
 from ..losses import Logistic
 
 if TYPE_CHECKING:
@@ -85,6 +85,11 @@ def predict_table(dataset: Dataset, problem: Problem, fit: Fit, table: Table) ->
         notes.append("What is missing was filled with the mean of the training rows.")
     response = dataset.response_name if table.find(dataset.response_name) else None
     id_name = guess_roles(table, sources, response=response, split=None, weight=None, group=None).id
+    used = {table[name].name for name in filter(None, [*sources, response, id_name])}
+    if unused := [name for name in table.columns if name not in used]:
+        notes.append(
+            f"The model does not use {count(len(unused), 'column')} of {table.name}: {quote_some(unused)}."
+        )
     columns = {"id": table[id_name].labels.tolist()} if id_name else {table.unit: table.origins.tolist()}
     return Predictions(columns | _predict(dataset, problem, fit, X), (*table.notes, *notes))
 

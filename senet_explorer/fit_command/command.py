@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..data.dataset import Dataset
+from ..data.features import source_columns
+from ..data.prepare import with_layout
 from ..data.project import Project, write_project
-from ..data.readers import read_file
 from ..data.table import ChoiceNeededError
 from ..errors import InputError, SolverError
 from ..export.tables import predict_table
 from ..graphs import suggest
 from .cv import choose_weights
-from .inputs import WEIGHTS, load, text_options
+from .inputs import WEIGHTS, load, read_further
 from .options import ANSWERS, make_parser
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def _tell(notes: list[str], error: str = "") -> None:
 
 def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
     project, weights = load(options, notes)
-    new_rows = options.predict and read_file(options.predict, text_options(options))
+    new_rows = options.predict and read_further(options.predict, options, source_columns(project.dataset))
     problem = project.problem()
     weights, tuning = choose_weights(project, weights, options, notes)
     if not weights:
@@ -106,7 +107,7 @@ def _save(project: Project, fit: Fit, options: Namespace) -> None:
     if any(getattr(fit, name) for name in WEIGHTS[2:] if name != second):
         raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
     if dataset.layout.kind == "bars":
-        dataset = replace(dataset, layout=suggest(dataset).layout)
+        dataset = with_layout(dataset, suggest(dataset).layout)
     saved = replace(project, dataset=dataset, s=fit.s, second=getattr(fit, second) if second else None)
     try:
         options.save_project.write_bytes(write_project(saved))

@@ -13,7 +13,7 @@ from ..data.arrays import with_columns_of
 from ..data.dataset import Dataset
 from ..data.prepare import prepare
 from ..data.project import Project, is_project, read_project
-from ..data.readers import file_bytes, read_file, read_table
+from ..data.readers import file_bytes, read_matching
 from ..data.roles import SINGLE_ROLES, Roles, guess_roles
 from ..data.table import ReadOptions, Table, quote_some
 from ..errors import InputError
@@ -32,9 +32,13 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def text_options(options: Namespace) -> ReadOptions:
-    """The reading options that a user's other files are likely to share with the first."""
+def _text_options(options: Namespace) -> ReadOptions:
     return ReadOptions(encoding=options.encoding, decimal=options.decimal)
+
+
+def read_further(path: Path, options: Namespace, wanted: Sequence[str] = ()) -> Table:
+    """A further file, which is likely to have been saved the way the first was."""
+    return read_matching(file_bytes(path), path.name, wanted, _text_options(options))
 
 
 def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, float]]:
@@ -45,10 +49,9 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, float
             raise InputError(f"{', '.join(stray)} cannot change the data of a project file.")
         project = read_project(content, name)
     else:
-        reading = replace(text_options(options), part=options.sheet, separator=options.separator)
-        table = read_table(
-            content, name, replace(reading, header=options.header, transpose=options.transpose)
-        )
+        reading = replace(_text_options(options), part=options.sheet, separator=options.separator)
+        reading = replace(reading, header=options.header, transpose=options.transpose)
+        table = read_matching(content, name, [options.response] if options.response else [], reading)
         dataset = _dataset(table, options, notes)
         loss = losses.Hinge() if dataset.task == "classification" else losses.Check()
         project = Project(dataset, model=Model(loss, _penalty_for(options)))
@@ -68,12 +71,12 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, float
 
 def _dataset(table: Table, options: Namespace, notes: list[str]) -> Dataset:
     if options.add_columns:
-        table = with_columns_of(table, read_file(options.add_columns, text_options(options)))
+        table = with_columns_of(table, read_further(options.add_columns, options))
     roles = _roles(table, options)
     for role in SINGLE_ROLES:
         if getattr(roles, role) and not getattr(options, role):
             notes.append(f"Took {getattr(roles, role)!r} for the {role} column.")
-    held_out = options.held_out and read_file(options.held_out, text_options(options))
+    held_out = options.held_out and read_further(options.held_out, options, roles.features)
     dataset = prepare(table, roles, held_out)
     notes += dataset.notes
     if dataset.held_out is not None:

@@ -10,9 +10,8 @@ from playwright.sync_api import expect
 
 from senet_explorer import Problem, graphs, losses
 from senet_explorer.data import limits
-from senet_explorer.data.project import read_project
-from senet_explorer.graphs.placement import node_positions
-from tests.browser.driving import choose, drag, drag_slider, frame, open_tab, plot_point, serving, settle
+from tests.browser.driving import choose, drag_slider, frame, open_tab, serving, settle
+from tests.browser.networks import node
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 NAMES = ["nitrogen", "potash", "rain", MARKUP, "=1+1"]
@@ -94,12 +93,11 @@ def test_from_a_spreadsheet_to_files_and_back(page, context, server, tmp_path):
     explore.click()
     settled_frame(page, 5)
 
-    open_tab(page, "Export")
-    dataset = read_project(download(page, "Save project", tmp_path).read_bytes()).dataset
     open_tab(page, "Graph")
     shows(page, "No graph")
-    first, second = node_positions(dataset, None)[:2]
-    drag(page, plot_point(page, "graph editor", *first), plot_point(page, "graph editor", *second))
+    page.mouse.click(*node(page, 0))
+    shows(page, "Selected nitrogen")
+    page.mouse.click(*node(page, 1))
     shows(page, "1 edge")
     settle(page)
     open_tab(page, "Explore")

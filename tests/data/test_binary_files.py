@@ -20,7 +20,7 @@ from senet_explorer.data.table import ReadOptions
 
 RANDOM = np.random.default_rng(0)
 X, Y = RANDOM.normal(size=(7, 3)).round(6), RANDOM.normal(size=7).round(6)
-STACK = RANDOM.normal(size=(7, 2, 4))
+STACK = RANDOM.normal(size=(7, 2, 4)) + np.arange(4) * 2
 NAMES = ["age", "dose", "mass"]
 FRAME = pd.DataFrame(X, columns=NAMES).assign(y=Y)
 

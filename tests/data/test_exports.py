@@ -1,8 +1,11 @@
 import csv
+import html
 import io
 import runpy
 import zipfile
 from dataclasses import replace
+from html.parser import HTMLParser
+from importlib import import_module
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,6 +16,7 @@ from senet_explorer.data.dataset import Layout
 from senet_explorer.data.readers import read_table
 from senet_explorer.data.spreadsheet import as_text, from_text, to_csv
 from senet_explorer.export import figures, script, tables
+from senet_explorer.export.page import standalone_page
 from senet_explorer.graphs.edges import from_edges
 from senet_explorer.presets import Model
 from tests.data.examples import NAMES, example
@@ -129,3 +133,16 @@ def test_path_and_fit_figures_render(make):
     path = problem.path(second, s=project.s, between=(0.01, 10))
     for figure in (figures.path_figure(project, fit, path), figures.fit_figure(project, fit, problem)):
         assert figures.render(figure, "png").startswith(b"\x89PNG")
+
+
+def test_the_page_links_to_nothing_and_keeps_names_as_text():
+    import_module("senet_explorer.app.shell")  # Panel's extensions bring links of their own.
+    project, problem, fit = solved(example())
+    paths = {"s": problem.path("s", lambda2=0.75)}
+    page = standalone_page(project, problem, paths, fit, project.weights | {"tau": 0.3}).decode()
+    tags = []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.feed(page)
+    assert not [tag for tag, attributes in tags if tag == "i" or {"src", "href"} & attributes.keys()]
+    assert NAMES[0] not in page and html.escape(NAMES[0]) in page

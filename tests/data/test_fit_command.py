@@ -99,6 +99,15 @@ def test_a_graph_file_is_matched_by_name(run, tmp_path):
     assert "zinc" in " ".join(result["notes"])
 
 
+def test_a_response_named_down_the_side_transposes_the_file(run):
+    pd.DataFrame(X, columns=NAMES).assign(level=LABELS)[["level", *NAMES]].T.add_prefix("s").to_csv(
+        "rows.csv"
+    )
+    result = run("rows.csv --response level --s 1 --lambda2 1 --predict rows.csv")
+    assert_is(result, Problem(X, LABELS, loss=losses.Hinge()).solve(s=1, lambda2=1))
+    assert result["predictions"]["id"][:2] == ["s0", "s1"]
+
+
 def test_columns_held_out_rows_and_predictions(run):
     result = run("counts.csv --features a:c --ignore b --s 1 --held-out counts.csv --predict classes.csv")
     assert list(result["coef"]) == ["a", "c"]
