@@ -34,7 +34,7 @@ class QuantilesView:
 
     def _update(self) -> None:
         state, rows = self._workspace.state, self._workspace.live.rows
-        path, taus = state.paths.get("tau"), sorted(self._taus.value) or [0.5]
+        path, taus = state.paths.get("tau"), sorted(self._taus.value or [0.5])
         if path is None or rows is None or state.view != "Quantiles" or self._drawn == (path, taus):
             return
         self._drawn = (path, taus)

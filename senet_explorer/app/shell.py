@@ -10,6 +10,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.events import DocumentReady
 from bokeh.themes import Theme
+from panel.util import edit_readonly
 
 from ..plots import theme
 from ..plots.scrubber import Scrubber
@@ -80,6 +81,9 @@ class Shell:
             },
             sx=_PAGE_STYLE,
         )
+        # Page ties this to a global of Panel's, which would keep every closed tab in memory.
+        with edit_readonly(self.page):
+            self.page.busy = False
         state.dark = self.page.dark_theme
         self.page.param.watch(lambda event: state.param.update(dark=event.new), "dark_theme")
         state.follow(self._open_tab, "tab")
@@ -100,7 +104,7 @@ class Shell:
 
 def create_page(file: Path | None = None) -> pmui.Page:
     """A page with a state of its own."""
-    document = pn.state.curdoc
+    document: Any = pn.state.curdoc
     state = State(scheduler(document))
     document.theme = Theme(json={"attrs": {kind: {} for kind in _STYLED_BY_PLOTS}})
     document.on_session_destroyed(lambda context: state.close())

@@ -63,10 +63,8 @@ def assert_shows_solve(page, key, accuracy, **model):
 
 
 def opacity(page, plot):
-    return page.evaluate(
-        "name => getComputedStyle([...Bokeh.index.all_views()].find((v) => v.model.name === name).el).opacity",
-        plot,
-    )
+    view = "[...Bokeh.index.all_views()].find((v) => v.model.name === name)"
+    return page.evaluate(f"name => getComputedStyle({view}.el).opacity", plot)
 
 
 def test_each_slider_shows_the_solution_while_the_mouse_is_down(blank_page, server):
@@ -133,6 +131,7 @@ def test_the_views_are_linked_fit_the_window_and_belong_to_one_tab(page, context
     with refitting(page):
         page.mouse.click(*plot_point(page, "path lambda2", 1e5, 0))
     assert frame(page)["cursor"]["lambda2"] == pytest.approx(1e5, rel=0.15)
+    page.mouse.move(5, 700, steps=2)
     assert frame(page)["feature"] == pytest.approx(332, abs=1)
 
     other = context.new_page()
