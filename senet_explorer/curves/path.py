@@ -18,6 +18,8 @@ from .fit import CurveFit, Terms
 if TYPE_CHECKING:
     from .problem import CurveProblem
 
+OUT_OF_PRECISION = "The path stopped where double precision could no longer certify it."
+
 FitType = TypeVar("FitType", bound=CurveFit)
 OnProgress: TypeAlias = Callable[[Progress], None] | None
 

@@ -23,7 +23,7 @@ _MOST_CELLS = 1e8
 
 
 class CurveProblem(ABC, Generic[FitType]):
-    """The base of `SplineProblem` and `KernelProblem`. `X` has one row a point; classes in `y` are -1 and +1."""
+    """The base of `SplineProblem` and `KernelProblem`. `X` has one row a point, and `y` is coded."""
 
     noun: ClassVar[str]
     # Whether the objective has a lambda2 term.
@@ -58,7 +58,8 @@ class CurveProblem(ABC, Generic[FitType]):
     def cross_validate(self, **options: Any) -> CrossValidation:
         """Choose s, and lambda2 for a kernel, on held-out rows. `.fit()` on the result gives the curve.
 
-        It takes the options of `selection.cross_validate`, where `weights` means lambda2.
+        It takes the options of `selection.cross_validate`, where `weights` means lambda2. Unless `s`
+        is given, its grid ends where a path on all the rows has `max_active` (100) terms.
         """
         from .validation import cross_validate
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic
 
 import numpy as np
@@ -19,10 +21,11 @@ from ..fit import Fit
 from ..path import Path, Progress
 from ..problem import Problem
 from .fit import CurveFit, Terms
-from .path import CurvePath, FitType, OnProgress
+from .path import OUT_OF_PRECISION, CurvePath, FitType, OnProgress
 from .problem import CurveProblem
 
-_PRECISION = "The path stopped where double precision could no longer certify it."
+# The terms may be this many times larger than the fit that they add up to.
+_MOST_CANCELLATION = 2e9
 
 
 class Basis(ABC, Generic[FitType]):
@@ -45,41 +48,54 @@ class Basis(ABC, Generic[FitType]):
     def wrap(self, fit: Fit) -> FitType:
         return self._fit(fit, self.terms(np.array([fit.intercept]), sparse.csr_array(fit.coef[None])))
 
+    @cached_property
+    def ceiling(self) -> float:
+        """The s beyond which the terms cancel so heavily that rounding would show in the fit."""
+        problem = self.problem
+        largest = np.abs(problem.X).max(axis=0)[problem.penalty_weight > 0].max()
+        return _MOST_CANCELLATION * problem._design.shape.width / (float(largest) or 1.0)
+
     def solve(self, start: CurveFit | None = None, **options: Any) -> FitType:
-        return self.wrap(self.problem.solve(start=_source(start), **options))
+        fit = self.problem.solve(start=_source(start), **options)
+        if fit.s > self.ceiling * (1 + 1e-9):
+            raise SolverError(
+                f"Beyond s = {self.ceiling:.3g} this model cannot be fitted in double precision."
+            )
+        return self.wrap(fit)
 
     def trace(
         self, along: str, start: CurveFit | None = None, progress: OnProgress = None, **options: Any
     ) -> TracedPath[FitType]:
-        try:
+        if along not in ("s", "lambda1"):
             path = self.problem.path(along, start=_source(start), progress=self.relay(progress), **options)
-        except SolverError:
-            if along not in ("s", "lambda1"):
-                raise
-            first = self.problem.path("s", **(options | {"max_active": 1, "max_seconds": None}))
-            return self.salvage(first, options.get("between"), options.get("max_active"), progress)
-        return TracedPath(self, path)
+            return TracedPath(self, path)
+        limits = {name: options.pop(name, None) for name in ("between", "max_active", "max_seconds")}
+        return self.descend(partial(self.problem.path, "s", **options), None, progress, **limits)
 
-    def salvage(
-        self, path: Path, between: tuple[float, float] | None, max_active: int | None, progress: OnProgress
+    def descend(
+        self,
+        trace: Callable[..., Path],
+        known: Path | None,
+        progress: OnProgress,
+        between: tuple[float, float] | None,
+        **limits: Any,
     ) -> TracedPath[FitType]:
-        """Extend a path in certified stages, and keep all that comes before the stage that fails."""
-        end = np.inf if between is None else max(between)
-        for growth in (8.0, 2.0):
-            try:
-                while not path.finished and path.s[-1] < end * (1 - 1e-12):
-                    stage = min(end, growth * path.s[-1]) or None
-                    path = path.resume(
-                        between=(0.0, stage) if stage else None,
-                        max_active=max_active if stage else 2,
-                        progress=self.relay(progress),
-                    )
-                    if path.s[-1] < (stage or np.finfo(float).tiny) * (1 - 1e-9):
-                        break
-                return TracedPath(self, path)
-            except SolverError:
-                continue
-        return TracedPath(self, path, stuck=True)
+        """Run `trace` to the limits. If that fails, go on from `known` in stages, as far as they hold."""
+        end = min(self.ceiling, np.inf if between is None else validation.interval(between, "s")[1])
+        limits["progress"] = self.relay(progress)
+        try:
+            path = trace(between=(0.0, end), **limits)
+        except SolverError:
+            path = known or trace(max_active=2)
+            for growth in (8.0, 2.0):
+                with suppress(SolverError):
+                    while not path.finished and 0 < (reached := path.s[-1]) < end * (1 - 1e-9):
+                        path = path.resume(between=(0.0, min(end, growth * reached)), **limits)
+                        if path.s[-1] < min(end, growth * reached) * (1 - 1e-9):
+                            break
+        spent = between is not None and path.s[-1] >= max(between) * (1 - 1e-9)
+        as_asked = spent or f"{limits['max_active']} active" in path.stop_reason or "time" in path.stop_reason
+        return TracedPath(self, path, stuck=not (path.finished or as_asked))
 
     def relay(self, progress: OnProgress) -> OnProgress:
         """A callback that passes on the path so far as a path of curves."""
@@ -106,7 +122,11 @@ class TracedPath(CurvePath[FitType]):
         self.lambda1, self.lambda2 = path.lambda1, path.lambda2
         self.finished, self.exact = path.finished, path.exact
         words = path.stop_reason.replace("active feature", self.problem.noun)
-        self.stop_reason = _PRECISION if stuck else words.replace("penalised feature", self.problem.noun)
+        # Columns that differ only by rounding are one to the tracer, so its last lambda1 may hide a tiny one.
+        words = words.replace("reached 0,", "reached 0 to within rounding,")
+        self.stop_reason = (
+            OUT_OF_PRECISION if stuck else words.replace("penalised feature", self.problem.noun)
+        )
 
     @property
     def intercept(self) -> Floats:
@@ -137,17 +157,8 @@ class TracedPath(CurvePath[FitType]):
     ) -> TracedPath[FitType]:
         if self.finished or self._stuck:
             return self
-        basis = self._basis
-        try:
-            path = self._path.resume(
-                between=between,
-                max_active=max_active,
-                max_seconds=max_seconds,
-                progress=basis.relay(progress),
-            )
-        except SolverError:
-            return basis.salvage(self._path, between, max_active, progress)
-        return TracedPath(basis, path)
+        limits = {"max_active": max_active, "max_seconds": max_seconds}
+        return self._basis.descend(self._path.resume, self._path, progress, between, **limits)
 
     @cached_property
     def events(self) -> tuple[tuple[Event, ...], ...]:

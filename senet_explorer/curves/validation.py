@@ -19,7 +19,6 @@ from .path import CurvePath
 from .problem import CurveProblem
 
 _WEIGHTS = 7
-_MOST_TERMS = 100
 _BLENDED = "The scores come from fits interpolated between exact solves; the chosen fit is exact."
 
 
@@ -29,8 +28,8 @@ class _Predictions:
     Free knots differ from fit to fit, so there are no columns that every model of a fold shares.
     """
 
-    def __init__(self, curves: CurveProblem, points: Floats) -> None:
-        self.curves, self._points = curves, points
+    def __init__(self, curves: CurveProblem, points: Floats, max_active: int) -> None:
+        self.curves, self._points, self._max_active = curves, points, max_active
         self.X = sparse.eye_array(len(points), format="csr")
         self.loss, self.y, self.sample_weight = curves.loss, curves.y, curves.sample_weight
         self.encode, self.solve = curves.encode, curves.solve
@@ -39,7 +38,9 @@ class _Predictions:
         if "between" not in options:
             # This path sets the grid, which need not go on to interpolate the data.
             points = len(self.curves._distinct)
-            options["max_active"] = min(_MOST_TERMS, points if self.curves.has_ridge else max(points // 2, 3))
+            options["max_active"] = min(
+                self._max_active, points if self.curves.has_ridge else max(points // 2, 3)
+            )
         path = self.curves.path(along, **options)
         return _PredictedPath(path, self._points, path.s, path.finished)
 
@@ -61,20 +62,24 @@ class _PredictedPath:
         return np.zeros(len(s)), f
 
 
-def _build(curves: CurveProblem, train: Ints, test: Ints) -> tuple[Any, sparse.csr_array]:
-    fold = (
-        _Predictions(curves._on_rows(train), curves.X[test]) if len(test) else _Predictions(curves, curves.X)
-    )
+def _build(curves: CurveProblem, max_active: int, train: Ints, test: Ints) -> tuple[Any, sparse.csr_array]:
+    if len(test):
+        fold = _Predictions(curves._on_rows(train), curves.X[test], max_active)
+    else:
+        fold = _Predictions(curves, curves.X, max_active)
     return fold, fold.X
 
 
-def cross_validate(curves: CurveProblem, weights: Axis = None, **options: Any) -> CrossValidation:
+def cross_validate(
+    curves: CurveProblem, weights: Axis = None, max_active: int = 100, **options: Any
+) -> CrossValidation:
+    require_count("max_active", max_active, 1)
     if (curves.has_ridge and weights is None) or isinstance(weights, Integral):
         count = _WEIGHTS if weights is None else int(weights)
         require_count("As a count of values, weights", count, 2)
         weights = np.geomspace(*curves.lambda2_range(), count)
     result = cross_validate_problems(
-        partial(_build, curves),
+        partial(_build, curves, max_active),
         curves._labels,
         penalty="structured" if curves.has_ridge else "lasso",
         weights=weights,

@@ -66,7 +66,7 @@ class Polynomial(Kernel):
 
 @dataclass(frozen=True)
 class SmoothingSpline(Kernel):
-    """The cubic smoothing spline's: the squared norm of f is (integral of f')^2 + integral of f''^2 on [0, 1].
+    """For cubic smoothing splines: f's squared norm is (integral of f')^2 + integral of f''^2 on [0, 1].
 
     Functions continue in a straight line beyond [0, 1]. Several columns give the tensor product.
     """

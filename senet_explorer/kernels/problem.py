@@ -80,7 +80,7 @@ class KernelProblem(CurveProblem[KernelFit]):
         self._shift, self._unit = shift, np.where(unit > 0, unit, 1.0)
 
     def lambda2_range(self) -> tuple[float, float]:
-        """Powers of ten, from where about 40 eigenvectors of the kernel matrix are fitted to where none is."""
+        """Powers of ten, from where about 40 of the kernel's eigenvectors are fitted to where none is."""
         rows = self._distinct[:: -(-len(self._distinct) // 300)]
         matrix = self._against(self.X[rows], rows)
         matrix -= matrix.mean(axis=0)
@@ -162,6 +162,6 @@ def kernel_path(
     standardize: bool = False,
     **options: Any,
 ) -> CurvePath[KernelFit]:
-    """The models from no support vectors (s = 0) onwards, at one `lambda2`; see `KernelProblem` and its `path`."""
+    """The models from no support vectors (s = 0) onwards, at one `lambda2`; see `KernelProblem`."""
     problem = KernelProblem(X, y, kernel, loss, sample_weight=sample_weight, standardize=standardize)
     return problem.path("s", **options)

@@ -53,7 +53,7 @@ def next_event(spline: Spline) -> Step:
 
 
 def _entries(base: Correlation, drift: Correlation, sign: float) -> tuple[Floats, Floats]:
-    """The stationary points of their (23) or (24), a ratio of quadratics in each gap, and its values there."""
+    """The stationary points of their (23) or (24), a ratio of quadratics in each gap, and its values."""
     inner = slice(1, len(base.gaps) - 1)
     a0, a1, a2 = base.value[inner], base.slope[inner], base.curvature[inner] / 2
     b0, b1, b2 = sign - drift.value[inner], -drift.slope[inner], -drift.curvature[inner] / 2

@@ -16,7 +16,7 @@ from scipy.interpolate import PPoly
 from .. import validation
 from .._types import Floats
 from ..curves.fit import Solved, Terms
-from ..curves.path import CurvePath, OnProgress
+from ..curves.path import OUT_OF_PRECISION, CurvePath, OnProgress
 from ..errors import InputError, SolverError
 from ..events import Event
 from ..path import Progress
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from .problem import SplineProblem
 
 _ENDED = "λ₁ reached 0, so a larger s changes nothing."
-_PRECISION = "The path stopped where double precision could no longer certify it."
 # lambda1 is followed down to this multiple of the rounding error in a correlation.
 _FLOOR = 1e4
 
@@ -117,7 +116,7 @@ class FreeKnots:
 
 
 class QuadraticPath(CurvePath[SplineFit]):
-    """Knots slide, so the path is curved between breakpoints. `at` solves exactly; `decision_at` interpolates."""
+    """Knots slide, so the path curves between breakpoints. `at` solves exactly; `decision_at` blends."""
 
     def __init__(self, model: FreeKnots, stops: list[Stop], stop_reason: str) -> None:
         self._model, self._stops, self.problem = model, stops, model.curves
@@ -151,7 +150,7 @@ class QuadraticPath(CurvePath[SplineFit]):
             except SolverError:
                 following = None
             if following is None:
-                return QuadraticPath(model, stops, _PRECISION)
+                return QuadraticPath(model, stops, OUT_OF_PRECISION)
             spline = following
             stops.append(model.stop(spline))
         return QuadraticPath(model, stops, reason)
@@ -215,7 +214,7 @@ class QuadraticPath(CurvePath[SplineFit]):
         axis, wanted = (self.s, numbers) if name == "s" else (-self.lambda1, -numbers)
         outside = (numbers < 0) | ((wanted > axis[-1] + 1e-12 * abs(axis[-1])) & (not self.finished))
         if outside.any():
-            advice = " Call resume() for more." * (self.stop_reason != _PRECISION)
+            advice = " Call resume() for more." * (self.stop_reason != OUT_OF_PRECISION)
             raise InputError(
                 f"{name} = {numbers[outside][0]:g} is outside this path, which ends at {abs(axis[-1]):g}. "
                 f"{self.stop_reason}{advice}"

@@ -1,0 +1,176 @@
+"""The points with the live curve through them, or the live surface beneath them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColorBar, ColumnDataSource, HoverTool, Legend, LinearColorMapper, Range1d, Span
+from bokeh.plotting import figure
+
+from .._types import Floats
+from ..curves import CurveProblem
+from ..data.dataset import Dataset
+from ..kernels import KernelProblem
+from . import theme
+from .marks import plain, points
+from .scripts import script
+from .scrubber import Scrubber
+
+_LINE_POINTS = 700
+_GRID = 64
+_SCRIPT = ("frames.js", "curve_terms.js", "curve_contours.js", "curve_plot.js")
+_CLASS_STYLES = ((theme.NEGATIVE, "circle"), (theme.POSITIVE, "triangle"))
+
+
+def curve_plot(
+    dataset: Dataset, problem: CurveProblem, truth: Callable[[Floats], Floats] | None, scrubber: Scrubber
+) -> figure:
+    """`dataset` has the problem's rows and any held-out ones, which are scored but not drawn."""
+    return _Picture(dataset, problem, truth, scrubber).plot
+
+
+class _Picture:
+    def __init__(
+        self,
+        dataset: Dataset,
+        problem: CurveProblem,
+        truth: Callable[[Floats], Floats] | None,
+        scrubber: Scrubber,
+    ) -> None:
+        self._dataset, self._problem = dataset, problem
+        self._keys: list[tuple[str, list[Any]]] = []
+        self._sources = {name: points(f"curves {name}") for name in ("curve", "marks", "margins", "truth")}
+        self.plot = theme.styled_figure(name="curves", x_range=Range1d(*_padded(problem.X[:, 0], 0.02)))
+        self.plot.xaxis.axis_label = plain(dataset.feature_names[0])
+        view = self._line(truth) if problem.X.shape[1] == 1 else self._plane(truth)
+        self._draw_marks()
+        self.plot.add_layout(Legend(items=self._keys), "above")
+        theme.place_legend(self.plot, "top_left")
+        self.plot.legend.update(spacing=14, margin=4)
+        scrubber.on_frame(
+            script(*_SCRIPT), model=self._model(), rows=self._rows(), view=view, **self._sources
+        )
+        scrubber.fade_when_stale(self.plot)
+
+    def _line(self, truth: Callable[[Floats], Floats] | None) -> dict[str, Any]:
+        problem, plot = self._problem, self.plot
+        grid = np.linspace(plot.x_range.start, plot.x_range.end, _LINE_POINTS)
+        logistic, response = problem.loss.name == "logistic", self._dataset.response_name
+        heights = (problem.y + 1) / 2 if logistic else problem.y
+        plot.y_range = Range1d(*((-2.4, 2.4) if problem.loss.name == "hinge" else _padded(heights, 0.07)))
+        if problem.classes is not None:
+            positive = f"{response} = {problem.classes[1]}"
+            response = f"Probability of {positive}" if logistic else f"Score: above 0 predicts {positive}"
+            plot.add_layout(
+                Span(location=logistic / 2, dimension="width", line_color=theme.MUTED, line_alpha=0.6)
+            )
+        plot.yaxis.axis_label = plain(response)
+        self._draw_points(heights, theme.MUTED)
+        colour = theme.PRIMARY if problem.classes is None else theme.GREEN
+        self._live("Fit", plot.line, "curve", line_color=colour, line_width=2.5, line_join="round")
+        if truth is not None and (logistic or problem.classes is None):
+            true = truth(grid[:, None])
+            self._sources["truth"].data = {"x": grid, "y": 1 / (1 + np.exp(-true)) if logistic else true}
+            self._draw_truth("True median" if problem.loss.name == "check" else "True curve")
+        return {"x": grid, "logistic": logistic, "heights": heights}
+
+    def _plane(self, truth: Callable[[Floats], Floats] | None) -> dict[str, Any]:
+        problem, plot = self._problem, self.plot
+        classes = problem.classes is not None
+        plot.y_range = Range1d(*_padded(problem.X[:, 1], 0.03))
+        plot.yaxis.axis_label = plain(self._dataset.feature_names[1])
+        plot.grid.visible = False
+        x, y = (np.linspace(axis.start, axis.end, _GRID) for axis in (plot.x_range, plot.y_range))
+        low, high = (-3.0, 3.0) if classes else _padded(np.quantile(problem.y, [0.01, 0.99]), 0.0)
+        mapper = LinearColorMapper(palette=theme.DIVERGING, low=low, high=high)
+        blank = np.full((4 * _GRID - 3,) * 2, (low + high) / 2, dtype=np.float32)
+        surface = self._sources["surface"] = ColumnDataSource({"image": [blank]}, syncable=False)
+        frame = {"x": x[0], "y": y[0], "dw": x[-1] - x[0], "dh": y[-1] - y[0]}
+        plot.image(source=surface, color_mapper=mapper, global_alpha=0.26 if classes else 0.6, **frame)
+        self._draw_points(problem.X[:, 1], {"field": "response", "transform": mapper})
+        if classes:
+            self._live(
+                "Boundary", plot.line, "curve", line_color=theme.GREEN, line_width=2.5, line_join="round"
+            )
+        else:
+            self._live("Contours of the fit", plot.line, "curve", line_color=theme.OUTLINE)
+            plot.add_layout(ColorBar(color_mapper=mapper, **theme.COLOR_BAR), "right")
+        if problem.loss.name == "hinge":
+            self._live("Margins", plot.line, "margins", line_color=theme.GREEN, line_alpha=0.6)
+        view = {"x": x, "y": y, "levels": [0.0] if classes else np.linspace(low, high, 7)[1:-1].tolist()}
+        if truth is not None:
+            view["true"] = truth(np.stack(np.meshgrid(x, y), axis=2).reshape(-1, 2))
+            self._draw_truth("True boundary")
+        return view | {"heights": problem.X[:, 1].copy()}
+
+    def _draw_points(self, heights: Floats, fill: Any) -> None:
+        problem, dataset, training = self._problem, self._dataset, self._dataset.training
+        columns = {"x": problem.X[:, 0], "y": heights, "name": np.array(dataset.row_names)[training]}
+        columns["response"] = problem.y if problem.classes is None else dataset.y[training].astype(str)
+        size, dots = (7 if len(heights) < 600 else 4), []
+
+        def draw(rows: Any, **style: Any) -> None:
+            source = ColumnDataSource({name: column[rows] for name, column in columns.items()})
+            dots.append(self.plot.scatter("x", "y", source=source, size=size, **style))
+
+        if problem.classes is None:
+            outline = None if isinstance(fill, str) else theme.OUTLINE
+            draw(slice(None), fill_color=fill, line_color=outline, **({} if outline else {"fill_alpha": 0.5}))
+            self._keys.append((plain(f"Data (colour: {dataset.response_name})") if outline else "Data", dots))
+        else:
+            for label, code, (colour, marker) in zip(problem.classes, (-1, 1), _CLASS_STYLES, strict=True):
+                draw(problem.y == code, color=colour, marker=marker, fill_alpha=0.75)
+                self._keys.append((plain(f"{dataset.response_name} = {label}"[:40]), dots[-1:]))
+        self.plot.add_tools(HoverTool(tooltips="@name: @response", renderers=dots))
+
+    def _draw_truth(self, label: str) -> None:
+        style = {"line_color": theme.OUTLINE, "line_dash": [5, 4], "line_width": 1.5}
+        self._keys.append((label, [self.plot.line(source=self._sources["truth"], **style)]))
+
+    def _draw_marks(self) -> None:
+        ring = {"size": 15, "fill_color": None, "line_color": theme.HIGHLIGHT, "line_width": 2}
+        knot = {"marker": "diamond", "size": 13, "fill_color": theme.POSITIVE, "line_color": "white"}
+        if self._problem.has_ridge:
+            self._live("Support vectors", self.plot.scatter, "marks", **ring)
+        else:
+            colour = theme.POSITIVE if self._problem.classes is None else theme.HIGHLIGHT
+            self._live("Knots", self.plot.scatter, "marks", **(knot | {"fill_color": colour}))
+
+    def _live(self, label: str, glyph: Callable[..., Any], source: str, **style: Any) -> None:
+        # On the overlay, it changes without a repaint of the points.
+        self._keys.append((label, [glyph(source=self._sources[source], level="overlay", **style)]))
+
+    def _model(self) -> dict[str, Any]:
+        problem: Any = self._problem
+        if not isinstance(problem, KernelProblem):
+            origin = problem.X[problem._distinct[0], 0]
+            return {"name": "spline", "order": problem.order, "origin": origin, "noun": "Knots"}
+        return {
+            "name": problem.kernel.name,
+            **asdict(problem.kernel),
+            "order": 1,
+            "centres": [column.copy() for column in problem.X.T],
+            "shift": problem._shift.tolist(),
+            "unit": problem._unit.tolist(),
+            "noun": "Support vectors",
+        }
+
+    def _rows(self) -> dict[str, Any]:
+        dataset, problem = self._dataset, self._problem
+        return {
+            "columns": [column.copy() for column in dataset.X.T],
+            "y": problem.encode(dataset.y),
+            "weights": np.ones(len(dataset.y)) if dataset.weights is None else dataset.weights.astype(float),
+            "held_out": (~dataset.training).astype(np.uint8),
+            "loss": {"name": problem.loss.name, **asdict(problem.loss)},
+            "classes": problem.classes is not None,
+        }
+
+
+def _padded(values: Floats, share: float) -> tuple[float, float]:
+    low, high = float(values.min()), float(values.max())
+    margin = share * (high - low) if high > low else abs(high) / 10 or 1.0
+    return low - margin, high + margin
