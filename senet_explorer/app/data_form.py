@@ -194,7 +194,7 @@ class Form:
         self._share.show(_SHARES, roles.held_out_share, roles.held_out_share)
         self._split.show(_some(table.columns, roles.split), roles.split, self._holding == "column")
         unclear = roles.split and held_out_levels(table[roles.split]) is None
-        levels = table[roles.split].levels if unclear else ()
+        levels = table[roles.split].levels if roles.split and unclear else ()
         value = next(iter(roles.held_out_values), None)
         self._value.show(_some(levels, value), value, unclear, draft.question == "held_out_values")
         held_out = draft.held_out

@@ -128,8 +128,18 @@ class Draft:
             Hinge() if dataset.task == "classification" else Check(),
             standardize=dataset.layout.kind in ("bars", "network"),
         )
+        weight = _mild_weight(dataset) if model.standardize else None
         if self.keeps_graph(state):
             dataset = replace(dataset, layout=state.dataset.layout)
             structure = relearn(state.structure, dataset.X[dataset.training], dataset.training_weights)
-            model = state.model if state.dataset.task == dataset.task else model
-        state.load(dataset, structure, model)
+            if state.dataset.task == dataset.task and state.model != model:
+                model, weight = state.model, None
+        state.load(dataset, structure, model, weight=weight)
+
+
+def _mild_weight(dataset: Dataset) -> float:
+    """A lambda2 that shrinks standardised coefficients only a little, so that the first view fits."""
+    rows = dataset.training
+    mass = rows.sum() if dataset.weights is None else dataset.weights[rows].sum()
+    spread = dataset.y[rows].std() if dataset.task == "regression" else 1.0
+    return float(f"{0.05 * mass / (spread or 1.0):.1g}")

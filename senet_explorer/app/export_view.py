@@ -80,7 +80,9 @@ class ExportView(pn.viewable.Viewer):
         self._which = pmui.Select(label="Figure", options=_FIGURES, value="coefficients", **select)
         self._state.follow(self._offer_paths, "model")
         jobs = self._state.jobs
-        jobs.param.watch(lambda event: self._waiting and jobs.call_soon(self._serve_waiting), "running")
+        jobs.param.watch(
+            lambda event: jobs.call_soon(self._serve_waiting) if self._waiting else None, "running"
+        )
         self._state.follow(lambda: self._told.param.update(object=""), "dataset")
 
     def __panel__(self) -> pn.Column:

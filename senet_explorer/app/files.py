@@ -23,6 +23,7 @@ class Files(param.Parameterized):
 
     draft = param.Parameter(doc="The Draft in the Data tab, or None.")
     applied = param.Parameter(doc="The Draft that the state's data came from, or None.")
+    reopened = param.Parameter(doc="The Dataset of the project that was last opened, or None.")
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -124,7 +125,7 @@ class Files(param.Parameterized):
     def load_project(self, project: Project) -> None:
         state, sample = self.state, _known_sample(project.view.get("sample"))
         dataset, structure, model = project.dataset, project.structure, project.model
-        self.applied = None
+        self.param.update(applied=None, reopened=dataset)
         state.load(dataset, structure, model, s=project.s, weight=project.second, sample=sample)
         state.view = str(project.view.get("show", state.param.view.default))
 

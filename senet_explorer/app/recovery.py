@@ -82,7 +82,7 @@ class TabMemory(JSComponent):
         if state.sample != self._sample_graph[0]:
             self._sample_graph = (state.sample, state.structure)
         work = [files.draft.name] if files.draft is not None else []
-        if state.dataset is not None and state.sample is None:
+        if state.dataset is not None and (state.sample is None or state.dataset is files.reopened):
             work.append(state.dataset.name)
         elif state.dataset is not None and state.structure is not self._sample_graph[1]:
             work.append("your graph")
@@ -109,8 +109,6 @@ class TabMemory(JSComponent):
         files.state.jobs.cancel("file")
         if kept.project is not None:
             files.load_project(kept.project)
-            # The graph is the user's own, even on a sample.
-            self._sample_graph = (files.state.sample, None)
         files.param.update(draft=kept.draft, applied=kept.applied)
         files.state.tab = kept.tab
         self._keep()

@@ -32,12 +32,12 @@ class FileDrop(JSComponent):
         self, on_file: Callable[[str, bytes], object], on_error: Callable[[str], object], **params: Any
     ) -> None:
         super().__init__(**params)
-        self._on_file, self._on_error = on_file, on_error
+        self._on_file, self._on_refusal = on_file, on_error
         self._received = bytearray()
 
     def _handle_msg(self, message: dict[str, Any]) -> None:
         if "error" in message:
-            self._on_error(message["error"])
+            self._on_refusal(message["error"])
             return
         if message["offset"] == 0:
             self._received = bytearray()

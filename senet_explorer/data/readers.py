@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
-from . import array_files, arrays, limits
+from . import array_files, arrays, limits, matlab
 from .delimited import read_delimited
 from .headers import to_table
 from .table import ReadOptions, Table
@@ -87,7 +87,7 @@ def _read(content: bytes, name: str, options: ReadOptions) -> Table:
     if content.startswith(b"PAR1") and b"\0" in content:
         return arrays.from_parquet(content, name, options)
     if (content[126:128] in (b"IM", b"MI") and content.startswith(b"MATLAB")) or _is_mat4(content, name):
-        return arrays.from_arrays(*array_files.read_mat(content), name, options)
+        return arrays.from_arrays(*matlab.read_mat(content), name, options)
     return to_table(read_delimited(content, options), name)
 
 

@@ -136,7 +136,9 @@ def _network(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any]
             axes.annotate(_literal(name), place, (0, 9), textcoords="offset points", ha="center", fontsize=8)
     axes.margins(0.08)
     size = float(np.clip(6000 / len(coef), 6, 160))
-    return axes.scatter(*places.T, c=coef, s=size, edgecolors=MUTED, linewidths=0.5, zorder=2, **colours)
+    return axes.scatter(
+        places[:, 0], places[:, 1], c=coef, s=size, edgecolors=MUTED, linewidths=0.5, zorder=2, **colours
+    )
 
 
 def path_figure(project: Project, fit: Fit, path: Path) -> Figure:

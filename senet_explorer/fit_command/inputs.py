@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 from .. import graphs, losses
 from .._types import Structure
@@ -41,7 +42,7 @@ def read_further(path: Path, options: Namespace, wanted: Sequence[str] = ()) -> 
     return read_matching(file_bytes(path), path.name, wanted, _text_options(options))
 
 
-def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, float]]:
+def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]:
     """What to fit, and the weights to fit it at. Adds to `notes` what the user should know."""
     content, name = file_bytes(options.file), options.file.name
     if saved := is_project(content, name):

@@ -78,6 +78,19 @@ def test_a_file_cut_short_is_refused(kind):
         load(content[: len(content) * 2 // 3])
 
 
+def test_a_file_that_crashes_the_matlab_reader_is_only_an_error():
+    content = bytearray(saved(savemat, {"X": X}))
+    # The type code of the array's data, which SciPy uses unchecked.
+    content[176:180] = (200).to_bytes(4, "little")
+    with pytest.raises(InputError, match="damaged"):
+        load(bytes(content))
+
+
+def test_a_sparse_matrix_is_read():
+    table = read_table(saved(sparse.save_npz, sparse.csr_array(X)), "X.npz")
+    np.testing.assert_array_equal(table["x2"].numbers, X[:, 1])
+
+
 def test_the_sheet_with_the_data_is_found_and_another_can_be_chosen():
     out = io.BytesIO()
     with pd.ExcelWriter(out) as book:

@@ -1,9 +1,12 @@
 """What a reloaded browser tab gets back."""
 
+from dataclasses import replace
+
 from senet_explorer import graphs
 from senet_explorer.app import recovery
 from senet_explorer.app.files import Files
 from senet_explorer.app.state import State
+from tests.data.examples import example
 
 CSV = b"y,a,b\n1,2,3\n2,1,5\n4,4,4\n3,0,1\n"
 
@@ -30,6 +33,14 @@ def test_a_graph_drawn_on_a_sample_survives_two_reloads():
     second.state.move(s=0.123)
     second.state.close()
     assert third.state.s != 0.123
+
+
+def test_a_project_made_from_another_sample_counts_as_own_work():
+    files, memory = new_tab()
+    project = replace(example(), view={"sample": "weather"})
+    files.load_project(project)
+    files.state.close()
+    assert new_tab(after=memory)[0].state.structure is project.structure
 
 
 def test_an_upload_under_review_comes_back_with_its_choices():
