@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import socket
 import threading
 import webbrowser
@@ -18,7 +19,8 @@ _EVERY_ADDRESS = ("0.0.0.0", "::")
 def serve(file: Path | None, address: str, port: int | None, origins: Sequence[str], browser: bool) -> None:
     """Serve the page at / until interrupted."""
     port = _usable_port(address, port)
-    threading.Thread(target=_load_solver, daemon=True).start()
+    # Start-up makes millions of objects and frees few, so frequent collections only slow it.
+    gc.set_threshold(50_000)
 
     import panel as pn
 
@@ -46,6 +48,7 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     print(f"senet-explorer is at {url} (Ctrl+C stops it)", flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    server.io_loop.call_later(0.3, threading.Thread(target=_load_solver, daemon=True).start)
     with contextlib.suppress(KeyboardInterrupt):
         server.io_loop.start()
 

@@ -14,7 +14,6 @@ from panel.util import edit_readonly
 
 from ..plots import theme
 from ..plots.scrubber import Scrubber
-from .jobs import in_plain_words
 from .opening import open_first, unseen_parts
 from .scheduling import scheduler
 from .sidebar import Sidebar
@@ -31,7 +30,12 @@ _PRIMARY = {"light": theme.PRIMARY, "dark": "#6cb8f0"}
 # The page restyles every kind of Bokeh model but those named, and so paints each plot twice.
 _STYLED_BY_PLOTS = ("Axis", "ColorBar", "Figure", "Grid", "Legend")
 _PAGE_STYLE = {
-    ".header": {"backgroundColor": "#1c2b3a", "backgroundImage": "none", "boxShadow": "none"},
+    ".header": {
+        "backgroundColor": "#1c2b3a",
+        "color": "#fff",
+        "backgroundImage": "none",
+        "boxShadow": "none",
+    },
     ".MuiToolbar-root": {"minHeight": "48px !important"},
     ".title": {"fontSize": "17px !important", "fontWeight": "500 !important", "whiteSpace": "nowrap"},
     ".sidebar": {"borderRight": "1px solid #858c9633"},
@@ -51,6 +55,9 @@ class Shell:
         self.workspace = workspace = Workspace(state, Scrubber())
         self._views: dict[str, Any] = {}
         self._body = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
+        # Each widget that mounts lays out the whole page again, so the plots join it after the widgets.
+        self._stage = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
+        pn.state.onload(lambda: state.jobs.call_soon(lambda: self._stage.append(self._body)))
         self._menu = pmui.TabMenu(
             items=[tab.title for tab in TABS], active=0, variant="scrollable", margin=(0, 24), sx=_MENU_STYLE
         )
@@ -61,7 +68,7 @@ class Shell:
         main = pn.Column(
             Banner(state),
             self._sliders,
-            self._body,
+            self._stage,
             StatusBar(state, workspace.live),
             *unseen_parts(workspace),
             sizing_mode="stretch_both",
@@ -112,8 +119,6 @@ def create_page(file: Path | None = None) -> pmui.Page:
     document.on_event(DocumentReady, lambda event: document.session_context.session.request_expiration())
     shell = Shell(state)
     shell.workspace.scrubber.attach(document)
-    try:
-        open_first(shell.workspace, file)
-    except Exception as error:
-        state.error = in_plain_words(error)
+    # The page goes out first, so that the browser loads its scripts while the solver and plots are prepared.
+    document.add_timeout_callback(lambda: state.jobs.call_soon(lambda: open_first(shell.workspace, file)), 20)
     return shell.page

@@ -41,7 +41,6 @@ _KNOT_HELP = {
     "huber": "The residual at which it turns linear.",
     "huberized-hinge": "The margin below which it is linear.",
 }
-_OWN_DATA = "own"
 _FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 14, 4, 14)}
 
 
@@ -114,13 +113,12 @@ class Sidebar(pn.viewable.Viewer):
             searchable=True,
         )
         self._more = pmui.Details(
-            *self._switches.values(),
-            self._free,
             title="More options",
             collapsed=True,
             sizing_mode="stretch_width",
             margin=(8, 14),
         )
+        self._column = pn.Column(sizing_mode="stretch_width", margin=(10, 0))
         self._show()
         state.follow(
             self._show,
@@ -134,9 +132,7 @@ class Sidebar(pn.viewable.Viewer):
         )
 
     def __panel__(self) -> pn.Column:
-        data = (self._sample, self._pair, self._hint)
-        model = (self._loss, self._knot, self._knots, self._penalty, *self._adaptive.values())
-        return pn.Column(*data, *model, self._view, self._more, sizing_mode="stretch_width", margin=(10, 0))
+        return self._column
 
     def _control(
         self, kind: type, label: str, help: str, act: Callable[[Any], object], **options: Any
@@ -182,7 +178,7 @@ class Sidebar(pn.viewable.Viewer):
         return self._change(loss=losses.Huber(float(f"{spread / 2:.1g}")))
 
     def _load(self, key: str) -> None:
-        if key != _OWN_DATA:
+        if key in SAMPLES:
             self._state.load_sample(key)
 
     def _load_digits(self, digit: int) -> None:
@@ -192,52 +188,62 @@ class Sidebar(pn.viewable.Viewer):
         self._showing = True
         try:
             with pn.io.hold():
-                self._show_data()
-                self._show_model()
+                parts = (self._show_data, self._show_loss, self._show_penalty, self._show_options)
+                _fill(self._column, [control for show in parts for control in show()])
         finally:
             self._showing = False
 
-    def _show_data(self) -> None:
+    def _show_data(self) -> list[Any]:
         state = self._state
-        name, digits = split_key(state.sample) if state.sample else (_OWN_DATA, ())
+        name, digits = split_key(state.sample) if state.sample else (None, ())
         options = {entry.title: key for key, entry in SAMPLES.items()}
-        if name == _OWN_DATA:
-            options = {f"Yours: {state.dataset.name}" if state.dataset else "Yours": _OWN_DATA} | options
+        if name is None:
+            name = f"Yours: {state.dataset.name}" if state.dataset else " "
+            options = {name: name} | options
         self._sample.param.update(options=options, value=name)
-        self._pair.visible = bool(digits)
         for select, digit, other in zip(self._digits, digits, digits[::-1], strict=False):
             select.param.update(value=digit, disabled_options=[other])
         self._hint.object = _summary(state, SAMPLES[name].hint if name in SAMPLES else "")
+        return [self._sample, *[self._pair] * bool(digits), self._hint]
 
-    def _show_model(self) -> None:
-        state = self._state
-        model, loss = state.model, state.model.loss
+    def _show_loss(self) -> list[Any]:
+        loss = self._state.model.loss
         names = [name for name in _LOSSES if losses.BY_NAME[name].classification == loss.classification]
         options = {_LOSSES[name][0]: name for name in names}
         self._loss.param.update(options=options, value=loss.name, helper_text=_LOSSES[loss.name][1])
-        self._knot.param.update(
-            visible=loss.name in _KNOT_HELP,
-            value=_shown(getattr(loss, "knot", None)),
-            helper_text=_KNOT_HELP.get(loss.name, ""),
-        )
-        knots = getattr(loss, "knots", 2)
-        self._knots.param.update(
-            visible=loss.name == "logistic", options=sorted({2, 8, 16, 32, knots}), value=knots
-        )
+        if loss.name in _KNOT_HELP:
+            self._knot.param.update(value=_shown(loss.knot), helper_text=_KNOT_HELP[loss.name])
+            return [self._loss, self._knot]
+        if loss.name == "logistic":
+            self._knots.param.update(options=sorted({2, 8, 16, 32, loss.knots}), value=loss.knots)
+            return [self._loss, self._knots]
+        return [self._loss]
+
+    def _show_penalty(self) -> list[Any]:
+        model = self._state.model
         self._penalty.param.update(value=model.penalty, helper_text=_PENALTY_HELP[model.penalty])
         for field, widget in self._adaptive.items():
-            widget.param.update(visible=model.preset.adaptive, value=_shown(getattr(model, field)))
-        for field, widget in self._switches.items():
-            widget.value = getattr(model, field)
-        views = views_for(state)
-        view = state.view if state.view in views else "Fit"
-        self._view.param.update(options=views, value=view, visible=len(views) > 1 and state.tab == "Explore")
+            widget.value = _shown(getattr(model, field))
+        return [self._penalty, *list(self._adaptive.values()) * model.preset.adaptive]
+
+    def _show_options(self) -> list[Any]:
+        state, views = self._state, views_for(self._state)
+        self._view.param.update(options=views, value=state.view if state.view in views else "Fit")
         # Thousands of names are sent only once someone asks to see them.
         if state.dataset is not None and not self._more.collapsed:
+            for field, widget in self._switches.items():
+                widget.value = getattr(state.model, field)
             features = {name: j for j, name in enumerate(state.dataset.feature_names)}
-            self._free.param.update(
-                options=features, value=list(model.unpenalized), visible=model.preset.has_l1
-            )
+            self._free.param.update(options=features, value=list(state.model.unpenalized))
+            _fill(self._more, [*self._switches.values(), *[self._free] * state.model.preset.has_l1])
+        self._view.visible = state.tab == "Explore"
+        return [self._view, self._more]
+
+
+def _fill(layout: Any, controls: list[Any]) -> None:
+    # Controls are left out, not made invisible: each one on the page delays its first paint.
+    if layout.objects != controls:
+        layout.objects = controls
 
 
 def _number(text: str) -> float:

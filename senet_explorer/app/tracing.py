@@ -187,5 +187,5 @@ def _rounded(value: float) -> float:
 
 
 def _opening_budget(path: Path) -> float:
-    """An s that has some features in and most still out."""
-    return _rounded(np.quantile(np.unique(path.values), 0.3))
+    """The s at which lambda1 has fallen to a twenty-fifth: most of the signal is in, and little noise."""
+    return _rounded(np.interp(-path.lambda1[0] / 25, -path.lambda1, path.values))

@@ -42,11 +42,25 @@ def slider_for(
         return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
     low, high = TAU_RANGE if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
     if path is not None:
-        low, high = path.values[0], path.values[-1]
+        low, high = (path.values[0], path.values[-1]) if name == "tau" else _changing_stretch(path)
     low, high = float(min(low, value or low)), float(max(high, value or high))
     if name == "tau":
         return Slider(name, LABELS[name], words, low, high, limits=(0, 1))
     return Slider(name, LABELS[name], words, low, high, log=True)
+
+
+def _changing_stretch(path: Path) -> tuple[float, float]:
+    """The path's range, less the decades at either end in which the coefficients hardly move."""
+    low, high = path.values[0], path.values[-1]
+    powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    marks = np.unique(powers.clip(low, high))
+    coef = path.coef_at(marks)[1]
+    visible = 0.01 * np.abs(coef).max()
+    from_low, from_high = (np.flatnonzero(np.abs(coef - end).max(axis=1) > visible) for end in coef[[0, -1]])
+    if not len(from_low) or not len(from_high):
+        return low, high
+    # One still decade stays on each side, to show that nothing more happens.
+    return marks[max(from_low[0] - 2, 0)], marks[min(from_high[-1] + 2, len(marks) - 1)]
 
 
 def _power(path: Path | None, high: float) -> float:

@@ -52,7 +52,7 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
         plot.scatter(source=elbow, **ring)
         _add_key(plot, "elbow", ring)
     plot.add_tools(HoverTool(renderers=dots, tooltips=[("row", "@name"), (kind, "@x")], limit=3))
-    theme.place_legend(plot, "top_left")
+    theme.place_legend(plot, "top_right" if kind == "margin" else "top_left")
     scrubber.on_frame(
         script("fit_plot.js"),
         parts=[renderer.data_source for renderer in dots],

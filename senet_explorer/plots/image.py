@@ -35,7 +35,10 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
     plot.axis.visible = plot.grid.visible = False
     place = {"y": 0, "dw": width, "dh": height}
     low, high = np.nanmin(underlays), np.nanmax(underlays)
-    greys = LinearColorMapper(_GREYS, low=low, high=high if high > low else low + 4, nan_color="#00000000")
+    if low == high:
+        # With no picture to show, an even tint shows the mask.
+        low, high = low - 1, high + 3
+    greys = LinearColorMapper(_GREYS, low=low, high=high, nan_color="#00000000")
     ground = plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
     x_range.renderers = y_range.renderers = [ground]
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from scipy import sparse
 
 from .._types import Floats, Ints, Matrix
 
@@ -37,6 +36,8 @@ class Track:
 
     def packed(self, max_cells: int = MAX_CELLS) -> dict[str, Any]:
         """The columns that are ever non-zero, at as many breakpoints as fit; `error` is what that costs."""
+        from scipy import sparse
+
         coef = sparse.csr_array(self.coef)
         columns = np.flatnonzero(np.bincount(coef.indices[coef.data != 0], minlength=coef.shape[1]))
         values = np.asarray(self.values, dtype=float)
