@@ -1,4 +1,4 @@
-"""The cross-validation map of the weather data, by paths and by PIQP: `python -m benchmarks.cross_validation`.
+"""The weather data's cross-validation map, by paths and by PIQP: `python -m benchmarks.cross_validation`.
 
 Both fill 10 folds x 10 values of lambda2 x 100 values of s on one thread. PIQP gets the fastest of its
 formulations and is timed on a seeded sample of its 10,000 solves, without the building of their matrices.

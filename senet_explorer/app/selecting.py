@@ -15,6 +15,7 @@ from .. import selection
 from ..errors import InputError
 from ..losses import Check, Loss, Poisson
 from ..selection import criteria, scores
+from ..selection.folds import fitting_count
 from .jobs import Job
 
 if TYPE_CHECKING:
@@ -169,15 +170,11 @@ class Selecting(param.Parameterized):
     def _suit_folds(self, *_: object) -> None:
         """The usual ten, or as many as these rows allow, so that the first click works."""
         dataset = self.state.dataset
-        if dataset is None:
-            return
-        rows = dataset.training
-        limits = [10, rows.sum()]
-        if dataset.task == "classification":
-            limits.append(np.unique(dataset.y[rows], return_counts=True)[1].min())
-        if dataset.groups is not None:
-            limits.append(len(set(dataset.groups[rows])))
-        self.folds = max(2, int(min(limits)))
+        if dataset is not None:
+            groups = None if dataset.groups is None else dataset.groups[dataset.training]
+            self.folds = fitting_count(
+                10, dataset.y[dataset.training], dataset.task == "classification", groups
+            )
 
     def _drop_map(self, *_: object) -> None:
         state = self.state

@@ -17,7 +17,7 @@ from ..fit import Fit
 from ..losses import Loss
 from ..presets import Model
 from ..selection import CrossValidation, cross_validate
-from ..selection.folds import FoldsLike, Split, make_splits
+from ..selection.folds import FoldsLike, Split, fitting_count, make_splits
 from ..selection.grid import Axis
 from ..selection.recipe import Recipe
 
@@ -120,7 +120,7 @@ class Tuned(Structured):
     penalty: str = "structured"
     s: Axis = None
     weights: Axis = None
-    cv: FoldsLike = 5
+    cv: FoldsLike = None
     scoring: str = "loss"
     rule: str = "best"
     random_state: int = 0
@@ -130,10 +130,11 @@ class Tuned(Structured):
     def _fit_parts(self, data: Rows, parts: list[Ints], groups: ArrayLike | None) -> list[Fit]:
         if self.rule not in ("best", "one-se"):
             raise InputError(f"rule must be 'best' or 'one-se', not {self.rule!r}.")
+        classification = self._loss().classification
         splits = make_splits(
-            5 if self.cv is None else self.cv,
+            fitting_count(5, data.y, classification, groups) if self.cv is None else self.cv,
             data.y,
-            classification=self._loss().classification,
+            classification=classification,
             groups=groups,
             seed=self.random_state or 0,
         )

@@ -17,7 +17,7 @@ from ..path import Path
 from ..presets import Model
 from ..problem import Problem
 from .cross_validation import cross_validate_problems
-from .folds import Folds
+from .folds import fitting_count
 from .freedom import degrees_of_freedom
 from .grid import Axis, Grid, make_grid
 from .maps import ScoreMap, describe_failures, warn_of
@@ -154,15 +154,12 @@ def noise_variance(problem: Problem, given: float | None, progress: OnProgress =
 def pilot_fit(problem: Problem, model: Model, progress: OnProgress) -> tuple[Problem, Fit]:
     """Another model on the problem's rows, tuned by five-fold cross-validation."""
     recipe = Recipe(problem.X, problem.y, model, None, problem.sample_weight)
-    smallest = (
-        np.unique(problem.y, return_counts=True)[1].min() if model.loss.classification else len(problem.y)
-    )
     pulse = waiting(progress)
     tuned = cross_validate_problems(
         recipe,
         problem.y,
         penalty=model.penalty,
-        folds=Folds(int(np.clip(smallest, 2, 5))),
+        folds=fitting_count(5, problem.y, model.loss.classification),
         weights=8,
         sample_weight=problem.sample_weight,
         progress=pulse,

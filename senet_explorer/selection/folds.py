@@ -16,6 +16,8 @@ from ..errors import InputError
 Split: TypeAlias = tuple[Ints, Ints]
 # A count, "loo", a `Folds`, a mask of held-out rows, (train, test) pairs or a scikit-learn splitter.
 FoldsLike: TypeAlias = Any
+# Every fold lists its rows, so leaving one out takes memory as the square of their number.
+MAX_FOLD_ROWS = 50_000_000
 
 
 def require_count(name: str, value: object, least: int) -> None:
@@ -45,8 +47,10 @@ def make_splits(
     if isinstance(folds, Integral):
         folds = Folds(int(folds))
     if isinstance(folds, Folds):
+        _require_room(folds.count * folds.repeats, len(y))
         pairs: Iterable[Any] = _k_fold(folds, y, units, classification and folds.stratify, seed)
     elif isinstance(folds, str) and folds == "loo":
+        _require_room(units.max() + 1, len(y))
         pairs = [_hold_out(units == unit) for unit in range(units.max() + 1)]
     elif hasattr(folds, "get_n_splits"):
         pairs = _from_splitter(folds, y, groups)
@@ -69,6 +73,12 @@ def make_splits(
     return splits
 
 
+def fitting_count(most: int, y: np.ndarray, classification: bool, groups: ArrayLike | None = None) -> int:
+    """`most` folds, or as many as the rows, the groups and the rarest class allow, but at least 2."""
+    rarest = np.unique(y, return_counts=True)[1].min() if classification else most
+    return max(2, int(min(most, rarest, group_codes(groups, len(y)).max() + 1)))
+
+
 def group_codes(groups: ArrayLike | None, n: int) -> Ints:
     """A number from 0 up for each row's group; without groups each row is its own."""
     if groups is None:
@@ -77,6 +87,11 @@ def group_codes(groups: ArrayLike | None, n: int) -> Ints:
     if labels.shape != (n,):
         raise InputError(f"groups must have one value for each of the {n} rows, not shape {labels.shape}.")
     return np.unique(labels.astype(str) if labels.dtype == object else labels, return_inverse=True)[1]
+
+
+def _require_room(folds: int, n: int) -> None:
+    if folds * n > MAX_FOLD_ROWS:
+        raise InputError(f"{folds:,} folds of {n:,} rows are too many to hold in memory. Use fewer folds.")
 
 
 def _hold_out(mask: np.ndarray) -> Split:

@@ -19,6 +19,9 @@ from senet_explorer.selection import cross_validate
 @pytest.mark.parametrize("name", estimators.__all__)
 def test_check_estimator(name):
     small = {"cv": 2, "weights": 2, "s": 20, "n_jobs": 1} if name.endswith("CV") else {}
+    if name == "StructuredSVCCV":
+        # The default must cope with the checks' rare classes.
+        del small["cv"]
     check_estimator(getattr(estimators, name)(**small))
 
 

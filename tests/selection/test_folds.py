@@ -53,6 +53,7 @@ def test_leave_one_out_given_splits_and_splitters():
     [
         (10, "Class 'b' has only 6 rows, fewer than the 10 folds. Use at most 6"),
         (1, "2 or more"),
+        (Folds(2, 10**7), "too many to hold in memory"),
         (31, "at least 31 rows"),
         ("five", "must be a count"),
         (2.5, "must be a count"),
