@@ -31,7 +31,7 @@ _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 0)}
 
 def typed_number(box: pmui.TextInput) -> float:
     """What the box now shows, as an int if it is whole. Number widgets report late, and can drop an edit."""
-    text = box.value_input.strip().replace("−", "-")
+    text = (box.value_input or "").strip().replace("−", "-")
     # "1,000" could be one or a thousand.
     if not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
         with suppress(ValueError):

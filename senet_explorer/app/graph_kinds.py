@@ -66,7 +66,11 @@ def _grid(request: Request, dimensions: int) -> Structure:
     neighbors = request.choices[f"neighbors{dimensions}"]
     if request.file is None:
         shape, cells = request.shape(dimensions), request.dataset.layout.positions
-        if request.dataset.layout.kind in ("image", "volume") and shape == extent(cells):
+        if (
+            cells is not None
+            and request.dataset.layout.kind in ("image", "volume")
+            and shape == extent(cells)
+        ):
             return graphs.regular.lattice(cells, neighbors=neighbors)
         named.check_shape(shape, request.p)
         return build(*shape, neighbors=neighbors)

@@ -60,9 +60,7 @@ class GraphView(pn.viewable.Viewer):
         }
         self._undo = self._button("Undo", "Ctrl+Z", editing.undo)
         self._redo = self._button("Redo", "Ctrl+Y", editing.redo)
-        fit = self._button(
-            "Reset view", "show the whole graph", lambda: self._canvas and self._canvas.reset_view()
-        )
+        fit = self._button("Reset view", "show the whole graph", self._reset_view)
         *actions, reweigh = self._buttons.values()
         toolbar = pn.Row(
             *(self._tool, *actions, self._weight, reweigh, pn.layout.HSpacer(), self._undo, self._redo, fit),
@@ -94,6 +92,10 @@ class GraphView(pn.viewable.Viewer):
         return pmui.Button(
             label=label, description=f"{label}: {tip}", variant="text", on_click=clicked, **_SMALL
         )
+
+    def _reset_view(self) -> None:
+        if self._canvas is not None:
+            self._canvas.reset_view()
 
     def _attempt(self, act: Callable[[], object]) -> None:
         try:
@@ -130,10 +132,7 @@ class GraphView(pn.viewable.Viewer):
             canvas.draw(step.structure, step.positions)
             self._dataset, self._drawn, self._pane.object = dataset, step, canvas.plot
         elif self._drawn is not None and step is not self._drawn:
-            refit = step.frame is not self._drawn.frame
-            canvas.draw(step.structure, step.positions, refit)
-            if refit:
-                canvas.reset_view()
+            canvas.draw(step.structure, step.positions, refit=step.frame is not self._drawn.frame)
             self._drawn = step
         canvas.use_tool(self._tool.value)
         for action, button in self._buttons.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import ceil, sqrt
+from math import ceil, prod, sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,10 +46,11 @@ def layout_for(dataset: Dataset, structure: Structure) -> Layout:
     if shape := structure.graph.get("shape"):
         if len(shape) == 1:
             return own if own.kind == "curve" else curve_layout(p)
-        layout = image_layout(shape, structure.graph.get("cells"))
-        if layout.positions is not None and len(layout.positions) == p:
+        cells = structure.graph.get("cells")
+        if p == (prod(shape) if cells is None else len(cells)):
+            layout = image_layout(shape, cells)
             same = own.positions is not None and np.array_equal(
-                own.positions - own.positions.min(axis=0), layout.positions
+                own.positions - own.positions.min(axis=0), np.asarray(layout.positions)
             )
             return own if same and own.kind == layout.kind else layout
     if own.kind == "network" or _joins_neighbours(own, edge_arrays(structure)[0]):

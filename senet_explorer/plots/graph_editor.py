@@ -30,33 +30,26 @@ class GraphCanvas(Network):
         plot.patch("x", "y", source=trail, fill_color=theme.GREEN, fill_alpha=0.1, **ink)
 
         # Messages travel in `tags`: a model class of our own would have to exist before the page loads.
-        self._orders, gestures = ColumnDataSource(name="editor orders"), ColumnDataSource()
-        self._orders.tags = [{"tool": "join", "resets": 0}]
+        self._tool, gestures = ColumnDataSource(tags=["join"]), ColumnDataSource()
         gestures.on_change("tags", self._receive)
         models = {"nodes": self.nodes, "edges": self.edges, "chosen": chosen, "trail": trail}
         editor = CustomJS(
-            args={"plot": plot, "orders": self._orders, "gestures": gestures, **models},
+            args={"plot": plot, "toolbox": self._tool, "gestures": gestures, **models},
             code=script("nodes.js", "graph_editor.js"),
             module=True,
         )
         plot.js_on_event(MouseEnter, editor)
         plot.js_on_change("inner_width", editor)
-        self._orders.js_on_change("tags", editor)
+        self._tool.js_on_change("tags", editor)
         self.nodes.js_on_change("data", editor)
         for event in (MouseMove, MouseLeave):
             plot.js_on_event(event, self.follower)
 
     def use_tool(self, tool: str) -> None:
-        self._order(tool=tool)
-
-    def reset_view(self) -> None:
-        self._order(resets=self._orders.tags[0]["resets"] + 1)
+        self._tool.tags = [tool]
 
     def _receive(self, attr: str, old: object, gestures: list[dict[str, Any]]) -> None:
         for gesture in gestures:
             if gesture["serial"] > self._serial:
                 self._serial = gesture["serial"]
                 self._on_gesture(**gesture)
-
-    def _order(self, **changes: Any) -> None:
-        self._orders.tags = [self._orders.tags[0] | changes]

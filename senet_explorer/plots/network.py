@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import count
 from typing import Any
 
 import numpy as np
 from bokeh.core.properties import field, value
-from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, PanTool, Plot, WheelZoomTool
-from bokeh.transform import linear_cmap, transform
+from bokeh.models import ColumnDataSource, CustomJS, PanTool, Plot, Range1d, WheelZoomTool
+from bokeh.transform import linear_cmap
 
 from .._types import Floats, Structure
 from ..data.dataset import Dataset
@@ -41,12 +42,10 @@ class Network:
     """Edges and outlines lie still; the colours are on the overlay, so scrubbing repaints only them."""
 
     def __init__(self, dataset: Dataset, scrubber: Scrubber, title: str, name: str) -> None:
-        self._scrubber = scrubber
+        self._scrubber, self._serials = scrubber, count()
         self._labels = [_shortened(label) for label in dataset.feature_names]
-        x_range, y_range = (DataRange1d(range_padding=0.02, syncable=False) for _ in "xy")
-        self.plot = plot = theme.styled_figure(
-            title, x_range=x_range, y_range=y_range, match_aspect=True, name=name
-        )
+        x_range, y_range = (Range1d(syncable=False) for _ in "xy")
+        self.plot = plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name=name)
         plot.axis.visible = plot.grid.visible = False
         # Room for the colour bar's widest labels, so that the nodes stay put while scrubbing.
         plot.min_border_right = 84
@@ -56,11 +55,16 @@ class Network:
 
         self.nodes = _source("nodes", "x", "y", "radius", "label")
         self.edges = _source("edges", "a", "b", "x0", "y0", "x1", "y1", "cx", "cy", "width", "alpha", "sign")
-        self._colors = _source("node colours", "x", "y", "radius", "coef")
+        self._colors = _source("node colours", "x", "y", "radius", "share", "alpha")
         self._bounds = _source("bounds", "x", "y")
         marker, tied = (_source(kind, "x", "y", "radius") for kind in ("node marker", "tied nodes"))
 
-        x_range.renderers = y_range.renderers = [plot.scatter("x", "y", source=self._bounds, size=0, alpha=0)]
+        fit = CustomJS(
+            args={"plot": plot, "bounds": self._bounds}, code=script("network_view.js"), module=True
+        )
+        for name in ("inner_width", "inner_height"):
+            plot.js_on_change(name, fit)
+        self._bounds.js_on_change("data", fit)
         plot.quadratic(
             *("x0", "y0", "x1", "y1", "cx", "cy"),
             source=self.edges,
@@ -71,8 +75,9 @@ class Network:
         plot.circle("x", "y", "radius", source=self.nodes, color=theme.MUTED, fill_alpha=0.08, line_alpha=0.6)
         self._add_labels()
         live = {"x": "x", "y": "y", "radius": "radius", "level": "overlay"}
-        color = transform("coef", scrubber.color_mapper)
-        plot.circle(source=self._colors, fill_color=color, line_color=None, **live)
+        # Each use of the colour bar's own mapper would lay out and repaint the whole plot.
+        color = linear_cmap("share", list(scrubber.color_mapper.palette), -1, 1)
+        plot.circle(source=self._colors, fill_color=color, fill_alpha="alpha", line_color=None, **live)
         plot.circle(source=tied, fill_color=theme.GREEN, line_color=None, **live)
         plot.circle(source=marker, fill_color=None, line_color=theme.HIGHLIGHT, line_width=2.5, **live)
         plot.add_layout(color_bar(scrubber), "right")
@@ -107,15 +112,30 @@ class Network:
             self._spacing = typical_spacing(positions)
             extent = max(float(np.ptp(positions, axis=0).max()), 3 * self._spacing)
             self._radius = min(max(0.3 * self._spacing, extent / 400), extent / 30)
-            margin = min(self._spacing, extent / 12) + self._radius
-            x, y = np.array([positions.min(axis=0) - margin, positions.max(axis=0) + margin]).T
-            self._bounds.data = {"x": x, "y": y}
         x, y = positions.T.copy()
         places = {"x": x, "y": y, "radius": np.full(len(x), self._radius)}
         if self.plot.document is None:
-            self._colors.data = {**places, "coef": self._scrubber.last_exact(len(x))}
+            share = self._scrubber.last_exact(len(x)) / self._scrubber.color_mapper.high
+            self._colors.data = {
+                **places,
+                "share": share,
+                "alpha": np.ones(len(x)),
+            }
         self.nodes.data = {**places, "label": self._labels}
         self.edges.data = self._curves(structure, positions)
+        if refit:
+            self.reset_view()
+
+    def reset_view(self) -> None:
+        """Show all the nodes, wherever they now lie."""
+        positions = np.column_stack([self.nodes.data["x"], self.nodes.data["y"]])
+        margin = 3.5 * self._radius
+        x, y = np.array([positions.min(axis=0) - margin, positions.max(axis=0) + margin]).T
+        if self.plot.document is None:
+            self.plot.x_range.update(start=x[0], end=x[1])
+            self.plot.y_range.update(start=y[0], end=y[1])
+        # The serial makes the same bounds count as a change.
+        self._bounds.data = {"x": x.copy(), "y": y.copy(), "serial": [next(self._serials)] * 2}
 
     def _curves(self, structure: Structure, positions: Floats) -> dict[str, np.ndarray]:
         pairs, weights = (

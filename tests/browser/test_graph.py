@@ -28,6 +28,13 @@ def eventually(page, check):
     pytest.fail("the page never showed what was expected")
 
 
+def in_proportion(shown, coef):
+    """Colours show the coefficients as shares of a limit that moves with them."""
+    return len(shown) == len(coef) and np.allclose(
+        shown / np.linalg.norm(shown), coef / np.linalg.norm(coef), atol=1e-5
+    )
+
+
 @pytest.fixture
 def grid_page(blank_page, tmp_path):
     file = tmp_path / "drawn.senet"
@@ -115,14 +122,14 @@ def test_drawing_generating_importing_and_exporting(grid_page):
     drag_slider(page, "s", 0.1, release=False)
     live = np.array(frame(page)["coef"])
     assert 0 < np.abs(live).sum() < 3
-    eventually(page, lambda: column(page, EDITOR, "node colours", "coef") == live[live != 0].tolist())
+    eventually(page, lambda: in_proportion(column(page, EDITOR, "node colours", "share"), live[live != 0]))
 
 
 @pytest.mark.parametrize(
     ("structure", "place_of_second", "drawn"),
     [
         (None, lambda page: plot_point(page, "coefficients", 0, 1), ("bars", "coef")),
-        (graphs.tree(12), lambda page: node(page, 1, "coefficients"), ("node colours", "coef")),
+        (graphs.tree(12), lambda page: node(page, 1, "coefficients"), ("node colours", "share")),
         (graphs.grid3d(2, 2, 3), lambda page: plot_point(page, "coefficients", 1.5, 1.5), None),
     ],
     ids=["bars", "network", "volume"],
@@ -148,7 +155,7 @@ def test_views_scrub_and_pick_in_the_saved_page(blank_page, tmp_path, structure,
         return np.array([value for value in pixels if value == value])
 
     wanted = np.sort(coef[coef != 0])
-    eventually(page, lambda: len(shown()) == len(wanted) and np.allclose(np.sort(shown()), wanted, atol=1e-5))
+    eventually(page, lambda: in_proportion(np.sort(shown()), wanted))
     if structure is None:
         assert (np.diff(np.abs(shown())) <= 0).all()
     page.mouse.click(*place_of_second(page))

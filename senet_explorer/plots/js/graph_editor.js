@@ -33,7 +33,7 @@ class Editor {
     Object.assign(this, models)
     this.selection = []
     this.anchor = -1
-    this.resets = this.serial = 0
+    this.serial = 0
     document.addEventListener("keydown", this.key)
   }
 
@@ -50,10 +50,9 @@ class Editor {
     surface.style.userSelect = view.canvas_view.events_el.style.outline = "none"
   }
 
-  obey({tool, resets}) {
+  use(tool) {
     if (tool !== this.tool) this.anchor = -1
-    if (resets !== this.resets) this.plot.reset.emit()
-    Object.assign(this, {tool, resets})
+    this.tool = tool
     this.mark()
   }
 
@@ -174,6 +173,5 @@ class Editor {
 export default (models, caller, data, {index}) => {
   const editor = (models.plot.editor ??= new Editor(models))
   editor.attach(index.find_one(models.plot))
-  const [orders] = models.orders.tags
-  editor.obey(orders instanceof Map ? Object.fromEntries(orders) : orders)
+  editor.use(models.toolbox.tags[0])
 }
