@@ -37,7 +37,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def choose_weights(
     project: Project, weights: dict[str, float], options: Namespace, notes: list[str]
-) -> tuple[dict[str, float], dict[str, Any]]:
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """The weights to fit at, and what to add to the printed result."""
     if options.cv is None:
         if stray := [flag(name) for name in _OPTIONS if getattr(options, name) is not None]:
