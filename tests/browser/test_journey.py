@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from senet_explorer import Problem, graphs, losses
 from senet_explorer.data import limits
-from tests.browser.driving import choose, drag_slider, frame, open_tab, serving, settle
+from tests.browser.driving import choose, drag_slider, frame, open_tab, refitting, serving, settle
 from tests.browser.networks import node
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -97,12 +97,12 @@ def test_from_a_spreadsheet_to_files_and_back(page, context, server, tmp_path):
     shows(page, "No graph")
     page.mouse.click(*node(page, 0))
     shows(page, "Selected nitrogen")
-    page.mouse.click(*node(page, 1))
+    with refitting(page):
+        page.mouse.click(*node(page, 1))
     shows(page, "1 edge")
-    settle(page)
     open_tab(page, "Explore")
-    drag_slider(page, "s", 0.7)
-    settle(page)
+    with refitting(page):
+        drag_slider(page, "s", 0.7)
     shown = frame(page)
 
     graph = graphs.empty(5)
