@@ -5,11 +5,9 @@ from __future__ import annotations
 import panel as pn
 import panel_material_ui as pmui
 
-from ..plots.quantiles import coefficient_overlay, crossings, fitted_overlay
+from ..plots.quantiles import COLOURS, coefficient_overlay, crossings, fitted_overlay
 from .plot_row import PlotRow
 from .tabs import Workspace
-
-_CHOICES = [0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95]
 
 
 class QuantilesView:
@@ -17,7 +15,7 @@ class QuantilesView:
         self._workspace = workspace
         self._drawn: tuple[object, ...] = ()
         self._taus = pmui.CheckButtonGroup(
-            options=_CHOICES, value=[0.25, 0.5, 0.75], size="small", variant="outlined", margin=0
+            options=list(COLOURS), value=[0.25, 0.5, 0.75], size="small", variant="outlined", margin=0
         )
         self._words = pn.pane.HTML(
             sizing_mode="stretch_width", margin=(0, 14), align="center", styles={"font-size": "13px"}

@@ -112,7 +112,9 @@ class Sidebar(pn.viewable.Viewer):
             lambda features: self._change(unpenalized=tuple(sorted(features))),
             searchable=True,
         )
-        self._more = pmui.Details(
+        self._more = pmui.Card(
+            title_variant="body2",
+            variant="outlined",
             title="More options",
             collapsed=True,
             sizing_mode="stretch_width",

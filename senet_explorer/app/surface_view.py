@@ -71,6 +71,7 @@ class SurfaceView:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._wanted: object = None
+        self._drawn: object = None
         self._surface: Surface | None = None
         self._feature = pmui.Select(
             label="Feature", size="small", searchable=True, width=200, margin=(6, 0, 0, 0)
@@ -119,16 +120,15 @@ class SurfaceView:
         self._surface = surface
         names, picked = self._workspace.state.dataset.feature_names, self._workspace.scrubber.outputs.picked
         feature = picked if picked >= 0 else int(np.nansum(np.abs(surface.coef), axis=(0, 1)).argmax())
-        unchanged = feature == self._feature.value
         self._feature.param.update(options={name: j for j, name in enumerate(names)}, value=feature)
-        if unchanged:
-            self._draw_feature()
+        self._draw_feature()
         title = "Features tied at the maximum" if surface.second == "lambda_inf" else "Non-zero coefficients"
         self._draw(1, surface, surface.counts, title)
 
     def _draw_feature(self) -> None:
         feature = self._feature.value
-        if self._surface is not None and feature is not None:
+        if self._surface is not None and feature is not None and self._drawn != (self._surface, feature):
+            self._drawn = (self._surface, feature)
             name = self._workspace.state.dataset.feature_names[feature]
             self._draw(0, self._surface, self._surface.coef[:, :, feature], f"Coefficient of {name}")
 

@@ -156,7 +156,7 @@ class Tracing:
         def show(path: Path) -> None:
             changes: dict[str, Any] = {"paths": {**state.paths, along: path}}
             if along == "s" and state.s is None:
-                changes["s"] = _opening_budget(path)
+                changes["s"] = _opening_budget(path, state.problem)
             state.param.update(**changes)
             self.advance()
 
@@ -186,6 +186,8 @@ def _rounded(value: float) -> float:
     return float(f"{value:.2g}")
 
 
-def _opening_budget(path: Path) -> float:
-    """The s at which lambda1 has fallen to a twenty-fifth: most of the signal is in, and little noise."""
-    return _rounded(np.interp(-path.lambda1[0] / 25, -path.lambda1, path.values))
+def _opening_budget(path: Path, problem: Problem) -> float:
+    """The s at which lambda1 has fallen far enough for most of the signal to be in, and little noise."""
+    rows, features = problem.X.shape
+    share = 0.01 if rows > features else 0.04
+    return _rounded(np.interp(-share * path.lambda1[0], -path.lambda1, path.values))

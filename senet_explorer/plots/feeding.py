@@ -26,6 +26,8 @@ _HELP = {
 }
 _RIDGE_HELP = "Ridge: more shrinks and shares weight"
 TAU_RANGE = (0.02, 0.98)
+# The least change that shows in a plot, as a share of the largest coefficient.
+_VISIBLE = 0.02
 
 
 def slider_for(
@@ -38,7 +40,7 @@ def slider_for(
     """A slider that spans `path`, or `stretch` until there is one, and holds `value`."""
     words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP[name]
     if name == "s":
-        high = max(0.0 if path is None else path.values[-1], value or 0.0) or 1.0
+        high = max(0.0 if path is None else _last_change(path), value or 0.0) or 1.0
         return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
     low, high = TAU_RANGE if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
     if path is not None:
@@ -49,13 +51,21 @@ def slider_for(
     return Slider(name, LABELS[name], words, low, high, log=True)
 
 
+def _last_change(path: Path) -> float:
+    """The end of an s path, less a long tail in which the coefficients hardly move."""
+    marks = path.values[-1] / 1.5 ** np.arange(50)
+    coef = path.coef_at(marks)[1]
+    moved = np.abs(coef - coef[0]).max(axis=1) > _VISIBLE * np.abs(coef[0]).max()
+    return marks[max(moved.argmax() - 2, 0) if path.finished else 0]
+
+
 def _changing_stretch(path: Path) -> tuple[float, float]:
     """The path's range, less the decades at either end in which the coefficients hardly move."""
     low, high = path.values[0], path.values[-1]
     powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     marks = np.unique(powers.clip(low, high))
     coef = path.coef_at(marks)[1]
-    visible = 0.01 * np.abs(coef).max()
+    visible = _VISIBLE * np.abs(coef).max()
     from_low, from_high = (np.flatnonzero(np.abs(coef - end).max(axis=1) > visible) for end in coef[[0, -1]])
     if not len(from_low) or not len(from_high):
         return low, high

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from bokeh.events import MouseLeave, MouseMove, Tap
 from bokeh.models import ColumnDataSource, CustomJS, Label, Node, Plot
 
@@ -41,4 +43,4 @@ def send_mouse(plot: Plot, follower: CustomJS) -> None:
 
 def plain(text: str) -> str:
     """`text` as Bokeh will draw it letter for letter, even if it looks like TeX."""
-    return f"{text}\u200b" if text.startswith(("$$", "\\[", "\\(")) else text
+    return re.sub(r"\$(?=\$)|\\(?=[\[(])", "\\g<0>\u200b", text)

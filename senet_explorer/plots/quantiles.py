@@ -6,13 +6,23 @@ from collections.abc import Sequence
 
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Plot
-from bokeh.palettes import Viridis256
 
 from .._types import Floats
 from ..data.dataset import Dataset
 from . import theme
 from .curve import curve_axes
 from .rows import Rows
+
+# The quantiles on offer: cool below the median, warm above it.
+COLOURS = {
+    0.05: "#8478d8",
+    0.1: "#56b4e9",
+    0.25: theme.NEGATIVE,
+    0.5: theme.GREEN,
+    0.75: theme.POSITIVE,
+    0.9: "#e6a800",
+    0.95: theme.HIGHLIGHT,
+}
 
 
 def crossings(fitted: Floats) -> np.ndarray:
@@ -21,15 +31,11 @@ def crossings(fitted: Floats) -> np.ndarray:
     return (np.diff(fitted, axis=0) < -rounding).any(axis=0)
 
 
-def _colour(tau: float) -> str:
-    return Viridis256[round(45 + 185 * tau)]
-
-
 def coefficient_overlay(dataset: Dataset, taus: Sequence[float], coefs: Floats) -> Plot:
     plot, x = curve_axes(dataset, "Coefficients of each quantile", name="quantile coefficients")
     order = np.argsort(x, kind="stable")
     for tau, coef in zip(taus, coefs, strict=True):
-        style = {"color": _colour(tau), "legend_label": f"τ = {tau:g}"}
+        style = {"color": COLOURS[tau], "legend_label": f"τ = {tau:g}"}
         if dataset.layout.kind == "curve":
             plot.line(x[order], coef[order], line_width=1.8, **style)
         else:
@@ -46,14 +52,14 @@ def fitted_overlay(rows: Rows, taus: Sequence[float], fitted: Floats) -> Plot:
     rank = np.arange(1, len(order) + 1)
     plot = theme.styled_figure("Fitted quantiles, rows in order of their fit", name="quantile fits")
     for tau, values in zip(taus, fitted, strict=True):
-        plot.line(rank, values[order], color=_colour(tau), line_width=1.8)
+        plot.line(rank, values[order], color=COLOURS[tau], line_width=1.8)
     names = np.array(rows.names, dtype=object)[order]
     observed = ColumnDataSource({"x": rank, "y": rows.y[rows.shown][order], "name": list(names)})
     size = 5 if len(rank) < 200 else 2.5
     dots = plot.scatter(source=observed, size=size, color=theme.MUTED, alpha=0.7, legend_label="observed")
     crossed = crossings(fitted)[order]
     middle = fitted.mean(axis=0)[order]
-    cross = {"marker": "x", "size": 11, "line_width": 2, "color": theme.POSITIVE, "name": "crossings"}
+    cross = {"marker": "x", "size": 13, "line_width": 3, "color": theme.HIGHLIGHT_FILL, "name": "crossings"}
     plot.scatter(rank[crossed], middle[crossed], legend_label="quantiles cross", **cross)
     plot.add_tools(HoverTool(renderers=[dots], tooltips=[("row", "@name"), ("observed", "@y")], limit=3))
     theme.place_legend(plot, "top_left")

@@ -30,6 +30,7 @@ def surface_map(
         cmap=list(theme.DIVERGING if signed else Viridis256),
         clim=(-limit if signed else 0, limit),
         colorbar=True,
+        clabel="",
         colorbar_opts=theme.COLOR_BAR,
         line_color=None,
         logy=True,

@@ -63,7 +63,7 @@ def restyle(plot: figure) -> None:
             major_tick_out=2,
             major_label_text_color=TEXT,
             major_label_text_font=FONT,
-            major_label_text_font_size="11px",
+            major_label_text_font_size="11.5px",
             axis_label_standoff=4,
             axis_label_text_color=TEXT,
             axis_label_text_font=FONT,

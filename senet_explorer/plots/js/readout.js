@@ -9,7 +9,7 @@ function readoutCells({readings, cursor, tied, source}, {sliders, rows}) {
       .map(({name, label, help}) => [name, label, cursor[name], help]),
     ["non_zeros", "Non-zeros", readings.non_zeros, "How many coefficients are not zero"],
   ]
-  if ("lambda_inf" in cursor) cells.push(["tied", "Tied at maximum", tied.length, "The group marked in green"])
+  if ("lambda_inf" in cursor) cells.push(["tied", "Tied at max", tied.length, "How many coefficients share the largest size; they are marked in green"])
   if (rows) {
     cells.push(
       ["training_loss", "Training loss", readings.training_loss, "Mean loss of the rows fitted", estimate],
