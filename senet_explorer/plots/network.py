@@ -75,17 +75,20 @@ class Network:
         plot.circle("x", "y", "radius", source=self.nodes, color=theme.MUTED, fill_alpha=0.08, line_alpha=0.6)
         self._add_labels()
         live = {"x": "x", "y": "y", "radius": "radius", "level": "overlay"}
-        # Each use of the colour bar's own mapper would lay out and repaint the whole plot.
+        # Each use of a colour bar's mapper lays out the whole plot, so the bar's is used by nothing else.
         color = linear_cmap("share", list(scrubber.color_mapper.palette), -1, 1)
         plot.circle(source=self._colors, fill_color=color, fill_alpha="alpha", line_color=None, **live)
         plot.circle(source=tied, fill_color=theme.GREEN, line_color=None, **live)
         plot.circle(source=marker, fill_color=None, line_color=theme.HIGHLIGHT, line_width=2.5, **live)
-        plot.add_layout(color_bar(scrubber), "right")
+        bar = color_bar(scrubber)
+        bar.color_mapper = scrubber.color_mapper.clone()
+        plot.add_layout(bar, "right")
         self.follower = scrubber.on_frame(
             script("nodes.js", "network.js"),
             inputs=scrubber.inputs,
             nodes=self.nodes,
             colors=self._colors,
+            scale=bar.color_mapper,
             marker=marker,
             tied=tied,
             label=add_caption(plot),

@@ -1,6 +1,6 @@
 // Colours the nodes. It is called with each frame, with mouse events, and when the nodes move.
 
-export default ({inputs, nodes, colors, marker, tied, label}, caller) => {
+export default ({inputs, nodes, colors, scale, marker, tied, label}, caller) => {
   const {scrubber} = inputs
   if (!scrubber) return
   if (caller.event_name === "mouseleave") return scrubber.hover(-1)
@@ -16,6 +16,7 @@ export default ({inputs, nodes, colors, marker, tied, label}, caller) => {
   const basis = [coef, limit, stale, nodes.data]
   if (!colors.basis?.every((old, i) => old === basis[i])) {
     colors.basis = basis
+    if (scale.high !== limit) scale.setv({low: -limit, high: limit})
     // Most coefficients are zero, and need no paint.
     const active = [...coef.keys()].filter((j) => coef[j] !== 0)
     const share = active.map((j) => coef[j] / limit)
