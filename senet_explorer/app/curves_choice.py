@@ -66,20 +66,20 @@ class Entry:
 SAMPLES = {
     "wave": Entry(
         "Slowing wave",
-        "Drag s to the right. Knots crowd in where the wave is fast and stay away where it is slow.",
+        "Drag s from end to end. Knots crowd in where the wave is fast and stay away where it is slow.",
         curve_samples.doppler,
         "lines",
         "squared",
     ),
     "wave-2000": Entry(
         "Slowing wave, 2,000 points",
-        "Drag s to the right, and watch the knots slide along the curve as well as come and go.",
+        "Drag s, and watch the knots slide along the curve as well as come and go.",
         partial(curve_samples.doppler, 2000),
         "quadratics",
         "squared",
     ),
     "steps": Entry(
-        "Steps", "Drag s to the right: the large jumps come first.", curve_samples.steps, "steps", "squared"
+        "Steps", "Drag s up from 0: the large jumps come first.", curve_samples.steps, "steps", "squared"
     ),
     "fan": Entry(
         "Widening noise",
@@ -104,7 +104,7 @@ SAMPLES = {
     ),
     "mixture": Entry(
         "Two-class mixture",
-        "Drag s to the right: support vectors appear and bend the boundary towards the true one.",
+        "Drag s up from 0: support vectors appear and bend the boundary towards the true one.",
         curve_samples.mixture,
         "radial",
         "logistic",

@@ -12,6 +12,7 @@ import panel_material_ui as pmui
 from ..errors import InputError
 from .curves_choice import LOADED, METHODS, SAMPLES, losses_for, methods_for
 from .curves_state import CurvesState
+from .graph_form import typed_number
 from .state import State
 from .transfers import text_pane
 
@@ -30,7 +31,7 @@ class CurvesControls:
 
     def __init__(self, state: State, curves: CurvesState) -> None:
         self._state, self._curves, self._showing = state, curves, False
-        self._source = self._add(pmui.Select, "Curve data", curves.open)
+        self._source = self._add(pmui.Select, "Data", curves.open)
         self._source.helper_text = "A sample; or drop a file on the page."
         self._hint = text_pane(margin=(4, 0, 8, 0))
         self._columns = [
@@ -38,10 +39,10 @@ class CurvesControls:
             for label in ("Column", "Second column")
         ]
         self._method = self._add(pmui.Select, "Method", lambda method: curves.change(method=method))
-        self._gamma = self._add(pmui.FloatInput, "Narrowness γ", self._choose_gamma, value=1.0, step=0.5)
+        self._gamma = self._add(pmui.TextInput, "Narrowness γ", lambda text: self._choose_gamma())
         self._gamma.helper_text = "More makes the bumps narrower."
         self._degree = self._add(pmui.Select, "Degree", lambda degree: curves.change(degree=degree))
-        self._loss = self._add(pmui.Select, "Curve loss", lambda loss: curves.change(loss=loss))
+        self._loss = self._add(pmui.Select, "Loss", lambda loss: curves.change(loss=loss))
         model = self._method, self._gamma, self._degree, self._loss
         self.widgets = self._source, self._hint, *self._columns, *model
         self._show()
@@ -55,15 +56,18 @@ class CurvesControls:
                 self._state.jobs.call_soon(lambda: act(event.new))
                 self._state.jobs.call_soon(self._show)
 
-        widget.param.watch(changed, "value_throttled" if kind is pmui.FloatInput else "value")
+        widget.param.watch(changed, "value")
         return widget
 
     def _choose_columns(self) -> None:
         chosen = dict.fromkeys(select.value for select in self._columns)
         self._curves.change(columns=tuple(j for j in chosen if j != _NO_COLUMN))
 
-    def _choose_gamma(self, gamma: float | None) -> None:
-        if gamma is None or not 0 < gamma < math.inf:
+    def _choose_gamma(
+        self,
+    ) -> None:
+        gamma = typed_number(self._gamma)
+        if not 0 < gamma < math.inf:
             raise InputError("γ must be a positive number, such as 1.")
         self._curves.change(gamma=gamma)
 
@@ -100,7 +104,7 @@ class CurvesControls:
         self._method.param.update(
             options=methods, value=choice.method, helper_text=METHODS[choice.method].help
         )
-        self._gamma.param.update(visible=choice.method == "radial", value=choice.gamma)
+        self._gamma.param.update(visible=choice.method == "radial", value=f"{choice.gamma:g}")
         self._degree.param.update(
             visible=choice.method == "polynomial", options=[1, 2, 3, 4, 5, 6], value=choice.degree
         )

@@ -144,6 +144,7 @@ class CurvesState(param.Parameterized):
 
     def _restart(self, choice: Choice, source: Dataset) -> None:
         self._stop("scene", "fit", "cv", *self._fixed)
+        self._state.error = ""
         self._limit = _FIRST_LIMIT * (1 if choices.METHODS[choice.method].order else 2)
         self._last_fit: CurveFit | None = None
         nothing = {"scene": None, "cursor": {}, "paths": {}, "fit": None, "scores": None, "trouble": ""}

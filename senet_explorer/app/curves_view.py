@@ -32,8 +32,8 @@ class CurvesView(pn.viewable.Viewer):
         scrubber = self._scrubber = Scrubber()
         self._scene: Scene | None = None
         self._sent: dict[str, Any] = {}
-        # The last path of each slider sets its range, even while the next is being traced.
-        self._spans: dict[str, Any] = {}
+        # The last s path sets its slider's range, even while the next is being traced.
+        self._end = 0.0
         self._controls = CurvesControls(state, curves)
         self._plot, self._scores = PlotRow(scrubber, 1), PlotRow(scrubber, 1)
         self._validate = action(
@@ -49,9 +49,9 @@ class CurvesView(pn.viewable.Viewer):
             rule: action(state, "", partial(self._go_to, rule), color="default", align="start")
             for rule in _RULES
         }
-        self._continue = action(state, "Continue", curves.carry_on, color="default")
-        self._trouble, self._ending, self._notes = (text_pane(margin=0) for _ in range(3))
-        self._ending.align = "center"
+        self._continue = action(state, "Continue", curves.carry_on, variant="text", margin=(0, 6))
+        self._trouble, self._notes = text_pane(margin=0), text_pane(margin=(4, 0))
+        self._ending = text_pane(margin=0, align="center", sizing_mode=None)
         self._verdict = pn.Column(
             self._scores.pane, *self._rules.values(), self._notes, width=330, sizing_mode="stretch_height"
         )
@@ -76,7 +76,7 @@ class CurvesView(pn.viewable.Viewer):
                 margin=(8, 0, 0, 0),
                 styles=loose | {"gap": "12px"},
             ),
-            pn.Row(self._ending, self._continue, sizing_mode="stretch_width", height=36),
+            pn.Row(self._ending, self._continue, sizing_mode="stretch_width", height=30),
             sizing_mode="stretch_both",
             styles=loose,
         )
@@ -91,14 +91,10 @@ class CurvesView(pn.viewable.Viewer):
             self._plot.clear()
         if curves.scene is None:
             return
-        self._spans |= curves.paths
-        about = curves.scene.lambda2_range, curves.anchor, curves.scene.problem.noun
-        scrubber.set_sliders(
-            [
-                curve_slider(name, value, self._spans.get(name), *about)
-                for name, value in curves.cursor.items()
-            ]
-        )
+        if "s" in curves.paths:
+            self._end = float(curves.paths["s"].s[-1])
+        about = curves.scene.lambda2_range, self._end, curves.anchor, curves.scene.problem.noun
+        scrubber.set_sliders([curve_slider(name, value, *about) for name, value in curves.cursor.items()])
         scrubber.set_cursor(curves.cursor)
         for name, result in {"fit": curves.fit, **curves.paths}.items():
             if result is None or result is self._sent.get(name):
@@ -110,7 +106,7 @@ class CurvesView(pn.viewable.Viewer):
     def _begin(self, scene: Scene | None) -> None:
         if self._sent:
             self._state.jobs.cancel(*(f"send curves {name}" for name in self._sent))
-        self._scene, self._sent, self._spans = scene, {}, {}
+        self._scene, self._sent, self._end = scene, {}, 0.0
         self._scrubber.clear()
         if scene is not None:
             self._plot.place(0, curve_plot(scene.dataset, scene.problem, scene.truth, self._scrubber))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from .._types import Floats, Ints
 from ..errors import InputError
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 # A path on more than `_MANY` places stops at `_USUAL_LIMIT` terms unless told otherwise.
 _MANY, _USUAL_LIMIT = 500, 100
 _MOST_CELLS = 1e8
+# Points closer than this share of the interquartile range have columns that the tracer cannot tell apart.
+_TWINS = 1e-7
 
 
 class CurveProblem(ABC, Generic[FitType]):
@@ -68,6 +71,17 @@ class CurveProblem(ABC, Generic[FitType]):
     def lambda2_range(self) -> tuple[float, float]:
         """The stretch of lambda2 over which the fit changes."""
         raise InputError(f"A model with {self.noun}s has no lambda2.")
+
+    def _separate(self) -> Ints:
+        """The distinct rows, in sort order, without those that all but repeat an earlier one."""
+        points = self.X[self._distinct]
+        low, high = np.quantile(points, [0.25, 0.75], axis=0)
+        unit = np.where(high > low, high - low, np.ptp(points, axis=0))
+        pairs = KDTree((points - low) / np.where(unit > 0, unit, 1.0)).query_pairs(_TWINS)
+        kept = np.ones(len(points), dtype=bool)
+        for first, twin in sorted(pairs):
+            kept[twin] &= ~kept[first]
+        return self._distinct[kept]
 
     def _allowed(self, options: dict[str, Any], along: str = "s") -> dict[str, Any]:
         for name in ("lambda_inf", "lambda_tv", *(() if self.has_ridge else ("lambda2",))):

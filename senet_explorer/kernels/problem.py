@@ -127,12 +127,12 @@ class KernelProblem(CurveProblem[KernelFit]):
 
 
 class _KernelColumns(Basis[KernelFit]):
-    """One column for each distinct point: a repeat would only share its twin's coefficient."""
+    """One column for each separate point: a repeat would only share its twin's coefficient."""
 
     curves: KernelProblem
 
     def __init__(self, curves: KernelProblem) -> None:
-        self.curves, self.position = curves, np.sort(curves._distinct)
+        self.curves, self.position = curves, np.sort(curves._separate())
         design = self.design(curves.X)
         self.problem = Problem(
             design, curves.y, curves.loss, design[self.position], sample_weight=curves.sample_weight

@@ -26,12 +26,14 @@ _ANCHOR_SHARE = 0.45
 
 
 def curve_slider(
-    name: str, value: float | None, path: Any, stretch: tuple[float, float] | None, anchor: float, noun: str
+    name: str, value: float | None, stretch: tuple[float, float] | None, end: float, anchor: float, noun: str
 ) -> Slider:
-    slider = slider_for(name, value, path, stretch)
+    """`end` is the s at which the path ends, and `anchor` a sensible s."""
+    slider = slider_for(name, value, None, stretch)
     if name == "s":
-        power = math.log(anchor / slider.high) / math.log(_ANCHOR_SHARE) if anchor else 1.0
-        return replace(slider, help=f"Budget: more lets more {noun}s in", power=max(power, 1.0))
+        high = max(end, value or 0.0) or 1.0
+        power = math.log(anchor / high) / math.log(_ANCHOR_SHARE) if anchor else 1.0
+        return replace(slider, help=f"Budget: more lets more {noun}s in", high=high, power=max(power, 1.0))
     return replace(slider, help="Smoothing: more flattens the fit") if name == "lambda2" else slider
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import asdict
+from html import escape
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColorBar, ColumnDataSource, HoverTool, Legend, LinearColorMapper, Range1d, Span
-from bokeh.plotting import figure
+from bokeh.models import ColorBar, Column, ColumnDataSource, Div, HoverTool, LinearColorMapper, Range1d, Span
 
 from .._types import Floats
 from ..curves import CurveProblem
@@ -22,14 +22,14 @@ from .scrubber import Scrubber
 _LINE_POINTS = 700
 _GRID = 64
 _SCRIPT = ("frames.js", "curve_terms.js", "curve_contours.js", "curve_plot.js")
-_CLASS_STYLES = ((theme.NEGATIVE, "circle"), (theme.POSITIVE, "triangle"))
+_CLASS_STYLES = ((theme.NEGATIVE, "circle", "●"), (theme.POSITIVE, "triangle", "▲"))
 
 
 def curve_plot(
     dataset: Dataset, problem: CurveProblem, truth: Callable[[Floats], Floats] | None, scrubber: Scrubber
-) -> figure:
+) -> Column:
     """`dataset` has the problem's rows and any held-out ones, which are scored but not drawn."""
-    return _Picture(dataset, problem, truth, scrubber).plot
+    return _Picture(dataset, problem, truth, scrubber).layout
 
 
 class _Picture:
@@ -41,15 +41,16 @@ class _Picture:
         scrubber: Scrubber,
     ) -> None:
         self._dataset, self._problem = dataset, problem
-        self._keys: list[tuple[str, list[Any]]] = []
+        self._keys: list[str] = []
         self._sources = {name: points(f"curves {name}") for name in ("curve", "marks", "margins", "truth")}
         self.plot = theme.styled_figure(name="curves", x_range=Range1d(*_padded(problem.X[:, 0], 0.02)))
         self.plot.xaxis.axis_label = plain(dataset.feature_names[0])
         view = self._line(truth) if problem.X.shape[1] == 1 else self._plane(truth)
         self._draw_marks()
-        self.plot.add_layout(Legend(items=self._keys), "above")
-        theme.place_legend(self.plot, "top_left")
-        self.plot.legend.update(spacing=14, margin=4)
+        # Bokeh's own legend loses its symbols when only the overlay is repainted.
+        style = {"font": f"12px {theme.FONT}", "color": theme.TEXT}
+        key = Div(text=" ".join(self._keys), styles=style, margin=(0, 0, 2, 52), disable_math=True)
+        self.layout = Column(children=[key, self.plot], sizing_mode="stretch_both")
         scrubber.on_frame(
             script(*_SCRIPT), model=self._model(), rows=self._rows(), view=view, **self._sources
         )
@@ -57,7 +58,7 @@ class _Picture:
 
     def _line(self, truth: Callable[[Floats], Floats] | None) -> dict[str, Any]:
         problem, plot = self._problem, self.plot
-        grid = np.linspace(plot.x_range.start, plot.x_range.end, _LINE_POINTS)
+        grid = np.linspace(problem.X.min(), problem.X.max(), _LINE_POINTS)
         logistic, response = problem.loss.name == "logistic", self._dataset.response_name
         heights = (problem.y + 1) / 2 if logistic else problem.y
         plot.y_range = Range1d(*((-2.4, 2.4) if problem.loss.name == "hinge" else _padded(heights, 0.07)))
@@ -70,12 +71,13 @@ class _Picture:
         plot.yaxis.axis_label = plain(response)
         self._draw_points(heights, theme.MUTED)
         colour = theme.PRIMARY if problem.classes is None else theme.GREEN
-        self._live("Fit", plot.line, "curve", line_color=colour, line_width=2.5, line_join="round")
+        self._live_line("Fit", "curve", colour, 2.5)
         if truth is not None and (logistic or problem.classes is None):
             true = truth(grid[:, None])
             self._sources["truth"].data = {"x": grid, "y": 1 / (1 + np.exp(-true)) if logistic else true}
             self._draw_truth("True median" if problem.loss.name == "check" else "True curve")
-        return {"x": grid, "logistic": logistic, "heights": heights}
+        limits = [plot.y_range.start, plot.y_range.end]
+        return {"x": grid, "logistic": logistic, "heights": heights, "limits": limits}
 
     def _plane(self, truth: Callable[[Floats], Floats] | None) -> dict[str, Any]:
         problem, plot = self._problem, self.plot
@@ -92,14 +94,13 @@ class _Picture:
         plot.image(source=surface, color_mapper=mapper, global_alpha=0.26 if classes else 0.6, **frame)
         self._draw_points(problem.X[:, 1], {"field": "response", "transform": mapper})
         if classes:
-            self._live(
-                "Boundary", plot.line, "curve", line_color=theme.GREEN, line_width=2.5, line_join="round"
-            )
+            self._live_line("Boundary", "curve", theme.GREEN, 2.5)
         else:
-            self._live("Contours of the fit", plot.line, "curve", line_color=theme.OUTLINE)
-            plot.add_layout(ColorBar(color_mapper=mapper, **theme.COLOR_BAR), "right")
+            self._live_line("Contours of the fit", "curve", theme.OUTLINE, 1)
+            # A mapper shared with the bar would lay the page out afresh on every frame.
+            plot.add_layout(ColorBar(color_mapper=mapper.clone(), **theme.COLOR_BAR), "right")
         if problem.loss.name == "hinge":
-            self._live("Margins", plot.line, "margins", line_color=theme.GREEN, line_alpha=0.6)
+            self._live_line("Margins", "margins", theme.GREEN, 0.8)
         view = {"x": x, "y": y, "levels": [0.0] if classes else np.linspace(low, high, 7)[1:-1].tolist()}
         if truth is not None:
             view["true"] = truth(np.stack(np.meshgrid(x, y), axis=2).reshape(-1, 2))
@@ -119,29 +120,45 @@ class _Picture:
         if problem.classes is None:
             outline = None if isinstance(fill, str) else theme.OUTLINE
             draw(slice(None), fill_color=fill, line_color=outline, **({} if outline else {"fill_alpha": 0.5}))
-            self._keys.append((plain(f"Data (colour: {dataset.response_name})") if outline else "Data", dots))
+            self._add_key(
+                "●", theme.MUTED, f"Data, coloured by {dataset.response_name}" if outline else "Data"
+            )
         else:
-            for label, code, (colour, marker) in zip(problem.classes, (-1, 1), _CLASS_STYLES, strict=True):
+            for label, code, (colour, marker, symbol) in zip(
+                problem.classes, (-1, 1), _CLASS_STYLES, strict=True
+            ):
                 draw(problem.y == code, color=colour, marker=marker, fill_alpha=0.75)
-                self._keys.append((plain(f"{dataset.response_name} = {label}"[:40]), dots[-1:]))
+                self._add_key(symbol, colour, f"{dataset.response_name} = {label}")
         self.plot.add_tools(HoverTool(tooltips="@name: @response", renderers=dots))
 
     def _draw_truth(self, label: str) -> None:
         style = {"line_color": theme.OUTLINE, "line_dash": [5, 4], "line_width": 1.5}
-        self._keys.append((label, [self.plot.line(source=self._sources["truth"], **style)]))
+        self.plot.line(source=self._sources["truth"], **style)
+        self._add_key("- -", theme.OUTLINE, label)
 
     def _draw_marks(self) -> None:
-        ring = {"size": 15, "fill_color": None, "line_color": theme.HIGHLIGHT, "line_width": 2}
-        knot = {"marker": "diamond", "size": 13, "fill_color": theme.POSITIVE, "line_color": "white"}
+        colour = (
+            theme.HIGHLIGHT
+            if self._problem.has_ridge or self._problem.loss.classification
+            else theme.POSITIVE
+        )
+        look: dict[str, Any] = {"marker": "diamond", "fill_color": colour, "line_color": None}
         if self._problem.has_ridge:
-            self._live("Support vectors", self.plot.scatter, "marks", **ring)
-        else:
-            colour = theme.POSITIVE if self._problem.classes is None else theme.HIGHLIGHT
-            self._live("Knots", self.plot.scatter, "marks", **(knot | {"fill_color": colour}))
+            look = {"fill_color": None, "line_color": colour, "line_width": 2}
+        self.plot.scatter(source=self._sources["marks"], level="overlay", size=15, **look)
+        self._add_key("○" if self._problem.has_ridge else "◆", colour, f"{self._problem.noun.capitalize()}s")
 
-    def _live(self, label: str, glyph: Callable[..., Any], source: str, **style: Any) -> None:
+    def _live_line(self, label: str, source: str, colour: str, width: float) -> None:
         # On the overlay, it changes without a repaint of the points.
-        self._keys.append((label, [glyph(source=self._sources[source], level="overlay", **style)]))
+        look = {"line_color": colour, "line_width": width, "line_join": "round"}
+        self.plot.line(source=self._sources[source], level="overlay", **look)
+        self._add_key("━" if width > 1 else "─", colour, label)
+
+    def _add_key(self, symbol: str, colour: str, label: str) -> None:
+        mark = f'<b style="color:{colour};font-size:14px">{symbol}</b>'
+        self._keys.append(
+            f'<span style="white-space:nowrap;margin-right:14px">{mark} {escape(label[:60])}</span>'
+        )
 
     def _model(self) -> dict[str, Any]:
         problem: Any = self._problem

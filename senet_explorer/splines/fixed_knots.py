@@ -29,10 +29,9 @@ class TruncatedPowers(Basis[SplineFit]):
         self.curves, self._free = curves, curves.order - 1
         x, sites = curves.X[:, 0], curves.X[curves._distinct, 0]
         self._origin, self._end = sites[0], sites[-1]
-        if self._free:
-            # Hinges at points that differ only by rounding, such as 0.3 and 3 * 0.1, are the same hinge.
-            apart = np.diff(sites, prepend=-np.inf) > 1e-14 * (self._end - self._origin)
-            sites = sites[apart] if apart.sum() > 2 else sites
+        # Steps at neighbours differ however close they are; hinges do not.
+        if self._free and len(separate := curves._separate()) > 2:
+            sites = curves.X[separate, 0]
         self._knots = sites[1 : len(sites) - self._free]
         self.position = np.arange(-self._free, len(self._knots))
         # Hinges are all nearly one line. The line is free, so taking it out changes only the conditioning.

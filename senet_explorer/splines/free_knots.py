@@ -113,10 +113,14 @@ def optimise(spline: Spline) -> Spline:
 
 
 def _apart(spline: Spline, share: float) -> np.ndarray:
-    """Whether each knot differs from the one before in sign, or lies over `share` of the range from it."""
-    x = spline.points.x
-    far = np.diff(spline.knots, prepend=-np.inf) > share * (x[-1] - x[0])
-    return far | (np.diff(spline.signs, prepend=0) != 0)
+    """Whether each knot is no twin of the one before, as equal knots within `share` of the range are.
+
+    A slight knot may lie further off, since joining it changes the spline as little.
+    """
+    x, sizes = spline.points.x, np.abs(spline.jumps)
+    balance = np.minimum(sizes[:-1], sizes[1:]) / np.maximum(sizes[:-1], sizes[1:])
+    far = np.diff(spline.knots) * np.sqrt(np.maximum(balance, 1e-3)) > share * (x[-1] - x[0])
+    return np.append(True, far | (np.diff(spline.signs) != 0))
 
 
 def _add_summits(spline: Spline, vacant_only: bool) -> Spline:
@@ -179,12 +183,14 @@ def interpolant(spline: Spline) -> Spline | None:
     least = max(spline.s, points.weight @ (points.y * spline.residual) / spline.correlation.largest)
     for share in (_TWINS, 0.0):
         limit = _join(spline, _apart(spline, share), 0.0)
-        for _ in range(4):
+        for _ in range(6):
             if np.abs(limit.residual).max() <= 1e-11 * np.abs(points.y).max():
                 if limit.s <= least * (1 + 1e-6):
                     return limit
                 break
             nothing = np.zeros(len(limit.knots))
-            kinks, _ = limit.pieces.bend(points.y, nothing, nothing)
+            # The data may leave a knot free to move, and a trace of stiffness keeps it still.
+            stiffness = 1e-9 * points.weight.mean() * (points.x[-1] - points.x[0]) ** 2
+            kinks, _ = limit.pieces.bend(points.y, nothing, nothing + stiffness)
             limit = refit(points, 0.0, limit.knots - kinks / limit.jumps, limit.signs, np.abs(limit.jumps))
     return None

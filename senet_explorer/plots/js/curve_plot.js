@@ -1,19 +1,27 @@
 // Draws the curve or surface of each frame, marks its knots or support vectors, and fills the read-out.
 
+// Bokeh does not clip the overlay, so a line ends where it leaves the plot.
+function clipped(values, [low, high]) {
+  const side = (i) => (values[i] > high) - (values[i] < low)
+  const hidden = (i) => side(i) !== 0 && [i - 1, i + 1].every((j) => !(j in values) || side(j) === side(i))
+  return values.map((value, i) => (hidden(i) ? NaN : Math.min(Math.max(value, low), high)))
+}
+
 function drawLine({model, view, curve: source, marks}, curve, places) {
   const height = (f) => (view.logistic ? f.map((value) => 1 / (1 + Math.exp(-value))) : f)
   const at = (x) => height(evaluate(model, curve, [x]))
   if (model.name !== "spline") {
-    source.data = {x: view.x, y: height(evaluate(model, curve, (view.grid ??= [view.x])))}
+    source.data = {x: view.x, y: clipped(height(evaluate(model, curve, (view.grid ??= [view.x]))), view.limits)}
     return
   }
   // The line must pass through each corner, and rise straight up at each step.
   const gap = 1e-7 * (view.x.at(-1) - view.x[0])
   const before = model.order === 1 ? places.map((knot) => knot - gap) : []
   const x = Float64Array.from([...view.x, ...places, ...before]).sort()
-  source.data = {x, y: at(x)}
+  source.data = {x, y: clipped(at(x), view.limits)}
   const left = at(before)
-  marks.data = {x: places, y: at(places).map((y, j) => (model.order === 1 ? (y + left[j]) / 2 : y))}
+  const y = at(places).map((right, j) => (model.order === 1 ? (left[j] + right) / 2 : right))
+  marks.data = {x: places, y: y.map((value) => Math.min(Math.max(value, view.limits[0]), view.limits[1]))}
 }
 
 function drawPlane({model, rows, view, curve: source, margins, surface, truth}, curve) {
