@@ -12,10 +12,13 @@ from bokeh.models import NoOverlap, Plot, PrintfTickFormatter
 
 from ..plots.coefficients import still_view
 from .comparing import OUTER_FOLDS, Contender
+from .plot_row import PlotRow
 from .selection_controls import Settings, action, describe_point, describe_score, small_print
 from .tabs import Workspace
 from .transfers import text_pane
 
+# Not a FlexBox, inside which plots are never told their size.
+_WRAPPED = {"flex-wrap": "wrap", "gap": "10px"}
 _CARD = {
     "border": "1px solid #858c9644",
     "border-radius": "8px",
@@ -40,6 +43,7 @@ class CompareView(pn.viewable.Viewer):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._state, self._comparing = workspace.state, workspace.comparing
+        self._scrubber = workspace.scrubber
         state, comparing = self._state, self._comparing
         self._settings = Settings(workspace.selecting, maps=False)
         self._nested = pmui.Switch.from_param(
@@ -55,7 +59,7 @@ class CompareView(pn.viewable.Viewer):
         ]
         # By coefficients, which a pin keeps when its scores arrive.
         self._cards: dict[int, tuple[Contender, pn.Column]] = {}
-        self._gallery = pn.FlexBox(sizing_mode="stretch_width", gap="10px", margin=(6, 0))
+        self._gallery = pn.Row(sizing_mode="stretch_width", styles=_WRAPPED, margin=(6, 0))
         self._table = text_pane(stylesheets=[_TABLE_STYLE], margin=0)
         state.follow(self._update, "dataset", also=[comparing.param.tuned, comparing.param.pinned])
 
@@ -91,8 +95,9 @@ class CompareView(pn.viewable.Viewer):
             state, "✕", partial(comparing.remove, contender), description="Remove this fit.", **look
         )
         head = pn.Row(title, use, drop, sizing_mode="stretch_width", height=32)
-        picture = pn.pane.Bokeh(view, sizing_mode="stretch_both", margin=0)
-        return pn.Column(head, picture, height=230, sizing_mode="stretch_width", styles=_CARD)
+        picture = PlotRow(self._scrubber, 1)
+        picture.place(0, view)
+        return pn.Column(head, picture.pane, height=230, sizing_mode="stretch_width", styles=_CARD)
 
 
 def _shrink(plot: Plot) -> None:
@@ -108,7 +113,7 @@ def _table(contenders: list[Contender], has_test_rows: bool) -> str:
     def score(pair: tuple[float, float | None] | None) -> str:
         return "–" if pair is None or np.isnan(pair[0]) else describe_score(*pair)
 
-    tested = "Test error, held-out rows" if has_test_rows else "Test error, nested folds"
+    tested = "Test, on held-out rows" if has_test_rows else "Test, by nested folds"
     header = ["Fit", "At", "Non-zero", "Score", "Cross-validated (tuned)", tested]
     head = "".join(f"<th>{name}</th>" for name in header)
     body = ""
@@ -127,6 +132,8 @@ def _table(contenders: list[Contender], has_test_rows: bool) -> str:
     for fit in contenders:
         for note in fit.notes[:3]:
             notes.setdefault(note, []).append(fit.title)
+    if any(fit.tuning and fit.model.penalty == "structured" and fit.structure is None for fit in contenders):
+        caveat += " With no graph, the structured elastic net is the elastic net."
     lines = [caveat, *(f"{', '.join(titles)}: {note}" for note, titles in notes.items())]
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     return f'{table}<div style="margin-top:6px">{"".join(map(small_print, lines))}</div>'

@@ -16,6 +16,7 @@ from .tabs import Workspace
 from .transfers import notice, text_pane
 
 _FRAME = {"border": "1px dashed #858c9666", "border-radius": "8px"}
+_UPPER = {"flex": "4 1 0", "min-height": "0"}
 _RULES = {"best": "★ Best", "one_se": "◆ Simpler"}
 
 
@@ -32,10 +33,11 @@ class SelectView(pn.viewable.Viewer):
             state, "Cross-validate", selecting.run, variant="contained", size="medium", width=132
         )
         self._large, self._small = (PlotRow(workspace.scrubber, 1) for _ in range(2))
+        self._upper = pn.Column(self._small.pane, sizing_mode="stretch_both", styles=_UPPER)
         self._invitation = pn.pane.HTML(sizing_mode="stretch_both", styles=_FRAME, margin=(6, 0))
         self._rules = {
-            "best": action(state, "", lambda: selecting.go_to(selecting.scores.best), color="default"),
-            "one_se": action(state, "", lambda: selecting.go_to(selecting.scores.one_se), color="default"),
+            "best": action(state, "", lambda: selecting.go_to(selecting.scores.best)),
+            "one_se": action(state, "", lambda: selecting.go_to(selecting.scores.one_se)),
         }
         self._widen = action(state, "Widen the grid", selecting.widen, color="warning")
         self._notes, self._key = text_pane(margin=0), text_pane(margin=0)
@@ -50,14 +52,13 @@ class SelectView(pn.viewable.Viewer):
             return pn.Column(*parts, sizing_mode="stretch_both", styles=styles)
 
         choices = pn.Row(*self._rules.values(), self._widen)
-        self._small.pane.styles = {"flex": "4 1 0", "min-height": "0"}
         self._stability.layout.styles = {"flex": "5 1 0", "min-height": "0"}
         return pn.Column(
             pn.Row(self._run, *self._settings.main),
             self._settings.more,
             pn.Row(
                 column(self._invitation, self._large.pane, self._key, self._notes, choices, share=4),
-                column(self._small.pane, self._stability.layout, share=3),
+                column(self._upper, self._stability.layout, share=3),
                 sizing_mode="stretch_both",
                 styles={"gap": "14px", "min-height": "380px"},
             ),
@@ -91,7 +92,7 @@ class SelectView(pn.viewable.Viewer):
         for holder, figure in zip((self._large, self._small), figures, strict=False):
             holder.place(0, figure)
         self._invitation.visible = scores is None
-        self._large.pane.visible, self._small.pane.visible = scores is not None, self._map is not None
+        self._large.pane.visible, self._upper.visible = scores is not None, self._map is not None
 
     def _title(self, scores: ScoreMap) -> str:
         name = score_name(scores.score, scores.problem.loss)

@@ -212,11 +212,11 @@ def _hover(tips: list[tuple[str, str]], **options: Any) -> HoverTool:
 
 
 def _score_range(scores: ScoreMap) -> tuple[float, float]:
-    """From the best score to that of the empty model: wild overfitting must not flatten the rest."""
+    """From the best score to that of the simplest model: wild overfitting must not flatten the rest."""
     finite = scores.badness[np.isfinite(scores.badness)]
     if finite.size == 0:
         return 0.0, 1.0
-    empty = scores.badness[:, 0] if scores.grid.has_l1 else scores.badness[-1]
+    empty = scores.badness[:, 1] if scores.grid.has_l1 else scores.badness[-1]
     low = finite.min()
     high = max(empty[np.isfinite(empty)].max(initial=low), np.quantile(finite, 0.6))
     high = high if high > low else low + (abs(low) or 1.0) / 10

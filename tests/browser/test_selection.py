@@ -90,5 +90,10 @@ def test_cancelling_a_long_run_on_a_live_page_then_comparing(page):
     titles = ["Lasso", "Ridge", "Elastic net", "Structured elastic net", "Pin 1: Structured elastic net"]
     expect(page.get_by_role("rowheader")).to_have_text(titles, **PATIENCE)
     expect(page.get_by_text("it is not a test error")).to_be_visible()
+    page.wait_for_function(
+        """() => [...Bokeh.index.all_views()]
+            .filter((view) => view.model.name === "compared" && view.frame.bbox.width > 50).length === 5""",
+        **PATIENCE,
+    )
     page.get_by_text("Use", exact=True).first.click()
     expect(page.get_by_role("combobox", name="Penalty")).to_have_text("Lasso", **PATIENCE)
