@@ -112,14 +112,7 @@ class Sidebar(pn.viewable.Viewer):
             lambda features: self._change(unpenalized=tuple(sorted(features))),
             searchable=True,
         )
-        self._more = pmui.Card(
-            title_variant="body2",
-            variant="outlined",
-            title="More options",
-            collapsed=True,
-            sizing_mode="stretch_width",
-            margin=(8, 14),
-        )
+        self._more = pmui.Switch(label="More options", size="small", margin=(10, 14, 4, 14))
         self._column = pn.Column(sizing_mode="stretch_width", margin=(10, 0))
         self._show()
         state.follow(
@@ -130,7 +123,7 @@ class Sidebar(pn.viewable.Viewer):
             "model",
             "view",
             "tab",
-            also=[self._more.param.collapsed],
+            also=[self._more.param.value],
         )
 
     def __panel__(self) -> pn.Column:
@@ -231,15 +224,14 @@ class Sidebar(pn.viewable.Viewer):
     def _show_options(self) -> list[Any]:
         state, views = self._state, views_for(self._state)
         self._view.param.update(options=views, value=state.view if state.view in views else "Fit")
-        # Thousands of names are sent only once someone asks to see them.
-        if state.dataset is not None and not self._more.collapsed:
-            for field, widget in self._switches.items():
-                widget.value = getattr(state.model, field)
-            features = {name: j for j, name in enumerate(state.dataset.feature_names)}
-            self._free.param.update(options=features, value=list(state.model.unpenalized))
-            _fill(self._more, [*self._switches.values(), *[self._free] * state.model.preset.has_l1])
         self._view.visible = state.tab == "Explore"
-        return [self._view, self._more]
+        if state.dataset is None or not self._more.value:
+            return [self._view, self._more]
+        for field, widget in self._switches.items():
+            widget.value = getattr(state.model, field)
+        features = {name: j for j, name in enumerate(state.dataset.feature_names)}
+        self._free.param.update(options=features, value=list(state.model.unpenalized))
+        return [self._view, self._more, *self._switches.values(), *[self._free] * state.model.preset.has_l1]
 
 
 def _fill(layout: Any, controls: list[Any]) -> None:

@@ -26,7 +26,9 @@ def eventually(condition, seconds=60):
         gc.collect()
 
 
-def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank_page):
+def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank_page, caplog):
+    # Pytest keeps log records, and Panel's refer to the page.
+    caplog.set_level("WARNING", logger="panel")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     lifetimes = {"check_unused_sessions_milliseconds": 200, "unused_session_lifetime_milliseconds": 600_000}
