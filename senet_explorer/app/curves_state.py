@@ -52,6 +52,8 @@ class CurvesState(param.Parameterized):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state, self._jobs = state, state.jobs
+        self._limit: int = _FIRST_LIMIT
+        # For each path that is traced or being traced, where the other sliders stand.
         self._fixed: dict[str, dict[str, float]] = {}
         self._seen: Dataset | None = state.dataset
         self.open(LOADED if state.dataset is not None and state.sample is None else next(iter(SAMPLES)))
@@ -147,8 +149,10 @@ class CurvesState(param.Parameterized):
         self._state.error = ""
         self._limit = _FIRST_LIMIT * (1 if choices.METHODS[choice.method].order else 2)
         self._last_fit: CurveFit | None = None
-        nothing = {"scene": None, "cursor": {}, "paths": {}, "fit": None, "scores": None, "trouble": ""}
-        self.param.update(choice=choice, source=source, anchor=0.0, **nothing)
+        nothing = dict.fromkeys(("scene", "fit", "scores"))
+        self.param.update(
+            choice=choice, source=source, anchor=0.0, cursor={}, paths={}, trouble="", **nothing
+        )
         self._advance()
 
     def _advance(self) -> None:

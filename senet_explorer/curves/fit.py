@@ -27,7 +27,7 @@ class Terms(NamedTuple):
     """
 
     polynomial: Floats
-    places: Floats
+    places: np.ndarray
     coef: sparse.csr_array
 
 

@@ -46,14 +46,17 @@ def next_event(spline: Spline) -> Step:
     drift = Correlation(points.x, change)
     for sign in (1.0, -1.0):
         places, entering = _entries(base, drift, sign)
-        entering = np.where(entering < now * (1 - 1e-9), entering, 0.0)
+        # At a knot the ratio is 0 / 0, which rounding turns into a maximum.
+        near = 1e-5 * (points.x[-1] - points.x[0])
+        vacant = np.searchsorted(spline.knots, places - near) == np.searchsorted(spline.knots, places + near)
+        entering = np.where(vacant & (entering < now * (1 - 1e-9)), entering, 0.0)
         if entering.max(initial=0.0) > best.lambda1:
             best = Step(float(entering.max()), places[[entering.argmax()]], np.array([sign]))
     return best
 
 
 def _entries(base: Correlation, drift: Correlation, sign: float) -> tuple[Floats, Floats]:
-    """The stationary points of their (23) or (24), a ratio of quadratics in each gap, and its values."""
+    """The local maxima of their (23) or (24), a ratio of quadratics in each gap, and its values."""
     inner = slice(1, len(base.gaps) - 1)
     a0, a1, a2 = base.value[inner], base.slope[inner], base.curvature[inner] / 2
     b0, b1, b2 = sign - drift.value[inner], -drift.slope[inner], -drift.curvature[inner] / 2
@@ -63,6 +66,7 @@ def _entries(base: Correlation, drift: Correlation, sign: float) -> tuple[Floats
         step = np.stack([root / square, constant / root])
         above, below = a0 + step * (a1 + step * a2), b0 + step * (b1 + step * b2)
         found = (step >= 0) & (step <= base.gaps[inner]) & (sign * below > 0)
+        found &= sign * (a2 - b2 * above / below) < 0
     return (base.x[inner] + step)[found], above[found] / below[found]
 
 

@@ -145,7 +145,7 @@ def _merge(spline: Spline) -> Spline:
 def _join(spline: Spline, starts: np.ndarray, lambda1: float) -> Spline:
     """Refit with each run of knots, from one of `starts` to the next, at its centre of mass."""
     group, sizes = np.cumsum(starts) - 1, np.abs(spline.jumps)
-    totals = np.bincount(group, sizes)
+    totals = np.bincount(group, sizes).astype(float)
     knots = np.bincount(group, sizes * spline.knots) / totals
     return refit(spline.points, lambda1, knots, spline.signs[starts], totals)
 
@@ -180,7 +180,7 @@ def interpolant(spline: Spline) -> Spline | None:
     if not len(spline.knots):
         return None
     # No function through the points has less variation than either: s only grows, and duality.
-    least = max(spline.s, points.weight @ (points.y * spline.residual) / spline.correlation.largest)
+    least = max(spline.s, float(points.weight @ (points.y * spline.residual)) / spline.correlation.largest)
     for share in (_TWINS, 0.0):
         limit = _join(spline, _apart(spline, share), 0.0)
         for _ in range(6):

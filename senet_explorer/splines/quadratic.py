@@ -52,7 +52,7 @@ class FreeKnots:
         self.curves, kept = curves, curves.sample_weight > 0
         self.origin, self._end = curves.X[curves._distinct[[0, -1]], 0]
         x, site = np.unique(curves.X[kept, 0] - self.origin, return_inverse=True)
-        weight, y = np.bincount(site, curves.sample_weight[kept]), curves.y[kept]
+        weight, y = np.bincount(site, curves.sample_weight[kept]).astype(float), curves.y[kept]
         means = np.bincount(site, curves.sample_weight[kept] * y) / weight
         self._within = float(curves.sample_weight[kept] @ (y - means[site]) ** 2 / 2)
         quadratic = Spline(Points(x, means - means[0], weight), 0.0, np.zeros(0), np.zeros(0))
@@ -201,7 +201,7 @@ class QuadraticPath(CurvePath[SplineFit]):
             shortfall = lambda1 - signs * between.at(np.append(before.knots, after.knots))[0]
             # A knot that comes or goes in this step matters only as much as it weighs.
             sizes = np.abs(np.append(before.jumps, after.jumps))
-            excess = max(between.largest - lambda1, shortfall @ sizes / (sizes.sum() or 1.0))
+            excess = max(between.largest - lambda1, float(shortfall @ sizes / (sizes.sum() or 1.0)))
             worst, before = max(worst, self._model.relative(excess, lambda1)), after
         return worst
 
