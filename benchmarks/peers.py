@@ -110,7 +110,7 @@ def formulations(
     solves = {}
     for form in ("bounds", "linked", "split"):
         program = quadratic_program(problem, s, lambda2, form)
-        for backend in ("sparse_ldlt", "dense"):
+        for backend in ("sparse_ldlt", "sparse_ldlt_ineq_cond", "dense"):
             solves[f"PIQP ({form}, {backend})"] = partial(piqp_solve, program, backend)
         for backend in ("qdldl", "faer"):
             solves[f"Clarabel ({form}, {backend})"] = partial(clarabel_solve, program, backend)

@@ -17,10 +17,15 @@ from scipy import sparse
 
 from .. import columns
 from .._types import Floats, Ints, Matrix
-from . import kernels
+from . import blocks, kernels
 
 if TYPE_CHECKING:
     from ..problem import Problem
+    from ..structure import Edges
+
+_PENALTIES = ("lambda1", "lambda2", "lambda_inf", "lambda_tv")
+# Up to these sizes, checking everything is quicker than finding what can be passed over.
+_FEW_ROWS, _FEW_COLUMNS = 128, 1000
 
 
 @dataclass(frozen=True)
@@ -38,36 +43,6 @@ class Claim:
     changes: sparse.csr_array
 
 
-def _dense(matrix: sparse.csr_array, rows: slice, wanted: Ints, first: Floats | None = None) -> Floats:
-    """Some columns of consecutive rows. With `first`, the rows are changes to be carried down from it."""
-    column = np.full(matrix.shape[1], -1)
-    column[wanted] = np.arange(len(wanted))
-    out = np.zeros((rows.stop - rows.start, len(wanted)))
-    if first is not None:
-        out[0] = first[wanted]
-    starts = matrix.indptr[rows.start : rows.stop + 1].astype(np.int64)
-    entries = slice(starts[0], starts[-1])
-    positions = matrix.indices[entries].astype(np.int32, copy=False)
-    kernels.fill(out, starts - starts[0], positions, matrix.data[entries], column, first is not None)
-    return out
-
-
-def _touched(matrix: sparse.csr_array, rows: slice) -> np.ndarray:
-    mask = np.zeros(matrix.shape[1], dtype=bool)
-    mask[matrix.indices[matrix.indptr[rows.start] : matrix.indptr[rows.stop]]] = True
-    return mask
-
-
-def _kinks(u: Floats, level: Floats, tau: Floats, weight: Floats) -> Floats:
-    out = np.empty((len(u), 3))
-    kernels.kinks(np.ascontiguousarray(u), level, np.ascontiguousarray(tau), weight, out)
-    return out.T
-
-
-def _times(left: Floats, right: Matrix) -> Floats:
-    return np.ascontiguousarray(left @ right)
-
-
 class Checker:
     def __init__(self, problem: Problem) -> None:
         kept = problem.sample_weight > 0
@@ -76,12 +51,13 @@ class Checker:
         self._intercept, self._p = problem.fit_intercept, X.shape[1]
         weight, total, scale = self._weight, self._weight.sum(), problem.scale
         # The intercept absorbs a shift of the columns; making one keeps large means from hiding errors.
-        self._mean = np.zeros(self._p)
+        self._mean, self._spread = np.zeros(self._p), np.sqrt(columns.squares(X, weight) / total)
         if self._intercept and not sparse.issparse(X):
-            self._mean = columns.means(X, weight)
-            X = X - self._mean
+            mean = columns.means(X, weight)
+            if (np.abs(mean) > 0.5 * self._spread).any():
+                X, self._mean = X - mean, mean
+                self._spread = np.sqrt(columns.squares(X, weight) / total)
         self._X = X
-        self._spread = np.sqrt(columns.squares(X, weight) / total)
         spread = columns.without_rounding(self._spread, self._mean) / scale
         typical = np.exp(np.log(spread[spread > 0]).mean()) if spread.any() else 1.0
         self._spread = np.where(spread > 0, spread, typical) * scale
@@ -92,13 +68,15 @@ class Checker:
         if edges is not None:
             degree = np.bincount(edges.ends.ravel(), np.repeat(np.abs(edges.weights), 2), minlength=self._p)
         matrix = problem.laplacian
+        self._coupled = np.count_nonzero(matrix.data) > np.count_nonzero(matrix.diagonal())
         self._penalties = kernels.Penalties(
             l1=problem.penalty_weight * scale,
             scale=scale,
             reach=self._force * self._spread,
             degree=degree * scale,
-            starts=matrix.indptr.astype(np.int64),
-            positions=matrix.indices.astype(np.int64),
+            stiffness=matrix.diagonal() * scale**2,
+            starts=matrix.indptr.astype(np.uint32),
+            positions=matrix.indices.astype(np.uint32),
             values=matrix.data * np.repeat(scale, np.diff(matrix.indptr)) * scale[matrix.indices],
         )
 
@@ -117,9 +95,9 @@ class Checker:
     def errors(self, claim: Claim, first: int = 0, slope: Callable[[Floats], Floats] | None = None) -> Floats:
         """The error at each point from `first` on. `slope` replaces the derivative of a smooth loss."""
         count, (n, p) = len(claim.intercept), self._X.shape
-        length = (
-            int(np.clip(min(2 * np.sqrt(n), 2e5 / p), 16, 256)) if n > 128 else int(np.clip(1e5 / p, 16, 256))
-        )
+        # Long blocks suit matrix products; short ones let most rows of tall data be passed over.
+        screens = self._loss.piecewise_linear and n > _FEW_ROWS
+        length = int(np.clip(min(4 * np.sqrt(n) if screens else 256, 3e5 / p, 2e7 / n), 16, 512))
         levels, done, errors = claim.levels.copy(), 0, [np.zeros(0)]
         for start in range(first, count, length):
             entries = slice(done, done := claim.changes.indptr[start])
@@ -134,96 +112,121 @@ class Checker:
     def _block(
         self, claim: Claim, rows: slice, levels: Floats, slope: Callable[[Floats], Floats] | None
     ) -> tuple[Floats, Floats]:
-        support = np.flatnonzero(_touched(claim.coef, rows)[: self._p])
-        coef = _dense(claim.coef, rows, support)
-        values = {name: column[rows] for name, column in claim.values.items()}
+        # Picking out columns pays only if few are used.
+        few = 8 * (claim.coef.indptr[rows.stop] - claim.coef.indptr[rows.stop - 1]) < self._p
+        support = np.flatnonzero(blocks.touched(claim.coef, rows)[: self._p]) if few else np.arange(self._p)
+        coef = blocks.dense(claim.coef, rows, support)
+        weights = np.column_stack([claim.values[name][rows] for name in _PENALTIES])
         intercept = claim.intercept[rows] + coef @ self._mean[support]
         if self._loss.piecewise_linear:
-            gradient, net, (value, gap, excess) = self._kinked_loss(
-                claim, rows, levels, support, coef, intercept
-            )
+            slopes, X, sums = self._kinked_loss(claim, rows, levels, support, coef, intercept)
         else:
-            f = _times(coef, self._X[:, support].T) + intercept[:, None]
+            f = blocks.fitted(self._X, support, coef, intercept)
             slopes = self._loss.slope(self._y, f) if slope is None else slope(f)
             slopes *= self._weight
-            gradient, net = _times(slopes, self._X), slopes.sum(axis=1)
-            value, gap, excess = np.zeros((3, len(coef)))
+            X, sums = self._X, np.zeros((4, len(coef)))
+            sums[0], sums[3] = self._null, slopes.sum(axis=1)
 
-        if self._edges is not None and values["lambda_tv"].any():
-            scale, n = self._penalties.scale, len(self._y)
-            differences = self._edges.differences(self._p) @ sparse.diags_array(scale)
-            level = _dense(claim.changes, rows, n + np.arange(differences.shape[0]), levels)
-            u, half = coef @ differences[:, support].T, np.full(len(coef), 0.5)
-            edge_value, edge_gap, edge_excess = _kinks(u, level, half, 2 * np.abs(self._edges.weights))
-            # At lambda_tv = 0 the levels carry no weight.
-            weight = values["lambda_tv"]
-            value, gap = value + weight * edge_value, gap + weight * edge_gap
-            excess = excess + edge_excess * (weight / weight.max()) ** 2
-            gradient += weight[:, None] * (level @ differences)
-
-        weights = np.column_stack(
-            [values[name] for name in ("lambda1", "lambda2", "lambda_inf", "lambda_tv")]
-        )
+        penalties, places = self._penalties, support
+        if few and X is self._X and (near := self._near_bound(slopes, support, weights)) is not None:
+            X, penalties, places = X[:, near], penalties.among(near), np.searchsorted(near, support)
+        gradient = np.ascontiguousarray(slopes @ X)
+        if self._edges is not None and weights[:, 3].any():
+            gradient += self._fused_penalty(self._edges, claim, rows, levels, support, coef, sums)
         out = np.empty((len(coef), 3))
-        kernels.stationarity(gradient, coef, support, weights, self._penalties, np.empty(self._p), out)
-        imbalance, bound_gap, penalty = out.T
+        kernels.stationarity(
+            gradient, coef, places.astype(np.uint32), weights, penalties, np.zeros(X.shape[1]), out
+        )
+
+        (value, gap, excess, net), (imbalance, bound_gap, penalty) = sums, out.T
         # A fit is a sum of terms this large, and cannot be more exact than their rounding.
         magnitude = (
             np.abs(claim.intercept[rows]) + np.abs(coef) @ (self._spread + np.abs(self._mean))[support]
         )
         size = value + penalty + 1e-3 * self._null + 1e-5 * self._force * magnitude
-        if not self._loss.piecewise_linear:
-            size += self._null
         relative_gap = np.abs(gap + bound_gap) / np.maximum(size, 1e-300)
         parts = [imbalance, relative_gap, np.sqrt(excess), np.abs(net) * self._intercept / self._force]
         return np.max(parts, axis=0), gradient
 
     def _kinked_loss(
         self, claim: Claim, rows: slice, levels: Floats, support: Ints, coef: Floats, intercept: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """The gradient, the sum of the slopes, and `kernels.kinks`' three sums, for each point."""
+    ) -> tuple[Floats, Matrix, Floats]:
+        """Two factors of the loss's gradient; then `blocks.kinks`' three sums and the sum of the slopes."""
         X, y, weight, n = self._X, self._y, self._weight, len(self._y)
         # The hinge is the check loss of the margin at tau = 1.
         flip = y if self._loss.classification else np.ones(n)
         tau = np.ones(len(coef)) if self._loss.classification else claim.values["tau"][rows]
-        near = self._near_elbow(claim, rows, levels, support, coef, intercept) if n > 128 else np.arange(n)
+        screens = n > _FEW_ROWS and len(coef) > 2
+        near = self._near_elbow(claim, rows, levels, support, coef, intercept) if screens else np.arange(n)
         X_near = X if len(near) == n else X[near]
-        u = _times(coef, X_near[:, support].T)
-        u += intercept[:, None]
+        u = blocks.fitted(X_near, support, coef, intercept)
         u -= y[near]
         u *= flip[near]
-        slopes = _dense(claim.changes, rows, near, levels)
-        sums = _kinks(u, slopes, tau, weight[near])
+        slopes = blocks.dense(claim.changes, rows, near, levels)
+        sums = blocks.kinks(u, slopes, tau, weight[near])
         slopes *= flip[near]
-        gradient, net = _times(slopes, X_near), slopes.sum(axis=1)
-        if len(near) < n:
-            # The other rows stay on the side that their level names, so their loss is linear.
-            pulls = np.stack([levels[:n], np.ones(n)]) * weight * flip
-            pulls[:, near] = 0.0
-            mix = np.column_stack([np.ones(len(tau)), -tau])
-            far_gradient, far_net = mix @ (pulls @ X), mix @ pulls.sum(axis=1)
-            sums[0] += (
-                np.einsum("ij,ij->i", far_gradient[:, support], coef)
-                + far_net * intercept
-                - mix @ (pulls @ y)
-            )
-            gradient, net = gradient + far_gradient, net + far_net
-        return gradient, net, sums
+        sums = np.vstack([sums, slopes.sum(axis=1)])
+        if len(near) == n:
+            return slopes, X, sums
+        # The other rows stay on the side that their level names: their loss is linear, and two rows sum it up.
+        pulls = np.stack([levels[:n], np.ones(n)]) * weight * flip
+        pulls[:, near] = 0.0
+        mix, summary = np.column_stack([np.ones(len(tau)), -tau]), pulls @ X
+        far_net = mix @ pulls.sum(axis=1)
+        sums[0] += (mix * (coef @ summary[:, support].T - pulls @ y)).sum(axis=1) + far_net * intercept
+        sums[3] += far_net
+        stacked = (
+            sparse.vstack([X_near, summary], format="csr")
+            if sparse.issparse(X)
+            else np.vstack([X_near, summary])
+        )
+        return np.hstack([slopes, mix]), stacked, sums
+
+    def _fused_penalty(
+        self,
+        edges: Edges,
+        claim: Claim,
+        rows: slice,
+        levels: Floats,
+        support: Ints,
+        coef: Floats,
+        sums: Floats,
+    ) -> Floats:
+        """Its gradient. Its value, gap and excess are added to `sums`."""
+        differences = edges.differences(self._p) @ sparse.diags_array(self._penalties.scale)
+        level = blocks.dense(claim.changes, rows, len(self._y) + np.arange(len(edges.weights)), levels)
+        u, weight = coef @ differences[:, support].T, claim.values["lambda_tv"][rows]
+        parts = blocks.kinks(u, level, np.full(len(coef), 0.5), 2 * np.abs(edges.weights))
+        # At lambda_tv = 0 the levels carry no weight.
+        sums[:3] += parts * [weight, weight, (weight / weight.max()) ** 2]
+        return weight[:, None] * (level @ differences)
 
     def _near_elbow(
         self, claim: Claim, rows: slice, levels: Floats, support: Ints, coef: Floats, intercept: Floats
     ) -> Ints:
         """The rows that Cauchy-Schwarz cannot keep on their level's side of the elbow at all these points."""
-        n, middle = len(self._y), len(coef) // 2
-        centre = np.zeros(self._p)
-        centre[support] = coef[middle]
-        u = (self._X @ centre + intercept[middle] - self._y) * (self._y if self._loss.classification else 1.0)
-        radius = np.linalg.norm((coef - coef[middle]) * self._spread[support], axis=1).max()
-        clear = np.abs(u) > radius * self._row_norms + np.abs(intercept - intercept[middle]).max()
-        return np.flatnonzero(
-            ~clear | (np.abs(levels[:n] - (u > 0)) > 1e-12) | _touched(claim.changes, rows)[:n]
-        )
+        n, spread = len(self._y), self._spread[support]
+        ends, stray = blocks.chord(np.column_stack([coef * spread, intercept]))
+        u = blocks.fitted(self._X, support, coef[[0, -1]], ends[:, -1]) - self._y
+        if self._loss.classification:
+            u *= self._y
+        side = 2 * levels[:n] - 1
+        clear = ((u * side).min(axis=0) > stray * self._row_norms) & (np.abs(np.abs(side) - 1) < 1e-12)
+        return np.flatnonzero(~clear | blocks.touched(claim.changes, rows)[:n])
+
+    def _near_bound(self, slopes: Floats, support: Ints, weights: Floats) -> Ints | None:
+        """Likewise the columns that may reach lambda1, if l1 alone acts on a zero coefficient."""
+        lambda1, lambda2 = weights.T[:2]
+        plain = lambda1.all() and not weights[:, 2:].any() and not (self._coupled and lambda2.any())
+        if not plain or self._p <= _FEW_COLUMNS or len(slopes) <= 2:
+            return None
+        root = np.sqrt(self._weight)
+        ends, stray = blocks.chord(slopes / root / lambda1[:, None])
+        reach = np.abs((ends * root) @ self._X).max(axis=0) + stray * self._spread * np.linalg.norm(root)
+        near = ~(reach < self._penalties.l1)
+        near[support] = True
+        return np.flatnonzero(near) if 4 * near.sum() < self._p else None
 
     @cached_property
     def _row_norms(self) -> Floats:
-        return np.sqrt(columns.squares(self._X.T, self._spread**-2.0))
+        return np.sqrt(1 + columns.squares(self._X.T, self._spread**-2.0))

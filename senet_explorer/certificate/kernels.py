@@ -1,31 +1,43 @@
 """The loops of the check that array expressions would make slow."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled import entry
-from .._types import Floats, Ints
+from .._compiled import entry, inner
+from .._types import Floats, Indices, Ints
 
 
 class Penalties(NamedTuple):
     """One value a feature, and Lambda by rows, all acting on coefficients in the data's units.
 
     `reach` and `degree` are how hard the loss, and the fused penalty at weight 1, can pull.
+    `stiffness` is the diagonal of Lambda.
     """
 
     l1: Floats
     scale: Floats
     reach: Floats
     degree: Floats
-    starts: Ints
-    positions: Ints
+    stiffness: Floats
+    starts: Indices
+    positions: Indices
     values: Floats
+
+    def among(self, features: Ints) -> Penalties:
+        """For some features alone, leaving out what Lambda has off its diagonal."""
+        positions = np.arange(len(features) + 1, dtype=np.uint32)
+        l1, scale, reach, degree, stiffness = (values[features] for values in self[:5])
+        return Penalties(l1, scale, reach, degree, stiffness, positions, positions[:-1], stiffness)
 
 
 @entry
-def fill(out: Floats, starts: Ints, positions: Ints, values: Floats, column: Ints, carry: bool) -> None:
-    """Write sparse rows into `out` at the columns `column[position]`, skipping negative ones.
+def fill(
+    out: Floats, starts: Indices, positions: Indices, values: Floats, column: Indices, carry: bool
+) -> None:
+    """Write sparse rows into `out` at the columns `column[position]`, skipping those beyond its width.
 
     With `carry`, each row after the first starts as a copy of the one above.
     """
@@ -34,7 +46,7 @@ def fill(out: Floats, starts: Ints, positions: Ints, values: Floats, column: Int
             for j in range(out.shape[1]):
                 out[row, j] = out[row - 1, j]
         for e in range(starts[row], starts[row + 1]):
-            if column[positions[e]] >= 0:
+            if column[positions[e]] < out.shape[1]:
                 out[row, column[positions[e]]] = values[e]
 
 
@@ -57,64 +69,71 @@ def kinks(u: Floats, level: Floats, tau: Floats, weight: Floats, out: Floats) ->
         out[row, 0], out[row, 1], out[row, 2] = value, gap, excess
 
 
+@inner
+def _bound_balance(
+    g: Floats, b: Floats, support: Indices, weights: Floats, penalties: Penalties, out: Floats
+) -> None:
+    """As `stationarity`, for one point. What l1 cannot balance, L-infinity must, and only at the maximum."""
+    lambda1, lambda_inf, lambda_tv = weights[0], weights[2], weights[3]
+    l1, scale = penalties.l1, penalties.scale
+    used = room = largest = wrong_way = paid = value = 0.0
+    for j in range(len(g)):
+        used += max(abs(g[j]) - lambda1 * l1[j], 0.0) / scale[j]
+        room += (penalties.reach[j] + lambda1 * l1[j] + lambda_tv * penalties.degree[j]) / scale[j]
+    for i in range(len(b)):
+        j = support[i]
+        if b[i] != 0:
+            bound = lambda1 * l1[j]
+            excess, size = (
+                max(abs(g[j]) - bound, 0.0),
+                penalties.reach[j] + bound + lambda_tv * penalties.degree[j],
+            )
+            wrong_way += (((g[j] if b[i] > 0 else -g[j]) + bound + excess) / (size + excess)) ** 2
+            largest = max(largest, abs(b[i]) * scale[j])
+            paid += excess * abs(b[i])
+            value += bound * abs(b[i])
+    out[0] = max(np.sqrt(wrong_way), (used - lambda_inf) / (room + lambda_inf))
+    out[1], out[2] = max(used, lambda_inf) * largest - paid, value + lambda_inf * largest
+
+
 @entry
 def stationarity(
     gradient: Floats,
     coef: Floats,
-    support: Ints,
+    support: Indices,
     weights: Floats,
     penalties: Penalties,
-    size: Floats,
+    full: Floats,
     out: Floats,
 ) -> None:
     """Add the quadratic penalty to each row of `gradient`, and see whether l1 and L-infinity can balance it.
 
-    `coef` covers the columns `support`. Rows of `weights` are lambda1, lambda2, lambda_inf, lambda_tv. A
-    row of `out` gets the relative imbalance, the L-infinity gap, and the value of those two penalties.
+    `coef` covers the columns `support`; `full` is a row of zeros to work in. Rows of `weights` are lambda1,
+    lambda2, lambda_inf, lambda_tv. A row of `out` gets the relative imbalance, the L-infinity gap, and the
+    value of those two penalties.
     """
-    l1, scale = penalties.l1, penalties.scale
+    l1, reach, degree, stiffness = penalties.l1, penalties.reach, penalties.degree, penalties.stiffness
     for row in range(len(gradient)):
         g, b = gradient[row], coef[row]
-        lambda1, lambda2, lambda_inf, lambda_tv = (
-            weights[row, 0],
-            weights[row, 1],
-            weights[row, 2],
-            weights[row, 3],
-        )
-        for j in range(len(g)):
-            size[j] = (
-                penalties.reach[j] + lambda1 * l1[j] + lambda_tv * penalties.degree[j] + lambda_inf * scale[j]
-            )
-        value = largest = 0.0
+        lambda1, lambda2, lambda_tv = weights[row, 0], weights[row, 1], weights[row, 3]
         for i in range(len(b)):
             j = support[i]
-            largest = max(largest, abs(b[i]) * scale[j])
+            full[j] = b[i]
             if b[i] != 0 and lambda2 > 0:
+                pull = lambda2 * b[i]
                 for e in range(penalties.starts[j], penalties.starts[j + 1]):
-                    pull = lambda2 * penalties.values[e] * b[i]
-                    g[penalties.positions[e]] += pull
-                    size[penalties.positions[e]] += abs(pull)
-        outside = inside = gap = 0.0
-        if lambda_inf > 0:
-            # What l1 cannot balance, the L-infinity penalty must, and only at the maximum.
-            used = room = 0.0
-            for j in range(len(g)):
-                used += max(abs(g[j]) - lambda1 * l1[j], 0.0) / scale[j]
-                room += size[j] / scale[j]
-            outside, gap = (max(used - lambda_inf, 0.0) / room) ** 2, max(used, lambda_inf) * largest
-        else:
-            for j in range(len(g)):
-                outside += (max(abs(g[j]) - lambda1 * l1[j], 0.0) / size[j]) ** 2
-        for i in range(len(b)):
-            j = support[i]
-            if b[i] != 0:
-                bound = lambda1 * l1[j]
-                excess = max(abs(g[j]) - bound, 0.0) if lambda_inf > 0 else 0.0
-                inside += ((g[j] * np.sign(b[i]) + bound + excess) / size[j]) ** 2
-                gap -= excess * abs(b[i])
-                value += bound * abs(b[i])
-        out[row, 0], out[row, 1], out[row, 2] = (
-            np.sqrt(max(inside, outside)),
-            gap,
-            value + lambda_inf * largest,
-        )
+                    g[penalties.positions[e]] += penalties.values[e] * pull
+        if weights[row, 2] > 0:
+            _bound_balance(g, b, support, weights[row], penalties, out[row])
+            continue
+        total = value = 0.0
+        for j in range(len(g)):
+            bound = lambda1 * l1[j]
+            miss = (
+                g[j] + bound if full[j] > 0 else g[j] - bound if full[j] < 0 else max(abs(g[j]) - bound, 0.0)
+            )
+            total += (
+                miss / (reach[j] + bound + lambda_tv * degree[j] + lambda2 * stiffness[j] * abs(full[j]))
+            ) ** 2
+            value += bound * abs(full[j])
+        out[row, 0], out[row, 1], out[row, 2] = np.sqrt(total), 0.0, value

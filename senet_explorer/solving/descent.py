@@ -116,7 +116,7 @@ class Descent:
         if limits.s is not None:
             tracer.set(budget=limits.s, budget_role=BUDGET_STOPS)
         for _ in tracer.run():
-            if time.monotonic() > limits.deadline and tracer["spent"] > 0:
+            if time.monotonic() > limits.deadline and tracer.spent() > 0:
                 return self._path("The path stopped at its time limit.")
             if progress:
                 so_far = Progress(self._fraction(limits), int(tracer["points"]), self._so_far)
@@ -134,7 +134,7 @@ class Descent:
         """A guess, since the number of breakpoints is not known beforehand."""
         decades = np.log10(self.top / max(-self.tracer["t"], 1e-300))
         active = self.tracer["active"] / (limits.active or self.problem._design.p)
-        spent = self.tracer["spent"] / limits.s if limits.s else 0.0
+        spent = self.tracer.spent() / limits.s if limits.s else 0.0
         return float(np.clip(max((decades / (decades + 1) + active) / 2, spent), 0.0, 0.99))
 
     def _path(self, cut_short: str | None) -> Path:

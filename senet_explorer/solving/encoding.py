@@ -120,6 +120,14 @@ class Encoding:
 
     def parameters(self, setting: Setting) -> tuple[Floats, Floats]:
         """The terms' weights and the linear cost. Both are affine in tau, lambda_tv and lambda_inf."""
+        weight, offsets = self.term_weights(setting)
+        cost = self.program.combine(offsets) if offsets.any() else np.zeros(len(self.program.unit))
+        if self.layout.bounds:
+            cost[-1] += setting.lambda_inf * self.program.unit[-1] / self.objective_unit
+        return weight, cost
+
+    def term_weights(self, setting: Setting) -> tuple[Floats, Floats]:
+        """Each term's weight, and the constant part of its multiplier."""
         design, n, edges = self.design, self.layout.observations, self.layout.edges
         weight = np.concatenate([self._weight, self._norms / self.objective_unit])
         offset = np.zeros(len(weight))
@@ -127,10 +135,7 @@ class Encoding:
         if design.edges and edges:
             weight[n : n + edges] *= 2 * setting.lambda_tv * np.abs(design.edges.weights)
             offset[n : n + edges] = -0.5
-        cost = self.program.combine(weight * offset) if offset.any() else np.zeros(len(self.program.unit))
-        if self.layout.bounds:
-            cost[-1] += setting.lambda_inf * self.program.unit[-1] / self.objective_unit
-        return weight, cost
+        return weight, weight * offset
 
     def empty_basis(self, setting: Setting) -> Basis:
         """All variables at zero. Observations tied at the elbow take the sides that balance the intercept."""

@@ -49,7 +49,8 @@ def descent(encoding: Encoding, setting: Setting, attempt: Attempt) -> Tracer:
     pulls = penalised & (np.abs(slope) > noise)
     largest = float(np.max(np.abs(slope[pulls]) / program.l1[pulls], initial=0.0))
     end = -setting.lambda1 / encoding.objective_unit
-    line = Line(weight, cost, lambda1_rate=-1.0, begin=min(-1.25 * largest, end), end=end)
+    begin, offsets = min(-1.25 * largest, end), encoding.term_weights(setting)[1]
+    line = Line(weight, cost, lambda1_rate=-1.0, begin=begin, end=end, offsets=offsets)
     if setting.s is not None:
         line = replace(line, budget=setting.s, budget_role=BUDGET_STOPS)
     return Tracer(program, line, basis, attempt.tolerances)

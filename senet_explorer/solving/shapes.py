@@ -38,11 +38,10 @@ class Shape:
     def level(self, u: Floats) -> Floats:
         """The level at each u; at a kink, its highest."""
         knots, levels = np.transpose(self.vertices)
-        return (
-            np.interp(u, knots, levels)
-            + self.right * np.maximum(u - knots[-1], 0)
-            + self.left * np.minimum(u - knots[0], 0)
-        )
+        level = np.interp(u, knots, levels)
+        if self.left or self.right:
+            level += self.left * np.minimum(u - knots[0], 0) + self.right * np.maximum(u - knots[-1], 0)
+        return level
 
 
 def shape_of(loss: losses.Loss, y: Floats, weight: Floats, intercept: bool) -> Shape:

@@ -1,7 +1,7 @@
 """Vector operations on the terms' linear forms."""
 
-from .._compiled import inner
-from .._types import Floats, Ints
+from .._compiled import entry, inner
+from .._types import Floats, Indices
 from .program import Compressed, Forms
 
 
@@ -32,9 +32,8 @@ def clear(target: Floats, length: int) -> None:
 
 
 @inner
-def add_rows(target: Floats, matrix: Floats, rows: Ints, factors: Floats, count: int) -> None:
+def add_rows(target: Floats, matrix: Floats, rows: Indices, factors: Floats, count: int, length: int) -> None:
     """Add factors[i] * matrix[rows[i]], four rows a pass to spare memory traffic."""
-    length = matrix.shape[1]
     for i in range(0, count - 3, 4):
         a, b, c, d = matrix[rows[i]], matrix[rows[i + 1]], matrix[rows[i + 2]], matrix[rows[i + 3]]
         fa, fb, fc, fd = factors[i], factors[i + 1], factors[i + 2], factors[i + 3]
@@ -60,26 +59,40 @@ def add_form(target: Floats, factor: float, forms: Forms, term: int) -> None:
 
 
 @inner
-def apply_forms(forms: Forms, terms: Ints, count: int, x: Floats, out: Floats) -> None:
-    """out[k] = a_k'x for the first `count` of `terms`, which ascend."""
-    rows, matrix = forms.rows, forms.sparse_rows
-    i = 0
-    while i + 3 < count and terms[i + 3] < len(rows):
-        a, b, c, d = rows[terms[i]], rows[terms[i + 1]], rows[terms[i + 2]], rows[terms[i + 3]]
+def apply_rows(matrix: Floats, rows: Indices, count: int, x: Floats, out: Floats) -> None:
+    """out[k] = matrix[k]'x for the first `count` of `rows`."""
+    for i in range(0, count - 3, 4):
+        a, b, c, d = matrix[rows[i]], matrix[rows[i + 1]], matrix[rows[i + 2]], matrix[rows[i + 3]]
         ta = tb = tc = td = 0.0
         for j in range(len(x)):
             ta += a[j] * x[j]
             tb += b[j] * x[j]
             tc += c[j] * x[j]
             td += d[j] * x[j]
-        out[terms[i]], out[terms[i + 1]], out[terms[i + 2]], out[terms[i + 3]] = ta, tb, tc, td
-        i += 4
-    for rest in range(i, count):
-        k = terms[rest]
-        if k < len(rows):
-            out[k] = dot(rows[k], x, len(x))
-        else:
-            total = 0.0
-            for e in range(matrix.start[k - len(rows)], matrix.start[k - len(rows) + 1]):
-                total += matrix.value[e] * x[matrix.position[e]]
-            out[k] = total
+        out[rows[i]], out[rows[i + 1]], out[rows[i + 2]], out[rows[i + 3]] = ta, tb, tc, td
+    for i in range(count - count % 4, count):
+        out[rows[i]] = dot(matrix[rows[i]], x, len(x))
+
+
+@inner
+def apply_forms(forms: Forms, terms: Indices, count: int, x: Floats, out: Floats) -> None:
+    """out[k] = a_k'x for the first `count` of `terms`, which ascend."""
+    dense, matrix = len(forms.rows), forms.sparse_rows
+    while count > 0 and terms[count - 1] >= dense:
+        count -= 1
+        row, total = terms[count] - dense, 0.0
+        for e in range(matrix.start[row], matrix.start[row + 1]):
+            total += matrix.value[e] * x[matrix.position[e]]
+        out[terms[count]] = total
+    apply_rows(forms.rows, terms, count, x, out)
+
+
+@entry
+def transpose(rows: Floats, columns: Floats) -> None:
+    """In tiles: NumPy's copy takes several times as long."""
+    for first in range(0, rows.shape[1], 32):
+        tile = columns[first : first + 32]
+        for k in range(len(rows)):
+            part = rows[k, first : first + 32]
+            for j in range(len(part)):
+                tile[j, k] = part[j]

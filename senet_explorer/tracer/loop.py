@@ -5,11 +5,12 @@ from typing import Any
 from .._compiled import entry, inner
 from .._types import Floats
 from .algebra import add_form, add_scaled, clear
+from .inverse import add_slot, drop_slot, refine, replace_driver
 from .program import BUDGET_STOPS, Forms, Pieces
 from .rates import find_rates
 from .ratio import END, NOTHING, choose, find_candidates
-from .system import add_slot, drop_slot, equation, refine, replace_driver
-from .watch import draw_ball, needs_new_ball
+from .system import assemble, equation, fill_hessian_row
+from .watch import terms_outgrown, variables_outgrown, watch_terms, watch_variables
 from .workspace import (
     AT_ACTIVE_LIMIT,
     AT_BUDGET,
@@ -29,18 +30,21 @@ from .workspace import (
 
 @inner
 def _step(variables: Variables, terms: Terms, system: System, now: Scalars) -> None:
-    m, step = len(variables.x), now.step
-    add_scaled(variables.gradient, step, variables.gradient_rate, m)
-    for i in range(now.watched):
-        terms.u[terms.watch[i]] += step * terms.u_rate[terms.watch[i]]
-    x_size = now.x_size
-    for slot in range(1, now.size):
-        item = system.item[slot]
-        if item < m:
-            variables.x[item] += step * variables.x_rate[item]
-            x_size = max(x_size, abs(variables.x[item]))
-        elif item < m + len(terms.u):
-            k = item - m
+    m, step, x_size = len(variables.x), now.step, now.x_size
+    if now.near == m:
+        add_scaled(variables.gradient, step, variables.gradient_rate, m)
+    else:
+        for j in variables.near[: now.near]:
+            variables.gradient[j] += step * variables.gradient_rate[j]
+    add_scaled(variables.pull, step, variables.pull_rate, len(variables.pull))
+    for k in terms.watch[: now.watched]:
+        terms.u[k] += step * terms.u_rate[k]
+    for j in system.item[now.split : now.size]:
+        variables.x[j] += step * variables.x_rate[j]
+        x_size = max(x_size, abs(variables.x[j]))
+    for slot in range(1, now.split):
+        k = system.item[slot] - m
+        if k < len(terms.u):
             carried = terms.weight_rate[k] * terms.entry_level[k] * now.t_rate
             terms.multiplier[k] += step * (system.inverse[0, slot] + carried)
     now.x_size = x_size
@@ -50,24 +54,23 @@ def _step(variables: Variables, terms: Terms, system: System, now: Scalars) -> N
 
 @inner
 def _record(variables: Variables, terms: Terms, system: System, log: Log, now: Scalars) -> None:
-    m = len(variables.x)
-    point, values, levels = log.used[0], log.used[1], log.used[2]
+    point, levels = log.used[0], log.used[2]
+    positions, values, count = log.variable[log.used[1] :], log.value[log.used[1] :], 0
     spent, zero = 0.0, now.slack_tolerance * now.x_size
-    for slot in range(1, now.size):
-        item = system.item[slot]
-        if item < m:
-            if abs(variables.x[item]) > zero:
-                log.variable[values], log.value[values] = item, variables.x[item] * log.unit[item]
-                spent += variables.l1[item] * abs(variables.x[item])
-                values += 1
-        elif item < m + len(terms.u):
-            k = item - m
+    for j in system.item[now.split : now.size]:
+        if abs(variables.x[j]) > zero:
+            positions[count], values[count] = j, variables.x[j] * log.unit[j]
+            spent += variables.l1[j] * abs(variables.x[j])
+            count += 1
+    for slot in range(1, now.split):
+        k = system.item[slot] - len(variables.x)
+        if k < len(terms.u):
             weight = terms.weight[k] + now.t * terms.weight_rate[k]
             log.term[levels], log.level[levels] = k, terms.multiplier[k] / weight if weight > 0 else 0.0
             levels += 1
     log.points[point, 0], log.points[point, 1], log.points[point, 2] = now.t, max(now.lambda1, 0.0), spent
-    log.ends[point, 0], log.ends[point, 1] = values, levels
-    log.used[0], log.used[1], log.used[2] = point + 1, values, levels
+    log.used[0], log.used[1], log.used[2] = point + 1, log.used[1] + count, levels
+    log.ends[point, 0], log.ends[point, 1] = log.used[1], levels
     now.points += 1
 
 
@@ -77,7 +80,7 @@ def _bend(forms: Forms, variables: Variables, system: System, k: int, change: fl
     add_scaled(system.inverse[0], -change, system.product, now.size)
     if now.folded:
         form = forms.rows[k]
-        for j in range(len(form)):
+        for j in system.item[now.split : now.size]:
             add_scaled(variables.hessian[j], change * form[j], form, len(form))
 
 
@@ -94,6 +97,8 @@ def _switch(
     if item < m:
         variables.sign[item] = 1 - 2 * side
         state *= variables.sign[item]
+        if now.lazy_rows and not leaves:
+            fill_hessian_row(item, forms, pieces, variables, terms, system)
         now.active += (variables.l1[item] > 0) * (-1 if leaves else 1)
     elif is_term:
         sign, old = -sign, terms.piece[k]
@@ -111,10 +116,9 @@ def _switch(
         system.row[0], system.row[system.slot[item]] = -drift, 1.0
     else:
         diagonal = equation(item, forms, pieces, variables, terms, system, now)
-    replace_driver(system, now.size, not leaves)
+    replace_driver(system, now, not leaves)
     if leaves:
-        drop_slot(system, now.size, item, sign)
-        now.size -= 1
+        drop_slot(system, now, item, sign)
         if drift != 0:
             add_form(variables.drift, drift, forms, k)
     elif is_term and not pieces.vertical[state]:
@@ -122,8 +126,7 @@ def _switch(
         for slot in range(now.size):
             system.inverse[0, slot] *= sign
     else:
-        add_slot(system, now.size, item, diagonal, sign)
-        now.size += 1
+        add_slot(system, now, item, item < m, diagonal, sign)
 
     if is_term:
         terms.piece[k] = state
@@ -131,31 +134,6 @@ def _switch(
         variables.sign[item], variables.x_rate[item] = 0, 0.0
     now.driver, now.driver_sign = item, sign
     return state
-
-
-@inner
-def _assemble(
-    matrix: Floats,
-    forms: Forms,
-    pieces: Pieces,
-    variables: Variables,
-    terms: Terms,
-    system: System,
-    now: Scalars,
-) -> None:
-    driver = now.driver
-    for slot in range(now.size):
-        if slot == 0 and (driver < 0 or system.slot[driver] > 0):
-            matrix[0, 0 if driver < 0 else system.slot[driver]] = now.driver_sign
-            continue
-        # A variable that has just left keeps its sign in the driver row.
-        borrows_sign = slot == 0 and driver < len(variables.x)
-        if borrows_sign:
-            variables.sign[driver] = now.driver_sign
-        equation(system.item[slot] if slot else driver, forms, pieces, variables, terms, system, now)
-        add_scaled(matrix[slot], 1.0 if slot else now.driver_sign, system.row, now.size)
-        if borrows_sign:
-            variables.sign[driver] = 0
 
 
 @entry
@@ -168,6 +146,7 @@ def advance(
     ties: Ties,
     log: Log,
     scalars: Any,
+    balls: Any,
     matrix: Floats,
 ) -> int:
     """Pivot until the line ends, the log is full or help is needed; return which.
@@ -177,7 +156,7 @@ def advance(
     now, m = scalars[0], len(variables.x)
     budget = m + len(terms.u)
     if len(matrix):
-        _assemble(matrix, forms, pieces, variables, terms, system, now)
+        assemble(matrix, forms, pieces, variables, terms, system, now)
         return PAUSED
     refinements = 0
     while True:
@@ -189,18 +168,23 @@ def advance(
             now.t = now.t_end
             return ENDED
         if now.watched < 0:
-            draw_ball(forms, pieces, variables, terms, now)
+            watch_terms(forms, pieces, variables, terms, balls[0], now)
+        if now.near < 0:
+            watch_variables(forms, variables, system, balls[1], now)
 
         residual = find_rates(forms, pieces, variables, terms, system, now)
         if not residual <= now.residual_tolerance * now.speed:
             if refinements < 2:
-                refine(system, now.size)
+                refine(system, now)
                 refinements += 1
                 continue
             if not now.fresh:
                 return NEEDS_REFRESH
         find_candidates(pieces, variables, terms, system, ties, now)
-        if needs_new_ball(variables, len(terms.u), now):
+        if len(variables.pull) and variables_outgrown(variables, balls[1], now):
+            now.near = -1
+            continue
+        if terms_outgrown(variables, len(terms.u), balls[0], now):
             now.watched = -1
             continue
         slack = choose(ties, now)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._types import Floats, Ints
+from .._types import Floats, Indices, Ints
 
 NO_BUDGET, BUDGET_HOLDS, BUDGET_STOPS = range(3)
 
@@ -56,15 +56,17 @@ def polyline(vertices: Sequence[tuple[float, float]], left: float = 0.0, right: 
 class Compressed(NamedTuple):
     """A sparse matrix by rows, as compiled code reads it."""
 
-    start: Ints
-    position: Ints
+    start: Indices
+    position: Indices
     value: Floats
 
     @classmethod
     def of(cls, matrix: sparse.csr_array | None, rows: int) -> Compressed:
         if matrix is None:
-            return cls(np.zeros(rows + 1, np.int64), np.zeros(0, np.int64), np.zeros(0))
-        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data.astype(float))
+            return cls(np.zeros(rows + 1, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
+        return cls(
+            matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(float)
+        )
 
 
 class Forms(NamedTuple):
@@ -123,6 +125,8 @@ class Line:
     end: float = 1.0
     # Hold the penalised variables at zero, as an infinite lambda1 would.
     free_only: bool = False
+    # If only lambda1 moves, and the cost is `combine(offsets)`, giving them lets variables be screened.
+    offsets: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

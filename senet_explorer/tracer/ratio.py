@@ -36,7 +36,7 @@ def _scan_variables(variables: Variables, ties: Ties, now: Scalars, frees_all: b
     x_zero = now.slack_tolerance * now.x_size
     gradient_zero = now.slack_tolerance * max(now.dual_size, now.x_size)
     lambda1, lambda1_rate, limit = now.lambda1, now.lambda1_rate, now.limit
-    for j in range(len(variables.x)):
+    for j in variables.near[: now.near]:
         l1, sign = variables.l1[j], variables.sign[j]
         if sign != 0:
             value, fall = sign * variables.x[j], -sign * variables.x_rate[j]

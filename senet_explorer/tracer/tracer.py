@@ -9,16 +9,18 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from .._types import Floats
+from .._types import Floats, Ints
 from ..errors import SolverError
+from . import allocate
 from . import workspace as ws
+from .allocate import NO_MATRIX
 from .loop import advance
-from .program import Basis, Compressed, Forms, Line, Program, Tolerances, gradient, levels
+from .program import Basis, Line, Program, Tolerances, levels
 from .track import Track
 
 # Multiplications in one chunk: some tens of milliseconds.
 _CHUNK_WORK = 4e8
-_NO_MATRIX = np.zeros((0, 0))
+_QUEUE = 8
 
 
 class Tracer:
@@ -27,58 +29,14 @@ class Tracer:
     def __init__(self, program: Program, line: Line, basis: Basis, tolerances: Tolerances) -> None:
         self._program, self._start = program, basis
         m, count = len(basis.x), len(basis.piece)
-        pieces = program.pieces
-        self._forms = Forms(
-            program.dense,
-            np.ascontiguousarray(program.dense.T),
-            Compressed.of(program.sparse, 0),
-            Compressed.of(None if program.sparse is None else program.sparse.T.tocsr(), m),
-        )
-        weight = line.weight + line.begin * line.weight_rate
-        level = self._start_levels = levels(program, basis)
-        pinned = pieces.vertical[basis.piece]
-        entry_level = np.where(pinned, pieces.low[basis.piece], level)
-        weight_rate = np.zeros(count) + line.weight_rate
-        squares = np.einsum("ij,ij->i", program.dense, program.dense)
-        if program.sparse is not None:
-            squares = np.concatenate([squares, program.sparse.power(2).sum(axis=1)])
-        self._terms = ws.Terms(
-            u=np.zeros(count),
-            u_rate=np.zeros(count),
-            shift=program.shift,
-            norm=np.sqrt(squares),
-            weight=line.weight,
-            weight_rate=weight_rate,
-            piece=basis.piece.copy(),
-            multiplier=weight * level,
-            entry_level=entry_level,
-            watch=np.zeros(count, np.int64),
-            scratch=np.zeros(count),
-        )
+        pieces, level = program.pieces, levels(program, basis)
         sloped = bool(pieces.slope.any())
         folded = sloped and m <= 2 * len(program.dense)
-        drift = program.combine(weight_rate * entry_level) if weight_rate.any() else np.zeros(m)
-        self._variables = ws.Variables(
-            x=basis.x.copy(),
-            x_rate=np.zeros(m),
-            gradient=gradient(program, basis, weight, line.cost + line.begin * line.cost_rate),
-            gradient_rate=np.zeros(m),
-            drift=drift + line.cost_rate,
-            l1=program.l1,
-            sign=basis.sign.astype(np.int8),
-            anchor=np.zeros(m),
-            quadratic=Compressed.of(program.quadratic if sparse.issparse(program.quadratic) else None, m),
-            hessian=self._hessian(folded),
-        )
-
-        items = m + count + 1
-        basic = np.flatnonzero(np.concatenate([basis.sign != 0, pinned, [basis.binding]]))
-        item, slot = np.zeros(items + 2, np.int64), np.zeros(items, np.int64)
-        item[1 : len(basic) + 1], slot[basic] = basic, np.arange(1, len(basic) + 1)
-        row, product, factor = np.zeros((3, items + 2))
-        self._system = ws.System(_NO_MATRIX, item, slot, row, product, item.copy(), factor)
-        value, fall, shadow = np.zeros((3, 2 * items))
-        self._ties = ws.Ties(np.zeros(2 * items, np.int64), value, fall, shadow, np.full(2 * items, -1))
+        self._start_levels, self._forms = level, allocate.forms(program)
+        self._terms = allocate.terms(program, line, basis, level)
+        self._variables = allocate.variables(program, line, basis, self._terms, folded)
+        self._system, self._ties = allocate.system(program, basis), allocate.ties(m + count + 1)
+        size = 1 + np.count_nonzero(self._system.slot)
 
         self._scalars = np.zeros(1, ws.SCALARS)
         lambda1 = basis.lambda1 if basis.binding else line.lambda1 + line.begin * line.lambda1_rate
@@ -87,16 +45,25 @@ class Tracer:
         self.set(budget=line.budget, budget_slope=line.budget_rate, budget_role=line.budget_role)
         self.set(slack_tolerance=tolerances.slack, rate_tolerance=tolerances.rate, seed=tolerances.seed)
         self.set(residual_tolerance=tolerances.residual, dual_size=program.dual_size)
-        self.set(size=len(basic) + 1, active=np.count_nonzero(basis.sign * program.l1), points=1)
+        self.set(size=size, active=np.count_nonzero(basis.sign * program.l1), points=1)
         self.set(driver=-1, driver_sign=1, sloped=sloped, folded=folded)
         self.set(x_size=max(np.abs(basis.x).max(), program.primal_size))
         # Within `t_near` of its end, what is left of the line is below the tolerances.
         pace = np.abs(self._variables.drift).max() + abs(line.lambda1_rate) * program.l1.max()
-        pace = (pace + np.abs(weight_rate).max()) / program.dual_size + 1 / (line.end - line.begin or 1.0)
+        pace = (pace + np.abs(self._terms.weight_rate).max()) / program.dual_size + 1 / (
+            line.end - line.begin or 1.0
+        )
         self.set(t_near=0.0 if line.budget_rate else 10 * tolerances.slack / pace)
-        self.set(watched=-1, radius=np.inf, watch_target=24)
+        self.set(watched=-1, near=-1 if len(self._variables.pull) else m)
+        self.set(split=size - np.count_nonzero(basis.sign))
+        # Curvature that never changes is cheaper to form all at once, unless most of it goes unused.
+        fixed = not np.isfinite([pieces.low, pieces.high])[:, pieces.slope != 0].any()
+        self.set(lazy_rows=folded and not (fixed and m <= 512 and not basis.sign.any()))
+        if folded and not self["lazy_rows"]:
+            self._fold(slice(None))
+        self._balls = np.array([(np.inf, 24, 0)] * 2, ws.BALL)
         self._logs = [self._first_log(lambda1)]
-        self._pivot_limit = 1000 + 200 * items + 20 * count * len(pieces.low)
+        self._pivot_limit = 1000 + 200 * (m + count) + 20 * count * len(pieces.low)
         self.status = ws.NEEDS_REFRESH
 
     def __getitem__(self, name: str) -> float:
@@ -114,7 +81,7 @@ class Tracer:
                 self._refresh()
             elif self.status == ws.NEEDS_ROOM:
                 self._hold(self._system.inverse)
-            self.status = self._advance(log, _NO_MATRIX)
+            self.status = self._advance(log, NO_MATRIX)
             if self.status == ws.UNBOUNDED or self["pivots"] > self._pivot_limit:
                 raise SolverError("The path could not be followed to its end in double precision.")
             if self.status in (ws.NEEDS_REFRESH, ws.NEEDS_ROOM):
@@ -129,7 +96,7 @@ class Tracer:
         """An independent copy that can run on. It rebuilds the inverse, the bulk of the memory."""
         shared = [self._program, self._forms, self._start, *self._logs]
         twin = copy.deepcopy(
-            self, {id(part): part for part in shared} | {id(self._system.inverse): _NO_MATRIX}
+            self, {id(part): part for part in shared} | {id(self._system.inverse): NO_MATRIX}
         )
         twin.status = ws.NEEDS_REFRESH
         return twin
@@ -148,6 +115,9 @@ class Tracer:
             max(lambda1, 0.0),
             binding,
         )
+
+    def spent(self) -> float:
+        return float(self._program.l1 @ np.abs(self._variables.x))
 
     def track(self) -> Track:
         """The breakpoints so far."""
@@ -183,38 +153,48 @@ class Tracer:
 
     def _advance(self, log: ws.Log, matrix: Floats) -> int:
         arrays = self._forms, self._program.pieces, self._variables, self._terms, self._system, self._ties
-        return advance(*arrays, log, self._scalars, matrix)
+        return advance(*arrays, log, self._scalars, self._balls, matrix)
 
-    def _hessian(self, folded: bool) -> Floats:
-        program, dense = self._program, len(self._program.dense)
-        hessian = program.quadratic if isinstance(program.quadratic, np.ndarray) else None
-        if not folded:
-            return _NO_MATRIX if hessian is None else hessian
-        curvature = self._terms.weight[:dense] * program.pieces.slope[self._terms.piece[:dense]]
-        scaled = program.dense * np.sqrt(curvature)[:, None]
-        return scaled.T @ scaled if hessian is None else scaled.T @ scaled + hessian
+    def _fold(self, rows: Ints | slice) -> None:
+        """Work out some rows of the Hessian afresh."""
+        program, variables = self._program, self._variables
+        curvature = (self._terms.weight * program.pieces.slope[self._terms.piece])[: len(program.dense)]
+        if isinstance(rows, slice):
+            # The product of a matrix with itself takes half the work.
+            scaled = self._forms.columns * np.sqrt(curvature)
+            variables.hessian[:] = scaled @ scaled.T
+        else:
+            variables.hessian[rows] = (self._forms.columns[rows] * curvature) @ program.dense
+        if len(variables.dense_quadratic):
+            variables.hessian[rows] += variables.dense_quadratic[rows]
 
     def _refresh(self) -> None:
         size = int(self["size"])
-        if self["folded"] and self["pivots"]:
-            self._variables = self._variables._replace(hessian=self._hessian(True))
+        if self["lazy_rows"]:
+            self._fold(np.flatnonzero(self._variables.sign))
         matrix = np.zeros((size, size))
         self._advance(self._logs[0], matrix)
         # A solve, unlike an inversion, leaves a small residual in each column of the inverse.
         *_, inverse, failed = lapack.dgesv(matrix, np.eye(size, order="F"), overwrite_b=True)
         if failed or not np.isfinite(inverse).all():
             raise SolverError("The path met a singular system.")
+        self.set(fresh=True, queued=0)
         self._hold(inverse.T)
-        self.set(fresh=True)
 
     def _hold(self, inverse: Floats) -> None:
         size = int(self["size"])
         # An odd number of cache lines a row keeps the rows from evicting one another.
-        room = (max(size * 3 // 2, 96) // 16) * 16 + 24
-        spare = np.empty(room * room + 8)
-        held = spare[-spare.ctypes.data % 64 // 8 :][: room * room].reshape(room, room)
+        room = min(max(size * 3 // 2, 400), len(self._system.item)) // 16 * 16 + 24
+        spare = np.zeros((room + 2 * _QUEUE) * room + 8)
+        block = spare[-spare.ctypes.data % 64 // 8 :][: len(spare) - 8].reshape(-1, room)
+        held, overlaps, directions = block[:room], block[room:-_QUEUE], block[-_QUEUE:]
         held[:size, :size] = inverse[:size, :size]
-        self._system = self._system._replace(inverse=held)
+        if self["queued"]:
+            overlaps[:, :size], directions[:, :size] = (
+                self._system.overlaps[:, :size],
+                self._system.directions[:, :size],
+            )
+        self._system = self._system._replace(inverse=held, overlaps=overlaps, directions=directions)
 
     def _new_log(self) -> ws.Log:
         size = int(self["size"]) + 64

@@ -51,3 +51,14 @@ def test_a_faulty_tracer_raises(monkeypatch, call):
     monkeypatch.setattr(Tracer, "basis", lambda self: replace(basis(self), x=basis(self).x * 1.001))
     with pytest.raises(SolverError, match="certified"):
         call(problem_with(losses.Check()))
+
+
+def test_a_column_that_should_have_entered_a_wide_path_is_found():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(20, 3000)), rng.normal(size=20)
+    problem = Problem(X, y, losses.Squared())
+    path = problem.path("s", lambda2=1, max_active=6)
+    claim, other = claim_of(path._legs[0]), X.copy()
+    other[:, np.flatnonzero(path.coef[-1] == 0)[0]] = 1.01 * X[:, np.flatnonzero(path.coef[-1])[0]]
+    assert problem._checker.errors(claim).max() < 1e-10
+    assert Problem(other, y, losses.Squared())._checker.errors(claim)[-1] > 1e-4

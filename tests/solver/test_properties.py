@@ -90,7 +90,7 @@ def test_tall_tied_data_is_optimal_where_rows_are_screened(loss):
 def test_wide_tied_data_is_optimal_where_columns_are_screened(loss):
     for seed in range(2):
         rng = np.random.default_rng(seed)
-        problem, reference = draw(rng, loss, features=(700, 800), identity=True)
+        problem, reference = draw(rng, loss, features=(1100, 1200), identity=True)
         path = problem.path("s", lambda2=seed / 10)
         for s in rng.uniform(0, path.s[-1], 2):
             reference.check(path.at(s=s), s=s, lambda2=seed / 10)
