@@ -22,7 +22,7 @@ _LOSSES = {
     "logistic": "Logistic",
     "hinge": "Hinge (SVM)",
 }
-_FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (8, 0, 4, 0)}
+_FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (10, 0, 5, 0)}
 _NO_COLUMN = -1
 
 

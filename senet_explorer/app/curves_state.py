@@ -161,7 +161,9 @@ class CurvesState(param.Parameterized):
             return self._start("scene", lambda progress: build(), self._take_scene, _LABELS["s"])
         problem, cursor = self.scene.problem, self.cursor
         if "s" not in self._fixed:
-            self._trace("s", partial(problem.path, "s", max_active=self._limit, max_seconds=_SECONDS))
+            # Free knots take few steps, so their number is limit enough.
+            seconds = None if self.choice.method == "quadratics" else _SECONDS
+            self._trace("s", partial(problem.path, "s", max_active=self._limit, max_seconds=seconds))
         if self.fit is not None:
             for along in cursor.keys() - self._fixed.keys():
                 low, high = TAU_RANGE if along == "tau" else self.scene.lambda2_range

@@ -91,7 +91,7 @@ class _Picture:
         blank = np.full((4 * _GRID - 3,) * 2, (low + high) / 2, dtype=np.float32)
         surface = self._sources["surface"] = ColumnDataSource({"image": [blank]}, syncable=False)
         frame = {"x": x[0], "y": y[0], "dw": x[-1] - x[0], "dh": y[-1] - y[0]}
-        plot.image(source=surface, color_mapper=mapper, global_alpha=0.26 if classes else 0.6, **frame)
+        plot.image(source=surface, color_mapper=mapper, global_alpha=0.26 if classes else 0.42, **frame)
         self._draw_points(problem.X[:, 1], {"field": "response", "transform": mapper})
         if classes:
             self._live_line("Boundary", "curve", theme.GREEN, 2.5)

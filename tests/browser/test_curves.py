@@ -75,6 +75,7 @@ def test_knots_and_support_vectors_follow_a_drag(curves):
     page.mouse.up()
 
     switch(page, "Data", "Sine odds (Yuan and Zou)")
+    expect(reading(page, "count").locator("..")).to_contain_text("Support vectors")
     data = curve_samples.sine().dataset
     for kernel in (kernels.SmoothingSpline(), kernels.Polynomial()):
         if isinstance(kernel, kernels.Polynomial):

@@ -57,6 +57,8 @@ function readout({model, rows}, curve, count, {readings, cursor}) {
 export default (args, scrubber, frame) => {
   const {model, view, marks} = args
   if (frame.source === "none" || marks.shown === frame.coef) return
+  // A new plot may call its terms by another name.
+  if (!marks.shown) for (const host of scrubber.hosts) if (host.badge) host.names = null
   marks.shown = frame.coef
   const curve = blend(frame.source === "exact" ? frame.terms : frame.track.terms, frame.coef[0], model.order)
   const places = placesOf(curve, model)
