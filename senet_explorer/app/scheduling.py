@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
-from functools import partial
 
 import panel as pn
 from bokeh.document import Document
@@ -17,6 +17,7 @@ def scheduler(document: Document) -> Schedule:
     That does no harm before the browser has fetched the document. From then on, callbacks wait.
     """
     waiting: list[Callable[[], None]] = []
+    queued: deque[Callable[[], None]] = deque()
     drawn = False
 
     def run(callback: Callable[[], None]) -> None:
@@ -34,5 +35,14 @@ def scheduler(document: Document) -> Schedule:
         while waiting:
             run(waiting.pop(0))
 
+    def run_queued() -> None:
+        for _ in range(len(queued)):
+            run(queued.popleft())
+
+    def schedule(callback: Callable[[], None]) -> None:
+        # A tick asked for during a hold is overtaken by later ones, so the queue keeps the order.
+        queued.append(callback)
+        document.add_next_tick_callback(lambda: run_queued())
+
     pn.state.onload(release)
-    return lambda callback: document.add_next_tick_callback(partial(run, callback))
+    return schedule
