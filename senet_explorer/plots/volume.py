@@ -20,9 +20,10 @@ _MOST_LABELS = 16
 def volume_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plot:
     cells, corners, _ = mosaic(np.asarray(dataset.layout.positions))
     # As a regression, the mosaic is drawn once and not once a class.
-    plot = image_view(replace(dataset, layout=Layout("image", cells), task="regression"), structure, scrubber)
+    plot = image_view(
+        replace(dataset, layout=Layout("image", cells), task="regression"), structure, scrubber, padding=0.14
+    )
     plot.title.text = plot.title.text.replace("Coefficients", "Coefficients by slice", 1)
-    plot.x_range.range_padding = plot.y_range.range_padding = 0.14
     word = "slice " if len(corners) <= _MOST_LABELS else ""
     plot.text(
         x=corners[:, 1] - cells[:, 1].min(),
