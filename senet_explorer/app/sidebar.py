@@ -112,7 +112,12 @@ class Sidebar(pn.viewable.Viewer):
             lambda features: self._change(unpenalized=tuple(sorted(features))),
             searchable=True,
         )
-        self._more = pmui.Switch(label="More options", size="small", margin=(10, 14, 4, 14))
+        self._more = pmui.Switch(
+            label="More options",
+            description="Scaling, intercept and unpenalised features.",
+            size="small",
+            margin=(10, 14, 4, 14),
+        )
         self._column = pn.Column(sizing_mode="stretch_width", margin=(10, 0))
         self._show()
         state.follow(

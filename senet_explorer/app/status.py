@@ -74,7 +74,8 @@ def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:
         f"Path in {LABELS[along]}: {note}." for along, note in notes.items() if note and along in state.paths
     ]
     if path is not None:
-        sentences.insert(0, f"The path ends at s = {path.values[-1]:.4g}. {path.stop_reason}")
+        reason = "Tracing was stopped there." if state.tracing.glimpsed else path.stop_reason
+        sentences.insert(0, f"The path ends at s = {path.values[-1]:.4g}. {reason}")
     if state.tracing.incomplete:
         status |= {"action": "Continue", "help": "Take up the work where it stopped"}
         if path is None or path.finished:

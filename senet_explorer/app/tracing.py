@@ -34,6 +34,8 @@ class Tracing:
         self._fixed: dict[str, dict[str, float]] = {}
         self._fit_cursor: dict[str, float] | None = None
         self._last_fit: Fit | None = None
+        # Whether the s path is a glimpse of one that was still growing.
+        self.glimpsed = False
 
     def reset(self) -> None:
         self._state.jobs.cancel("problem", "fit", *(f"path {along}" for along in self._fixed))
@@ -153,7 +155,9 @@ class Tracing:
     def _start_path(self, along: str, trace: Callable[..., Path]) -> None:
         state = self._state
 
-        def show(path: Path) -> None:
+        def show(path: Path, glimpse: bool = False) -> None:
+            if along == "s":
+                self.glimpsed = glimpse
             changes: dict[str, Any] = {"paths": {**state.paths, along: path}}
             if along == "s" and state.s is None:
                 changes["s"] = _opening_budget(path, state.problem)
@@ -171,7 +175,7 @@ class Tracing:
                     wait = 1.6 * (time.monotonic() - began)
                     so_far = report.path()
                     if so_far is not None and len(so_far) > 1:
-                        job.post(show, so_far)
+                        job.post(show, so_far, True)
 
             return trace(progress=progress)
 

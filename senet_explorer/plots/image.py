@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from bokeh.models import BasicTicker, ColorBar, ColumnDataSource, DataRange1d, LinearColorMapper, Plot
+from bokeh.models import BasicTicker, ColorBar, ColumnDataSource, CustomJS, LinearColorMapper, Plot, Range1d
 
 from .._types import Floats, Structure
 from ..data.dataset import Dataset
@@ -15,7 +15,7 @@ from .scrubber import Scrubber
 _GREYS = [f"{theme.MUTED}{opacity:02x}" for opacity in range(14, 150, 2)]
 
 
-def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plot:
+def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, padding: float = 0.02) -> Plot:
     where = np.asarray(dataset.layout.positions, dtype=int)
     # Rows count downwards, and Bokeh's images upwards.
     rows, columns = where[:, 0].max() - where[:, 0], where[:, 1] - where[:, 1].min()
@@ -28,10 +28,15 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
 
     title, underlays = _underlays(dataset)
     offsets = [i * (width + max(width // 12, 1)) for i in range(len(underlays))]
-    x_range, y_range = (DataRange1d(range_padding=0.02, syncable=False) for _ in "xy")
-    plot = theme.styled_figure(
-        title, x_range=x_range, y_range=y_range, match_aspect=True, name="coefficients"
-    )
+    x, y = ([-size * padding / 2, size * (1 + padding / 2)] for size in (offsets[-1] + width, height))
+    x_range, y_range = (Range1d(*ends, syncable=False) for ends in (x, y))
+    plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="coefficients")
+    # Room for the colour bar's widest labels, so that the picture stays put while scrubbing.
+    plot.min_border_right = 84
+    bounds = ColumnDataSource({"x": x, "y": y})
+    square = CustomJS(args={"plot": plot, "bounds": bounds}, code=script("network_view.js"), module=True)
+    for size in ("inner_width", "inner_height"):
+        plot.js_on_change(size, square)
     plot.axis.visible = plot.grid.visible = False
     place = {"y": 0, "dw": width, "dh": height}
     low, high = np.nanmin(underlays), np.nanmax(underlays)
@@ -39,8 +44,7 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
         # With no picture to show, an even tint shows the mask.
         low, high = low - 1, high + 3
     greys = LinearColorMapper(_GREYS, low=low, high=high, nan_color="#00000000")
-    ground = plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
-    x_range.renderers = y_range.renderers = [ground]
+    plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
 
     coef = scrubber.last_exact(len(where))
     images = [picture(np.where(coef == 0, np.nan, coef)) for _ in offsets]
@@ -49,7 +53,10 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
     for offset in offsets if dataset.truth is not None else ():
         x0, y0, x1, y1 = _outline(picture(dataset.truth != 0) == 1)
         plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
-    plot.add_layout(color_bar(scrubber), "right")
+    bar = color_bar(scrubber)
+    # Each use of a colour bar's own mapper lays out the whole plot, so the bar gets a copy.
+    bar.color_mapper = scrubber.color_mapper.clone()
+    plot.add_layout(bar, "right")
 
     tied, marker = points("tied"), points("image marker")
     plot.rect("x", "y", 0.45, 0.45, source=tied, color=theme.GREEN, level="overlay")
@@ -64,7 +71,13 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
         line_width=3,
         level="overlay",
     )
-    models = {"source": source, "tied": tied, "marker": marker, "label": add_caption(plot)}
+    models = {
+        "source": source,
+        "tied": tied,
+        "marker": marker,
+        "label": add_caption(plot),
+        "scale": bar.color_mapper,
+    }
     geometry = {"cells": (rows * width + columns).astype(np.int32), "width": width, "offsets": offsets}
     send_mouse(plot, scrubber.on_frame(script("image.js"), inputs=scrubber.inputs, **models, **geometry))
     return plot

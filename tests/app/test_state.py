@@ -5,11 +5,13 @@ import pytest
 
 from senet_explorer import InputError, Model, Problem, graphs, losses
 from senet_explorer.app import tracing
+from senet_explorer.app.live import Live
 from senet_explorer.app.state import State
 from senet_explorer.app.status import describe
 from senet_explorer.app.surface_view import trace_surface
 from senet_explorer.data.dataset import Dataset
 from senet_explorer.plots.quantiles import crossings
+from senet_explorer.plots.scrubber import Scrubber
 from senet_explorer.presets import PRESETS
 
 
@@ -45,11 +47,16 @@ def assert_solved(state):
 @pytest.mark.parametrize("penalty", PRESETS)
 @pytest.mark.parametrize("loss", losses.BY_NAME)
 def test_every_model_gets_a_cursor_its_paths_and_the_exact_fit(loss, penalty):
-    state = loaded(Model(losses.BY_NAME[loss](), penalty))
+    state, scrubber = loaded(Model(losses.BY_NAME[loss](), penalty)), Scrubber()
+    Live(state, scrubber)
     assert_solved(state)
     state.move(s=state.s and 1.2 * state.s, weight=state.weight and 0.7 * state.weight, tau=0.3)
     state.jobs.wait()
     assert_solved(state)
+    sent = scrubber.inputs
+    assert sent.exact["cursor"] == state.cursor
+    assert {track.name for track in sent.tracks if track.data} == state.cursor.keys()
+    assert all(each["low"] <= state.cursor[each["name"]] <= each["high"] for each in sent.sliders)
 
 
 def test_a_move_keeps_its_own_path_and_drops_the_others_at_once():
@@ -124,6 +131,7 @@ def test_a_long_path_arrives_as_it_grows_and_survives_a_cancel(monkeypatch):
     state.jobs.wait()
     start = state.paths["s"]
     assert not start.finished
+    assert "Tracing was stopped" in describe(state, {})["text"]
     state.param.unwatch(watcher)
     state.tracing.carry_on()
     state.jobs.wait()

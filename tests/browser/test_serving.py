@@ -26,9 +26,7 @@ def eventually(condition, seconds=60):
         gc.collect()
 
 
-def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank_page, caplog):
-    # Pytest keeps log records, and Panel's refer to the page.
-    caplog.set_level("WARNING", logger="panel")
+def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank_page):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     lifetimes = {"check_unused_sessions_milliseconds": 200, "unused_session_lifetime_milliseconds": 600_000}
@@ -38,16 +36,20 @@ def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank
         earlier = [each for each in gc.get_objects() if type(each) is State]
         blank_page.goto(f"http://localhost:{port}/")
         settle(blank_page)
-        (state,) = (each for each in gc.get_objects() if type(each) is State and each not in earlier)
-        stopped = threading.Event()
-        state.jobs.start("endless", partial(work_for_ever, stopped))
-        held = [weakref.ref(each) for each in (state.problem, state.fit, *state.paths.values())]
+        stopped, held = occupy_newest(earlier)
         blank_page.close()
-        del state
         eventually(stopped.is_set)
         eventually(lambda: not any(reference() for reference in held), seconds=15)
     finally:
         server.stop()
+
+
+def occupy_newest(earlier):
+    """Give the new tab endless work. Returns a signal of its stopping, and weak references to its results."""
+    (state,) = (each for each in gc.get_objects() if type(each) is State and each not in earlier)
+    stopped = threading.Event()
+    state.jobs.start("endless", partial(work_for_ever, stopped))
+    return stopped, [weakref.ref(each) for each in (state, state.problem, state.fit, *state.paths.values())]
 
 
 def work_for_ever(stopped, job):

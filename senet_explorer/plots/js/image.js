@@ -1,6 +1,6 @@
 // The coefficient image, in one or two panels. It is called with each frame, and with mouse events.
 
-export default ({inputs, source, tied, marker, label, cells, width, offsets}, caller, frame) => {
+export default ({inputs, source, tied, marker, label, scale, cells, width, offsets}, caller, frame) => {
   const {scrubber} = inputs
   const centres = (features) => ({
     x: offsets.flatMap((offset) => Array.from(features, (j) => offset + (cells[j] % width) + 0.5)),
@@ -13,7 +13,8 @@ export default ({inputs, source, tied, marker, label, cells, width, offsets}, ca
     return caller.event_name === "tap" ? scrubber?.pick(feature) : scrubber?.hover(feature)
   }
 
-  const {coef, feature} = frame
+  const {coef, feature, limit} = frame
+  scale.setv({low: -limit, high: limit})
   if (coef.length !== cells.length) return
   if (source.shown !== coef) {
     source.shown = coef
