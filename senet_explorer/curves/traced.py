@@ -86,7 +86,7 @@ class Basis(ABC, Generic[FitType]):
         try:
             path = trace(between=(0.0, end), **limits)
         except SolverError:
-            path = known or trace(max_active=2)
+            path = known or trace(between=(0.0, min(end, 1e-12 * self.ceiling)))
             for growth in (8.0, 2.0):
                 with suppress(SolverError):
                     while not path.finished and 0 < (reached := path.s[-1]) < end * (1 - 1e-9):
