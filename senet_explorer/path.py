@@ -164,7 +164,7 @@ class Path:
         return self._legs[which].track.x_at(point)
 
     def _locate(self, name: str, numbers: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-        """The breakpoints around each number, and how far between them the solution and its multipliers are."""
+        """The breakpoints around each number; how far between them the solution and multipliers are."""
         axis, wanted = (-self.lambda1, -numbers) if name == "lambda1" else (self.values, numbers)
         low = -np.inf if name == "lambda1" else axis[0]
         high = np.inf if self.along == "s" and self.finished else axis[-1]
@@ -173,7 +173,8 @@ class Path:
             ends = sorted(np.abs(axis[[0, -1]]))
             advice = "" if self.finished else f" {self.stop_reason} Call resume() for more."
             raise InputError(
-                f"{name} = {numbers[outside][0]:g} is outside this path, which runs from {ends[0]:g} to {ends[1]:g}.{advice}"
+                f"{name} = {numbers[outside][0]:g} is outside this path, "
+                f"which runs from {ends[0]:g} to {ends[1]:g}.{advice}"
             )
         j = np.clip(np.searchsorted(axis, wanted, side="right"), min(1, len(axis) - 1), len(axis) - 1)
         i = np.maximum(j - 1, 0)

@@ -151,9 +151,10 @@ class Problem:
             return descent.trace(self, setting, descent.Limits.of(between, max_active, max_seconds), progress)
         if along not in _SECOND_PARAMETERS:
             raise InputError(
-                f'A path moves along "s", "lambda1", "lambda2", "lambda_inf", "lambda_tv" or "tau", not {along!r}.'
+                f"A path moves along one of {('s', 'lambda1', *_SECOND_PARAMETERS)}, not {along!r}."
             )
-        if tau is not None if along == "tau" else getattr(setting, along):
+        given = tau is not None if along == "tau" else getattr(setting, along) > 0
+        if given:
             raise InputError(f"{along} moves along this path, so give its range as between=(low, high).")
         if max_active is not None or max_seconds is not None:
             raise InputError("max_active and max_seconds limit only the path in s; narrow between instead.")

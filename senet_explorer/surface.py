@@ -17,4 +17,4 @@ def solution_surface(problem: Problem, along: str, values: Iterable[float], **op
     """
     if along not in ("lambda2", "lambda_inf", "lambda_tv"):
         raise InputError(f'A surface spans "lambda_inf", "lambda2" or "lambda_tv", not {along!r}.')
-    return [problem.path("s", **{along: value}, **options) for value in values]
+    return [problem.path("s", **(options | {along: value})) for value in values]

@@ -168,7 +168,7 @@ class Checker:
         sums = np.vstack([sums, slopes.sum(axis=1)])
         if len(near) == n:
             return slopes, X, sums
-        # The other rows stay on the side that their level names: their loss is linear, and two rows sum it up.
+        # The other rows keep to their level's side: their loss is linear, and two rows sum it up.
         pulls = np.stack([levels[:n], np.ones(n)]) * weight * flip
         pulls[:, near] = 0.0
         mix, summary = np.column_stack([np.ones(len(tau)), -tau]), pulls @ X

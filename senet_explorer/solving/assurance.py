@@ -54,6 +54,6 @@ def first_success(task: Callable[[Tolerances, Start | None], Result], start: Sta
         except SolverError as failure:
             failures.append(failure)
     raise SolverError(
-        f"No result could be certified as optimal. {failures[0]} The data may be too ill-conditioned for double "
-        "precision: try standardize=True, a larger lambda2, or a path that stops at a smaller s."
+        f"No result could be certified as optimal. {failures[0]} The data may be too ill-conditioned "
+        "for double precision: try standardising, a larger lambda2, or a path that stops at a smaller s."
     ) from failures[0]

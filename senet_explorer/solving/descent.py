@@ -60,9 +60,9 @@ def require_memory(problem: Problem, setting: Setting, max_active: int | None) -
         return
     if needed > memory:
         raise InputError(
-            f"With up to {active:,} active features this needs about {needed / 1e9:,.0f} GB of memory, and the "
-            f"machine has {memory / 1e9:,.0f} GB. Limit the path with max_active, use fewer features, or pass X "
-            "as a sparse matrix."
+            f"With up to {active:,} active features this needs about {needed / 1e9:,.0f} GB of memory, "
+            f"and the machine has {memory / 1e9:,.0f} GB. Limit the path with max_active, use fewer "
+            "features, or pass X as a sparse matrix."
         )
 
 

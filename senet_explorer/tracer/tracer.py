@@ -75,22 +75,18 @@ class Tracer:
 
     def run(self) -> Iterator[None]:
         """Advance, yielding between chunks, until `status` says that the line or a limit is reached."""
-        log = self._new_log()
         while True:
             if self.status == ws.NEEDS_REFRESH:
                 self._refresh()
             elif self.status == ws.NEEDS_ROOM:
                 self._hold(self._system.inverse)
-            self.status = self._advance(log, NO_MATRIX)
+            self._logs.append(self._new_log())
+            self.status = self._advance(self._logs[-1], NO_MATRIX)
             if self.status == ws.UNBOUNDED or self["pivots"] > self._pivot_limit:
                 raise SolverError("The path could not be followed to its end in double precision.")
-            if self.status in (ws.NEEDS_REFRESH, ws.NEEDS_ROOM):
-                continue
-            self._logs.append(log)
-            if self.status != ws.PAUSED:
+            if self.status not in (ws.PAUSED, ws.NEEDS_REFRESH, ws.NEEDS_ROOM):
                 return
             yield
-            log = self._new_log()
 
     def suspended(self) -> Tracer:
         """An independent copy that can run on. It rebuilds the inverse, the bulk of the memory."""

@@ -15,11 +15,11 @@ from .program import Compressed
 
 PAUSED, ENDED, AT_BUDGET, AT_ACTIVE_LIMIT, NEEDS_REFRESH, NEEDS_ROOM, UNBOUNDED = range(7)
 
-_REALS = """t t_end t_near t_rate lambda1 lambda1_base lambda1_slope lambda1_rate budget budget_slope spent spent_rate
-    speed largest_l1 x_size dual_size slack_tolerance rate_tolerance residual_tolerance
-    step limit driver_sign"""
-_COUNTS = """size split queued active max_active budget_role free_only folded lazy_rows sloped watched near driver fresh
-    epoch seed candidates pivots points"""
+_REALS = """t t_end t_near t_rate lambda1 lambda1_base lambda1_slope lambda1_rate budget budget_slope
+    spent spent_rate speed largest_l1 x_size dual_size slack_tolerance rate_tolerance
+    residual_tolerance step limit driver_sign"""
+_COUNTS = """size split queued active max_active budget_role free_only folded lazy_rows sloped
+    watched near driver fresh epoch seed candidates pivots points"""
 SCALARS = np.dtype(
     [(name, np.float64) for name in _REALS.split()] + [(name, np.int64) for name in _COUNTS.split()],
     align=True,

@@ -164,5 +164,5 @@ def test_a_path_and_its_fits_can_be_pickled(problem):
 
 
 def test_the_library_loads_no_page_code():
-    script = "import sys; from senet_explorer import Problem; sys.exit(bool({'panel', 'bokeh'} & set(sys.modules)))"
+    script = "import sys, senet_explorer.problem; assert not {'panel', 'bokeh'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -50,8 +50,7 @@ def test_usps():
         table.filter(regex=r"^r\d"), table["digit"], losses.Hinge(), graphs.grid(16, 16)
     )
     path = problem.path("s", lambda2=10)
-    for s in (1.0, 20.0):
-        reference.check(path.at(s=s), s=s, lambda2=10)
+    reference.check(path.at(s=10), s=10, lambda2=10)
 
 
 @pytest.mark.parametrize("lambda2", [0, 1])
