@@ -51,20 +51,22 @@ def main():
     seconds, gaps = [], []
     for fold, row, column in cells:
         spent, (intercept, coef) = timed(solves(fold, row, column)[fastest])
-        test = result.splits[fold][1]
-        score = model.loss.value(y[test], X[test] @ coef + intercept).mean()
         seconds.append(spent)
-        gaps.append(abs(score / result.fold_scores[fold, row, column] - 1))
+        problem, weight = problems[fold], result.weights[row]
+        objective = model.loss.value(problem.y, problem.X @ coef + intercept).sum()
+        objective += weight / 2 * coef @ problem.laplacian @ coef
+        # Objectives, not held-out losses: on 32 rows the optimal intercept is often a whole interval.
+        gaps.append(objective / problem.solve(s=result.s[column], lambda2=weight).objective - 1)
 
     theirs = np.mean(seconds) * np.prod(shape)
     error = np.std(seconds, ddof=1) / np.sqrt(len(seconds)) * np.prod(shape)
     print("| method | seconds |\n|---|---|")
     print(f"| whole paths, median of {REPEATS} runs | {ours:.2f} |")
     print(f"| {fastest}, from {len(seconds)} of {np.prod(shape):,} solves | {theirs:.0f} ± {error:.0f} |")
-    print(f"\n{theirs / ours:.0f} times faster; the target is {TARGET}.")
-    print(
-        f"The held-out losses differ by {np.median(gaps):.0e} (median, relative) and {max(gaps):.0e} at most."
-    )
+    # The median shows whether a few slow solves make the ratio.
+    typical = np.median(seconds) * np.prod(shape)
+    print(f"\n{theirs / ours:.0f} times faster ({typical / ours:.0f} by its median solve); target {TARGET}.")
+    print(f"PIQP's objective over ours, less 1: from {min(gaps):.0e} to {max(gaps):.0e}.")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.models import NoOverlap, Plot, PrintfTickFormatter
+from bokeh.models import Label, NoOverlap, Plot, PrintfTickFormatter
 
 from ..plots.coefficients import still_view
 from .comparing import OUTER_FOLDS, Contender
@@ -105,6 +105,8 @@ def _shrink(plot: Plot) -> None:
     plot.update(min_height=0, name="compared", min_border_right=4)
     plot.title.visible = plot.xgrid.visible = False
     plot.yaxis.formatter = PrintfTickFormatter(format="%.3g")
+    for label in plot.select({"type": Label}):
+        label.visible = False
     for axis in plot.axis:
         axis.update(axis_label="", major_label_policy=NoOverlap(min_distance=10))
 
