@@ -88,6 +88,7 @@ def drag():
     from playwright.sync_api import sync_playwright
 
     from tests.browser import driving
+    from tests.browser.test_curves import switch
 
     with driving.serving() as server, sync_playwright() as playwright:
         page = driving.launch(playwright).new_page(viewport=driving.VIEWPORT)
@@ -96,9 +97,7 @@ def drag():
         driving.open_tab(page, "Curves")
         for sample in ("Slowing wave, 2,000 points", "Two-class mixture"):
             page.locator("[data-reading=count]").wait_for()
-            driving.choose(page, "Data", sample)
-            page.wait_for_timeout(5000)
-            driving.settle(page)
+            switch(page, "Curve data", sample)
             driving.drag_slider(page, "s", 0.2, release=False)
             places = [driving.slider_point(page, "s", 0.2 + 0.01 * i) for i in range(MOVES)]
             began = time.perf_counter()

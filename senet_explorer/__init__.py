@@ -42,6 +42,8 @@ _LATE = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("kernels", "splines"):
+        return import_module(f".{name}", __name__)
     if name not in _LATE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_LATE[name]}", __name__), name)

@@ -31,7 +31,7 @@ class CurvesControls:
 
     def __init__(self, state: State, curves: CurvesState) -> None:
         self._state, self._curves, self._showing = state, curves, False
-        self._source = self._add(pmui.Select, "Data", curves.open)
+        self._source = self._add(pmui.Select, "Curve data", curves.open)
         self._source.helper_text = "A sample; or drop a file on the page."
         self._hint = text_pane(margin=(4, 0, 8, 0))
         self._columns = [

@@ -69,12 +69,12 @@ def test_knots_and_support_vectors_follow_a_drag(curves):
     settle(page)
     assert frame(page)["cursor"] == pytest.approx(wave.cross_validate().best.params)
 
-    switch(page, "Data", "Three knots (Rosset and Zhu)")
+    switch(page, "Curve data", "Three knots (Rosset and Zhu)")
     drag_slider(page, "s", 1.0, release=False)
     assert drawn(page, "marks")[0] == pytest.approx([0.25, 0.5, 0.75])
     page.mouse.up()
 
-    switch(page, "Data", "Sine odds (Yuan and Zou)")
+    switch(page, "Curve data", "Sine odds (Yuan and Zou)")
     expect(reading(page, "count").locator("..")).to_contain_text("Support vectors")
     data = curve_samples.sine().dataset
     for kernel in (kernels.SmoothingSpline(), kernels.Polynomial()):
@@ -84,7 +84,7 @@ def test_knots_and_support_vectors_follow_a_drag(curves):
         x, y = drawn(page, "curve")
         assert y == pytest.approx(fit.predict_proba(x)[:, 1], abs=1e-6)
 
-    switch(page, "Data", "Two-class mixture")
+    switch(page, "Curve data", "Two-class mixture")
     switch(page, "Loss", "Hinge (SVM)")
     data = curve_samples.mixture().dataset
     mixture = kernels.KernelProblem(data.X[:200], data.y[:200], loss=losses.Hinge())
