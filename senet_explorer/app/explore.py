@@ -20,6 +20,7 @@ _OTHER_VIEWS = {
     "Quantiles": "quantiles:QuantilesView",
     "Surface": "surface_view:SurfaceView",
     "Stability": "stability_view:StabilityView",
+    "Events": "lessons.stage:events_view",
 }
 
 

@@ -24,6 +24,7 @@ class Files(param.Parameterized):
     draft = param.Parameter(doc="The Draft in the Data tab, or None.")
     applied = param.Parameter(doc="The Draft that the state's data came from, or None.")
     reopened = param.Parameter(doc="The Dataset of the project that was last opened, or None.")
+    aside = param.List(doc="The user's work that lessons have set aside, oldest first.")
 
     def __init__(self, state: State) -> None:
         super().__init__()

@@ -22,6 +22,7 @@ from .transfers import JS
 if TYPE_CHECKING:
     from ..data.project import Project
     from .data_import import Draft
+    from .lessons.course import SetAside
 
 # The work of tabs that have gone is forgotten after this long, or sooner to stay within this size.
 KEEP_SECONDS = 15 * 60
@@ -36,13 +37,15 @@ class _Kept:
     tab: str
     # Weak, so that a closed tab's page can be freed.
     jobs: weakref.ref[Jobs]
+    aside: list[SetAside]
     gone_since: float | None = None
 
     @property
     def size(self) -> int:
         # A draft holds its file three times over: as bytes, as text and as numbers.
-        drafts = {self.draft, self.applied} - {None}
+        drafts = {self.draft, self.applied, *(work.applied for work in self.aside)} - {None}
         data = 0 if self.project is None else self.project.dataset.X.nbytes
+        data += sum(work.project.dataset.X.nbytes for work in self.aside)
         return data + sum(3 * len(draft.content) for draft in drafts if draft is not None)
 
 
@@ -73,7 +76,7 @@ class TabMemory(JSComponent):
         self._sample_graph: tuple[str | None, object] = (None, None)
         kept = ["dataset", "sample", "structure", "model", "s", "weight", "view", "tab"]
         files.state.param.watch(self._keep, kept)
-        files.param.watch(self._keep, ["draft", "applied"])
+        files.param.watch(self._keep, ["draft", "applied", "aside"])
         self._keep()
         _forget_old()
 
@@ -87,9 +90,12 @@ class TabMemory(JSComponent):
         elif state.dataset is not None and state.structure is not self._sample_graph[1]:
             work.append("your graph")
         _KEPT.pop(self.token, None)
+        project = files.project() if work and state.dataset is not None else None
+        work += [aside.name for aside in files.aside]
         if work:
-            project = None if state.dataset is None else files.project()
-            _KEPT[self.token] = _Kept(project, files.draft, files.applied, state.tab, weakref.ref(state.jobs))
+            _KEPT[self.token] = _Kept(
+                project, files.draft, files.applied, state.tab, weakref.ref(state.jobs), files.aside
+            )
         self.work = " and ".join(dict.fromkeys(work))
 
     def _handle_msg(self, before: dict[str, Any]) -> None:
@@ -109,6 +115,6 @@ class TabMemory(JSComponent):
         files.state.jobs.cancel("file")
         if kept.project is not None:
             files.load_project(kept.project)
-        files.param.update(draft=kept.draft, applied=kept.applied)
+        files.param.update(draft=kept.draft, applied=kept.applied, aside=kept.aside)
         files.state.tab = kept.tab
         self._keep()

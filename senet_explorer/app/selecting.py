@@ -64,9 +64,9 @@ class Selecting(param.Parameterized):
         self.state = state
         state.param.watch(self._drop_map, ["dataset", "structure", "model"])
         state.param.watch(self._drop_stability, ["dataset", "structure", "model", "s", "weight"])
-        state.param.watch(self._suit_folds, "dataset")
+        state.param.watch(self.suit_folds, "dataset")
         self.param.watch(self._rescore, "score")
-        self._suit_folds()
+        self.suit_folds()
 
     def run(self, weights: Any = None) -> None:
         """Start filling the map by the present method."""
@@ -167,7 +167,7 @@ class Selecting(param.Parameterized):
             except InputError as error:
                 self.state.error, self.score = str(error), self.scores.score
 
-    def _suit_folds(self, *_: object) -> None:
+    def suit_folds(self, *_: object) -> None:
         """The usual ten, or as many as these rows allow, so that the first click works."""
         dataset = self.state.dataset
         if dataset is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -120,5 +121,6 @@ def create_page(file: Path | None = None) -> pmui.Page:
     shell = Shell(state)
     shell.workspace.scrubber.attach(document)
     # The page goes out first, so that the browser loads its scripts while the solver and plots are prepared.
-    document.add_timeout_callback(lambda: state.jobs.call_soon(lambda: open_first(shell.workspace, file)), 20)
+    begin = partial(open_first, shell.workspace, file, pn.state.session_args)
+    document.add_timeout_callback(lambda: state.jobs.call_soon(begin), 20)
     return shell.page

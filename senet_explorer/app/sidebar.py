@@ -15,6 +15,7 @@ from .. import losses
 from ..data.samples import SAMPLES, split_key
 from ..errors import InputError
 from ..presets import PRESETS
+from .objective import objective_lines, typeset
 from .state import State
 
 _LOSSES = {
@@ -51,7 +52,7 @@ def views_for(state: State) -> list[str]:
         ["Fit"]
         + ["Quantiles"] * (state.tau is not None)
         + ["Surface"] * bool(preset.has_l1 and preset.second)
-        + ["Stability"]
+        + ["Stability", "Events"]
     )
 
 
@@ -98,6 +99,7 @@ class Sidebar(pn.viewable.Viewer):
                 lambda text: self._change(pilot_lambda2=_number(text) if text.strip() else None),
             ),
         }
+        self._objective = pn.pane.HTML(margin=(8, 4, 8, 18), disable_math=True)
         self._view = self._control(
             pmui.Select, "Show", "What the upper plots show.", lambda view: state.param.update(view=view)
         )
@@ -224,7 +226,9 @@ class Sidebar(pn.viewable.Viewer):
         self._penalty.param.update(value=model.penalty, helper_text=_PENALTY_HELP[model.penalty])
         for field, widget in self._adaptive.items():
             widget.value = _shown(getattr(model, field))
-        return [self._penalty, *list(self._adaptive.values()) * model.preset.adaptive]
+        weighted = getattr(self._state.dataset, "weights", None) is not None
+        self._objective.object = typeset(objective_lines(model, self._state.structure is not None, weighted))
+        return [self._penalty, *list(self._adaptive.values()) * model.preset.adaptive, self._objective]
 
     def _show_options(self) -> list[Any]:
         state, views = self._state, views_for(self._state)

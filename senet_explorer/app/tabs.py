@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ..plots.scrubber import Scrubber
     from .comparing import Comparing
     from .files import Files
+    from .lessons.course import Course
     from .live import Live
     from .selecting import Selecting
     from .state import State
@@ -46,6 +47,12 @@ class Workspace:
 
         return Comparing(self.selecting)
 
+    @cached_property
+    def course(self) -> Course:
+        from .lessons.course import Course
+
+        return Course(self.files)
+
 
 @dataclass(frozen=True)
 class Tab:
@@ -65,4 +72,5 @@ TABS = [
     Tab("Compare", "compare_view:CompareView"),
     Tab("Export", "export_view:ExportView", sidebar=False),
     Tab("Curves", "curves_view:CurvesView", sliders=False, sidebar=False),
+    Tab("Lessons", "lessons.view:lessons_view"),
 ]

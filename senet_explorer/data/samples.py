@@ -34,6 +34,8 @@ class Entry:
     model: Model
     s: float
     weight: float | None = None
+    # The weight of the one edge of a sample with two features.
+    edge: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +145,24 @@ SAMPLES = {
         s=1.7,
         weight=1000.0,
     ),
+    "two-features": Entry(
+        "Two features",
+        "Ten points and one positive edge: small enough for the first lesson to draw the whole problem.",
+        simulations.two_features,
+        Model(losses.Squared(), fit_intercept=False),
+        s=2.0,
+        weight=15.0,
+        edge=1.0,
+    ),
+    "two-features-opposed": Entry(
+        "Two opposed features",
+        "The same ten points with a negative edge, which favours coefficients of opposite sign.",
+        simulations.two_features,
+        Model(losses.Squared(), fit_intercept=False),
+        s=1.2,
+        weight=30.0,
+        edge=-1.0,
+    ),
 }
 
 
@@ -160,6 +180,7 @@ def split_key(key: str) -> tuple[str, tuple[int, ...]]:
 def load_sample(key: str) -> Sample:
     """The sample `key`: one of `SAMPLES`, or a pair of digits such as "digits-4-9"."""
     from ..graphs import chain
+    from ..graphs.edges import from_edges
     from ..graphs.regular import lattice
 
     name, digits = split_key(key)
@@ -169,6 +190,8 @@ def load_sample(key: str) -> Sample:
         structure = chain(len(dataset.feature_names))
     elif dataset.layout.kind == "image" and dataset.layout.positions is not None:
         structure = lattice(dataset.layout.positions)
+    elif entry.edge is not None:
+        structure = from_edges(2, [(0, 1)], entry.edge, name=f"One edge of weight {entry.edge:g}")
     return Sample(dataset, structure, entry.model, entry.s, entry.weight, entry.hint)
 
 

@@ -111,6 +111,14 @@ def outliers(seed: int = 0, held_out: int = 200) -> Dataset:
     return Dataset("Outliers", X, y, names, "y", "regression", held_out=np.arange(rows) >= 100, truth=truth)
 
 
+def two_features() -> Dataset:
+    """Ten made-up rows, few enough to drag, with y near 2 x1 + 0.6 x2."""
+    x1 = [-1.6, -1.2, -0.8, -0.5, -0.1, 0.2, 0.5, 0.9, 1.1, 1.5]
+    x2 = [-0.6, -1.5, 0.9, -0.2, 1.3, -1.2, 0.6, -0.9, 1.5, 0.2]
+    y = np.array([-3.1, -3.7, -1.6, -0.5, 0.9, -0.8, 0.9, 1.8, 3.3, 2.9])
+    return Dataset("Two features", np.column_stack([x1, x2]), y, ("x₁", "x₂"), "y", "regression")
+
+
 def counts(seed: int = 0) -> Dataset:
     """Daily cases whose log rate is a weighted sum of the last 40 days' exposure."""
     rng = np.random.default_rng(seed)

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Plot, Range1d, Slope, Span
 
 from .._types import Floats
 from . import theme
-from .marks import plain, points
+from .marks import add_key, plain, points
 from .rows import Rows
 from .scripts import script
 from .scrubber import Scrubber
 
-_FAR = 1e30
 _GUIDE = {"line_color": theme.MUTED, "line_dash": "dashed", "line_width": 1}
 
 
@@ -45,12 +42,12 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
             }
             source = ColumnDataSource(columns, syncable=False, name=label)
             dots.append(plot.scatter(source=source, **style))
-            _add_key(plot, label, style)
+            add_key(plot, label, style)
     elbow = points("elbow")
     if loss.piecewise_linear:
         ring = {"size": size + 5, "fill_color": None, "line_color": theme.GREEN, "line_width": 1.5}
         plot.scatter(source=elbow, **ring)
-        _add_key(plot, "elbow", ring)
+        add_key(plot, "elbow", ring)
     plot.add_tools(HoverTool(renderers=dots, tooltips=[("row", "@name"), (kind, "@x")], limit=3))
     theme.place_legend(plot, "top_right" if kind == "margin" else "top_left")
     scrubber.on_frame(
@@ -63,11 +60,6 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
     )
     scrubber.fade_when_stale(plot)
     return plot
-
-
-def _add_key(plot: Plot, label: str, style: dict[str, Any]) -> None:
-    # A legend is rebuilt whenever its glyphs' data change, so it gets a glyph that never moves.
-    plot.scatter([_FAR], [_FAR], legend_label=label, **style)
 
 
 def _regression_axes(rows: Rows) -> tuple[Plot, Floats]:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 from bokeh.events import MouseLeave, MouseMove, Tap
 from bokeh.models import ColumnDataSource, CustomJS, Label, Node, Plot
 
 from . import theme
+
+_FAR = 1e30
 
 
 def points(name: str | None = None) -> ColumnDataSource:
@@ -33,6 +36,11 @@ def add_caption(plot: Plot) -> Label:
     )
     plot.add_layout(label)
     return label
+
+
+def add_key(plot: Plot, label: str, style: dict[str, Any]) -> None:
+    # A legend is rebuilt whenever its glyphs' data change, so it gets a glyph that never moves.
+    plot.scatter([_FAR], [_FAR], legend_label=label, **style)
 
 
 def send_mouse(plot: Plot, follower: CustomJS) -> None:

@@ -1,0 +1,1 @@
+"""The Lessons tab: guided steps that set the page's own controls."""

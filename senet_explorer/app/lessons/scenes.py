@@ -1,0 +1,232 @@
+"""The rows of plots that the steps show. Each follows the page's state, whatever the user makes of it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from bokeh.models import Column, LayoutDOM, Plot, Spacer
+
+from ...plots import theme
+from ...plots.coefficients import coefficient_view, still_view
+from ...plots.errors_plot import ErrorsPlot, mean_losses
+from ...plots.fit_plot import fit_plot
+from ...plots.geometry import GeometryPlots
+from ...plots.optimality import BandPlot, LossCurve, NearbyPlot
+from ...plots.rows import Rows
+from ...plots.score_map import SlicePlot, nearest
+from ...plots.scripts import script
+from ...presets import PRESETS
+from ..jobs import Job
+from ..tabs import Workspace
+
+if TYPE_CHECKING:
+    from ..state import State
+    from .narration import Story
+
+
+class Scene:
+    """The coefficients and the fit: what is shown when a step's own scene does not suit the data."""
+
+    shares: tuple[int, ...] = (3, 2)
+    plots: list[LayoutDOM]
+
+    def __init__(self, workspace: Workspace, rows: Rows) -> None:
+        self.workspace, self.state, self.scrubber = workspace, workspace.state, workspace.scrubber
+        self._seen: dict[str, object] = {}
+        self.plots = self.build(rows)
+
+    @staticmethod
+    def suits(state: State) -> bool:
+        return True
+
+    @staticmethod
+    def sources(state: State) -> tuple[object, ...]:
+        """The scene is built anew when one of these is replaced."""
+        return state.dataset, state.structure, type(state.model.loss)
+
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        return [self.coefficients(), fit_plot(rows, self.scrubber)]
+
+    def refresh(self, story: Story | None) -> None:
+        """Catch up with the state. This may replace items of `plots`."""
+
+    def coefficients(self) -> LayoutDOM:
+        return coefficient_view(self.state.dataset, self.state.structure, self.scrubber)
+
+    def is_new(self, name: str, result: object) -> bool:
+        """Whether `result` is there, and is not the one last asked about under this name."""
+        seen, self._seen[name] = self._seen.get(name), result
+        return result is not None and result is not seen
+
+
+class Geometry(Scene):
+    shares = (5, 3)
+
+    @staticmethod
+    def suits(state: State) -> bool:
+        return (state.sample or "").startswith("two-features")
+
+    @staticmethod
+    def sources(state: State) -> tuple[object, ...]:
+        return ()
+
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        self._plots = GeometryPlots(self.scrubber, self._moved)
+        return [self._plots.plane, Column(*self._plots.data, sizing_mode="stretch_both")]
+
+    def refresh(self, story: Story | None) -> None:
+        state = self.state
+        if self.is_new("problem", state.problem):
+            self._plots.show(state.problem, state.structure if state.model.preset.uses_graph else None)
+
+    def _moved(self, X: np.ndarray, y: np.ndarray) -> None:
+        state = self.state
+        if self.suits(state):
+            dataset = replace(state.dataset, X=X, y=y)
+            state.load(
+                dataset, state.structure, state.model, s=state.s, weight=state.weight, sample=state.sample
+            )
+
+
+class Optimality(Scene):
+    shares = (3, 4, 4)
+
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        self._nearby, self._curve = NearbyPlot(self.scrubber), LossCurve(rows, self.scrubber)
+        self._band = BandPlot(rows.dataset, self.scrubber)
+        return [self._nearby.figure, self._curve.figure, self._band.figure]
+
+    def refresh(self, story: Story | None) -> None:
+        state = self.state
+        if state.fit is None or not (self.is_new("fit", state.fit) | self.is_new("story", story)):
+            return
+        features: list[int] = []
+        rows: list[int] = []
+        if story is not None:
+            value = state.cursor[story.path.along]
+            features, rows = story.actors(value)
+            self._nearby.show(story.path, story.stops, value, features, state.dataset.feature_names)
+        self._curve.mark(rows)
+        self._band.show(state.fit, features)
+
+
+class Truth(Scene):
+    shares = (1, 1)
+
+    @staticmethod
+    def suits(state: State) -> bool:
+        return state.sample == "fmri"
+
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        live, truth = self.coefficients(), self.state.dataset.truth
+        for plot in live.select({"type": Plot}):
+            plot.title.syncable = False
+            self.scrubber.on_frame(script("tally.js"), title=plot.title, truth=(truth != 0).astype(np.uint8))
+        return [live, self.still(f"The truth: {np.count_nonzero(truth)} voxels respond", truth)]
+
+    def still(self, title: str, coef: np.ndarray) -> LayoutDOM:
+        view = still_view(self.state.dataset, None, coef)
+        for plot in view.select({"type": Plot}):
+            plot.title.text, plot.name = title, "still"
+        return view
+
+
+class Rivals(Truth):
+    shares = (1, 1, 1, 1)
+    _NAMES = {"lasso": "Lasso", "elastic-net": "Elastic net", "structured": "Structured"}  # noqa: RUF012
+
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        return [*(Spacer() for _ in self._NAMES), self._small("The truth", self.state.dataset.truth)]
+
+    def refresh(self, story: Story | None) -> None:
+        state = self.state
+        if not self.is_new("fit", state.fit):
+            return
+        dataset, structure, model = state.dataset, state.structure, state.model
+        s, lambda2 = state.cursor.get("s", state.fit.s), state.fit.lambda2
+        X, y = dataset.X[dataset.training], dataset.y[dataset.training]
+
+        def work(job: Job) -> list[tuple[str, np.ndarray]]:
+            fits = []
+            for penalty, name in self._NAMES.items():
+                problem = replace(model, penalty=penalty).problem(X, y, structure)
+                weight = lambda2 if PRESETS[penalty].second else 0.0
+                fit = problem.solve(s=s, lambda2=weight, progress=lambda report: job.report())
+                found, true = fit.coef != 0, dataset.truth != 0
+                right = (fit.predict(dataset.X) == dataset.y)[dataset.held_out]
+                counts = f"{(found & true).sum()} true, {(found & ~true).sum()} false"
+                fits.append(
+                    (f"{name}: {counts}\n{right.sum()} of {len(right)} held-out scans right", fit.coef)
+                )
+            return fits
+
+        def show(fits: list[tuple[str, np.ndarray]]) -> None:
+            if state.dataset is dataset:
+                self.plots = [*(self._small(*fit) for fit in fits), self.plots[-1]]
+
+        state.jobs.start("lesson rivals", work, show, label="Fitting the three penalties")
+
+    def _small(self, title: str, coef: np.ndarray) -> LayoutDOM:
+        view = self.still(title if "\n" in title else f"{title}\n ", coef)
+        for plot in view.select({"type": Plot}):
+            plot.update(right=[], min_border_right=4)
+        return view
+
+
+class Residuals(Scene):
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        return [LossCurve(rows, self.scrubber).figure, self.coefficients()]
+
+
+class Errors(Scene):
+    shares = (1, 1)
+
+    @staticmethod
+    def suits(state: State) -> bool:
+        return state.model.preset.has_l1
+
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        self._errors = ErrorsPlot(self.scrubber)
+        return [self._errors.figure, self.beside()]
+
+    def beside(self) -> LayoutDOM:
+        return self.coefficients()
+
+    def refresh(self, story: Story | None) -> None:
+        state, rows = self.state, self.workspace.live.rows
+        path, loss = state.paths.get("s"), state.model.loss
+        if rows is not None and self.is_new("path", path):
+            work = lambda job: mean_losses(rows, path, loss)  # noqa: E731
+            state.jobs.start("lesson errors", work, self._errors.show, label="")
+
+
+class Validation(Errors):
+    def beside(self) -> LayoutDOM:
+        self._slice: Any = None
+        return self._waiting()
+
+    def refresh(self, story: Story | None) -> None:
+        super().refresh(story)
+        state, selecting = self.state, self.workspace.selecting
+        if self.is_new("model", state.model):
+            usual = ("method", "score", "scheme", "repeats", "seed")
+            selecting.param.update({name: selecting.param[name].default for name in usual})
+            selecting.suit_folds()
+            selecting.run()
+        scores = selecting.scores if selecting.finished else None
+        if scores is None and self._slice is not None:
+            self._slice, self.plots = None, [self.plots[0], self._waiting()]
+        if self.is_new("scores", scores):
+            self._slice = SlicePlot(scores, self.scrubber, selecting.go_to)
+            self.plots = [self.plots[0], self._slice.figure]
+        if scores is not None:
+            title = f"Cross-validated loss, {len(getattr(scores, 'splits', ()))} folds (click to move)"
+            self._slice.show(scores, title, nearest(scores.weights, state.weight or 0.0))
+
+    def _waiting(self) -> LayoutDOM:
+        plot = theme.styled_figure("Cross-validated loss: not worked out yet", x_range=(0, 1), y_range=(0, 1))
+        plot.scatter([], [])
+        plot.axis.visible = plot.grid.visible = False
+        return plot
