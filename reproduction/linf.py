@@ -49,10 +49,12 @@ class Contest:
     classes: bool
 
     def repeat(self, name: str, paper: int, cv: int, gdf: int) -> dict[str, Results]:
-        """The results of each rule, on the same samples as far as their repeats go."""
+        """The results of each rule that has any repeats, on the same samples as far as those go."""
+        counts = {"cv": self.run.repeats(paper, cv), "gdf": self.run.repeats(paper, gdf)}
         return {
-            rule: self.run.each(f"{name}+{rule}", partial(self.once, rule), self.run.repeats(paper, count))
-            for rule, count in zip(RULES, (cv, gdf), strict=True)
+            rule: self.run.each(f"{name}+{rule}", partial(self.once, rule), count)
+            for rule, count in counts.items()
+            if count
         }
 
     def once(self, rule: str, seed: int) -> Record:

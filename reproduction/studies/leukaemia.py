@@ -5,6 +5,7 @@ The paper divides the loss by n and does not halve the ridge penalty. The grids 
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from senet_explorer import Fit, Problem, losses
 from senet_explorer._types import Floats
 
 from .. import sources
+from ..genes import screen
 from ..report import Report, Table, mean_and_error, panels
 from ..run import Record, Results, Run
 from ..sources import Data
@@ -30,8 +32,9 @@ def study(run: Run) -> Report:
     data = SOURCE.read(run.data)
     whole = run.once("leukaemia-paths", partial(fit_every_model, run, data))
     folds = run.each("leukaemia-folds", partial(cross_validate, run, data), run.repeats(10))
+    screened = run.once("leukaemia-screened", partial(fit_every_model, run, replace(data, X=screen(data))))
     results = whole | folds
-    return Report([_table(results)], results, {"leukaemia": _figure(results)})
+    return Report([_table(results, screened)], results, {"leukaemia": _figure(results)})
 
 
 def trace(run: Run, X: Floats, y: np.ndarray) -> dict[tuple[int, int], Fit]:
@@ -85,7 +88,7 @@ def _only_paper_row() -> np.ndarray:
     return np.arange(len(LAMBDA2)) == PAPER_ROW
 
 
-def _table(results: Results) -> Table:
+def _table(results: Results, screened: Results) -> Table:
     rows: list[list[object]] = [["Paper", 0.01, PAPER_GENES, 1, 2]]
     for label, allowed in (("λ₁ and λ₂", np.ones(len(LAMBDA2), dtype=bool)), ("λ₁ alone", _only_paper_row())):
         cells = _choices(results, allowed)
@@ -97,11 +100,11 @@ def _table(results: Results) -> Table:
         )
         weights = ", ".join(f"{value:g} (×{count})" for value, count in zip(chosen, counts, strict=True))
         rows.append([f"Ours, tuning {label}", weights, *(mean_and_error(values, 1) for values in measures)])
-    near = np.abs(results["genes"][PAPER_ROW] - PAPER_GENES).argmin()
-    cv_errors = mean_and_error(results["cv_errors"][:, PAPER_ROW, near], 1)
-    genes, errors = results["genes"][PAPER_ROW, near], results["test_errors"][PAPER_ROW, near]
-    rows.append(["Our path at the paper's size, not tuned", 0.01, genes, cv_errors, f"{errors:.0f}"])
-    caption = f"Ours are means over {len(results['cv_errors'])} draws of the folds."
+    for label, path in (("raw", results), ("screened", screened)):
+        near = PAPER_ROW, np.abs(path["genes"][PAPER_ROW] - PAPER_GENES).argmin()
+        title = f"Ours at the paper's size, {label} intensities"
+        rows.append([title, 0.01, path["genes"][near], "not tuned", f"{path['test_errors'][near]:.0f}"])
+    caption = f"Our tuned rows are means over {len(results['cv_errors'])} draws of the folds."
     return Table(caption, ["", "λ₂", "Genes", "Cross-validation errors of 38", "Test errors of 34"], rows)
 
 

@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from senet_explorer._types import Floats
-
 from .. import sources
+from ..genes import screen
 from ..linf import BOUND, RULES, Contest, Sample
 from ..report import Report, Table, count_and_error
 from ..run import Run
@@ -22,7 +21,8 @@ PAPER = ("0 [65]", "1 [16]", "2 [1059]", "2 [1059]")
 def study(run: Run) -> Report:
     data = SOURCE.read(run.data)
     contest = Contest(run, partial(split, data, run.size(GENES, 40)), classes=True)
-    rules = {rule: run.once(f"linf-leukaemia+{rule}", partial(contest.once, rule)) for rule in RULES}
+    wanted = list(RULES) if run.all_repeats or run.quick else ["cv"]
+    rules = {rule: run.once(f"linf-leukaemia+{rule}", partial(contest.once, rule)) for rule in wanted}
     tested = int(data.test.sum())
 
     def count(rate: float) -> str:
@@ -36,14 +36,6 @@ def study(run: Run) -> Report:
     caption = f"Test errors of {tested} (standard error) [genes]."
     numbers = {f"{rule} {key}": values for rule in rules for key, values in rules[rule].items()}
     return Report([Table(caption, ["Tuning", "L1-L∞", "L1", "L2", "L∞"], rows)], numbers)
-
-
-def screen(data: Data) -> Floats:
-    """The preparation of Dudoit et al. (2002). Only training rows decide which genes stay."""
-    X = np.clip(data.X, 100, 16000)
-    low, high = X[~data.test].min(axis=0), X[~data.test].max(axis=0)
-    X = np.log10(X[:, (high > 5 * low) & (high - low > 500)])
-    return (X - X.mean(axis=1, keepdims=True)) / X.std(axis=1, keepdims=True)
 
 
 def split(data: Data, genes: int, random: np.random.Generator) -> Sample:

@@ -42,7 +42,7 @@ PAPER_ORACLE = {
 def study(run: Run) -> Report:
     examples, rows = {}, []
     for example in run.size(list(EXAMPLES), [1, 4]):
-        cv, gdf = (20, 10) if example == 5 else (50, 10)
+        cv, gdf = (10, 5) if example == 5 else (30, 10)
         contest = Contest(run, partial(draw, example), classes=False)
         examples[str(example)] = rules = contest.repeat(f"linf-regression-{example}", 100, cv, gdf)
         rows += _rows(example, rules)

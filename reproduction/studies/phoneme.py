@@ -34,7 +34,7 @@ def classify(run: Run, data: Data, seed: int) -> Record:
             data.y[train],
             Model(losses.Logistic(), penalty),
             graphs.chain(256),
-            folds=run.size(10, 2),
+            folds=run.size(5, 2),
             groups=data.names[train],
             s=powers(-1, run.size(0.8, 0.2), 30),
             weights=run.size(weights, weights[-2:]),

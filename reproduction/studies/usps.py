@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.svm import SVC
 
-from senet_explorer import Model, graphs, losses
+from senet_explorer import Model, Problem, graphs, losses
 
 from .. import sources
 from ..report import Report, Table, count_and_error, panels
@@ -43,7 +43,8 @@ def study(run: Run) -> Report:
     pairs = PAIRS[: run.size(len(PAIRS), 1)]
     records = [run.once(f"usps-{a}-{b}", partial(classify, run, data, (a, b))) for a, b in pairs]
     results = {key: np.array([record[key] for record in records]) for key in records[0]}
-    tables = [_errors(results, data), _nonzero(results)]
+    small = run.once("usps-small-lasso", partial(small_lassos, data, pairs))
+    tables = [_errors(results, data), _nonzero(results, small)]
     return Report(tables, results, {"usps": _figure(results, data)})
 
 
@@ -78,6 +79,16 @@ def classify(run: Run, data: Data, pair: tuple[int, int], seed: int) -> Record:
     }
 
 
+def small_lassos(data: Data, pairs: list[tuple[int, int]], seed: int) -> Record:
+    """The test errors of each lasso path where it first has as many pixels as the paper's model."""
+    errors = []
+    for pair, pixels in zip(pairs, PAPER_NONZERO[0], strict=False):
+        train, test = (np.isin(data.y, pair) & part for part in (~data.test, data.test))
+        path = Problem(data.X[train], data.y[train], losses.Hinge()).path("s", max_active=int(pixels))
+        errors.append(np.sum(path.at(s=path.s[-1]).predict(data.X[test]) != data.y[test]))
+    return {"errors": errors}
+
+
 def _errors(results: Results, data: Data) -> Table:
     wrong = results["wrong"]
     sizes, rows = [], []
@@ -101,14 +112,18 @@ def _beside(wrong: np.ndarray, paper: np.ndarray) -> list[str]:
     return [f"**{count_and_error(ours)}** / {theirs}" for ours, theirs in zip(wrong, paper, strict=False)]
 
 
-def _nonzero(results: Results) -> Table:
+def _nonzero(results: Results, small: Results) -> Table:
     counts = np.count_nonzero(results["coef"][:, 1:], axis=2)
     rows = [
         [label, *(f"**{ours}** / {theirs}" for ours, theirs in zip(row, paper, strict=False))]
         for label, row, paper in zip(list(METHODS.values())[1:], counts.T, PAPER_NONZERO, strict=True)
     ]
     header = ["", *map(_label, PAIRS[: len(counts)])]
-    return Table("Non-zero coefficients: **ours** / paper.", header, rows)
+    caption = (
+        "Non-zero coefficients: **ours** / paper. Stopped at the paper's numbers of pixels, our lasso paths "
+        f"make {small['errors'].sum()} test errors in all."
+    )
+    return Table(caption, header, rows)
 
 
 def _label(pair: tuple[int, int]) -> str:
