@@ -29,7 +29,7 @@ def eventually(condition, seconds=60):
 
 def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank_page, monkeypatch):
     # Pytest keeps log records, and Panel's refer to the page.
-    monkeypatch.setattr(logging.root, "handlers", [])
+    monkeypatch.setattr(logging.Logger, "isEnabledFor", lambda logger, level: level >= logging.WARNING)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     lifetimes = {"check_unused_sessions_milliseconds": 200, "unused_session_lifetime_milliseconds": 600_000}
