@@ -64,7 +64,7 @@ def test_knots_and_support_vectors_follow_a_drag(curves):
         page.mouse.up()
     assert counts[0] < counts[1]
 
-    page.get_by_role("button", name="Cross-validate").click()
+    page.get_by_text("Cross-validate", exact=True).filter(visible=True).click()
     shows(page, "★ Best")
     settle(page)
     assert frame(page)["cursor"] == pytest.approx(wave.cross_validate().best.params)
