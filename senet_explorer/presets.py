@@ -35,6 +35,7 @@ PRESETS = {
     "adaptive": Preset("Adaptive structured elastic net", True, "lambda2", uses_graph=True, adaptive=True),
     "fused": Preset("Fused lasso", True, "lambda_tv", uses_graph=True),
     "l1-linf": Preset("L1-L∞", True, "lambda_inf"),
+    "linf": Preset("Pure L∞", False, "lambda_inf"),
 }
 
 

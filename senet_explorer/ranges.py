@@ -37,7 +37,7 @@ def weight_range(problem: Problem, name: str) -> tuple[float, float]:
         return high / 1e4, high
     if name == "lambda_tv":
         high = _round_up(_fusing_weight(problem, pull))
-        return high / 1e4, high
+        return high / 1e6, high
     raise InputError(f'There is a range for "lambda2", "lambda_inf" and "lambda_tv", not for {name!r}.')
 
 

@@ -37,6 +37,7 @@ _PENALTY_HELP = {
     "adaptive": "Penalises strong features less.",
     "fused": "Selects, and makes neighbours equal.",
     "l1-linf": "Selects, and ties the largest in size.",
+    "linf": "Keeps all, and ties the largest in size.",
 }
 _KNOT_HELP = {
     "huber": "The residual at which it turns linear.",
@@ -64,7 +65,7 @@ class Sidebar(pn.viewable.Viewer):
         self._sample = self._control(pmui.Select, "Data", "A sample; or drop a file on the page.", self._load)
         digits = {"options": list(range(10)), "margin": (8, 4, 4, 4)}
         self._digits = [
-            self._control(pmui.Select, label, "", self._load_digits, **digits)
+            self._control(pmui.Select, label, "One of the two.", self._load_digits, **digits)
             for label in ("Digit", "Against")
         ]
         self._pair = pn.Row(*self._digits, sizing_mode="stretch_width", margin=(0, 10))
