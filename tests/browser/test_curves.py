@@ -46,6 +46,8 @@ def curves(page):
     open_tab(page, "Curves")
     reading(page, "count").wait_for(timeout=2 * PATIENCE)
     settle(page)
+    # The sliders move while the sidebar slides shut; hovering waits until they stand still.
+    page.locator("[data-slider=s] input[type=range]:visible").hover()
     return page
 
 
@@ -62,6 +64,7 @@ def test_knots_and_support_vectors_follow_a_drag(curves):
         expect(reading(page, "count")).to_have_text(str(len(fit.knots)))
         counts.append(len(fit.knots))
         page.mouse.up()
+        settle(page)
     assert counts[0] < counts[1]
 
     page.get_by_text("Cross-validate", exact=True).filter(visible=True).click()
