@@ -66,13 +66,15 @@ class Grid:
         if self.has_l1:
             path = self.trace(problem, strip.start, pulse)
             return (path.at(s=s) for s in self.s), end_of(path)
-        if problem.loss.piecewise_linear and self.weights[0] > 0 and len(self.weights) > 1:
-            path = problem.path("lambda2", between=(self.weights[0], self.weights[-1]), progress=pulse)
-            return (path.at(lambda2=weight) for weight in self.weights), np.inf
-        # These losses have no exact path in lambda2, so each value is solved from the one before.
+        rows = range(len(self.weights))
+        exact = problem.loss.piecewise_linear if self.second == "lambda2" else problem.loss.exact_path
+        if exact and self.weights[0] > 0 and len(rows) > 1:
+            path = problem.path(str(self.second), between=(self.weights[0], self.weights[-1]), progress=pulse)
+            return (path.at(**self.fixed(row)) for row in rows), np.inf
+        # Without an exact path, each value is solved from the one before.
         fits: list[Fit] = []
-        for weight in self.weights[::-1]:
-            fits.append(problem.solve(lambda2=weight, start=fits[-1] if fits else None, progress=pulse))
+        for row in reversed(rows):
+            fits.append(problem.solve(**self.fixed(row), start=fits[-1] if fits else None, progress=pulse))
         return reversed(fits), np.inf
 
     def coefficients(self, problem: Problem, strip: slice, pulse: Pulse) -> tuple[Floats, Floats, float]:
