@@ -93,7 +93,6 @@ NAMED = nx.from_pandas_adjacency(FRAME)
         FRAME.assign(**{"": NAMES}).to_csv(index=False),
         FRAME.where(np.triu(MATRIX) != 0).to_csv(),
     ],
-    ids=lambda content: repr(content[:24]),
 )
 def test_files_as_people_save_them(content):
     assert weights(read(content)) == EDGES
