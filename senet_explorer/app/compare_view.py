@@ -54,8 +54,21 @@ class CompareView(pn.viewable.Viewer):
             align="center",
         )
         self._buttons = [
-            action(state, "Tune four penalties", comparing.tune, variant="contained", size="medium"),
-            action(state, "Pin this fit", comparing.pin, size="medium"),
+            action(
+                state,
+                "Tune four penalties",
+                comparing.tune,
+                description="Cross-validate each on the same folds.",
+                variant="contained",
+                size="medium",
+            ),
+            action(
+                state,
+                "Pin this fit",
+                comparing.pin,
+                description="Keep the fit at the cursor, to compare.",
+                size="medium",
+            ),
         ]
         # By coefficients, which a pin keeps when its scores arrive.
         self._cards: dict[int, tuple[Contender, pn.Column]] = {}

@@ -13,6 +13,7 @@ from ..errors import InputError
 from .curves_choice import LOADED, METHODS, SAMPLES, losses_for, methods_for
 from .curves_state import CurvesState
 from .graph_form import typed_number
+from .objective import curve_lines, typeset
 from .state import State
 from .transfers import text_pane
 
@@ -38,12 +39,16 @@ class CurvesControls:
             self._add(pmui.Select, label, lambda column: self._choose_columns(), searchable=True)
             for label in ("Column", "Second column")
         ]
+        self._columns[0].helper_text = "The curve runs along it."
+        self._columns[1].helper_text = "Choose one to fit a surface."
         self._method = self._add(pmui.Select, "Method", lambda method: curves.change(method=method))
         self._gamma = self._add(pmui.TextInput, "Narrowness γ", lambda text: self._choose_gamma())
         self._gamma.helper_text = "More makes the bumps narrower."
         self._degree = self._add(pmui.Select, "Degree", lambda degree: curves.change(degree=degree))
+        self._degree.helper_text = "The polynomial's highest power."
         self._loss = self._add(pmui.Select, "Loss", lambda loss: curves.change(loss=loss))
-        model = self._method, self._gamma, self._degree, self._loss
+        self._objective = text_pane(margin=(6, 0, 0, 4))
+        model = self._method, self._gamma, self._degree, self._loss, self._objective
         self.widgets = self._source, self._hint, *self._columns, *model
         self._show()
         state.follow(self._show, "dataset", also=[curves.param.choice, curves.param.scene])
@@ -110,7 +115,14 @@ class CurvesControls:
         )
         losses = {_LOSSES[name]: name for name in losses_for(choice, source)}
         only = "Order 3 takes this loss only." * (len(losses) == 1)
-        self._loss.param.update(options=losses, value=choice.loss, disabled=bool(only), helper_text=only)
+        self._loss.param.update(
+            options=losses, value=choice.loss, disabled=bool(only), helper_text=only or "What a miss costs."
+        )
+        self._objective.object = typeset(
+            curve_lines(
+                choice.loss, METHODS[choice.method].order, getattr(source, "weights", None) is not None
+            )
+        )
 
 
 def _hint(curves: CurvesState) -> str:

@@ -40,6 +40,7 @@ class CurvesView(pn.viewable.Viewer):
             state,
             "Cross-validate",
             curves.cross_validate,
+            description="Score every position of the sliders.",
             variant="contained",
             size="medium",
             sizing_mode="stretch_width",
@@ -49,7 +50,14 @@ class CurvesView(pn.viewable.Viewer):
             rule: action(state, "", partial(self._go_to, rule), color="default", align="start")
             for rule in _RULES
         }
-        self._continue = action(state, "Continue", curves.carry_on, variant="text", margin=(0, 6))
+        self._continue = action(
+            state,
+            "Continue",
+            curves.carry_on,
+            description="Take up the work where it stopped.",
+            variant="text",
+            margin=(0, 6),
+        )
         self._trouble, self._notes = text_pane(margin=0), text_pane(margin=(4, 0))
         self._ending = text_pane(margin=0, align="center", sizing_mode=None)
         self._verdict = pn.Column(

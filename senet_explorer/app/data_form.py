@@ -50,13 +50,36 @@ _READING: dict[str, tuple[str, dict[str, Any]]] = {
         },
     ),
 }
+_HELP = {
+    "Sheet": "The part of the file that holds the features.",
+    "Response": "The column to predict.",
+    "Task": "Predict a number, or one of two classes.",
+    "First class": "One of the two classes to tell apart.",
+    "Second class": "The class to tell it from.",
+    "Missing values": "What to do about empty cells.",
+    "Held-out rows": "Rows kept out of the fit, to test it on.",
+    "Share": "How many of the rows are held out.",
+    "Split column": "The column that marks the held-out rows.",
+    "Value that is held out": "Rows with this value are kept out of the fit.",
+    "Features are in": "Whether a feature is a column of the file, or a row.",
+    "Header": "Whether the first row holds names.",
+    "Decimal mark": "How the file writes one and a half.",
+    "Separator": "What stands between the cells of a row.",
+    "Encoding": "Try another if names look garbled.",
+}
 
 
 class _Choice:
     """A drop-down list that calls `chosen(value)` for the user's changes only."""
 
     def __init__(self, label: str, chosen: Callable[[Any], object]) -> None:
-        self.widget = pmui.Select(label=label, size="small", sizing_mode="stretch_width", margin=(7, 0))
+        self.widget = pmui.Select(
+            label=label,
+            description=_HELP.get(label, ""),
+            size="small",
+            sizing_mode="stretch_width",
+            margin=(7, 0),
+        )
         self._options: Mapping[str, Any] = {}
         self._shown: str | None = None
 
@@ -120,7 +143,9 @@ class Form:
         self._columns_file = drop("Add columns from another file", Draft.with_columns)
         self._columns_file.hint = "Such as the response, row for row"
         self._reading = {option: choice(label, reader(option)) for option, (label, _) in _READING.items()}
-        self._more = pmui.Switch(label="Reading options", size="small", margin=(7, 4))
+        self._more = pmui.Switch(
+            label="Reading options", description="Correct how the file was read.", size="small", margin=(7, 4)
+        )
         self._more.param.watch(lambda event: self.refresh(), "value")
         self._of_table = [self._part, self._response, self._task, *self._classes, self._missing, self._hold]
         self._of_table += [self._share, self._split, self._value]

@@ -53,9 +53,18 @@ class DataView(pn.viewable.Viewer):
 
         self._form, self._preview = Form(files), Preview(files, sizing_mode="stretch_width", margin=10)
         self._title, self._obstacle, self._notes = text_pane(), text_pane(), text_pane()
-        self._use = pmui.Button(label="Explore these data", on_click=lambda event: self._explore(), width=200)
+        self._use = pmui.Button(
+            label="Explore these data",
+            description="Fit these data in place of the present ones.",
+            on_click=lambda event: self._explore(),
+            width=200,
+        )
         self._discard = pmui.Button(
-            label="Cancel", variant="text", on_click=lambda event: self._cancel(), width=90
+            label="Cancel",
+            description="Close this file and keep the present data.",
+            variant="text",
+            on_click=lambda event: self._cancel(),
+            width=90,
         )
         another = FileDrop(
             files.open, files.report, label="Open another file", sizing_mode="stretch_width", margin=(10, 0)

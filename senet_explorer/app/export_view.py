@@ -25,6 +25,16 @@ if TYPE_CHECKING:
     from ..path import Path
     from ..problem import Problem
 
+_HELP = {
+    "Save project": "Download a .senet file.",
+    "Coefficients": "One row a feature.",
+    "Whole path": "The coefficients at every breakpoint.",
+    "These rows": "A prediction for each row that is loaded.",
+    "PNG": "The figure in pixels, for slides.",
+    "SVG": "The figure in vectors, for print.",
+    "HTML page": "Download the page as one file.",
+    "Script": "Download the script with its data.",
+}
 _FIGURES = {"Coefficients": "coefficients", "Fitted values": "fitted"}
 _ALONG = {"s": "s", "λ₂": "lambda2", "λ∞": "lambda_inf", "the fused weight": "lambda_tv", "τ": "tau"}
 
@@ -76,8 +86,16 @@ class ExportView(pn.viewable.Viewer):
         self._waiting: list[Callable[[Result], object]] = []
         self._told = text_pane()
         select = {"size": "small", "width": 170, "margin": (8, 10)}
-        self._along = pmui.Select(label="Path along", options={"s": "s"}, **select)
-        self._which = pmui.Select(label="Figure", options=_FIGURES, value="coefficients", **select)
+        self._along = pmui.Select(
+            label="Path along", description="The slider whose path is saved.", options={"s": "s"}, **select
+        )
+        self._which = pmui.Select(
+            label="Figure",
+            description="Which plot to save.",
+            options=_FIGURES,
+            value="coefficients",
+            **select,
+        )
         self._state.follow(self._offer_paths, "model")
         jobs = self._state.jobs
         jobs.param.watch(
@@ -88,7 +106,11 @@ class ExportView(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         def button(label: str, action: Callable[[], object], variant: str = "outlined") -> pmui.Button:
             return pmui.Button(
-                label=label, variant=variant, on_click=lambda event: action(), margin=(8, 0, 8, 10)
+                label=label,
+                description=_HELP[label],
+                variant=variant,
+                on_click=lambda event: action(),
+                margin=(8, 0, 8, 10),
             )
 
         def download(label: str, name: str, make: Callable[[Result], bytes]) -> pmui.Button:

@@ -28,6 +28,23 @@ _EXPORTS: dict[str, tuple[Any, str]] = {
 }
 _WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 0)}
 
+_HELP = {
+    "shape2": "The features fill the grid row by row.",
+    "shape3": "The features fill each slice row by row.",
+    "neighbors2": "4 joins sides; 8 joins corners too.",
+    "neighbors3": "6 joins faces, 18 edges too, and 26 corners too.",
+    "first": "How the cells of a column are joined.",
+    "second": "How the cells of a row are joined.",
+    "branching": "2 gives a binary tree.",
+    "group_size": "Features of one group are all joined.",
+    "k": "Each feature is joined to this many of its nearest.",
+    "radius": "Features this close or closer are joined.",
+    "sphere": "Measure distances over the Earth's surface.",
+    "threshold": "Weaker pairs get no edge.",
+    "strongest": "Keep only this many edges of each feature.",
+    "diagonal": "Add the diagonal term of Tutz and Ulbricht's penalty.",
+}
+
 
 def typed_number(box: pmui.TextInput) -> float:
     """What the box now shows, as an int if it is whole. Number widgets report late, and can drop an edit."""
@@ -42,7 +59,7 @@ def typed_number(box: pmui.TextInput) -> float:
 
 def _inputs() -> dict[str, Any]:
     small = {"size": "small", **_WIDE}
-    return {
+    inputs = {
         "shape2": pmui.TextInput(label="Rows × columns", **small),
         "shape3": pmui.TextInput(label="Slices × rows × columns", **small),
         "neighbors2": pmui.Select(label="Neighbours", options=[4, 8], value=4, **small),
@@ -58,6 +75,9 @@ def _inputs() -> dict[str, Any]:
         "strongest": pmui.TextInput(label="Strongest edges of a node (0: all)", value="0", **small),
         "diagonal": pmui.Checkbox(label="Add their ridge term", **small),
     }
+    for name, widget in inputs.items():
+        widget.description = _HELP[name]
+    return inputs
 
 
 class GraphForm:
@@ -72,8 +92,18 @@ class GraphForm:
         )
         self._kind.param.watch(lambda event: self._show_kind(), "value")
         self._extra = FileDrop(self._attach, complain, max_bytes=MAX_GRAPH_BYTES, **_WIDE)
-        generate = pmui.Button(label="Generate", on_click=lambda event: self._generate(), **_WIDE)
-        self._normalized = pmui.Switch(label="Normalised Laplacian", size="small", margin=(8, 0, 8, 6))
+        generate = pmui.Button(
+            label="Generate",
+            description="Replace the graph with this one.",
+            on_click=lambda event: self._generate(),
+            **_WIDE,
+        )
+        self._normalized = pmui.Switch(
+            label="Normalised Laplacian",
+            description="Penalise all features alike, however many edges they have.",
+            size="small",
+            margin=(8, 0, 8, 6),
+        )
         self._normalized.param.watch(lambda event: editing.normalize(event.new), "value")
         importer = FileDrop(
             self._import,
@@ -86,6 +116,7 @@ class GraphForm:
         self._downloader = Downloader(width=0, height=0, margin=0)
         self._export = pmui.MenuButton(
             label="Export the graph",
+            description="Save the graph as a file.",
             items=[{"label": label} for label in _EXPORTS],
             on_click=lambda item: self._save(item["label"]),
             variant="outlined",

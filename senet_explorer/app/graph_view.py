@@ -50,8 +50,15 @@ class GraphView(pn.viewable.Viewer):
         self._dataset = None
         self._drawn: Step | None = None
 
-        self._tool = pmui.RadioButtonGroup(options=_TOOLS, value="join", **_SMALL | {"margin": (0, 10, 0, 0)})
-        self._weight = pmui.TextInput(label="Weight", value="1", width=76, **_SMALL)
+        self._tool = pmui.RadioButtonGroup(
+            options=_TOOLS,
+            description="What the mouse does in the editor.",
+            value="join",
+            **_SMALL | {"margin": (0, 10, 0, 0)},
+        )
+        self._weight = pmui.TextInput(
+            label="Weight", description="Given to new edges; may be negative.", value="1", width=92, **_SMALL
+        )
         self._buttons = {
             action: self._button(
                 label, tip, lambda action=action: editing.edit(action, typed_number(self._weight))

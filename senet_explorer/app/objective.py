@@ -17,10 +17,12 @@ _LOSSES = {
     "huberized-hinge": "huber(max(0, 1 − y_i f_i))",
     "logistic": "log(1 + exp(−y_i f_i))",
 }
-_BOX = "font:14px/1.6 'STIX Two Text',Cambria,'Times New Roman',serif;white-space:nowrap;border-spacing:0"
+_BOX = "font:15px/1.6 'STIX Two Text',Cambria,'Times New Roman',serif;white-space:nowrap;border-spacing:0"
 _WORD = "font:11.5px Roboto,system-ui,sans-serif;opacity:.72;padding:0 7px 0 0;vertical-align:baseline"
+_LEVEL = 'style="vertical-align:baseline"'
 _FRACTION = (
-    '<span style="display:inline-grid;vertical-align:middle;text-align:center;font-size:80%;line-height:1.15">'
+    '<span style="display:inline-grid;vertical-align:middle;text-align:center;'
+    'font-size:80%;line-height:1.15">'
     r'<span style="border-bottom:1px solid">\1</span><span>\2</span></span>'
 )
 
@@ -47,12 +49,24 @@ def objective_lines(model: Model, has_graph: bool, weighted: bool) -> list[tuple
     return lines
 
 
+def curve_lines(loss: str, order: int | None, weighted: bool) -> list[tuple[str, str]]:
+    """The same for a spline of this order, or else a kernel model."""
+    lines = [("minimise", f"Σ_i {'w_i ' * weighted}{_LOSSES[loss]}")]
+    if order:
+        lines.append(("subject to", f"variation of f {'′' * (order - 1)} ≤ s"))
+    else:
+        lines += [("", "+ {λ_2/2} β^TKβ"), ("subject to", "Σ_j |β_j| ≤ s")]
+    lines.append(("where", "r_i = y_i − f(x_i)" if "r_i" in _LOSSES[loss] else "f_i = f(x_i)"))
+    return lines
+
+
 def typeset(lines: list[tuple[str, str]]) -> str:
     rows = "".join(
-        f'<tr><td style="{_WORD}">{word}</td><td>{_formula(text)}</td></tr>' for word, text in lines
+        f'<tr><td style="{_WORD}">{word}</td><td {_LEVEL}>{_formula(text)}</td></tr>' for word, text in lines
     )
     about = (
-        "The objective in force. Λ is the graph's Laplacian, a its edge weights, w the rows' weights and v "
+        "The objective in force. Λ is the graph's Laplacian, a its edge weights, K the kernel matrix, "
+        "w the rows' weights and v "
         "the features' weights; classes y are −1 and +1."
     )
     return f'<table role="math" title="{about}" style="{_BOX}">{rows}</table>'

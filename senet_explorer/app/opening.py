@@ -16,7 +16,7 @@ from .transfers import FileDrop
 
 
 def open_first(workspace: Workspace, file: Path | None, arguments: Mapping[str, list[bytes]]) -> None:
-    """Load what the address's `arguments` ask for, or the file named on the command line, or else the first sample."""
+    """Load what the address asks for, or the file named on the command line, or the first sample."""
     open_sample = partial(workspace.state.load_sample, FIRST_SAMPLE)
     query = {key: arguments[key][-1].decode(errors="replace") for key in KEYS if key in arguments}
     complaint = ""

@@ -15,7 +15,12 @@ class QuantilesView:
         self._workspace = workspace
         self._drawn: tuple[object, ...] = ()
         self._taus = pmui.CheckButtonGroup(
-            options=list(COLOURS), value=[0.25, 0.5, 0.75], size="small", variant="outlined", margin=0
+            description="The quantiles to draw.",
+            options=list(COLOURS),
+            value=[0.25, 0.5, 0.75],
+            size="small",
+            variant="outlined",
+            margin=0,
         )
         self._words = pn.pane.HTML(
             sizing_mode="stretch_width", margin=(0, 14), align="center", styles={"font-size": "13px"}

@@ -30,7 +30,13 @@ class SelectView(pn.viewable.Viewer):
         self._drawn: ScoreMap | None = None
         self._settings = Settings(selecting, maps=True)
         self._run = action(
-            state, "Cross-validate", selecting.run, variant="contained", size="medium", width=132
+            state,
+            "Cross-validate",
+            selecting.run,
+            description="Score every position of the sliders.",
+            variant="contained",
+            size="medium",
+            width=132,
         )
         self._large, self._small = (PlotRow(workspace.scrubber, 1) for _ in range(2))
         self._upper = pn.Column(self._small.pane, sizing_mode="stretch_both", styles=_UPPER)
@@ -39,7 +45,13 @@ class SelectView(pn.viewable.Viewer):
             "best": action(state, "", lambda: selecting.go_to(selecting.scores.best)),
             "one_se": action(state, "", lambda: selecting.go_to(selecting.scores.one_se)),
         }
-        self._widen = action(state, "Widen the grid", selecting.widen, color="warning")
+        self._widen = action(
+            state,
+            "Widen the grid",
+            selecting.widen,
+            description="The best is at an edge: look beyond it.",
+            color="warning",
+        )
         self._notes, self._key = text_pane(margin=0), text_pane(margin=0)
         self._stability = StabilityView(workspace)
         watched = [selecting.param.scores, selecting.param.finished]

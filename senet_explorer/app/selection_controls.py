@@ -82,7 +82,16 @@ class Settings:
         )
         self._add("grouped", pmui.Switch, "Keep groups", "Hold a group's rows out together.", align="center")
         self.more = pn.Row(*list(self._widgets.values())[len(main) :], visible=False)
-        self.main = [*main, action(selecting.state, "Options", self._toggle, variant="text")]
+        self.main = [
+            *main,
+            action(
+                selecting.state,
+                "Options",
+                self._toggle,
+                description="Show or hide the further settings.",
+                variant="text",
+            ),
+        ]
         self._show()
         selecting.state.follow(
             self._show, "dataset", "model", also=[selecting.param[name] for name in self._widgets]

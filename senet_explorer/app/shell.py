@@ -25,7 +25,11 @@ from .tabs import TABS, Workspace
 _THEME = {
     "shape": {"borderRadius": 6},
     "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
-    "components": {"MuiFormHelperText": {"styleOverrides": {"root": {"marginLeft": 4, "marginRight": 0}}}},
+    "components": {
+        "MuiFormHelperText": {"styleOverrides": {"root": {"marginLeft": 4, "marginRight": 0}}},
+        # Otherwise a screen reader gives a button's help in place of its label.
+        "MuiTooltip": {"defaultProps": {"describeChild": True}},
+    },
 }
 _PRIMARY = {"light": theme.PRIMARY, "dark": "#6cb8f0"}
 # The page restyles every kind of Bokeh model but those named, and so paints each plot twice.

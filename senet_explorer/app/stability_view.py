@@ -25,8 +25,19 @@ class StabilityView:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, state = workspace, workspace.state
         self._plots = PlotRow(workspace.scrubber, 1)
-        self._button = action(state, "How stable is it?", workspace.selecting.bootstrap)
-        self._picture = pmui.RadioButtonGroup(options=[_LIVE], value=_LIVE, size="small", margin=(4, 8, 4, 0))
+        self._button = action(
+            state,
+            "How stable is it?",
+            workspace.selecting.bootstrap,
+            description="Refit at the cursor on resampled rows.",
+        )
+        self._picture = pmui.RadioButtonGroup(
+            options=[_LIVE],
+            description="What the picture shows.",
+            value=_LIVE,
+            size="small",
+            margin=(4, 8, 4, 0),
+        )
         self._words = text_pane(margin=0, align="center")
         foot = pn.Row(self._button, self._picture, self._words, sizing_mode="stretch_width")
         self.layout = pn.Column(self._plots.pane, foot, sizing_mode="stretch_both")

@@ -74,7 +74,12 @@ class SurfaceView:
         self._drawn: object = None
         self._surface: Surface | None = None
         self._feature = pmui.Select(
-            label="Feature", size="small", searchable=True, width=200, margin=(6, 0, 0, 0)
+            label="Feature",
+            description="The coefficient to map.",
+            size="small",
+            searchable=True,
+            width=200,
+            margin=(6, 0, 0, 0),
         )
         words = "Choose a feature here, or shift-click its path below. Click a map to move the sliders."
         strip = pn.Row(

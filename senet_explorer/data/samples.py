@@ -159,7 +159,7 @@ SAMPLES = {
         "The same ten points with a negative edge, which favours coefficients of opposite sign.",
         simulations.two_features,
         Model(losses.Squared(), fit_intercept=False),
-        s=1.2,
+        s=0.8,
         weight=30.0,
         edge=-1.0,
     ),

@@ -12,6 +12,7 @@ from bokeh.plotting import figure
 from .._types import Floats
 from . import theme
 from .marks import add_key, points
+from .network import GLYPH_FONT
 from .scripts import script
 from .scrubber import Scrubber
 
@@ -114,13 +115,16 @@ def _plane() -> tuple[figure, dict[str, ColumnDataSource]]:
     plot.line(source=shapes["trail"], color=theme.GREEN, line_width=2.5)
     plot.scatter(source=shapes["least"], marker="x", size=10, color=theme.NEGATIVE, line_width=2)
     plot.scatter(source=shapes["solution"], size=13, fill_color=theme.HIGHLIGHT, line_color="white")
+    shapes["solution"].data["text"] = []
+    font = GLYPH_FONT | {"text_color": theme.HIGHLIGHT, "text_font_size": "14px", "text_font_style": "bold"}
+    plot.text(source=shapes["solution"], x_offset=12, y_offset=-4, **font)
     for label, colour, dash in (
         ("loss contours", theme.NEGATIVE, "solid"),
         ("penalty's level set", theme.POSITIVE, "solid"),
         ("budget s", theme.POSITIVE, "dashed"),
         ("path", theme.GREEN, "solid"),
     ):
-        plot.line([], [], legend_label=label, color=colour, line_dash=dash, line_width=2)
+        plot.line([50, 51], [50, 50], legend_label=label, color=colour, line_dash=dash, line_width=2)
     add_key(plot, "solution", {"size": 11, "color": theme.HIGHLIGHT})
     theme.place_legend(plot, "top_left")
     plot.add_layout(plot.legend[0], "above")

@@ -1,4 +1,4 @@
-"""The optimality conditions, drawn: rows on the loss curve, correlations in their band, and the path nearby."""
+"""The optimality conditions, drawn: rows on the loss, correlations in their band, and the path nearby."""
 
 from __future__ import annotations
 
@@ -24,17 +24,26 @@ if TYPE_CHECKING:
     from ..path import Path
 
 _SIDES = (theme.NEGATIVE, theme.GREEN, theme.POSITIVE)
-_MOST_NAMED, _MOST_CURVES, _MOST_DOTS, _STOPS_EACH_WAY = 3, 60, 4000, 4
+_MOST_NAMED, _MOST_CURVES, _MOST_DOTS, _STOPS_EACH_WAY = 3, 12, 4000, 3
 
 
 def _table(*columns: str, **options: Any) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, **options)
 
 
-def _ring_and_name(plot: figure, source: ColumnDataSource) -> None:
+def _ring_and_name(plot: figure, source: ColumnDataSource, height: str = "y") -> None:
     plot.scatter(source=source, size=15, fill_color=None, line_color=theme.HIGHLIGHT, line_width=2)
     font = GLYPH_FONT | {"text_color": theme.HIGHLIGHT, "text_font_style": "bold"}
-    plot.text(text="name", source=source, y_offset="lift", text_align="align", text_baseline="middle", **font)
+    plot.text(
+        "x",
+        height,
+        "name",
+        source=source,
+        y_offset="lift",
+        text_align="align",
+        text_baseline="middle",
+        **font,
+    )
 
 
 class LossCurve:
@@ -57,10 +66,10 @@ class LossCurve:
         plot.axis.ticker.desired_num_ticks = 4
         line, dots = _table("x", "y", syncable=False), _table("x", "y", "colour", "name", syncable=False)
         dots.name = "loss rows"
-        ringed, self._marked = _table("x", "y", "name", "lift", "align", syncable=False), _table("row")
+        ringed, self._marked = _table("x", "y", "name", "lift", "align", "top", syncable=False), _table("row")
         plot.line(source=line, color=theme.MUTED, line_width=1.5)
         drawn = plot.scatter(source=dots, size=8, color="colour", fill_alpha=0.6, line_alpha=0)
-        _ring_and_name(plot, ringed)
+        _ring_and_name(plot, ringed, "top")
         plot.add_tools(HoverTool(renderers=[drawn], tooltips=[("row", "@name"), ("loss", "@y")], limit=3))
         counts = [
             Label(
@@ -171,10 +180,10 @@ class NearbyPlot:
         plot.axis.ticker.desired_num_ticks = 4
         plot.xaxis.major_label_policy = NoOverlap(min_distance=12)
         self._curves, self._stops = _table("xs", "ys", "colour", "name"), _table("x")
-        plot.vspan("x", source=self._stops, line_color=theme.MUTED, line_alpha=0.5, line_dash="dotted")
+        plot.vspan("x", source=self._stops, line_color=theme.MUTED, line_alpha=0.35)
         curves = plot.multi_line("xs", "ys", source=self._curves, color="colour", line_width=2)
         plot.add_tools(HoverTool(renderers=[curves], tooltips=[("feature", "@name")], limit=3))
-        self._cursor = Span(dimension="height", line_color=theme.OUTLINE, line_width=2)
+        self._cursor = Span(dimension="height", line_color=theme.OUTLINE, line_width=3)
         plot.add_layout(self._cursor)
         scrubber.fade_when_stale(plot)
 
@@ -185,6 +194,7 @@ class NearbyPlot:
         x = stops[max(middle - _STOPS_EACH_WAY, 0) : middle + _STOPS_EACH_WAY + 1]
         coef = path.coef_at(x)[1]
         change = np.ptp(coef, axis=0)
+        change[~coef.any(axis=0)] = -1
         change[list(marked)] = np.inf
         drawn = [j for j in np.argsort(change)[-_MOST_CURVES:] if coef[:, j].any()]
         signs = [theme.POSITIVE if coef[:, j].sum() > 0 else theme.NEGATIVE for j in drawn]
@@ -197,8 +207,10 @@ class NearbyPlot:
             "name": [names[j] for j in drawn],
         }
         self._stops.data = {"x": x}
+        some = np.count_nonzero(coef.any(axis=0)) > len(drawn)
+        self.figure.title.text = "The fastest movers near the cursor" if some else "The path near the cursor"
         self._cursor.location = value
-        self.figure.xaxis.axis_label = plain(f"{LABELS[path.along]} (dotted: breakpoints)")
+        self.figure.xaxis.axis_label = plain(f"{LABELS[path.along]} (grey: breakpoints)")
         for axis, values in (
             (self.figure.x_range, np.append(x, value)),
             (self.figure.y_range, coef[:, drawn]),

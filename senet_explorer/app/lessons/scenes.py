@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from ..state import State
     from .narration import Story
 
+_RIVALS = {"lasso": "Lasso", "elastic-net": "Elastic net", "structured": "Structured"}
+
 
 class Scene:
     """The coefficients and the fit: what is shown when a step's own scene does not suit the data."""
@@ -54,6 +56,15 @@ class Scene:
 
     def coefficients(self) -> LayoutDOM:
         return coefficient_view(self.state.dataset, self.state.structure, self.scrubber)
+
+    def tallied(self, noun: str = "") -> LayoutDOM:
+        """The coefficients, titled by their sizes on and off any known truth, or by counts of `noun`."""
+        view, truth = self.coefficients(), self.state.dataset.truth
+        if truth is not None and isinstance(view, Plot):
+            view.title.syncable = False
+            signal = (truth != 0).astype(np.uint8)
+            self.scrubber.on_frame(script("tally.js"), title=view.title, truth=signal, noun=noun)
+        return view
 
     def is_new(self, name: str, result: object) -> bool:
         """Whether `result` is there, and is not the one last asked about under this name."""
@@ -120,25 +131,23 @@ class Truth(Scene):
         return state.sample == "fmri"
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
-        live, truth = self.coefficients(), self.state.dataset.truth
-        for plot in live.select({"type": Plot}):
-            plot.title.syncable = False
-            self.scrubber.on_frame(script("tally.js"), title=plot.title, truth=(truth != 0).astype(np.uint8))
-        return [live, self.still(f"The truth: {np.count_nonzero(truth)} voxels respond", truth)]
+        truth = self.state.dataset.truth
+        return [
+            self.tallied("voxels"),
+            self.still(f"The truth: {np.count_nonzero(truth)} voxels respond", truth),
+        ]
 
     def still(self, title: str, coef: np.ndarray) -> LayoutDOM:
         view = still_view(self.state.dataset, None, coef)
-        for plot in view.select({"type": Plot}):
-            plot.title.text, plot.name = title, "still"
+        view.title.text, view.name = title, "still"
         return view
 
 
 class Rivals(Truth):
     shares = (1, 1, 1, 1)
-    _NAMES = {"lasso": "Lasso", "elastic-net": "Elastic net", "structured": "Structured"}  # noqa: RUF012
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
-        return [*(Spacer() for _ in self._NAMES), self._small("The truth", self.state.dataset.truth)]
+        return [*(Spacer() for _ in _RIVALS), self._small("The truth", self.state.dataset.truth)]
 
     def refresh(self, story: Story | None) -> None:
         state = self.state
@@ -150,7 +159,7 @@ class Rivals(Truth):
 
         def work(job: Job) -> list[tuple[str, np.ndarray]]:
             fits = []
-            for penalty, name in self._NAMES.items():
+            for penalty, name in _RIVALS.items():
                 problem = replace(model, penalty=penalty).problem(X, y, structure)
                 weight = lambda2 if PRESETS[penalty].second else 0.0
                 fit = problem.solve(s=s, lambda2=weight, progress=lambda report: job.report())
@@ -170,14 +179,13 @@ class Rivals(Truth):
 
     def _small(self, title: str, coef: np.ndarray) -> LayoutDOM:
         view = self.still(title if "\n" in title else f"{title}\n ", coef)
-        for plot in view.select({"type": Plot}):
-            plot.update(right=[], min_border_right=4)
+        view.update(right=[], min_border_right=4)
         return view
 
 
 class Residuals(Scene):
     def build(self, rows: Rows) -> list[LayoutDOM]:
-        return [LossCurve(rows, self.scrubber).figure, self.coefficients()]
+        return [LossCurve(rows, self.scrubber).figure, self.tallied()]
 
 
 class Errors(Scene):
@@ -192,14 +200,15 @@ class Errors(Scene):
         return [self._errors.figure, self.beside()]
 
     def beside(self) -> LayoutDOM:
-        return self.coefficients()
+        return self.tallied()
 
     def refresh(self, story: Story | None) -> None:
         state, rows = self.state, self.workspace.live.rows
         path, loss = state.paths.get("s"), state.model.loss
         if rows is not None and self.is_new("path", path):
-            work = lambda job: mean_losses(rows, path, loss)  # noqa: E731
-            state.jobs.start("lesson errors", work, self._errors.show, label="")
+            state.jobs.start(
+                "lesson errors", lambda job: mean_losses(rows, path, loss), self._errors.show, label=""
+            )
 
 
 class Validation(Errors):

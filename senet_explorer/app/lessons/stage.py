@@ -26,7 +26,7 @@ class Narrator(JSComponent):
     _stylesheets: ClassVar = [STYLE]
 
     def __init__(self, on_step: Callable[[int], object]) -> None:
-        super().__init__(sizing_mode="stretch_width", height=50, margin=(0, 0, 4, 0), visible=False)
+        super().__init__(sizing_mode="stretch_width", height=50, margin=(0, 0, 4, 0))
         self._on_step = on_step
 
     def _handle_msg(self, direction: int) -> None:
@@ -46,9 +46,10 @@ class Stage:
         self._story: Story | None = None
         self._path: object = None
         self._narrator = Narrator(lambda direction: state.jobs.call_soon(lambda: self._step(direction)))
+        self._narration = pn.Column(sizing_mode="stretch_width")
         self._row = PlotRow(workspace.scrubber)
         self.layout = pn.Column(
-            self._narrator, self._row.pane, sizing_mode="stretch_both", styles={"min-height": "0"}
+            self._narration, self._row.pane, sizing_mode="stretch_both", styles={"min-height": "0"}
         )
         # A scene's own jobs end by changing `running`.
         watched = [workspace.live.param.rows, state.jobs.param.running, *also]
@@ -56,7 +57,9 @@ class Stage:
 
     def _update(self) -> None:
         state, rows, name = self._state, self._workspace.live.rows, self._wanted()
-        self._narrator.visible = name == "Optimality"
+        narrating = name == "Optimality"
+        if narrating != bool(self._narration.objects):
+            self._narration.objects = [self._narrator] * narrating
         if name is None:
             self._scene = None
             return self._place([], ())
@@ -68,9 +71,9 @@ class Stage:
         same = all(old is new for old, new in zip(self._sources, sources, strict=False))
         if self._scene is None or type(self._scene) is not kind or not same:
             self._scene, self._sources = kind(self._workspace, rows), sources
-        if self._narrator.visible:
+        if narrating:
             self._narrate()
-        self._scene.refresh(self._story if self._narrator.visible else None)
+        self._scene.refresh(self._story if narrating else None)
         return self._place(self._scene.plots, self._scene.shares)
 
     def _place(self, plots: list, shares: tuple[int, ...]) -> None:

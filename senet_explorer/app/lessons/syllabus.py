@@ -63,7 +63,7 @@ _GEOMETRY = (
         "A negative edge adds (λ₂/2)(β₁ + β₂)², so the level set leans the other way. Now β₂ is negative, "
         "although least squares makes it positive: lower λ₂ to let the data win.",
         "structured",
-        s=1.2,
+        s=0.8,
         weight=30.0,
         edge="-opposed",
     ),
@@ -80,8 +80,8 @@ _GEOMETRY = (
         "The term λ∞ max|βⱼ| makes an octagon, with corners on the axes and on both diagonals. A diagonal "
         "corner ties the sizes of the coefficients, and it needs no graph to do so.",
         "l1-linf",
-        s=1.4,
-        weight=14.0,
+        s=1.2,
+        weight=11.0,
     ),
 )
 
@@ -106,7 +106,7 @@ _BREAKPOINTS = (
     _weather(
         "A feature enters",
         "A feature's generalised correlation is how fast the fit would improve if its coefficient grew. "
-        "That of Nov 26 has just touched the edge of the ±λ₁ band, so it enters the model and the path bends.",
+        "That of Nov 26 has just touched the edge of the ±λ₁ band, so it enters and the path bends.",
         s=0.006795520222223,
     ),
     _weather(
@@ -118,7 +118,7 @@ _BREAKPOINTS = (
     Step(
         "The same rule everywhere",
         "With a graph the correlations count the smoothing too, and still every non-zero coefficient is on "
-        "the band's edge and every other within it. Change the loss or the data, your own included, and check.",
+        "the band's edge and every other within it. Try other losses, or your own data.",
         "Optimality",
         "weather",
         Model(Check(0.5)),
@@ -157,7 +157,7 @@ _GRAPH = (
     _brain(
         "Side by side",
         "Here are all three at the sliders' s and λ₂, and the structured fit is the most like the truth. "
-        "Yet each gets at least 97 of the 100 held-out scans right: predicting well is easier than finding why.",
+        "Yet each gets at least 97 of the 100 held-out scans right: to predict is easier than to explain.",
         "structured",
         1000.0,
         scene="Rivals",
@@ -178,8 +178,8 @@ _OUTLIERS = (
     ),
     _outliers(
         "Huber's loss",
-        "Beyond the knots this loss is straight, so a wild row pulls no harder than a mild one. Only 0.28 "
-        "now goes to noise; type a knot of 20 in the sidebar and squared loss is back.",
+        "Beyond the knots this loss is straight, so a wild row pulls no harder than one at a knot. Only "
+        "0.28 now goes to noise; type a knot of 20 in the sidebar and squared loss is back.",
         Huber(1.0),
     ),
     _outliers(
@@ -207,7 +207,7 @@ _CHOOSING = (
     ),
     _outliers(
         "Overfitting",
-        "With 76 of the 80 features in, the training loss is still falling, but the held-out loss is more "
+        "With 77 of the 80 features in, the training loss is still falling, but the held-out loss is more "
         "than twice its lowest. The model has learnt the noise of its 100 rows.",
         Squared(),
         s=40.0,
@@ -216,9 +216,9 @@ _CHOOSING = (
     _outliers(
         "Cross-validation",
         "Cross-validation finds the valley from the training rows alone, leaving out a tenth of them at a "
-        "time. The cursor is at its best score, the star, where the held-out loss is within 5% of its lowest.",
+        "time. At its best score, the star, the held-out loss is within 5% of its lowest.",
         Squared(),
-        s=9.5,
+        s=10.9,
         scene="Validation",
     ),
     _outliers(
@@ -226,7 +226,7 @@ _CHOOSING = (
         "The shaded standard error is wide, so the star's exact place is partly luck. The diamond is the "
         "smallest s within one standard error of it: x1 alone, the true feature, though shrunk too far.",
         Squared(),
-        s=8.5,
+        s=8.055,
         scene="Validation",
     ),
 )

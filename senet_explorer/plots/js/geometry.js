@@ -72,7 +72,7 @@ export default (args) => {
   const loss = lossOf(data.data, rows, frame)
   const centre = drawContours(args, loss, JSON.stringify([x1, x2, y, rows.loss, cursor.tau, intercept]))
   touching.data = curve(levelSet(loss, centre, loss(a, b)))
-  solution.data = curve([[a, b]])
+  solution.data = {x: [a], y: [b], text: [`(${scrubber.format(a, 3)}, ${scrubber.format(b, 3)})`]}
   const fitted = Array.from(y, (_, i) => intercept + a * x1[i] + b * x2[i])
   residuals.data = {x1: [...x1], x2: [...x2], y: [...y], fitted}
 

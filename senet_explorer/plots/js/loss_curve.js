@@ -35,11 +35,6 @@ export default ({inputs, plot, line, dots, ringed, marked, counts, names, colour
   counts.forEach((label, side) => {
     label.text = words[side] && `${training.filter((row) => row.side === side).length} ${words[side]}`
   })
-  const named = Array.from(marked.data.row, place).filter(() => frame.source === "exact")
-  ringed.data = {
-    x: column(named, "x"), y: column(named, "y"), name: column(named, "name"),
-    lift: named.map((_, k) => -52 - 15 * k), align: named.map(() => "center"),
-  }
 
   const middle = rows.classes ? 1 : 0
   const spread = largestSize(x.map((value) => value - middle))
@@ -51,4 +46,11 @@ export default ({inputs, plot, line, dots, ringed, marked, counts, names, colour
   const top = largestSize(poisson ? y : heights) || 1
   plot.x_range.setv({start: middle - reach, end: middle + reach})
   plot.y_range.setv({start: -0.06 * top, end: 1.14 * top})
+
+  // The names stand high above their rings, where the curve leaves room.
+  const named = Array.from(marked.data.row, place).filter(() => frame.source === "exact")
+  ringed.data = {
+    x: column(named, "x"), y: column(named, "y"), name: column(named, "name"),
+    top: named.map(() => 0.7 * top), lift: named.map((_, k) => 15 * k), align: named.map(() => "center"),
+  }
 }
