@@ -18,7 +18,7 @@ PAPER = ("0.025 (0.001)", "0.028 (0.001)", "0.026 (0.001)", "0.027 (0.001)")
 
 def study(run: Run) -> Report:
     contest = Contest(run, partial(halve, SOURCE.read(run.data)), classes=True)
-    rules = contest.repeat("linf-breast-cancer", 100, 30, 10)
+    rules = contest.repeat("linf-breast-cancer", 100, 40, 10)
     rows = [["Dissertation, GDF", 100, *PAPER], *error_rows(rules)]
     table = Table("Test error rate (standard error).", ["Tuning", "Repeats", "L1-L∞", "L1", "L2", "L∞"], rows)
     return Report([table], flatten({"halves": rules}))

@@ -28,7 +28,7 @@ PAPER = {
 def study(run: Run) -> Report:
     examples, rows = {}, []
     for example, p in run.size(list(PAPER), [(2, 10)]):
-        cv, gdf = (30, 10) if p == 10 else (5, 0)
+        cv, gdf = (30, 10) if p == 10 else (10, 0)
         contest = Contest(run, partial(draw, example, p), classes=True)
         examples[f"{example}-{p}"] = rules = contest.repeat(
             f"linf-classification-{example}-{p}", 100, cv, gdf

@@ -42,7 +42,7 @@ PAPER = (
 
 
 def study(run: Run) -> Report:
-    results = run.each("surface", partial(simulate, run), run.repeats(50, 15))
+    results = run.each("surface", partial(simulate, run), run.repeats(50))
     return Report([_table(results)], results, {"surface": _figure(results)})
 
 
