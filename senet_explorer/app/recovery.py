@@ -17,12 +17,12 @@ from panel.custom import JSComponent
 
 from .files import Files
 from .jobs import Jobs
+from .lessons.course import SetAside
 from .transfers import JS
 
 if TYPE_CHECKING:
     from ..data.project import Project
     from .data_import import Draft
-    from .lessons.course import SetAside
 
 # The work of tabs that have gone is forgotten after this long, or sooner to stay within this size.
 KEEP_SECONDS = 15 * 60
@@ -99,7 +99,13 @@ class TabMemory(JSComponent):
         self.work = " and ".join(dict.fromkeys(work))
 
     def _handle_msg(self, before: dict[str, Any]) -> None:
-        self._files.state.jobs.call_soon(lambda: self._restore(str(before["token"]), str(before["work"])))
+        take_up = self._set_aside if before.get("linked") else self._restore
+        self._files.state.jobs.call_soon(lambda: take_up(str(before["token"]), str(before["work"])))
+
+    def _set_aside(self, token: str, work: str) -> None:
+        if token != self.token and (kept := _KEPT.get(token)) is not None:
+            own = kept.project and SetAside(kept.project.dataset.name, kept.project, kept.applied)
+            self._files.aside = [*kept.aside, own] if own else kept.aside
 
     def _restore(self, token: str, work: str) -> None:
         files, kept = self._files, _KEPT.get(token)

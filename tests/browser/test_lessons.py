@@ -81,7 +81,7 @@ def test_a_link_opens_the_first_lesson_whose_points_drag(blank_page, server):
     expect(page.get_by_role("math")).not_to_contain_text("max")
 
 
-def test_an_upload_outlives_a_bad_link_a_lesson_and_a_reload(blank_page, server, tmp_path):
+def test_an_upload_is_narrated_and_outlives_a_link_to_a_lesson(blank_page, server, tmp_path):
     page, file = blank_page, tmp_path / "mine.csv"
     page.goto(f"{server}?sample=<b>x</b>")
     expect(page.get_by_role("alert")).to_contain_text("There is no sample '<b>x</b>'", **SLOW)
@@ -101,11 +101,7 @@ def test_an_upload_outlives_a_bad_link_a_lesson_and_a_reload(blank_page, server,
     assert "?" not in page.url
     mine = frame(page)["coef"]
 
-    open_tab(page, "Lessons")
-    with refitting(page):
-        page.get_by_role("button", name="Outliers and quantiles").click()
-    page.wait_for_url("**lesson=4.1")
-    page.reload()
+    page.goto(f"{server}?lesson=4")
     expect(page.get_by_text("Set aside for the lessons, not lost: mine")).to_be_visible(**SLOW)
     expect(page.get_by_role("heading", name="Squared loss")).to_be_visible()
     settle(page)

@@ -13,10 +13,12 @@ from senet_explorer import Model, graphs, losses
 from senet_explorer.app.lessons.narration import Story
 from senet_explorer.app.lessons.stage import Stage
 from senet_explorer.app.objective import objective_lines, typeset
+from senet_explorer.app.recovery import TabMemory
 from senet_explorer.app.shell import Shell
 from senet_explorer.app.state import State
-from senet_explorer.app.tabs import TABS
+from senet_explorer.app.tabs import TABS, Workspace
 from senet_explorer.data.dataset import Dataset
+from senet_explorer.plots.scrubber import Scrubber
 from senet_explorer.presets import PRESETS
 
 MODELS = list(zip(cycle(losses.BY_NAME.values()), PRESETS))
@@ -119,3 +121,16 @@ def test_every_widget_has_a_line_of_help():
 
 def _widgets():
     return [thing for thing in gc.get_objects() if isinstance(thing, MaterialWidget)]
+
+
+def test_work_that_is_set_aside_outlives_a_reload(workspace):
+    data = own_data()
+    before = TabMemory(workspace.files)
+    workspace.state.load(data, None, Model(), s=0.3, weight=1.0)
+    workspace.course.go(0, 0)
+    reloaded = Workspace(State(), Scrubber())
+    TabMemory(reloaded.files)._handle_msg({"token": before.token, "work": before.work})
+    reloaded.state.jobs.wait()
+    reloaded.course.take_back()
+    assert reloaded.state.dataset is data
+    reloaded.state.close()

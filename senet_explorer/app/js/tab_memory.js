@@ -6,8 +6,9 @@ export function render({ model }) {
   try {
     const before = JSON.parse(sessionStorage.getItem(KEY))
     // A link with settings of its own says what to show, unless it is the page that was just reloaded.
+    // The tab's earlier work is then set aside.
     const fresh = performance.getEntriesByType("navigation")[0]?.type === "navigate"
-    if (before && !(fresh && (location.search || location.hash))) model.send_msg(before)
+    if (before) model.send_msg({ ...before, linked: fresh && Boolean(location.search || location.hash) })
     const remember = () => {
       if (model.work) sessionStorage.setItem(KEY, JSON.stringify({ token: model.token, work: model.work }))
       else sessionStorage.removeItem(KEY)

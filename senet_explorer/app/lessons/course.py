@@ -77,12 +77,14 @@ class Course(param.Parameterized):
             files.applied = None
 
     def _shows_sample(self) -> bool:
-        return self._state.dataset is load_sample(self._state.sample).dataset and self._has_sample_graph()
+        return (
+            self._state.dataset is load_sample(str(self._state.sample)).dataset and self._has_sample_graph()
+        )
 
     def _has_sample_graph(self) -> bool:
         import networkx as nx
 
-        graphs = self._state.structure, load_sample(self._state.sample).structure
+        graphs = self._state.structure, load_sample(str(self._state.sample)).structure
         if all(isinstance(graph, nx.Graph) for graph in graphs):
             return nx.utils.graphs_equal(*graphs)
         return all(graph is None for graph in graphs)

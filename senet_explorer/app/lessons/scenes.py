@@ -124,7 +124,7 @@ class Optimality(Scene):
 
 
 class Truth(Scene):
-    shares = (1, 1)
+    shares: tuple[int, ...] = (1, 1)
 
     @staticmethod
     def suits(state: State) -> bool:
@@ -205,7 +205,7 @@ class Errors(Scene):
     def refresh(self, story: Story | None) -> None:
         state, rows = self.state, self.workspace.live.rows
         path, loss = state.paths.get("s"), state.model.loss
-        if rows is not None and self.is_new("path", path):
+        if rows is not None and path is not None and self.is_new("path", path):
             state.jobs.start(
                 "lesson errors", lambda job: mean_losses(rows, path, loss), self._errors.show, label=""
             )
@@ -227,7 +227,8 @@ class Validation(Errors):
         scores = selecting.scores if selecting.finished else None
         if scores is None and self._slice is not None:
             self._slice, self.plots = None, [self.plots[0], self._waiting()]
-        if self.is_new("scores", scores):
+            self._seen.pop("scores")
+        if scores is not None and self.is_new("scores", scores):
             self._slice = SlicePlot(scores, self.scrubber, selecting.go_to)
             self.plots = [self.plots[0], self._slice.figure]
         if scores is not None:
