@@ -38,8 +38,11 @@ def test_blas_is_single_threaded_during_the_work_only():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
     with threadpool_limits(2, "blas"):
+        # Some solvers load a BLAS that was built for one thread only.
+        before = blas_threads()
+        assert 2 in before
         assert run_tasks(blas_threads, range(3), list, n_jobs=2, cluster=None, progress=None) == [{1}] * 3
-        assert blas_threads() == {2}
+        assert blas_threads() == before
 
 
 def test_the_map_fills_as_folds_finish(data):
