@@ -29,7 +29,10 @@ def weight_range(problem: Problem, name: str) -> tuple[float, float]:
         penalty = problem.laplacian.diagonal() * problem.scale**2
         both = (loss > 0) & (penalty > 0)
         low, high = np.quantile(loss[both] / penalty[both], [0.1, 0.9]) if both.any() else (1.0, 1.0)
-        return 10.0 ** (round(np.log10(low)) - 3), 10.0 ** (round(np.log10(high)) + 3)
+        # With more features than rows, that curvature is concentrated in fewer directions.
+        crowding = max(1.0, design.p / len(design.y))
+        top = round(np.log10(crowding * high)) + 3
+        return 10.0 ** max(round(np.log10(crowding * low)) - 3, top - 7), 10.0**top
     pull = _null_pull(problem)
     if name == "lambda_inf":
         # Beyond this sum every coefficient is zero.
