@@ -59,7 +59,7 @@ def measure(name: str) -> tuple[str, int, str]:
     warm_up()
     data, options = CASES[name]()
     with threadpool_limits(1):
-        seconds, count = timing.fastest(lambda: len(Problem(*data).path("s", **options)), 4)
+        seconds, count = timing.fastest(lambda: len(Problem(*data).path("s", **options)), 10)
     return (
         timing.duration(seconds),
         count,
