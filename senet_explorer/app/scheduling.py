@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import panel as pn
 from bokeh.document import Document
+from tornado.ioloop import IOLoop
 
 from .jobs import Schedule
 
@@ -19,6 +20,7 @@ def scheduler(document: Document) -> Schedule:
     waiting: list[Callable[[], None]] = []
     queued: deque[Callable[[], None]] = deque()
     drawn = False
+    loop = IOLoop.current()
 
     def run(callback: Callable[[], None]) -> None:
         session = getattr(document.session_context, "session", None)
@@ -39,10 +41,15 @@ def scheduler(document: Document) -> Schedule:
         for _ in range(len(queued)):
             run(queued.popleft())
 
+    def ask_for_tick() -> None:
+        if document.session_context is not None:
+            document.add_next_tick_callback(lambda: run_queued())
+
     def schedule(callback: Callable[[], None]) -> None:
         # A tick asked for during a hold is overtaken by later ones, so the queue keeps the order.
         queued.append(callback)
-        document.add_next_tick_callback(lambda: run_queued())
+        # A document is not thread-safe: a tick asked for from a job's thread is lost if a hold just ends.
+        loop.add_callback(ask_for_tick)
 
     pn.state.onload(release)
     return schedule
