@@ -19,6 +19,7 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
+_NOT_FOR_PYTHON: dict[str, Any] = {"no_cpython_wrapper": True}
 
 
 @cache
@@ -29,7 +30,7 @@ def _digest(folder: Path) -> str:
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, njit(**(_OPTIONS | _NOT_FOR_PYTHON))(function))
 
 
 def entry(function: Function) -> Function:

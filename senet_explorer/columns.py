@@ -21,10 +21,10 @@ def spreads(X: Matrix, weight: Floats) -> Floats:
     if sparse.issparse(X):
         stored = X.tocoo()
         row_weight, p = weight[stored.row], X.shape[1]
-        total = np.bincount(stored.col, row_weight * (stored.data - mean[stored.col]) ** 2, minlength=p)
+        present = np.bincount(stored.col, row_weight * (stored.data - mean[stored.col]) ** 2, minlength=p)
         absent = np.maximum(weight.sum() - np.bincount(stored.col, row_weight, minlength=p), 0)
         has_zeros = np.bincount(stored.col, row_weight > 0, minlength=p) < np.count_nonzero(weight)
-        total = total + has_zeros * absent * mean**2
+        total = present + has_zeros * absent * mean**2
     else:
         total = squares(X - mean, weight)
     return without_rounding(np.sqrt(total / weight.sum()), mean)

@@ -70,7 +70,7 @@ class Check(Loss):
         return np.maximum(self.tau * (y - f), (self.tau - 1) * (y - f))
 
     def slope(self, y: Floats, f: Floats) -> Floats:
-        return (f > y) - self.tau
+        return np.where(f > y, 1 - self.tau, -self.tau)
 
 
 @dataclass(frozen=True)

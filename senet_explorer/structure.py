@@ -122,14 +122,13 @@ def _matrix(structure: Matrix, p: int, columns: tuple[Any, ...] | None) -> Matri
     if abs(matrix - matrix.T).max() > _ROUNDING * abs(matrix).max():
         raise InputError(f"{what} is not symmetric.")
     matrix = (matrix + matrix.T) / 2
-    entries = matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix)
-    matrix = sparse.csr_array(matrix)
-    if not _is_semidefinite(matrix, dense=entries > p * p / 8):
+    compressed = sparse.csr_array(matrix)
+    if not _is_semidefinite(compressed, dense=compressed.nnz > p * p / 8):
         raise InputError(
             f"{what} is indefinite, and must be positive semidefinite. "
             "If it is an adjacency matrix, pass networkx.from_numpy_array(matrix) instead."
         )
-    return matrix
+    return compressed
 
 
 def _is_semidefinite(matrix: sparse.csr_array, dense: bool) -> bool:

@@ -17,4 +17,5 @@ def solution_surface(problem: Problem, along: str, values: Iterable[float], **op
     """
     if along not in ("lambda2", "lambda_inf", "lambda_tv"):
         raise InputError(f'A surface spans "lambda_inf", "lambda2" or "lambda_tv", not {along!r}.')
-    return [problem.path("s", **(options | {along: value})) for value in values]
+    settings: list[dict[str, Any]] = [options | {along: value} for value in values]
+    return [problem.path("s", **setting) for setting in settings]

@@ -87,7 +87,7 @@ def surface_coefficients() -> Floats:
     ):
         form = tt * (t - t0) ** 2 + 2 * tu * (t - t0) * (u - u0) + uu * (u - u0) ** 2
         heights += np.maximum(np.exp(-form) - 0.2, 0)
-    return heights.ravel()
+    return np.asarray(heights.ravel(), dtype=float)
 
 
 def surface(seed: int = 0) -> Dataset:

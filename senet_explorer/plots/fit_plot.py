@@ -74,7 +74,7 @@ def _regression_axes(rows: Rows) -> tuple[Plot, Floats]:
 
 def _class_axes(rows: Rows, kind: str) -> tuple[Plot, Floats]:
     """One band a class, with the rows spread over it at random."""
-    lower, upper = (str(label) for label in rows.problem.classes)
+    lower, upper = (str(label) for label in np.asarray(rows.problem.classes))
     margins = kind == "margin"
     plot = theme.styled_figure(
         "Margins by true class (below 0 is wrong)" if margins else f"Probability of {upper}, by true class",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..data.dataset import Dataset
+from ..losses import Check
 
 if TYPE_CHECKING:
     from ..fit import Fit
@@ -56,9 +57,7 @@ class Rows:
 
     def scores(self, fit: Fit) -> dict[str, float]:
         """Weighted mean losses over all the rows, and the share of held-out rows misclassified."""
-        loss = self.problem.loss
-        if loss.name == "check":
-            loss = type(loss)(fit.tau)
+        loss = self.problem.loss if fit.tau is None else Check(fit.tau)
         fitted = fit.intercept + self.X @ fit.coef
         values = loss.value(self.y, fitted)
         parts = {"training_loss": (values, ~self.held_out), "held_out_loss": (values, self.held_out)}

@@ -142,7 +142,7 @@ class Scrubber:
 
         def released(attr: str, old: object, new: Any) -> None:
             self._cursor = dict(new["cursor"])
-            callback(self._cursor)
+            callback(dict(new["cursor"]))
 
         self.outputs.on_change("released", released)
 

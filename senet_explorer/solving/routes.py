@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..losses import Check
 from ..setting import Setting
 from . import newton
 from .design import Design
@@ -67,10 +68,9 @@ def _down_to_zero(design: Design, setting: Setting, start: Start, attempt: Attem
 
     def value(point: Start) -> float:
         x = point.basis.x
-        loss = design.loss if np.isnan(setting.tau) else replace(design.loss, tau=setting.tau)  # type: ignore[call-arg]
-        return design.weight @ loss.value(design.y, design.predictor(x)) + newton.penalty(
-            design, bare, x[: design.p]
-        )
+        loss = design.loss if np.isnan(setting.tau) else Check(setting.tau)
+        fit = float(design.weight @ loss.value(design.y, design.predictor(x)))
+        return fit + newton.penalty(design, bare, x[: design.p])
 
     least = value(limit)
     slack = 1e-10 * least + 1e-12 * design.weight.sum() * design.shape.width

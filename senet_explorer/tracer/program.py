@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy.sparse import csr_array
 
 from .._types import Floats, Indices, Ints
 
@@ -61,7 +61,7 @@ class Compressed(NamedTuple):
     value: Floats
 
     @classmethod
-    def of(cls, matrix: sparse.csr_array | None, rows: int) -> Compressed:
+    def of(cls, matrix: csr_array | None, rows: int) -> Compressed:
         if matrix is None:
             return cls(np.zeros(rows + 1, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
         return cls(
@@ -83,10 +83,10 @@ class Program:
     """The parts of the objective that stay fixed along a line. `unit` converts x for the caller."""
 
     dense: Floats
-    sparse: sparse.csr_array | None
+    sparse: csr_array | None
     shift: Floats
     pieces: Pieces
-    quadratic: Floats | sparse.csr_array | None
+    quadratic: Floats | csr_array | None
     l1: Floats
     unit: Floats
     # Sizes of x and of the multipliers' vector, against which a variable and a gradient count as zero.

@@ -69,7 +69,7 @@ class Tracer:
     def __getitem__(self, name: str) -> float:
         return float(self._scalars[name][0])
 
-    def set(self, **values: float) -> None:
+    def set(self, **values: float | np.integer) -> None:
         for name, value in values.items():
             self._scalars[name] = value
 
