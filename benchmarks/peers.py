@@ -108,11 +108,11 @@ def formulations(
 ) -> dict[str, Callable[[], tuple[float, np.ndarray]]]:
     """Ready-to-run solves by name. Building the matrices is left out of their time."""
     solves = {}
-    # With many dense rows, the ways that double them or multiply them out take many times as long.
+    # With many dense rows, the form that doubles them takes many times as long.
     tall = len(problem.y) > 200
     for form in ("bounds", "linked") if tall else ("bounds", "linked", "split"):
         program = quadratic_program(problem, s, lambda2, form)
-        for backend in ("sparse_ldlt", "dense", *([] if tall else ["sparse_ldlt_ineq_cond"])):
+        for backend in ("sparse_ldlt", "dense"):
             solves[f"PIQP ({form}, {backend})"] = partial(piqp_solve, program, backend)
         for backend in ("qdldl", "faer"):
             solves[f"Clarabel ({form}, {backend})"] = partial(clarabel_solve, program, backend)
