@@ -9,6 +9,7 @@ import numpy as np
 
 from ..losses import Check
 from ..setting import Setting
+from ..tracer.program import Basis
 from . import newton
 from .design import Design
 from .encoding import Encoding, Layout
@@ -20,16 +21,24 @@ _LAMBDA2_STRIDE = 100.0
 _POINTS_A_DECADE, _MOST_POINTS = 6, 49
 
 
-def solve(design: Design, setting: Setting, start: Start | None, attempt: Attempt) -> Start:
-    """The true optimum."""
-    layout = Layout.of(design, setting)
-    basis = start.basis if start is not None and start.layout == layout else None
-    if not design.loss.exact_path:
-        return Start(layout, newton.optimum(design, layout, setting, basis, attempt))
-    encoding = Encoding(design, layout, setting.lambda2)
+def _usable(start: Start | None, layout: Layout) -> Basis | None:
+    return start.basis if start is not None and start.layout == layout else None
+
+
+def _traced(design: Design, layout: Layout, setting: Setting, start: Start | None, attempt: Attempt) -> Start:
+    """The optimum of the loss as the tracer follows it, which may be a spline."""
+    encoding, basis = Encoding(design, layout, setting.lambda2), _usable(start, layout)
     if basis is None:
         return Start(layout, from_nothing(encoding, setting, attempt))
     return Start(layout, from_basis(encoding, setting, basis, attempt))
+
+
+def solve(design: Design, setting: Setting, start: Start | None, attempt: Attempt) -> Start:
+    """The true optimum."""
+    layout = Layout.of(design, setting)
+    if design.loss.exact_path:
+        return _traced(design, layout, setting, start, attempt)
+    return Start(layout, newton.optimum(design, layout, setting, _usable(start, layout), attempt))
 
 
 def _strides(
@@ -96,11 +105,7 @@ def across(
     """The exact path along a second parameter, traced both ways from its value in `setting`."""
     low, high = between
     layout = Layout.of(design, setting.changed(along, high))
-    encoding = Encoding(design, layout, setting.lambda2)
-    if start is None or start.layout != layout:
-        start = Start(layout, from_nothing(encoding, setting, attempt))
-    else:
-        start = Start(layout, from_basis(encoding, setting, start.basis, attempt))
+    start = _traced(design, layout, setting, start, attempt)
     note(0.2)
     if along == "lambda2" and low == 0:
         below = list(_down_to_zero(design, setting, start, attempt))
