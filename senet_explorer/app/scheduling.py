@@ -10,6 +10,7 @@ from bokeh.document import Document
 from tornado.ioloop import IOLoop
 
 from .jobs import Schedule
+from .outbox import repair_outbox
 
 
 def scheduler(document: Document) -> Schedule:
@@ -17,6 +18,7 @@ def scheduler(document: Document) -> Schedule:
 
     That does no harm before the browser has fetched the document. From then on, callbacks wait.
     """
+    repair_outbox()
     waiting: list[Callable[[], None]] = []
     queued: deque[Callable[[], None]] = deque()
     drawn = False
