@@ -16,12 +16,11 @@ from ..losses import Check, Logistic, Loss, Poisson, Squared
 from ..path import Path
 from ..presets import Model
 from ..problem import Problem
-from .cross_validation import cross_validate_problems
-from .folds import fitting_count
 from .freedom import degrees_of_freedom
 from .grid import Axis, Grid, make_grid
 from .maps import ScoreMap, describe_failures, warn_of
 from .parallel import OnProgress, Pulse, run_tasks, waiting
+from .pilots import pilot_fit
 from .recipe import Recipe
 
 if TYPE_CHECKING:
@@ -146,25 +145,9 @@ def noise_variance(problem: Problem, given: float | None, progress: OnProgress =
         pilot = Problem(problem.X, problem.y, loss=Squared(), sample_weight=problem.sample_weight)
         fit = pilot.solve(progress=waiting(progress))
     else:
-        pilot, fit = pilot_fit(problem, Model(Squared(), "lasso", standardize=True), progress)
+        pilot, fit = pilot_fit(problem.X, problem, Model(Squared(), "lasso", standardize=True), progress)
     (loss,), (freedom,) = _measure(pilot, [fit], lambda: None)
     return 2 * loss * n / max(n - freedom, 1)
-
-
-def pilot_fit(problem: Problem, model: Model, progress: OnProgress) -> tuple[Problem, Fit]:
-    """Another model on the problem's rows, tuned by five-fold cross-validation."""
-    recipe = Recipe(problem.X, problem.y, model, None, problem.sample_weight)
-    pulse = waiting(progress)
-    tuned = cross_validate_problems(
-        recipe,
-        problem.y,
-        penalty=model.penalty,
-        folds=fitting_count(5, problem.y, model.loss.classification),
-        weights=8,
-        sample_weight=problem.sample_weight,
-        progress=pulse,
-    )
-    return tuned.problem, tuned.fit(progress=pulse)
 
 
 def row_count(problem: Problem) -> int:

@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
 from .._types import Floats, Ints, Matrix, Structure
 from ..errors import InputError
-from ..losses import Logistic, Poisson
+from ..losses import Poisson
 from ..presets import Model
 from ..problem import Problem
-from .criteria import DEFAULT_S, noise_variance, pilot_fit
+from .criteria import DEFAULT_S, noise_variance
 from .folds import require_count
 from .grid import Axis, Grid, make_grid, predictors
 from .maps import ScoreMap, describe_failures, warn_of
 from .parallel import Failure, OnProgress, Pulse, run_tasks, waiting
+from .pilots import class_chances
 from .recipe import Recipe
 from .scores import mean_response
 
@@ -65,9 +65,7 @@ def perturbation_map(
     random = np.random.default_rng(seed)
     response = problem.encode(recipe.y)
     if problem.loss.classification:
-        pilot = Model(Logistic(), "ridge", standardize=True)
-        chance = expit(pilot_fit(problem, pilot, progress)[1].decision_function(design))
-        copies = _redraw_classes(response, chance, perturbations, random)
+        copies = _redraw_classes(response, class_chances(problem, progress), perturbations, random)
     else:
         copies = _add_noise(response, noise_variance(problem, variance, progress), perturbations, random)
     partners = random.integers(len(response), size=copies.y.shape) if random_design else None
