@@ -33,7 +33,6 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--data", type=Path, metavar="FOLDER", help="the public data, laid out as below")
     add("--quick", action="store_true", help="tiny grids and two repeats: a check that it runs, not a result")
-    add("--all-repeats", action="store_true", help="the papers' number of repeats in the costly studies too")
     add("--seed", type=int, default=0, help="default: 0")
     add("--jobs", type=int, default=1, help="processes; the results do not depend on it (default: 1)")
     add(
@@ -69,7 +68,7 @@ def main(argv: list[str] | None = None) -> int:
 
 def _run_studies(options: argparse.Namespace) -> None:
     data, out = options.data, options.out
-    run = Run(data, options.quick, options.all_repeats, options.seed, options.jobs, out, options.resume)
+    run = Run(data, options.quick, options.seed, options.jobs, out, options.resume)
     for name in options.studies or NAMES:
         module = import_module(f".studies.{name}", __package__)
         if module.SOURCE and not options.studies and not (data and (data / module.SOURCE.file).exists()):

@@ -25,8 +25,8 @@ LAMBDA_INF = np.append(0, 2.0 ** np.arange(-7, 0))
 # With more features than rows a path costs ten times as much.
 LAMBDA_INF_WIDE = np.append(0, 2.0 ** np.array([-6, -4, -2]))
 QUADRATIC = {"elastic-net": np.append(0, powers(-0.5, 2.5, 2)), "ridge": 2 * powers(-3, 3, 2)}
-FOLDS, PERTURBATIONS = 5, 10
-RULES = {"cv": "Ours, cross-validation", "gdf": "Ours, GDF"}
+FOLDS, PERTURBATIONS, REPEATS = 5, 10, 100
+RULES = {"gdf": "Ours, GDF", "cv": "Ours, cross-validation"}
 BOUND = "Ours, lowest on the grid"
 
 
@@ -48,14 +48,10 @@ class Contest:
     draw: Callable[[np.random.Generator], Sample]
     classes: bool
 
-    def repeat(self, name: str, paper: int, cv: int, gdf: int) -> dict[str, Results]:
-        """The results of each rule that has any repeats, on the same samples as far as those go."""
-        counts = {"cv": self.run.repeats(paper, cv), "gdf": self.run.repeats(paper, gdf)}
-        return {
-            rule: self.run.each(f"{name}+{rule}", partial(self.once, rule), count)
-            for rule, count in counts.items()
-            if count
-        }
+    def repeat(self, name: str) -> dict[str, Results]:
+        """The results of each rule, on the same samples."""
+        count = self.run.repeats(REPEATS)
+        return {rule: self.run.each(f"{name}+{rule}", partial(self.once, rule), count) for rule in RULES}
 
     def once(self, rule: str, seed: int) -> Record:
         sample = self.draw(np.random.default_rng(seed))
@@ -74,7 +70,9 @@ class Contest:
             _choose(quadratic, *on_quadratic, np.s_[:]),
             _choose(plane, *on_plane, np.s_[1:, -1]),
         ]
-        return {key: [record[key] for record in records] for key in records[0]}
+        by_penalty = {key: [record[key] for record in records] for key in records[0]}
+        # With no budget, the elastic net is the ridge.
+        return by_penalty | {"lowest_ridge": on_quadratic[1][quadratic.weights > 0, -1].min()}
 
     def _score(self, rule: str, sample: Sample, model: Model, weights: Floats, seed: int) -> ScoreMap:
         """From the training rows alone."""
@@ -128,11 +126,11 @@ def distinct(coef: Floats) -> int:
 
 
 def error_rows(rules: dict[str, Results]) -> list[list[object]]:
-    """For each rule, then for the bound: a label, the repeats and the four test errors."""
+    """For each rule, then for the bound: a label and the four test errors."""
     errors = {RULES[rule]: results["error"] for rule, results in rules.items()} | {
         BOUND: rules["cv"]["lowest"]
     }
-    return [[label, len(values), *map(mean_and_error, values.T)] for label, values in errors.items()]
+    return [[label, *map(mean_and_error, values.T)] for label, values in errors.items()]
 
 
 def flatten(examples: dict[str, dict[str, Results]]) -> Results:

@@ -28,7 +28,6 @@ class Run:
 
     data: Path | None = None
     quick: bool = False
-    all_repeats: bool = False
     seed: int = 0
     jobs: int = 1
     store: Path | None = None
@@ -37,9 +36,8 @@ class Run:
     def size(self, full: Size, quick: Size) -> Size:
         return quick if self.quick else full
 
-    def repeats(self, paper: int, usual: int | None = None) -> int:
-        """The paper's count, or `usual` where that is too costly to be the default."""
-        return self.size(paper if self.all_repeats or usual is None else usual, QUICK_REPEATS)
+    def repeats(self, paper: int) -> int:
+        return self.size(paper, QUICK_REPEATS)
 
     def each(self, name: str, work: Work, count: int) -> Results:
         """`work(seed)` for `count` seeds, its arrays stacked by repeat.

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .. import sources
-from ..linf import Contest, Sample, error_rows, flatten
+from ..linf import REPEATS, Contest, Sample, error_rows, flatten
 from ..report import Report, Table
 from ..run import Run
 from ..sources import Data
@@ -18,9 +18,10 @@ PAPER = ("0.025 (0.001)", "0.028 (0.001)", "0.026 (0.001)", "0.027 (0.001)")
 
 def study(run: Run) -> Report:
     contest = Contest(run, partial(halve, SOURCE.read(run.data)), classes=True)
-    rules = contest.repeat("linf-breast-cancer", 100, 40, 10)
-    rows = [["Dissertation, GDF", 100, *PAPER], *error_rows(rules)]
-    table = Table("Test error rate (standard error).", ["Tuning", "Repeats", "L1-L∞", "L1", "L2", "L∞"], rows)
+    rules = contest.repeat("linf-breast-cancer")
+    rows = [["Dissertation, GDF", *PAPER], *error_rows(rules)]
+    caption = f"Test error rate (standard error), mean of {run.repeats(REPEATS)} random halves."
+    table = Table(caption, ["Tuning", "L1-L∞", "L1", "L2", "L∞"], rows)
     return Report([table], flatten({"halves": rules}))
 
 

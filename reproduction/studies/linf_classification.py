@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.special import ndtr
 
-from ..linf import Contest, Sample, error_rows, flatten
+from ..linf import REPEATS, Contest, Sample, error_rows, flatten
 from ..report import Report, Table
 from ..run import Run
 
@@ -28,16 +28,14 @@ PAPER = {
 def study(run: Run) -> Report:
     examples, rows = {}, []
     for example, p in run.size(list(PAPER), [(2, 10)]):
-        cv, gdf = (30, 10) if p == 10 else (10, 0)
         contest = Contest(run, partial(draw, example, p), classes=True)
-        examples[f"{example}-{p}"] = rules = contest.repeat(
-            f"linf-classification-{example}-{p}", 100, cv, gdf
-        )
+        examples[f"{example}-{p}"] = rules = contest.repeat(f"linf-classification-{example}-{p}")
         title = f"**{example}**, p = {p}"
-        rows.append([title, f"{bayes_error(example):.3f}", "Dissertation, GDF", 100, *PAPER[example, p]])
+        rows.append([title, f"{bayes_error(example):.3f}", "Dissertation, GDF", *PAPER[example, p]])
         rows += [["", "", *row] for row in error_rows(rules)]
-    header = ["Example", "Bayes error", "Tuning", "Repeats", "L1-L∞", "L1", "L2", "L∞"]
-    return Report([Table("Test error rate (standard error).", header, rows)], flatten(examples))
+    header = ["Example", "Bayes error", "Tuning", "L1-L∞", "L1", "L2", "L∞"]
+    caption = f"Test error rate (standard error), mean of {run.repeats(REPEATS)} simulations."
+    return Report([Table(caption, header, rows)], flatten(examples))
 
 
 def draw(example: int, p: int, random: np.random.Generator) -> Sample:

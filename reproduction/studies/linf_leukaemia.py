@@ -21,8 +21,7 @@ PAPER = ("0 [65]", "1 [16]", "2 [1059]", "2 [1059]")
 def study(run: Run) -> Report:
     data = SOURCE.read(run.data)
     contest = Contest(run, partial(split, data, run.size(GENES, 40)), classes=True)
-    wanted = list(RULES) if run.all_repeats or run.quick else ["cv"]
-    rules = {rule: run.once(f"linf-leukaemia+{rule}", partial(contest.once, rule)) for rule in wanted}
+    rules = {rule: run.once(f"linf-leukaemia+{rule}", partial(contest.once, rule)) for rule in RULES}
     tested = int(data.test.sum())
 
     def count(rate: float) -> str:

@@ -9,7 +9,7 @@ from scipy.linalg import toeplitz
 
 from senet_explorer._types import Floats
 
-from ..linf import BOUND, RULES, Contest, Sample, flatten
+from ..linf import BOUND, REPEATS, RULES, Contest, Sample, flatten
 from ..report import Report, Table, mean_and_error
 from ..run import Results, Run
 
@@ -40,20 +40,35 @@ PAPER_ORACLE = {
 
 
 def study(run: Run) -> Report:
-    examples, rows = {}, []
-    for example in run.size(list(EXAMPLES), [1, 4]):
-        cv, gdf = (10, 5) if example == 5 else (30, 10)
-        contest = Contest(run, partial(draw, example), classes=False)
-        examples[str(example)] = rules = contest.repeat(f"linf-regression-{example}", 100, cv, gdf)
-        rows += _rows(example, rules)
-    caption = "Mean squared test error (standard error) [distinct non-zero sizes of coefficient]."
-    header = ["Example", "Tuning", "Repeats", "L1-L∞", "Lasso", "Elastic net", "L∞"]
-    return Report([Table(caption, header, rows)], flatten(examples))
+    def contest(example: int, scaled: bool = False) -> dict[str, Results]:
+        name = f"linf-regression-{example}" + "+scaled" * scaled
+        return Contest(run, partial(draw, example, scaled=scaled), classes=False).repeat(name)
+
+    examples = {example: contest(example) for example in run.size(list(EXAMPLES), [1, 4])}
+    scaled = contest(4, scaled=True)
+    header = ["Example", "Tuning", "L1-L∞", "Lasso", "Elastic net", "L∞"]
+    rows = [row for example, rules in examples.items() for row in _rows(example, rules)]
+    caption = (
+        "Mean squared test error (standard error) [distinct non-zero sizes of coefficient], "
+        f"mean of {run.repeats(REPEATS)} simulations."
+    )
+    ridge = [mean_and_error(rules["cv"]["lowest_ridge"], 2) for rules in examples.values()]
+    tables = [
+        Table(caption, header, rows),
+        Table(
+            "Example 4 with each column standardised before the response is drawn.", header, _rows(4, scaled)
+        ),
+        Table("The ridge, lowest on the grid.", [f"Example {example}" for example in examples], [ridge]),
+    ]
+    named = {str(example): rules for example, rules in examples.items()}
+    return Report(tables, flatten(named | {"4 scaled": scaled}))
 
 
-def draw(example: int, random: np.random.Generator) -> Sample:
+def draw(example: int, random: np.random.Generator, scaled: bool = False) -> Sample:
     truth, sigma = EXAMPLES[example]
     X = _design(example, 1050, len(truth), random)
+    if scaled:
+        X = (X - X.mean(axis=0)) / X.std(axis=0)
     y = X @ truth + sigma * random.standard_normal(len(X))
     return Sample(X[:50], y[:50], X[50:], y[50:])
 
@@ -69,16 +84,11 @@ def _design(example: int, n: int, p: int, random: np.random.Generator) -> Floats
 def _rows(example: int, rules: dict[str, Results]) -> list[list[object]]:
     def ours(label: str, errors: Floats, sizes: Floats) -> list[object]:
         columns = zip(errors.T, sizes.mean(axis=0), strict=True)
-        return [
-            "",
-            label,
-            len(errors),
-            *(f"{mean_and_error(error, 2)} [{size:.1f}]" for error, size in columns),
-        ]
+        return ["", label, *(f"{mean_and_error(error, 2)} [{size:.1f}]" for error, size in columns)]
 
     return [
-        [f"**{example}**", "Dissertation, GDF", 100, *PAPER_GDF[example]],
+        [f"**{example}**", "Dissertation, GDF", *PAPER_GDF[example]],
         *(ours(RULES[rule], results["error"], results["distinct"]) for rule, results in rules.items()),
-        ["", "Dissertation, oracle", 100, *PAPER_ORACLE[example]],
+        ["", "Dissertation, oracle", *PAPER_ORACLE[example]],
         ours(BOUND, rules["cv"]["lowest"], rules["cv"]["lowest_distinct"]),
     ]

@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from senet_explorer import Model, graphs, losses
+from senet_explorer._types import Floats
 
 from .. import sources
 from ..report import BLUE, GREEN, GREY, ORANGE, Report, Table, mean_and_error, panels
@@ -20,6 +21,7 @@ from ..tuning import on_edge, powers, tune
 
 SOURCE = sources.WEATHER
 QUANTILES = {0.25: BLUE, 0.5: GREEN, 0.75: ORANGE}
+BUDGETS = powers(-2.5, 0, 40)
 LAMBDA2 = {
     "generalised-ridge": powers(2, 7, 4),
     "lasso": powers(0, 0),
@@ -38,8 +40,9 @@ MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) + 
 def study(run: Run) -> Report:
     data = SOURCE.read(run.data)
     results = run.each("weather", partial(one_split, run, data), run.repeats(50))
+    results |= run.once("weather-hindsight", lambda _: in_hindsight(run, data))
     figures = {"weather-coefficients": _coefficients(results, data), "weather-fit": _fit(results, data)}
-    return Report([_losses(results), _differences(results)], results, figures)
+    return Report([_losses(results), _differences(results), _hindsight(results)], results, figures)
 
 
 def one_split(run: Run, data: Data, seed: int) -> Record:
@@ -55,7 +58,7 @@ def one_split(run: Run, data: Data, seed: int) -> Record:
                 Model(check, penalty),
                 graphs.chain(365),
                 folds=run.size(10, 2),
-                s=powers(-2.5, 0, 40),
+                s=BUDGETS,
                 weights=run.size(weights, weights[-1:]),
                 seed=seed,
             )
@@ -67,6 +70,18 @@ def one_split(run: Run, data: Data, seed: int) -> Record:
         coef.append(fits[-1].coef)
         fitted.append(fits[-1].predict(data.X))
     return {"loss": loss, "coef": coef, "fitted": fitted, "on_edge": edges, "test": test}
+
+
+def in_hindsight(run: Run, data: Data) -> Record:
+    """The lowest leave-one-out loss that any one point of a method's grid gives, on all stations."""
+    folds = run.size(len(data.y), 2)
+
+    def lowest(tau: float, penalty: str, weights: Floats) -> float:
+        model, weights = Model(losses.Check(tau), penalty), run.size(weights, weights[-1:])
+        scores = tune(data.X, data.y, model, graphs.chain(365), folds=folds, s=BUDGETS, weights=weights)
+        return float(scores.values.min())
+
+    return {"hindsight": [[lowest(tau, *method) for method in LAMBDA2.items()] for tau in QUANTILES]}
 
 
 def _losses(results: Results) -> Table:
@@ -89,6 +104,13 @@ def _differences(results: Results) -> Table:
         [method, *map(mean_and_error, excess[:, :, place].T)] for place, method in enumerate(list(PAPER)[:-1])
     ]
     caption = "Our loss less that of the structured elastic net on the same split."
+    return Table(caption, ["Method", *(f"τ = {tau}" for tau in QUANTILES)], rows)
+
+
+def _hindsight(results: Results) -> Table:
+    columns = zip(PAPER, 5 * results["hindsight"].T, strict=True)
+    rows = [[method, *(f"{loss:.3f}" for loss in by_tau)] for method, by_tau in columns]
+    caption = "A bound, not a result: five times the leave-one-out loss at the best point of each grid."
     return Table(caption, ["Method", *(f"τ = {tau}" for tau in QUANTILES)], rows)
 
 
