@@ -19,7 +19,7 @@ PAPER = ("0.025 (0.001)", "0.028 (0.001)", "0.026 (0.001)", "0.027 (0.001)")
 def study(run: Run) -> Report:
     contest = Contest(run, partial(halve, SOURCE.read(run.data)), classes=True)
     rules = contest.repeat("linf-breast-cancer")
-    rows = [["Dissertation, GDF", *PAPER], *error_rows(rules)]
+    rows: list[list[object]] = [["Dissertation, GDF", *PAPER], *error_rows(rules)]
     caption = f"Test error rate (standard error), mean of {run.repeats(REPEATS)} random halves."
     table = Table(caption, ["Tuning", "L1-L∞", "L1", "L2", "L∞"], rows)
     return Report([table], flatten({"halves": rules}))

@@ -26,7 +26,8 @@ PAPER = {
 
 
 def study(run: Run) -> Report:
-    examples, rows = {}, []
+    examples = {}
+    rows: list[list[object]] = []
     for example, p in run.size(list(PAPER), [(2, 10)]):
         contest = Contest(run, partial(draw, example, p), classes=True)
         examples[f"{example}-{p}"] = rules = contest.repeat(f"linf-classification-{example}-{p}")
