@@ -15,6 +15,14 @@ def squares(X: Matrix, weight: Floats) -> Floats:
     return weight @ X.power(2) if sparse.issparse(X) else np.einsum("i,ij,ij->j", weight, X, X)
 
 
+def centred_squares(X: Floats, weight: Floats, mean: Floats) -> Floats:
+    """`squares` of dense X less `mean`, a few rows at a time, so that X is never copied whole."""
+    total, step = np.zeros(len(mean)), max(8, 2**15 // len(mean))
+    for first in range(0, len(X), step):
+        total += squares(X[first : first + step] - mean, weight[first : first + step])
+    return total
+
+
 def spreads(X: Matrix, weight: Floats) -> Floats:
     """Standard deviations, exactly 0 for columns that are constant up to rounding."""
     mean = means(X, weight)
@@ -26,7 +34,7 @@ def spreads(X: Matrix, weight: Floats) -> Floats:
         has_zeros = np.bincount(stored.col, row_weight > 0, minlength=p) < np.count_nonzero(weight)
         total = present + has_zeros * absent * mean**2
     else:
-        total = squares(X - mean, weight)
+        total = centred_squares(X, weight, mean)
     return without_rounding(np.sqrt(total / weight.sum()), mean)
 
 

@@ -87,7 +87,8 @@ def _edges(graph: Any, feature: Ints) -> Edges:
             "The graph is directed; neighbours have no direction, so pass graph.to_undirected()."
         )
     position = dict(zip(graph, feature.tolist(), strict=True))
-    listed = list(graph.edges(data="weight", default=1.0))
+    # Given the view itself, `list` would walk the graph once more for its length.
+    listed = list(iter(graph.edges(data="weight", default=1.0)))
     weights = numbers([weight for *_, weight in listed], "The graph's edge weights")
     if not np.isfinite(weights).all():
         a, b, weight = listed[int(np.argmin(np.isfinite(weights)))]

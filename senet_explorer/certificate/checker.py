@@ -97,7 +97,7 @@ class Checker:
         count, (n, p) = len(claim.intercept), self._X.shape
         # Long blocks suit matrix products; short ones let most rows of tall data be passed over.
         screens = self._loss.piecewise_linear and n > _FEW_ROWS
-        length = int(np.clip(min(4 * np.sqrt(n) if screens else 256, 3e5 / p, 2e7 / n), 16, 512))
+        length = int(np.clip(min(4 * np.sqrt(n) if screens else 256, 6e5 / p, 2e7 / n), 16, 512))
         levels, done, errors = claim.levels.copy(), 0, [np.zeros(0)]
         for start in range(first, count, length):
             entries = slice(done, done := claim.changes.indptr[start])
@@ -222,7 +222,9 @@ class Checker:
             return None
         root = np.sqrt(self._weight)
         ends, stray = blocks.chord(slopes / root / lambda1[:, None])
-        reach = np.abs((ends * root) @ self._X).max(axis=0) + stray * self._spread * np.linalg.norm(root)
+        # Two products with a vector beat one with a matrix of two rows, which BLAS would repack X for.
+        first, last = (np.abs((end * root) @ self._X) for end in ends)
+        reach = np.maximum(first, last) + stray * np.linalg.norm(root) * self._spread
         near = ~(reach < self._penalties.l1)
         near[support] = True
         return np.flatnonzero(near) if 4 * near.sum() < self._p else None

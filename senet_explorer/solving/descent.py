@@ -155,8 +155,11 @@ class Descent:
         design = self.problem._design
         if not leg.values["s"][-1]:
             return "No penalised feature improves the fit, so the path is a single point."
-        f = design.predictor(leg.track.x_at(len(leg.track) - 1))
-        if isinstance(design.loss, Logistic) and np.abs(design.spline_slope(f)).max() < 1e-9:
+        last = leg.track.x_at(len(leg.track) - 1)
+        if (
+            isinstance(design.loss, Logistic)
+            and np.abs(design.spline_slope(design.predictor(last))).max() < 1e-9
+        ):
             return (
                 "The classes are separable: the logistic loss has no minimum, so the path ends where every "
                 "margin has passed the spline's last knot."

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from .. import columns
-from .._types import Floats
+from .._types import Floats, Matrix
 from .shapes import shape_of
 
 if TYPE_CHECKING:
@@ -32,20 +33,36 @@ class Design:
         self.scale, self.l1 = problem.scale, problem.penalty_weight * problem.scale
         self.laplacian, self.edges = problem.laplacian, problem._edges
 
-        self.mean = np.zeros(self.p)
-        if sparse.issparse(X):
-            # Centring would fill the matrix in.
-            self.rows = sparse.hstack([X, np.full((n, 1), float(self.fit_intercept))], format="csr")
-            self.squares = columns.squares(self.rows, self.weight)
-            return
-        if self.fit_intercept:
-            self.mean = columns.means(X, self.weight)
-        self.rows = np.empty((n, self.p + 1))
-        np.subtract(X, self.mean, out=self.rows[:, :-1])
-        self.rows[:, -1] = self.fit_intercept
-        self.squares = columns.squares(self.rows, self.weight)
-        constant = columns.without_rounding(np.sqrt(self.squares[:-1] / self.weight.sum()), self.mean) == 0
-        self.rows[:, np.flatnonzero(constant)] = self.squares[np.flatnonzero(constant)] = 0.0
+        # Centring would fill a sparse matrix in.
+        self._X, self.sparse = X, sparse.issparse(X)
+        self.mean = (
+            columns.means(X, self.weight) if self.fit_intercept and not self.sparse else np.zeros(self.p)
+        )
+        total = self.weight.sum()
+        squares = (
+            columns.squares(X, self.weight)
+            if self.sparse
+            else columns.centred_squares(X, self.weight, self.mean)
+        )
+        self._constant = np.flatnonzero(columns.without_rounding(np.sqrt(squares / total), self.mean) == 0)
+        self.squares = np.append(squares, total * self.fit_intercept)
+        self.squares[self._constant] = 0.0
+
+    @cached_property
+    def rows(self) -> Matrix:
+        """Made on demand: a path in s needs only its own, scaled copy."""
+        if self.sparse:
+            return sparse.hstack(
+                [self._X, np.full((len(self.y), 1), float(self.fit_intercept))], format="csr"
+            )
+        return self.dense_rows(self.p + 1)
+
+    def dense_rows(self, width: int) -> Floats:
+        """A fresh copy of dense `rows`, with columns of zeros added up to `width`."""
+        rows = np.empty((len(self.y), width))
+        np.subtract(self._X, self.mean, out=rows[:, : self.p])
+        rows[:, self.p], rows[:, self.p + 1 :], rows[:, self._constant] = self.fit_intercept, 0.0, 0.0
+        return rows
 
     def predictor(self, point: Floats) -> Floats:
         return self.rows @ point[: self.p + 1] + self.shape.guess

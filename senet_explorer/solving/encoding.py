@@ -85,18 +85,16 @@ class Encoding:
         )
 
     def _observations(self, unit: Floats) -> tuple[Floats, list[sparse.csr_array]]:
-        rows, factors = self.design.rows, unit[: self.design.p + 1] / self.shape.width
-        if sparse.issparse(rows):
-            scaled = sparse.csr_array(
-                sparse.diags_array(self.design.flip) @ rows @ sparse.diags_array(factors)
-            )
-            scaled.resize((rows.shape[0], len(unit)))
+        design, factors = self.design, unit / self.shape.width
+        if design.sparse:
+            by_column = sparse.diags_array(factors[: design.p + 1])
+            scaled = sparse.csr_array(sparse.diags_array(design.flip) @ design.rows @ by_column)
+            scaled.resize((len(design.y), len(unit)))
             return np.zeros((0, len(unit))), [scaled]
-        dense = np.empty((len(rows), len(unit)))
-        np.multiply(rows, factors, out=dense[:, : len(factors)])
-        dense[:, len(factors) :] = 0.0
-        if self.design.loss.classification:
-            dense *= self.design.flip[:, None]
+        dense = design.dense_rows(len(unit))
+        dense *= factors
+        if design.loss.classification:
+            dense *= design.flip[:, None]
         return dense, []
 
     def _penalty_rows(self, reach: Floats, m: int, bound_unit: float) -> sparse.csr_array:

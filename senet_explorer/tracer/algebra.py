@@ -1,6 +1,6 @@
 """Vector operations on the terms' linear forms."""
 
-from .._compiled import entry, inner
+from .._compiled import inner
 from .._types import Floats, Indices
 from .program import Compressed, Forms
 
@@ -85,14 +85,3 @@ def apply_forms(forms: Forms, terms: Indices, count: int, x: Floats, out: Floats
             total += matrix.value[e] * x[matrix.position[e]]
         out[terms[count]] = total
     apply_rows(forms.rows, terms, count, x, out)
-
-
-@entry
-def transpose(rows: Floats, columns: Floats) -> None:
-    """In tiles: NumPy's copy takes several times as long."""
-    for first in range(0, rows.shape[1], 32):
-        tile = columns[first : first + 32]
-        for k in range(len(rows)):
-            part = rows[k, first : first + 32]
-            for j in range(len(part)):
-                tile[j, k] = part[j]

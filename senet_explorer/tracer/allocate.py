@@ -4,32 +4,19 @@ import numpy as np
 from scipy import sparse
 
 from .._types import Floats
-from .algebra import transpose
-from .program import Basis, Compressed, Forms, Line, Program, gradient
+from .program import Basis, Compressed, Line, Program, gradient
 from .workspace import System, Terms, Ties, Variables
 
 NO_MATRIX = np.zeros((0, 0))
 
 
-def forms(program: Program) -> Forms:
-    columns = np.empty(program.dense.shape[::-1])
-    transpose(program.dense, columns)
-    by_variable = None if program.sparse is None else program.sparse.T.tocsr()
-    return Forms(
-        program.dense, columns, Compressed.of(program.sparse, 0), Compressed.of(by_variable, len(columns))
-    )
-
-
 def terms(program: Program, line: Line, basis: Basis, level: Floats) -> Terms:
     count, pieces = len(level), program.pieces
-    squares = np.einsum("ij,ij->i", program.dense, program.dense)
-    if program.sparse is not None:
-        squares = np.concatenate([squares, program.sparse.power(2).sum(axis=1)])
     return Terms(
         u=np.zeros(count),
         u_rate=np.zeros(count),
         shift=program.shift,
-        norm=np.sqrt(squares),
+        norm=program.form_norms,
         weight=line.weight,
         weight_rate=np.zeros(count) + line.weight_rate,
         piece=basis.piece.copy(),

@@ -9,17 +9,38 @@ from .._types import Floats
 from .algebra import add_rows, add_scaled, clear, dot, set_scaled
 from .workspace import Scalars, System
 
+# Loops over a multiple of this many entries have no scalar remainder.
+STRIDE = 16
+
+
+@inner
+def _padded(length: int) -> int:
+    return (length + STRIDE - 1) // STRIDE * STRIDE
+
 
 @inner
 def _flush(system: System, now: Scalars) -> None:
-    for slot in range(1, now.size):
-        count = 0 * now.size
-        for r in range(now.queued):
-            if system.overlaps[r, slot] != 0:
-                system.picked[count], system.factor[count] = r, -system.overlaps[r, slot]
-                count += 1
-        add_rows(system.inverse[slot], system.directions, system.picked, system.factor, count, now.size)
+    """Apply the queue, four updates to two columns a pass. What lands beyond `now.size` is never read."""
+    inverse, overlaps, directions = system.inverse, system.overlaps, system.directions
+    length = _padded(now.size)
+    for slot in range(1, now.size, 2):
+        left, right = inverse[slot], inverse[slot + 1]
+        for r in range(0, now.queued, 4):
+            a, b, c, d = directions[r], directions[r + 1], directions[r + 2], directions[r + 3]
+            la, lb, lc, ld = _four(overlaps, r, slot)
+            ra, rb, rc, rd = _four(overlaps, r, slot + 1)
+            if abs(la) + abs(lb) + abs(lc) + abs(ld) + abs(ra) + abs(rb) + abs(rc) + abs(rd) == 0:
+                continue
+            for j in range(length):
+                aj, bj, cj, dj = a[j], b[j], c[j], d[j]
+                left[j] = left[j] - la * aj - lb * bj - lc * cj - ld * dj
+                right[j] = right[j] - ra * aj - rb * bj - rc * cj - rd * dj
     now.queued = 0
+
+
+@inner
+def _four(matrix: Floats, row: int, column: int) -> tuple[float, float, float, float]:
+    return matrix[row, column], matrix[row + 1, column], matrix[row + 2, column], matrix[row + 3, column]
 
 
 @inner
@@ -30,6 +51,28 @@ def _pick(system: System, size: int) -> int:
         system.picked[count], system.factor[count] = slot, system.row[slot]
         count += system.row[slot] != 0
     return count
+
+
+@inner
+def _overlap(system: System, now: Scalars, count: int, out: Floats) -> None:
+    """`system.row` times each stored column. A variable's row is dense on the terms, and often only there."""
+    inverse, row, picked, factor, size = system.inverse, system.row, system.picked, system.factor, now.size
+    head, first = min(_padded(now.split), size), 0
+    while first < count and picked[first] < head:
+        first += 1
+    if 5 * (count - first) > size - head:
+        head, first = size, count
+    elif 5 * first < head:
+        head, first = 1, 0
+    for slot in range(0, size, 4):
+        a, b, c, d = inverse[slot], inverse[slot + 1], inverse[slot + 2], inverse[slot + 3]
+        ta = tb = tc = td = 0.0
+        for j in range(head):
+            ta, tb, tc, td = ta + a[j] * row[j], tb + b[j] * row[j], tc + c[j] * row[j], td + d[j] * row[j]
+        for i in range(first, count):
+            k, entry = picked[i], factor[i]
+            ta, tb, tc, td = ta + a[k] * entry, tb + b[k] * entry, tc + c[k] * entry, td + d[k] * entry
+        out[slot], out[slot + 1], out[slot + 2], out[slot + 3] = ta, tb, tc, td
 
 
 @inner
@@ -46,17 +89,9 @@ def replace_driver(system: System, now: Scalars, wants_product: bool) -> None:
     """Put `system.row` in the driver's place; `system.product` is then the inverse times that row."""
     if now.queued == len(system.overlaps):
         _flush(system, now)
-    inverse, row, picked, factor, size = system.inverse, system.row, system.picked, system.factor, now.size
+    inverse, row, size = system.inverse, system.row, now.size
     overlap, count = system.overlaps[now.queued], _pick(system, size)
-    if 5 * count < size:
-        for slot in range(1, size):
-            total = row[0] * inverse[slot, 0]
-            for i in range(count):
-                total += factor[i] * inverse[slot, picked[i]]
-            overlap[slot] = total
-    else:
-        for slot in range(1, size):
-            overlap[slot] = dot(row, inverse[slot], size)
+    _overlap(system, now, count, overlap)
     for r in range(now.queued):
         add_scaled(overlap, -dot(row, system.directions[r], size), system.overlaps[r], size)
     overlap[0] = 0.0

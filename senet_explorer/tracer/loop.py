@@ -5,7 +5,7 @@ from typing import Any
 from .._compiled import entry, inner
 from .._types import Floats
 from .algebra import add_form, add_scaled, clear
-from .inverse import add_slot, drop_slot, refine, replace_driver
+from .inverse import STRIDE, add_slot, drop_slot, refine, replace_driver
 from .program import BUDGET_STOPS, Forms, Pieces
 from .rates import find_rates
 from .ratio import END, NOTHING, choose, find_candidates
@@ -162,7 +162,7 @@ def advance(
     while True:
         if log.used[3] == len(log.pivots) or max(log.used[1], log.used[2]) + now.size > len(log.value):
             return PAUSED
-        if now.size == len(system.inverse):
+        if now.size + STRIDE >= len(system.inverse):
             return NEEDS_ROOM
         if now.t_end - now.t <= now.t_near:
             now.t = now.t_end

@@ -10,11 +10,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from .._compiled import entry
 from .._types import Floats, Indices, Ints
 
 NO_BUDGET, BUDGET_HOLDS, BUDGET_STOPS = range(3)
@@ -78,6 +80,17 @@ class Forms(NamedTuple):
     sparse_columns: Compressed
 
 
+@entry
+def _transpose(rows: Floats, columns: Floats) -> None:
+    """In tiles: NumPy's copy takes several times as long."""
+    for first in range(0, rows.shape[1], 32):
+        tile = columns[first : first + 32]
+        for k in range(len(rows)):
+            part = rows[k, first : first + 32]
+            for j in range(len(part)):
+                tile[j, k] = part[j]
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """The parts of the objective that stay fixed along a line. `unit` converts x for the caller."""
@@ -92,6 +105,22 @@ class Program:
     # Sizes of x and of the multipliers' vector, against which a variable and a gradient count as zero.
     primal_size: float
     dual_size: float
+
+    @cached_property
+    def compiled_forms(self) -> Forms:
+        columns = np.empty(self.dense.shape[::-1])
+        _transpose(self.dense, columns)
+        by_variable = None if self.sparse is None else self.sparse.T.tocsr()
+        return Forms(
+            self.dense, columns, Compressed.of(self.sparse, 0), Compressed.of(by_variable, len(columns))
+        )
+
+    @cached_property
+    def form_norms(self) -> Floats:
+        squares = np.einsum("ij,ij->i", self.dense, self.dense)
+        if self.sparse is not None:
+            squares = np.concatenate([squares, self.sparse.power(2).sum(axis=1)])
+        return np.sqrt(squares)
 
     def forms(self, x: Floats) -> Floats:
         """Every a_k'x - shift_k."""

@@ -14,12 +14,14 @@ from ..errors import SolverError
 from . import allocate
 from . import workspace as ws
 from .allocate import NO_MATRIX
+from .inverse import STRIDE
 from .loop import advance
 from .program import Basis, Line, Program, Tolerances, levels
 from .track import Track
 
 # Multiplications in one chunk: some tens of milliseconds.
 _CHUNK_WORK = 4e8
+# A multiple of 4.
 _QUEUE = 8
 
 
@@ -32,7 +34,7 @@ class Tracer:
         pieces, level = program.pieces, levels(program, basis)
         sloped = bool(pieces.slope.any())
         folded = sloped and m <= 2 * len(program.dense)
-        self._start_levels, self._forms = level, allocate.forms(program)
+        self._start_levels, self._forms = level, program.compiled_forms
         self._terms = allocate.terms(program, line, basis, level)
         self._variables = allocate.variables(program, line, basis, self._terms, folded)
         self._system, self._ties = allocate.system(program, basis), allocate.ties(m + count + 1)
@@ -180,7 +182,7 @@ class Tracer:
     def _hold(self, inverse: Floats) -> None:
         size = int(self["size"])
         # An odd number of cache lines a row keeps the rows from evicting one another.
-        room = min(max(size * 3 // 2, 400), len(self._system.item)) // 16 * 16 + 24
+        room = min(max(size * 3 // 2, 400), len(self._system.item)) // STRIDE * STRIDE + STRIDE + 24
         spare = np.zeros((room + 2 * _QUEUE) * room + 8)
         block = spare[-spare.ctypes.data % 64 // 8 :][: len(spare) - 8].reshape(-1, room)
         held, overlaps, directions = block[:room], block[room:-_QUEUE], block[-_QUEUE:]
