@@ -17,7 +17,7 @@ from .errors import InputError
 from .losses import Check, Logistic, Poisson
 from .setting import WEIGHTS, Setting
 from .solving.legs import Start
-from .solving.newton import penalty
+from .solving.objective import objective
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -57,9 +57,8 @@ class Fit:
     def objective(self) -> float:
         """The loss plus the penalties. It has the lambda1 term only if lambda1, not s, was given."""
         problem, design = self._problem, self._problem._design
-        loss = problem.loss if self.tau is None else Check(self.tau)
         f = (problem.X @ self.coef + self.intercept)[design.kept]
-        return float(design.weight @ loss.value(design.y, f)) + penalty(design, self._setting, self.coef)
+        return objective(design, self._setting, self.coef, f)
 
     @property
     def kkt_error(self) -> float:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -23,11 +22,10 @@ from .assurance import certify, first_success
 from .encoding import Encoding, Layout
 from .legs import Leg
 from .lines import Attempt, descent
+from .meter import Callback, Meter
 
 if TYPE_CHECKING:
     from ..problem import Problem
-
-Callback = Callable[[Progress], None] | None
 
 
 @dataclass(frozen=True)
@@ -72,12 +70,8 @@ def trace(problem: Problem, setting: Setting, limits: Limits, progress: Callback
     layout = Layout.of(problem._design, setting)
     encoding = Encoding(problem._design, layout, setting.lambda2)
 
-    def pulse() -> None:
-        if progress:
-            progress(Progress(0.0, 0, lambda: None))
-
     def task(tolerances: Tolerances, _: object) -> Path:
-        tracer = descent(encoding, setting, Attempt(tolerances, pulse))
+        tracer = descent(encoding, setting, Attempt(tolerances, Meter(progress).pulse))
         return Descent(problem, setting, layout, encoding.objective_unit, -tracer["t"], tracer).run(
             limits, progress
         )

@@ -15,27 +15,8 @@ from ..tracer.program import Basis
 from .design import Design
 from .encoding import Encoding, Layout
 from .lines import Attempt, from_basis, from_nothing
+from .objective import objective_at
 from .shapes import Shape
-
-
-def penalty(design: Design, setting: Setting, coef: Floats) -> float:
-    """All of the objective but the loss."""
-    scaled = design.scale * coef
-    total = setting.lambda_inf * np.abs(scaled).max() + setting.lambda2 / 2 * scaled @ (
-        design.laplacian @ scaled
-    )
-    if setting.s is None:
-        total += setting.lambda1 * design.l1 @ np.abs(coef)
-    if design.edges and setting.lambda_tv:
-        differences = design.edges.differences(design.p) @ scaled
-        total += setting.lambda_tv * np.abs(design.edges.weights) @ np.abs(differences)
-    return float(total)
-
-
-def _objective(design: Design, setting: Setting, point: Floats) -> float:
-    with np.errstate(over="ignore"):
-        loss = design.weight @ design.loss.value(design.y, design.predictor(point))
-    return float(loss) + penalty(design, setting, point[: design.p])
 
 
 def _quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
@@ -51,11 +32,11 @@ def _quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
 
 def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | None, attempt: Attempt) -> Basis:
     point = np.zeros(design.p + 1 + bool(layout.bounds))
-    null = best = _objective(design, setting, point)
+    null = best = objective_at(design, setting, point)
     if start is not None:
         spent = design.l1 @ np.abs(start.x[: design.p])
         feasible = start.x * (setting.s / spent if setting.s is not None and spent > setting.s else 1.0)
-        if (value := _objective(design, setting, feasible)) < best:
+        if (value := objective_at(design, setting, feasible)) < best:
             point, best = feasible, value
 
     basis = start
@@ -73,7 +54,7 @@ def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | Non
         if weight @ change**2 <= 1e-12 * weight.sum():
             return basis
         step, rounding = 1.0, 1e-12 * (abs(best) + weight.sum())
-        while (value := _objective(design, setting, point + step * (basis.x - point))) > best + rounding:
+        while (value := objective_at(design, setting, point + step * (basis.x - point))) > best + rounding:
             step /= 2
         point, best = point + step * (basis.x - point), value
         if isinstance(design.loss, Logistic) and best < 1e-14 * null:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..losses import Check
 from ..setting import Setting
 from ..tracer.program import Basis
 from . import newton
@@ -15,6 +14,7 @@ from .design import Design
 from .encoding import Encoding, Layout
 from .legs import Leg, Start
 from .lines import Attempt, from_basis, from_nothing, sweep
+from .objective import objective_at
 
 # Multipliers scale with 1 / lambda2, so a long line would lose their digits.
 _LAMBDA2_STRIDE = 100.0
@@ -74,17 +74,10 @@ def _down_to_zero(design: Design, setting: Setting, start: Start, attempt: Attem
     """Lower lambda2 until the solution is one of the linear program's too; it stays so from there to 0."""
     bare = setting.changed("lambda2", 0)
     limit = solve(design, bare, None, attempt)
-
-    def value(point: Start) -> float:
-        x = point.basis.x
-        loss = design.loss if np.isnan(setting.tau) else Check(setting.tau)
-        fit = float(design.weight @ loss.value(design.y, design.predictor(x)))
-        return fit + newton.penalty(design, bare, x[: design.p])
-
-    least = value(limit)
+    least = objective_at(design, bare, limit.basis.x)
     slack = 1e-10 * least + 1e-12 * design.weight.sum() * design.shape.width
     for _ in range(20):
-        if value(start) <= least + slack:
+        if objective_at(design, bare, start.basis.x) <= least + slack:
             break
         lower = setting.lambda2 / _LAMBDA2_STRIDE
         ((leg, start),) = _strides(design, setting, "lambda2", lower, start, attempt)

@@ -6,31 +6,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..fit import Fit
-from ..path import Path, Progress
+from ..path import Path
 from ..setting import Setting
 from ..tracer.program import Tolerances
 from . import routes
 from .assurance import certify, first_success
-from .descent import Callback
 from .legs import Leg, Start
 from .lines import Attempt
+from .meter import Callback, Meter
 
 if TYPE_CHECKING:
     from ..problem import Problem
-
-
-@dataclass
-class _Meter:
-    progress: Callback
-    fraction: float = 0.0
-
-    def pulse(self) -> None:
-        if self.progress:
-            self.progress(Progress(self.fraction, 0, lambda: None))
-
-    def note(self, fraction: float) -> None:
-        self.fraction = fraction
-        self.pulse()
 
 
 @dataclass(frozen=True)
@@ -43,7 +29,7 @@ class _Known:
         return self.start
 
 
-def _point(problem: Problem, setting: Setting, start: Start | None, meter: _Meter) -> tuple[Start, Leg]:
+def _point(problem: Problem, setting: Setting, start: Start | None, meter: Meter) -> tuple[Start, Leg]:
     def task(tolerances: Tolerances, warm: Start | None) -> tuple[Start, Leg]:
         solution = routes.solve(problem._design, setting, warm, Attempt(tolerances, meter.pulse))
         return solution, certify(problem, Leg.single(problem._design, solution, setting))
@@ -52,7 +38,7 @@ def _point(problem: Problem, setting: Setting, start: Start | None, meter: _Mete
 
 
 def solve(problem: Problem, setting: Setting, start: Start | None, progress: Callback) -> Fit:
-    solution, leg = _point(problem, setting, start, _Meter(progress))
+    solution, leg = _point(problem, setting, start, Meter(progress))
     return Fit(
         problem, setting.changed("lambda1", leg.values["lambda1"][0]), solution.basis.x, _Known(solution)
     )
@@ -67,7 +53,7 @@ def across(
     near: Fit | None,
     progress: Callback,
 ) -> Path:
-    (low, high), meter = between, _Meter(progress)
+    (low, high), meter = between, Meter(progress)
     # The value of the moving parameter at the fit to start from, if it is of use.
     here = getattr(near, along) if start is not None else None
     if here is None or not low <= here <= high or here == 0:
