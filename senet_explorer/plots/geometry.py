@@ -117,7 +117,8 @@ def _plane() -> tuple[figure, dict[str, ColumnDataSource]]:
     plot.scatter(source=shapes["solution"], size=13, fill_color=theme.HIGHLIGHT, line_color="white")
     shapes["solution"].data["text"] = []
     font = GLYPH_FONT | {"text_color": theme.HIGHLIGHT, "text_font_size": "14px", "text_font_style": "bold"}
-    plot.text(source=shapes["solution"], x_offset=12, y_offset=-4, **font)
+    # Below and to the right, since the path leaves upwards.
+    plot.text(source=shapes["solution"], x_offset=14, y_offset=8, anchor="top_left", **font)
     for label, colour, dash in (
         ("loss contours", theme.NEGATIVE, "solid"),
         ("penalty's level set", theme.POSITIVE, "solid"),

@@ -59,7 +59,9 @@ class Rows:
         """Weighted mean losses over all the rows, and the share of held-out rows misclassified."""
         loss = self.problem.loss if fit.tau is None else Check(fit.tau)
         fitted = fit.intercept + self.X @ fit.coef
-        values = loss.value(self.y, fitted)
+        # A perfect fit should read 0, not its rounding.
+        rounding = 1e-13 * (np.abs(self.y) + abs(fit.intercept))
+        values = loss.value(self.y, np.where(np.abs(fitted - self.y) <= rounding, self.y, fitted))
         parts = {"training_loss": (values, ~self.held_out), "held_out_loss": (values, self.held_out)}
         if loss.classification:
             parts["held_out_error"] = ((fitted > 0) != (self.y > 0), self.held_out)
