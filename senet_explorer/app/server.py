@@ -19,12 +19,15 @@ _EVERY_ADDRESS = ("0.0.0.0", "::")
 def serve(file: Path | None, address: str, port: int | None, origins: Sequence[str], browser: bool) -> None:
     """Serve the page at / until interrupted."""
     port = _usable_port(address, port)
-    # Start-up makes millions of objects and frees few, so frequent collections only slow it.
-    gc.set_threshold(50_000)
-
+    # The imports make millions of objects that stay for good, so collections should pass them over.
+    gc.disable()
     import panel as pn
 
     from .shell import create_page
+
+    gc.freeze()
+    gc.set_threshold(50_000)
+    gc.enable()
 
     host = "localhost" if address in ("127.0.0.1", *_EVERY_ADDRESS) else address
     hosts = {host, "localhost", "127.0.0.1"}

@@ -11,6 +11,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.events import DocumentReady
 from bokeh.themes import Theme
+from panel.custom import JSComponent
 from panel.util import edit_readonly
 
 from ..plots import theme
@@ -21,6 +22,7 @@ from .sidebar import Sidebar
 from .state import State
 from .status import Banner, StatusBar
 from .tabs import TABS, Workspace
+from .transfers import JS
 
 _THEME = {
     "shape": {"borderRadius": 6},
@@ -52,6 +54,12 @@ _MENU_STYLE = {
 }
 
 
+class LayoutRepairs(JSComponent):
+    """Shows nothing. Its script changes Bokeh's layout before the page is first drawn."""
+
+    _esm = JS / "layout.js"
+
+
 class Shell:
     """One browser tab's page."""
 
@@ -75,6 +83,7 @@ class Shell:
             self._sliders,
             self._stage,
             StatusBar(state, workspace.live),
+            LayoutRepairs(width=0, height=0, margin=0),
             *unseen_parts(workspace),
             sizing_mode="stretch_both",
             margin=(8, 16, 0, 16),
@@ -110,7 +119,7 @@ class Shell:
         if tab.title not in self._views:
             view = resolve_name(f"{__package__}.{tab.view}")(self.workspace)
             styles = {"overflow": "hidden auto", "min-height": "0"}
-            self._views[tab.title] = pn.Column(view, sizing_mode="stretch_both", styles=styles)
+            self._views[tab.title] = pn.Column(view, css_classes=["tab-body"], sizing_mode="stretch_both", styles=styles)
             self._body.append(self._views[tab.title])
 
 

@@ -19,7 +19,6 @@ def path_plot(scrubber: Scrubber, name: str, label: str, log: bool = False) -> P
         x_axis_type="log" if log else "linear",
         name=f"path {name}",
     )
-    plot.title.syncable = False
     plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 4
     curves = ColumnDataSource({"xs": [], "ys": [], "colour": [], "alpha": []}, syncable=False)
     ticks, highlight = points(), points(f"highlight {name}")

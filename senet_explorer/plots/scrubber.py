@@ -108,11 +108,14 @@ class Scrubber:
 
     def set_track(self, name: str, track: Track | dict[str, Any] | None) -> None:
         """Give the slider `name` its path, or take it away. A job may pack a long one beforehand."""
-        if name not in self._tracks:
-            self._tracks[name] = ScrubberTrack(name=name, syncable=False)
-            self._tracks[name].js_on_change("data", self.engine)
-            self.inputs.tracks = list(self._tracks.values())
-        self._tracks[name].data = track.packed() if isinstance(track, Track) else track
+        data = track.packed() if isinstance(track, Track) else track
+        if name in self._tracks:
+            self._tracks[name].data = data
+            return
+        # Given its data afterwards, a new model would be sent with it twice.
+        self._tracks[name] = ScrubberTrack(name=name, data=data, syncable=False)
+        self._tracks[name].js_on_change("data", self.engine)
+        self.inputs.tracks = list(self._tracks.values())
 
     def set_exact(
         self, cursor: Mapping[str, float], coef: ArrayLike, intercept: float = 0.0, **extras: Any

@@ -51,6 +51,8 @@ def styled_figure(title: str = "", **options: Any) -> figure:
 def restyle(plot: figure) -> None:
     plot.update(background_fill_alpha=0, border_fill_alpha=0, outline_line_alpha=0, min_border_right=14)
     plot.toolbar.logo = None
+    # Otherwise the browser reports every change of their size or style to the server.
+    plot.syncable = plot.toolbar.syncable = plot.title.syncable = False
     plot.title.update(text_font=FONT, text_font_size="13px", text_color=TEXT)
     for grid in plot.grid:
         grid.update(grid_line_color=MUTED, grid_line_alpha=0.14)

@@ -61,7 +61,6 @@ class Scene:
         """The coefficients, titled by their sizes on and off any known truth, or by counts of `noun`."""
         view, truth = self.coefficients(), self.state.dataset.truth
         if truth is not None and isinstance(view, Plot):
-            view.title.syncable = False
             signal = (truth != 0).astype(np.uint8)
             self.scrubber.on_frame(script("tally.js"), title=view.title, truth=signal, noun=noun)
         return view
