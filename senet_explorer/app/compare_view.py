@@ -11,6 +11,7 @@ import panel_material_ui as pmui
 from bokeh.models import Label, NoOverlap, Plot, PrintfTickFormatter
 
 from ..plots.coefficients import still_view
+from ..selection.comparison import PENALTIES
 from .comparing import OUTER_FOLDS, Contender
 from .plot_row import PlotRow
 from .selection_controls import Settings, action, describe_point, describe_score, small_print
@@ -23,7 +24,7 @@ _CARD = {
     "border": "1px solid #858c9644",
     "border-radius": "8px",
     "padding": "2px 4px",
-    "flex": "1 1 200px",
+    "flex": "1 1 160px",
     "min-width": "0",
     "max-width": "350px",
 }
@@ -74,7 +75,7 @@ class CompareView(pn.viewable.Viewer):
         self._cards: dict[int, tuple[Contender, pn.Column]] = {}
         self._gallery = pn.Row(sizing_mode="stretch_width", styles=_WRAPPED, margin=(6, 0))
         self._table = text_pane(stylesheets=[_TABLE_STYLE], margin=0)
-        state.follow(self._update, "dataset", also=[comparing.param.tuned, comparing.param.pinned])
+        state.follow(self._update, "dataset", "model", also=[comparing.param.tuned, comparing.param.pinned])
 
     def __panel__(self) -> pn.Column:
         toolbar = pn.Row(*self._buttons, *self._settings.main, self._nested)
@@ -85,6 +86,8 @@ class CompareView(pn.viewable.Viewer):
     def _update(self) -> None:
         comparing = self._comparing
         contenders = [*comparing.tuned, *comparing.pinned]
+        count = "four" if self._state.model.penalty in PENALTIES else "five"
+        self._buttons[0].label = f"Tune {count} penalties"
         self._nested.visible = not comparing.has_test_rows
         self._cards = {
             id(contender.coef): self._cards.get(id(contender.coef)) or (contender, self._card(contender))
@@ -97,7 +100,8 @@ class CompareView(pn.viewable.Viewer):
 
     def _card(self, contender: Contender) -> pn.Column:
         state, comparing = self._state, self._comparing
-        view = still_view(state.dataset, contender.structure, contender.coef)
+        shown = contender.coef * state.dataset.scale(contender.model.standardize)
+        view = still_view(state.dataset, contender.structure, shown)
         for plot in view.select({"type": Plot}):
             _shrink(plot)
         title = text_pane(object=f"<b>{escape(contender.title)}</b>", align="center", margin=(0, 0, 0, 6))
@@ -143,6 +147,8 @@ def _table(contenders: list[Contender], has_test_rows: bool) -> str:
     )
     if not has_test_rows and not any(fit.tested for fit in contenders):
         caveat += " For one, switch on Nested test and tune again, or hold rows out on the Data tab."
+    if any(fit.model.standardize for fit in contenders):
+        caveat += " Fits that standardise the features are drawn with standardised coefficients."
     notes: dict[str, list[str]] = {}
     for fit in contenders:
         for note in fit.notes[:3]:

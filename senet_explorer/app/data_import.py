@@ -126,7 +126,7 @@ class Draft:
         # Points on one curve or image share a unit. Other columns seldom do.
         model = Model(
             Hinge() if dataset.task == "classification" else Check(),
-            standardize=dataset.layout.kind in ("bars", "network"),
+            standardize=dataset.layout.kind in ("bars", "network") or self.suggestion.mixed,
         )
         weight = _mild_weight(dataset) if model.standardize else None
         if self.keeps_graph(state):

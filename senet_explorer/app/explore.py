@@ -48,8 +48,9 @@ class ExploreView(pn.viewable.Viewer):
         state, scrubber, rows = self._workspace.state, self._workspace.scrubber, self._workspace.live.rows
         if state.dataset is None or state.tab != "Explore":
             return
-        if self._redraw("coefficients", state.dataset, state.structure):
-            self._top.place(0, coefficient_view(state.dataset, state.structure, scrubber))
+        standardised = state.model.standardize
+        if self._redraw("coefficients", state.dataset, state.structure, standardised):
+            self._top.place(0, coefficient_view(state.dataset, state.structure, scrubber, standardised))
         if rows is not None and self._redraw("fit", rows.dataset, type(rows.problem.loss)):
             self._top.place(1, fit_plot(rows, scrubber))
         for name in state.cursor.keys() - self._paths.keys():

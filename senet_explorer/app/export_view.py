@@ -132,7 +132,7 @@ class ExportView(pn.viewable.Viewer):
             ),
             _card(
                 "Tables",
-                "CSV files: the coefficients at the cursor, or at every breakpoint.",
+                "CSV files: the coefficients in the data's units, at the cursor or at every breakpoint.",
                 download(
                     "Coefficients",
                     "coefficients.csv",

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import param
 
-from ..data.samples import split_key
+from ..data.samples import load_sample, split_key
 from ..errors import InputError
 from .jobs import Job
 from .state import State
@@ -18,13 +19,23 @@ if TYPE_CHECKING:
     from .data_import import Draft
 
 
+MOST_ASIDE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class SetAside:
+    name: str
+    project: Project
+    applied: Draft | None
+
+
 class Files(param.Parameterized):
     """The readers are imported only when a file comes, since they would delay the first paint."""
 
     draft = param.Parameter(doc="The Draft in the Data tab, or None.")
     applied = param.Parameter(doc="The Draft that the state's data came from, or None.")
     reopened = param.Parameter(doc="The Dataset of the project that was last opened, or None.")
-    aside = param.List(doc="The user's work that lessons have set aside, oldest first.")
+    aside = param.List(doc="The user's work that other data has displaced, oldest first.")
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -86,6 +97,7 @@ class Files(param.Parameterized):
 
         if isinstance(opened, Project):
             self.draft = None
+            self.set_aside()
             self.load_project(opened)
             self.state.tab = "Explore"
         else:
@@ -113,8 +125,28 @@ class Files(param.Parameterized):
         self.state.jobs.start("draft", work, done, label="Reading the file")
 
     def apply(self) -> None:
+        if not self.draft.keeps_graph(self.state):
+            self.set_aside()
         self.draft.apply(self.state)
         self.applied = self.draft
+
+    def open_sample(self, key: str) -> None:
+        self.set_aside()
+        self.state.load_sample(key)
+
+    def set_aside(self) -> None:
+        """Keep the user's own data or graph, if the state has any, before it is replaced."""
+        state = self.state
+        if state.dataset is not None and (state.sample is None or not has_sample_graph(state)):
+            name = state.dataset.name if state.sample is None else f"your graph on {state.dataset.name}"
+            work = SetAside(name, self.project(), self.applied)
+            self.param.update(aside=[*self.aside, work][-MOST_ASIDE:], applied=None)
+
+    def take_back(self, work: SetAside) -> None:
+        self.aside = [other for other in self.aside if other is not work]
+        self.set_aside()
+        self.load_project(work.project)
+        self.applied = work.applied
 
     def project(self) -> Project:
         from ..data.project import Project
@@ -129,6 +161,16 @@ class Files(param.Parameterized):
         self.param.update(applied=None, reopened=dataset)
         state.load(dataset, structure, model, s=project.s, weight=project.second, sample=sample)
         state.view = str(project.view.get("show", state.param.view.default))
+
+
+def has_sample_graph(state: State) -> bool:
+    """Whether the graph is the one that the state's sample comes with."""
+    import networkx as nx
+
+    graphs = state.structure, load_sample(str(state.sample)).structure
+    if all(isinstance(graph, nx.Graph) for graph in graphs):
+        return nx.utils.graphs_equal(*graphs)
+    return all(graph is None for graph in graphs)
 
 
 def _known_sample(key: object) -> str | None:

@@ -72,6 +72,7 @@ class GraphView(pn.viewable.Viewer):
         toolbar = pn.Row(
             *(self._tool, *actions, self._weight, reweigh, pn.layout.HSpacer(), self._undo, self._redo, fit),
             sizing_mode="stretch_width",
+            styles={"flex-wrap": "wrap"},
             margin=(10, 0, 2, 0),
         )
         self._status, self._notes = text_pane(margin=(2, 0)), text_pane(margin=0)

@@ -92,16 +92,18 @@ class Address(JSComponent):
 
     query = param.String(default=None, allow_None=True)
     keys = param.List(default=list(KEYS))
+    dark = param.Boolean()
     _esm = JS / "address.js"
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(width=0, height=0, margin=0)
+        super().__init__(dark=workspace.state.dark, width=0, height=0, margin=0)
         self._state, self._course = workspace.state, workspace.course
-        names = ("dataset", "sample", "model", "s", "weight", "view", "tab")
+        names = ("dataset", "sample", "model", "s", "weight", "view", "tab", "dark")
         self._state.follow(self._update, *names, also=[self._course.param.place])
 
     def _update(self) -> None:
         state = self._state
+        self.dark = state.dark
         if state.sample is not None:
             place = self._course.place if state.tab == "Lessons" else None
             weight = state.weight if state.model.preset.second else None

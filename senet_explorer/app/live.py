@@ -48,9 +48,10 @@ class Live(param.Parameterized):
             self._begin_problem()
         self._spans |= state.paths
         smooths = state.model.preset.uses_graph and state.structure is not None
+        scale = 1.0 if state.problem is None else state.problem.scale
         scrubber.set_sliders(
             [
-                slider_for(name, value, self._spans.get(name), state.weight_range, smooths)
+                slider_for(name, value, self._spans.get(name), state.weight_range, smooths, scale)
                 for name, value in state.cursor.items()
             ]
         )
@@ -89,7 +90,7 @@ class Live(param.Parameterized):
     def _send_path(self, path: Path) -> None:
         state, along = self._state, path.along
         self._paths[along] = path
-        track = partial(track_for, path, state.cursor, state.problem.loss.piecewise_linear)
+        track = partial(track_for, path, state.cursor, state.problem)
 
         def send(packed: dict[str, Any]) -> None:
             self._scrubber.set_track(along, packed)

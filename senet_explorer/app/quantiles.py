@@ -5,6 +5,7 @@ from __future__ import annotations
 import panel as pn
 import panel_material_ui as pmui
 
+from ..plots.coefficients import say_standardised
 from ..plots.quantiles import COLOURS, coefficient_overlay, crossings, fitted_overlay
 from .plot_row import PlotRow
 from .tabs import Workspace
@@ -43,7 +44,10 @@ class QuantilesView:
         self._drawn = (path, taus)
         intercepts, coefs = path.coef_at(taus)
         fitted = intercepts[:, None] + coefs @ rows.X.T
-        self._plots.place(0, coefficient_overlay(rows.dataset, taus, coefs))
+        overlay = coefficient_overlay(rows.dataset, taus, coefs * rows.problem.scale)
+        if rows.problem.standardize:
+            say_standardised(overlay)
+        self._plots.place(0, overlay)
         self._plots.place(1, fitted_overlay(rows, taus, fitted))
         count = crossings(fitted).sum()
         self._words.object = "Choose the quantiles to overlay. " + (

@@ -15,9 +15,8 @@ from typing import TYPE_CHECKING, Any
 import param
 from panel.custom import JSComponent
 
-from .files import Files
+from .files import Files, SetAside
 from .jobs import Jobs
-from .lessons.course import SetAside
 from .transfers import JS
 
 if TYPE_CHECKING:

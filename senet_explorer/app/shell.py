@@ -30,7 +30,16 @@ _THEME = {
     "components": {
         "MuiFormHelperText": {"styleOverrides": {"root": {"marginLeft": 4, "marginRight": 0}}},
         # Otherwise a screen reader gives a button's help in place of its label.
-        "MuiTooltip": {"defaultProps": {"describeChild": True}},
+        "MuiTooltip": {
+            "defaultProps": {
+                "describeChild": True,
+                # Beside its button, a tooltip would cover the next one and take its clicks.
+                "disableInteractive": True,
+                "slotProps": {"popper": {"placement": "bottom"}},
+            },
+            "styleOverrides": {"tooltip": {"width": "max-content", "fontSize": 12}},
+        },
+        "MuiIconButton": {"styleOverrides": {"root": {"&:not(.Mui-disabled)": {"color": "inherit"}}}},
     },
 }
 _PRIMARY = {"light": theme.PRIMARY, "dark": "#6cb8f0"}
@@ -54,10 +63,10 @@ _MENU_STYLE = {
 }
 
 
-class LayoutRepairs(JSComponent):
-    """Shows nothing. Its script changes Bokeh's layout before the page is first drawn."""
+class BokehRepairs(JSComponent):
+    """Shows nothing. Its script patches BokehJS before the page is first drawn."""
 
-    _esm = JS / "layout.js"
+    _esm = JS / "bokeh_repairs.js"
 
 
 class Shell:
@@ -83,7 +92,7 @@ class Shell:
             self._sliders,
             self._stage,
             StatusBar(state, workspace.live),
-            LayoutRepairs(width=0, height=0, margin=0),
+            BokehRepairs(width=0, height=0, margin=0),
             *unseen_parts(workspace),
             sizing_mode="stretch_both",
             margin=(8, 16, 0, 16),
@@ -92,7 +101,7 @@ class Shell:
             title="senet-explorer",
             site_url="",
             header=[self._menu],
-            sidebar=[Sidebar(state)],
+            sidebar=[Sidebar(workspace.files)],
             main=[main],
             sidebar_width=272,
             sidebar_resizable=False,
@@ -119,7 +128,9 @@ class Shell:
         if tab.title not in self._views:
             view = resolve_name(f"{__package__}.{tab.view}")(self.workspace)
             styles = {"overflow": "hidden auto", "min-height": "0"}
-            self._views[tab.title] = pn.Column(view, css_classes=["tab-body"], sizing_mode="stretch_both", styles=styles)
+            self._views[tab.title] = pn.Column(
+                view, css_classes=["tab-body"], sizing_mode="stretch_both", styles=styles
+            )
             self._body.append(self._views[tab.title])
 
 

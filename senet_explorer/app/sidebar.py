@@ -15,6 +15,7 @@ from .. import losses
 from ..data.samples import SAMPLES, split_key
 from ..errors import InputError
 from ..presets import PRESETS
+from .files import Files, SetAside
 from .objective import objective_lines, typeset
 from .state import State
 
@@ -58,9 +59,11 @@ def views_for(state: State) -> list[str]:
 
 
 class Sidebar(pn.viewable.Viewer):
-    def __init__(self, state: State) -> None:
+    def __init__(self, files: Files) -> None:
         super().__init__()
-        self._state = state
+        self._files, self._state = files, files.state
+        state = files.state
+        self._earlier: dict[str, SetAside] = {}
         self._showing = False
         self._sample = self._control(pmui.Select, "Data", "A sample; or drop a file on the page.", self._load)
         digits = {"options": list(range(10)), "margin": (8, 4, 4, 4)}
@@ -131,7 +134,7 @@ class Sidebar(pn.viewable.Viewer):
             "model",
             "view",
             "tab",
-            also=[self._more.param.value],
+            also=[self._more.param.value, files.param.aside],
         )
 
     def __panel__(self) -> pn.Column:
@@ -182,10 +185,12 @@ class Sidebar(pn.viewable.Viewer):
 
     def _load(self, key: str) -> None:
         if key in SAMPLES:
-            self._state.load_sample(key)
+            self._files.open_sample(key)
+        elif key in self._earlier:
+            self._files.take_back(self._earlier[key])
 
     def _load_digits(self, digit: int) -> None:
-        self._state.load_sample("digits-{}-{}".format(*(select.value for select in self._digits)))
+        self._files.open_sample("digits-{}-{}".format(*(select.value for select in self._digits)))
 
     def _show(self) -> None:
         self._showing = True
@@ -199,7 +204,10 @@ class Sidebar(pn.viewable.Viewer):
     def _show_data(self) -> list[Any]:
         state = self._state
         name, digits = split_key(state.sample) if state.sample else (None, ())
-        options = {entry.title: key for key, entry in SAMPLES.items()}
+        self._earlier = _labelled(self._files.aside)
+        options = {label: label for label in self._earlier} | {
+            entry.title: key for key, entry in SAMPLES.items()
+        }
         if name is None:
             name = f"Yours: {state.dataset.name}" if state.dataset else " "
             options = {name: name} | options
@@ -244,6 +252,15 @@ class Sidebar(pn.viewable.Viewer):
         return [self._view, self._more, *self._switches.values(), *[self._free] * state.model.preset.has_l1]
 
 
+def _labelled(aside: list[SetAside]) -> dict[str, SetAside]:
+    """Newest first."""
+    labels: dict[str, SetAside] = {}
+    for number, work in enumerate(reversed(aside), 1):
+        label = f"Back to {work.name}"
+        labels[f"{label} ({number})" if label in labels else label] = work
+    return labels
+
+
 def _fill(layout: Any, controls: list[Any]) -> None:
     # Controls are left out, not made invisible: each one on the page delays its first paint.
     if layout.objects != controls:
@@ -268,7 +285,7 @@ def _summary(state: State, hint: str) -> str:
     training, held_out = int(dataset.training.sum()), int((~dataset.training).sum())
     facts = [
         f"{training:,} rows" + f" (+{held_out:,} held out)" * bool(held_out),
-        f"{dataset.X.shape[1]:,} features",
+        f"{dataset.X.shape[1]:,} feature" + "s" * (dataset.X.shape[1] > 1),
     ]
     graph = "none" if state.structure is None else getattr(state.structure, "name", "") or "your own"
     lines = f"{escape(' × '.join(facts))}<br>Graph: {escape(graph)}"

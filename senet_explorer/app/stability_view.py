@@ -41,9 +41,9 @@ class StabilityView:
         self._words = text_pane(margin=0, align="center")
         foot = pn.Row(self._button, self._picture, self._words, sizing_mode="stretch_width")
         self.layout = pn.Column(self._plots.pane, foot, sizing_mode="stretch_both")
-        self._drawn: tuple[object, ...] = (None,) * 4
+        self._drawn: tuple[object, ...] = (None,) * 5
         followed = [workspace.selecting.param.stability, self._picture.param.value]
-        state.follow(self._update, "dataset", "structure", also=followed)
+        state.follow(self._update, "dataset", "structure", "model", also=followed)
 
     def _update(self) -> None:
         state, scrubber = self._workspace.state, self._workspace.scrubber
@@ -55,22 +55,26 @@ class StabilityView:
         if stability is not self._drawn[0]:
             options = [_LIVE, *stills]
             self._picture.param.update(options=options, value=options[bool(stills)])
-        drawn, self._drawn = self._drawn, (stability, state.dataset, state.structure, self._picture.value)
+        standardised, drawn = state.model.standardize, self._drawn
+        self._drawn = (stability, state.dataset, state.structure, self._picture.value, standardised)
         if all(old is new for old, new in zip(drawn, self._drawn, strict=True)):
             return
         self._button.visible, self._picture.visible = stability is None, bool(stills)
-        self._words.object = small_print(_explain(stability))
+        self._words.object = small_print(_explain(stability, standardised))
+        if stability is not None:
+            stability = replace(stability, coefs=stability.coefs * state.dataset.scale(standardised))
         if self._picture.value in stills:
             view = picture(self._picture.value, dataset, state.structure, stability)
         else:
-            view = coefficient_view(dataset, state.structure, scrubber)
+            view = coefficient_view(dataset, state.structure, scrubber, standardised)
             if stability is not None and not stills:
                 add_to_curve(view, dataset, stability, scrubber)
         self._plots.place(0, view)
 
 
-def _explain(stability: Stability | None) -> str:
+def _explain(stability: Stability | None, standardised: bool) -> str:
     if stability is None:
         return "Refits the model at the cursor on resampled rows."
     failed = stability.failures and f" {len(stability.failures)} more failed. {stability.failures[0]}"
-    return f"Stability over {len(stability.coefs)} resamples, not a confidence interval.{failed or ''}"
+    what = "Stability" + " of the standardised coefficients" * standardised
+    return f"{what} over {len(stability.coefs)} resamples, not a confidence interval.{failed or ''}"

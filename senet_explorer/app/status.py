@@ -42,7 +42,9 @@ class StatusBar(JSComponent):
     def __init__(self, state: State, live: Live) -> None:
         super().__init__(status=describe(state, {}), sizing_mode="stretch_width", height=26, margin=0)
         self._state, self._live = state, live
-        state.follow(self._update, "paths", "fit", "tab", also=[state.jobs.param.running, live.param.notes])
+        state.follow(
+            self._update, "paths", "fit", "tab", "error", also=[state.jobs.param.running, live.param.notes]
+        )
 
     def _update(self) -> None:
         self.status = describe(self._state, self._live.notes)
@@ -66,8 +68,8 @@ def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:
             "action": "Cancel",
             "help": "Stop this work",
         }
-    if state.tab == "Curves":
-        # That tab has paths of its own, and tells of them itself.
+    if state.tab in ("Data", "Curves"):
+        # These tabs may show other data than the paths belong to.
         return status | {"text": ""}
     path = state.paths.get("s")
     sentences = [
@@ -76,7 +78,7 @@ def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:
     if path is not None:
         reason = "Tracing was stopped there." if state.tracing.glimpsed else path.stop_reason
         sentences.insert(0, f"The path ends at s = {path.values[-1]:.4g}. {reason}")
-    if state.tracing.incomplete:
+    if state.tracing.incomplete and not (state.problem is None and state.error):
         status |= {"action": "Continue", "help": "Take up the work where it stopped"}
         if path is None or path.finished:
             sentences.insert(0, "Stopped before every path was traced.")

@@ -60,8 +60,8 @@ def trace_surface(
     counts = np.full((_WEIGHTS, _BUDGETS), np.nan)
     for row, path in enumerate(paths):
         reached = (s <= path.values[-1]) | path.finished
-        coef[row, reached] = values = path.coef_at(s[reached])[1]
-        size = np.abs(values) * problem.scale
+        coef[row, reached] = values = path.coef_at(s[reached])[1] * problem.scale
+        size = np.abs(values)
         floor = size.max(axis=1, keepdims=True) * (1 - 1e-9) if second == "lambda_inf" else 0
         counts[row, reached] = ((size > 0) & (size >= floor)).sum(axis=1)
     return Surface(second, weights, s, coef, counts)
@@ -134,8 +134,10 @@ class SurfaceView:
         feature = self._feature.value
         if self._surface is not None and feature is not None and self._drawn != (self._surface, feature):
             self._drawn = (self._surface, feature)
-            name = self._workspace.state.dataset.feature_names[feature]
-            self._draw(0, self._surface, self._surface.coef[:, :, feature], f"Coefficient of {name}")
+            state = self._workspace.state
+            what = "Standardised coefficient" if state.model.standardize else "Coefficient"
+            title = f"{what} of {state.dataset.feature_names[feature]}"
+            self._draw(0, self._surface, self._surface.coef[:, :, feature], title)
 
     def _draw(self, slot: int, surface: Surface, values: Floats, title: str) -> None:
         from ..plots.surface import surface_map

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..errors import InputError
+from ..graphs.placement import is_graph
 from ..plots.feeding import LABELS, TAU_RANGE
 from .jobs import Job
 
@@ -104,6 +106,11 @@ class Tracing:
             from ..ranges import weight_range
             from ..warmup import warm_up
 
+            if model.penalty == "fused" and not is_graph(structure):
+                raise InputError(
+                    "The fused lasso works on the edges of a graph, and there are none yet. "
+                    "Generate or draw some in the Graph tab, or choose another penalty."
+                )
             warm_up()
             job.report(label="Preparing the problem")
             rows = dataset.training

@@ -69,3 +69,15 @@ class Dataset:
     def filled(self) -> Floats:
         """`X` with missing values filled from the training rows: what a fit on those rows sees."""
         return self.imputation.apply(self.X) if np.isnan(self.X).any() else self.X
+
+    def scale(self, standardize: bool) -> Floats:
+        """What a model's penalties, and so the plots, multiply each coefficient by."""
+        return self._spreads if standardize else np.ones(self.X.shape[1])
+
+    @cached_property
+    def _spreads(self) -> Floats:
+        from ..columns import spreads
+
+        weights = np.ones(len(self.y)) if self.weights is None else self.weights
+        spread = spreads(self.filled[self.training], weights[self.training])
+        return np.where(spread > 0, spread, 1.0)

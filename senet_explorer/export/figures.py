@@ -63,23 +63,29 @@ def _start(project: Project, fit: Fit, what: str) -> tuple[Figure, Axes]:
 def coefficient_figure(project: Project, fit: Fit) -> Figure:
     figure, axes = _start(project, fit, "coefficients")
     dataset = replace(project.dataset, layout=layout_for(project.dataset, project.structure))
-    kind = dataset.layout.kind
+    scale, label = dataset.scale(project.model.standardize), _coefficient_label(project)
+    kind, coef = dataset.layout.kind, fit.coef * scale
     if kind == "curve":
-        _curve(axes, dataset, fit.coef)
+        _curve(axes, dataset, coef, None if dataset.truth is None else dataset.truth * scale)
+        axes.set_ylabel(label)
     elif kind == "bars":
-        _bars(axes, dataset, fit.coef)
+        _bars(axes, dataset, coef, label)
     else:
-        colours = {"cmap": _DIVERGING, "norm": CenteredNorm(halfrange=np.abs(fit.coef).max() or 1.0)}
+        colours = {"cmap": _DIVERGING, "norm": CenteredNorm(halfrange=np.abs(coef).max() or 1.0)}
         if kind == "network":
-            drawn = _network(axes, project, fit.coef, colours)
+            drawn = _network(axes, project, coef, colours)
         else:
-            drawn = _slices(axes, dataset, fit.coef, colours)
+            drawn = _slices(axes, dataset, coef, colours)
         axes.set_axis_off()
-        figure.colorbar(drawn, ax=axes, label="Coefficient", shrink=0.8)
+        figure.colorbar(drawn, ax=axes, label=label, shrink=0.8)
     return figure
 
 
-def _curve(axes: Axes, dataset: Dataset, coef: Floats) -> None:
+def _coefficient_label(project: Project) -> str:
+    return "Standardised coefficient" if project.model.standardize else "Coefficient"
+
+
+def _curve(axes: Axes, dataset: Dataset, coef: Floats, truth: Floats | None) -> None:
     layout = dataset.layout
     x = np.arange(1.0, len(coef) + 1) if layout.positions is None else layout.positions.ravel()
     order = np.argsort(x)
@@ -87,23 +93,21 @@ def _curve(axes: Axes, dataset: Dataset, coef: Floats) -> None:
     for side, colour in ((np.maximum(y, 0), POSITIVE), (np.minimum(y, 0), NEGATIVE)):
         axes.fill_between(x, side, color=colour, alpha=0.45, linewidth=0)
     axes.plot(x, y, color="#333333", linewidth=1, label="Fit")
-    if dataset.truth is not None:
-        axes.plot(x, dataset.truth[order], color=GREEN, linestyle="--", linewidth=1, label="Truth")
+    if truth is not None:
+        axes.plot(x, truth[order], color=GREEN, linestyle="--", linewidth=1, label="Truth")
         axes.legend(frameon=False)
     if layout.ticks:
         axes.set_xticks(list(layout.ticks), [_literal(label) for label in layout.ticks.values()])
-    axes.set(xlabel=_literal(layout.axis_label), ylabel="Coefficient")
+    axes.set_xlabel(_literal(layout.axis_label))
 
 
-def _bars(axes: Axes, dataset: Dataset, coef: Floats) -> None:
+def _bars(axes: Axes, dataset: Dataset, coef: Floats, label: str) -> None:
     shown = np.argsort(-np.abs(coef), kind="stable")[:_MOST_BARS][::-1]
     axes.barh(range(len(shown)), coef[shown], color=[POSITIVE if b > 0 else NEGATIVE for b in coef[shown]])
     labels = [_literal(dataset.feature_names[j]) for j in shown]
     axes.set_yticks(range(len(shown)), labels, fontsize=9 if len(shown) <= 20 else 6)
     axes.axvline(0, color=MUTED, linewidth=0.8)
-    axes.set_xlabel(
-        "Coefficient" + (f" (the {len(shown)} largest of {len(coef):,})" * (len(coef) > len(shown)))
-    )
+    axes.set_xlabel(label + (f" (the {len(shown)} largest of {len(coef):,})" * (len(coef) > len(shown))))
 
 
 def _slices(axes: Axes, dataset: Dataset, coef: Floats, colours: dict[str, Any]) -> Any:
@@ -150,7 +154,7 @@ def path_figure(project: Project, fit: Fit, path: Path) -> Figure:
         values = np.union1d(values, np.geomspace(values[0], values[-1], 200))
         axes.set_xscale("log")
     cursor = project.weights.get(path.along, fit.tau)
-    coef = path.coef_at(values)[1]
+    coef = path.coef_at(values)[1] * project.dataset.scale(project.model.standardize)
     moving = np.flatnonzero(np.abs(coef).max(axis=0) > 0)
     if 0 < len(moving) <= _MOST_NAMED:
         lines = axes.plot(values, coef[:, moving], linewidth=1.3)
@@ -168,7 +172,8 @@ def path_figure(project: Project, fit: Fit, path: Path) -> Figure:
     axes.margins(x=0)
     axes.autoscale_view()
     axes.set(
-        xlabel=SYMBOLS[path.along] + ("" if path.finished else " (path cut short)"), ylabel="Coefficient"
+        xlabel=SYMBOLS[path.along] + ("" if path.finished else " (path cut short)"),
+        ylabel=_coefficient_label(project),
     )
     return figure
 

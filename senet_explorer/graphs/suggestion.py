@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isqrt
 
 import numpy as np
@@ -27,6 +27,7 @@ PLACEHOLDER = re.compile(
 # By how much neighbours must be more correlated than features in general.
 MIN_CONTRAST = 0.1
 ROWS_EXAMINED = 500
+MIN_SERIES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Suggestion:
     structure: Structure
     layout: Layout
     reason: str
+    # Whether some features stand outside the curve that the rest form, and so have units of their own.
+    mixed: bool = False
 
 
 def suggest(dataset: Dataset) -> Suggestion:
@@ -45,6 +48,8 @@ def suggest(dataset: Dataset) -> Suggestion:
     if layout.kind in ("image", "volume") and layout.positions is not None:
         shape = "an image" if layout.kind == "image" else "a volume"
         return Suggestion(regular.lattice(layout.positions), layout, f"The features form {shape}.")
+    if guess := _series_and_others(names):
+        return guess
     if layout.kind == "curve":
         return _along(layout, p, "The features lie in order along one axis.")
     if p >= 3:
@@ -93,6 +98,27 @@ def _from_names(names: Sequence[str]) -> Suggestion | None:
             layout = Layout("image" if cells.shape[1] == 2 else "volume", cells.astype(float))
             return Suggestion(regular.lattice(cells), layout, f"The names give places on a grid, {span}.")
     return None
+
+
+def _series_and_others(names: Sequence[str]) -> Suggestion | None:
+    """A spectrum or the like, beside a few other measurements. Those get no edges."""
+    patterns = [tuple(NUMBER.split(name)[::2]) for name in names]
+    usual, count = Counter(patterns).most_common(1)[0]
+    if not max(MIN_SERIES, 0.8 * len(names)) <= count < len(names):
+        return None
+    inside = np.array([pattern == usual for pattern in patterns])
+    members, others = np.flatnonzero(inside), np.flatnonzero(~inside)
+    series = _from_names([names[j] for j in members.tolist()])
+    if series is None or series.layout.kind != "curve" or series.layout.positions is None:
+        return None
+    x, along = np.empty(len(names)), series.layout.positions.ravel()
+    x[members], x[others] = along, along.min() - np.ptp(along) / (count - 1) * np.arange(len(others), 0, -1)
+    order = members[np.argsort(along)]
+    graph = from_edges(len(names), np.column_stack([order[:-1], order[1:]]), name=f"Chain of {count:,}")
+    apart = names[int(others[0])] + f" and {len(others) - 1} more" * (len(others) > 1)
+    label = f"{series.layout.axis_label} (far left: {apart})".strip()
+    layout = replace(series.layout, positions=x[:, None], axis_label=label)
+    return Suggestion(graph, layout, f"{series.reason} Left without neighbours: {apart}.", mixed=True)
 
 
 def _from_values(X: Floats) -> Suggestion | None:

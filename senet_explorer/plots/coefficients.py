@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pkgutil import resolve_name
 
-from bokeh.models import LayoutDOM
+from bokeh.models import LayoutDOM, Plot
 from numpy.typing import ArrayLike
 
 from .._types import Structure
@@ -23,13 +23,24 @@ VIEWS = {
 }
 
 
-def coefficient_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> LayoutDOM:
+def coefficient_view(
+    dataset: Dataset, structure: Structure, scrubber: Scrubber, standardised: bool = False
+) -> LayoutDOM:
     """A picture of the coefficients that follows `scrubber`."""
+    if standardised and dataset.truth is not None:
+        dataset = replace(dataset, truth=dataset.truth * dataset.scale(True))
     dataset = replace(dataset, layout=layout_for(dataset, structure))
     build = resolve_name(f"{__package__}.{VIEWS[dataset.layout.kind]}")
     view = build(dataset, structure, scrubber)
     scrubber.fade_when_stale(view)
+    if standardised:
+        say_standardised(view)
     return view
+
+
+def say_standardised(view: LayoutDOM) -> None:
+    for plot in view.select({"type": Plot}):
+        plot.title.text = plot.title.text.replace("Coefficient", "Standardised coefficient", 1)
 
 
 def still_view(dataset: Dataset, structure: Structure, coef: ArrayLike) -> LayoutDOM:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from bokeh.models import ColumnDataSource, Plot, Range1d
+from bokeh.models import ColumnDataSource, NoOverlap, Plot, Range1d
 
 from .._types import Floats, Structure
 from ..data.dataset import Dataset
@@ -27,6 +27,7 @@ def curve_axes(dataset: Dataset, title: str, **options: object) -> tuple[Plot, F
     plot.xaxis.axis_label = plain(layout.axis_label) if on_a_line else "feature"
     if on_a_line and layout.ticks:
         plot.xaxis.ticker = list(layout.ticks)
+        plot.xaxis.major_label_policy = NoOverlap(min_distance=4)
         plot.xaxis.major_label_overrides = {at: plain(text) for at, text in layout.ticks.items()}
     return plot, x
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._types import Floats
 from .rows import Rows
 from .scrubber import Slider
 from .tracks import Track
@@ -15,6 +16,7 @@ from .tracks import Track
 if TYPE_CHECKING:
     from ..fit import Fit
     from ..path import Path
+    from ..problem import Problem
 
 LABELS = {"s": "s", "lambda2": "λ₂", "lambda_inf": "λ∞", "lambda_tv": "λtv", "tau": "τ"}
 _HELP = {
@@ -36,35 +38,36 @@ def slider_for(
     path: Path | None,
     stretch: tuple[float, float] | None,
     smooths: bool = True,
+    scale: Floats | float = 1.0,
 ) -> Slider:
     """A slider that spans `path`, or `stretch` until there is one, and holds `value`."""
     words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP[name]
     if name == "s":
-        high = max(0.0 if path is None else _last_change(path), value or 0.0) or 1.0
+        high = max(0.0 if path is None else _last_change(path, scale), value or 0.0) or 1.0
         return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
     low, high = TAU_RANGE if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
     if path is not None:
-        low, high = (path.values[0], path.values[-1]) if name == "tau" else _changing_stretch(path)
+        low, high = (path.values[0], path.values[-1]) if name == "tau" else _changing_stretch(path, scale)
     low, high = float(min(low, value or low)), float(max(high, value or high))
     if name == "tau":
         return Slider(name, LABELS[name], words, low, high, limits=(0, 1))
     return Slider(name, LABELS[name], words, low, high, log=True)
 
 
-def _last_change(path: Path) -> float:
+def _last_change(path: Path, scale: Floats | float) -> float:
     """The end of an s path, less a long tail in which the coefficients hardly move."""
     marks = path.values[-1] / 1.5 ** np.arange(50)
-    coef = path.coef_at(marks)[1]
+    coef = path.coef_at(marks)[1] * scale
     moved = np.abs(coef - coef[0]).max(axis=1) > _VISIBLE * np.abs(coef[0]).max()
     return marks[max(moved.argmax() - 2, 0) if path.finished else 0]
 
 
-def _changing_stretch(path: Path) -> tuple[float, float]:
+def _changing_stretch(path: Path, scale: Floats | float) -> tuple[float, float]:
     """The path's range, less the decades at either end in which the coefficients hardly move."""
     low, high = path.values[0], path.values[-1]
     powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     marks = np.unique(powers.clip(low, high))
-    coef = path.coef_at(marks)[1]
+    coef = path.coef_at(marks)[1] * scale
     visible = _VISIBLE * np.abs(coef).max()
     from_low, from_high = (np.flatnonzero(np.abs(coef - end).max(axis=1) > visible) for end in coef[[0, -1]])
     if not len(from_low) or not len(from_high):
@@ -79,15 +82,15 @@ def _power(path: Path | None, high: float) -> float:
     return float(np.clip(math.log(middle) / math.log(0.4), 1, 5)) if middle > 0 else 1.0
 
 
-def track_for(path: Path, cursor: Mapping[str, float], piecewise_linear: bool) -> Track:
+def track_for(path: Path, cursor: Mapping[str, float], problem: Problem) -> Track:
     spacing: Any = "linear"
     method = "a spline in place of the loss"
     if path.along == "lambda2":
-        spacing = "reciprocal" if piecewise_linear else "log"
+        spacing = "reciprocal" if problem.loss.piecewise_linear else "log"
         method = "between exact solves"
     return Track(
         path.values,
-        path.sparse_coef,
+        path.sparse_coef.multiply(problem.scale).tocsr() if problem.standardize else path.sparse_coef,
         path.intercept,
         {"lambda1": path.lambda1},
         spacing,
@@ -101,7 +104,7 @@ def exact_frame(rows: Rows, fit: Fit, cursor: Mapping[str, float]) -> dict[str, 
     """The arguments of `Scrubber.set_exact`."""
     return {
         "cursor": cursor,
-        "coef": fit.coef,
+        "coef": fit.coef * rows.problem.scale,
         "intercept": fit.intercept,
         "readings": {"lambda1": float(fit.lambda1), "kkt_error": float(fit.kkt_error), **rows.scores(fit)},
         "tied": np.asarray(fit.at_maximum if cursor.get("lambda_inf") else [], dtype=np.int32),

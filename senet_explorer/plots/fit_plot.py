@@ -66,7 +66,7 @@ def _regression_axes(rows: Rows) -> tuple[Plot, Floats]:
     y = rows.y[rows.shown]
     margin = 0.1 * np.ptp(y) or 1.0
     x_range, y_range = (Range1d(y.min() - margin, y.max() + margin) for _ in "xy")
-    title = plain(f"{rows.dataset.response_name}: observed against fitted")
+    title = plain(f"Observed against fitted: {rows.dataset.response_name}")
     plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="fit")
     plot.add_layout(Slope(gradient=1, y_intercept=0, **_GUIDE))
     return plot, y

@@ -188,11 +188,17 @@ class NearbyPlot:
         scrubber.fade_when_stale(plot)
 
     def show(
-        self, path: Path, stops: Floats, value: float, marked: Sequence[int], names: Sequence[str]
+        self,
+        path: Path,
+        stops: Floats,
+        value: float,
+        marked: Sequence[int],
+        names: Sequence[str],
+        scale: Floats,
     ) -> None:
         middle = min(int(np.searchsorted(stops, value)), len(stops) - 1)
         x = stops[max(middle - _STOPS_EACH_WAY, 0) : middle + _STOPS_EACH_WAY + 1]
-        coef = path.coef_at(x)[1]
+        coef = path.coef_at(x)[1] * scale
         change = np.ptp(coef, axis=0)
         change[~coef.any(axis=0)] = -1
         change[list(marked)] = np.inf

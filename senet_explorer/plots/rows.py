@@ -38,12 +38,13 @@ class Rows:
         return [f"row {i + 1}" if names is None else names[i] for i in self.shown]
 
     def packed(self) -> dict[str, Any]:
+        """The browser works in the units of the penalties: columns over `scale`, coefficients times it."""
         problem, shown = self.problem, self.shown
         # Centred columns keep their differences in single precision.
         centre = self.dataset.imputation.values
         return {
-            "columns": (self.X[shown] - centre).T.astype(np.float32).ravel(),
-            "centre": centre,
+            "columns": ((self.X[shown] - centre) / problem.scale).T.astype(np.float32).ravel(),
+            "centre": centre / problem.scale,
             "y": self.y[shown],
             "weights": np.asarray(self.weights[shown], dtype=float),
             "held_out": self.held_out[shown].astype(np.uint8),
@@ -51,8 +52,9 @@ class Rows:
             "loss": {"name": problem.loss.name, **asdict(problem.loss)},
             "classes": problem.classes is not None,
             "has_elbow": problem.loss.piecewise_linear,
+            "standardised": problem.standardize,
             "scale": np.array(problem.scale, dtype=float),
-            "l1_weights": np.nan_to_num(problem.penalty_weight * problem.scale, posinf=0.0),
+            "l1_weights": np.nan_to_num(problem.penalty_weight, posinf=0.0),
         }
 
     def scores(self, fit: Fit) -> dict[str, float]:

@@ -34,16 +34,19 @@ def standalone_document(
     """Its one root is a Column. The paths cross at `cursor`: moving one slider puts the others back."""
     scrubber, rows = Scrubber(), Rows(dataset, problem)
     names = [name for name in cursor if name in paths]
-    sliders = [slider_for(name, cursor[name], paths[name], None, structure is not None) for name in names]
+    sliders = [
+        slider_for(name, cursor[name], paths[name], None, structure is not None, problem.scale)
+        for name in names
+    ]
     scrubber.set_sliders(sliders)
     scrubber.set_names(dataset.feature_names)
     scrubber.set_cursor(cursor)
     scrubber.inputs.update(rows=rows.packed(), serverless=True)
     for name in names:
-        scrubber.set_track(name, track_for(paths[name], cursor, problem.loss.piecewise_linear))
+        scrubber.set_track(name, track_for(paths[name], cursor, problem))
     scrubber.set_exact(**exact_frame(rows, fit, cursor))
 
-    top = [coefficient_view(dataset, structure, scrubber), fit_plot(rows, scrubber)]
+    top = [coefficient_view(dataset, structure, scrubber, problem.standardize), fit_plot(rows, scrubber)]
     bottom = [path_plot(scrubber, each.name, LABELS[each.name], each.log) for each in sliders]
     strips = [
         Row(children=plots, sizing_mode="stretch_width", height=290) for plots in (top, bottom) if plots

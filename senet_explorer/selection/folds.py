@@ -108,10 +108,9 @@ def _k_fold(folds: Folds, y: np.ndarray, units: Ints, stratify: bool, seed: int)
     unit_count = units.max() + 1
     grouped = unit_count < len(y)
     if unit_count < folds.count:
-        raise InputError(
-            f"{folds.count} folds need at least {folds.count} {'groups' if grouped else 'rows'}, but "
-            f"n_samples={unit_count}. Use fewer folds."
-        )
+        # scikit-learn's checks look for "n_samples".
+        lack = f"groups, but there are {unit_count}" if grouped else f"rows, but n_samples={unit_count}"
+        raise InputError(f"{folds.count} folds need at least {folds.count} {lack}. Use fewer folds.")
     strata = np.zeros(len(y), dtype=int)
     if stratify:
         labels, strata, sizes = np.unique(y, return_inverse=True, return_counts=True)

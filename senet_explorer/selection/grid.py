@@ -38,6 +38,8 @@ class Grid:
     s: Floats
     weights: Floats
     second: str | None
+    # Whether the last s is the end of the least penalised path on all rows.
+    reaches_end: bool = False
 
     @property
     def has_l1(self) -> bool:
@@ -112,9 +114,8 @@ def make_grid(problem: Problem, preset: Preset, s: Axis, weights: Axis, pulse: P
         count = _count("s", s, DEFAULT_S)
         weakest: dict[str, Any] = {} if preset.second is None else {preset.second: rows[0]}
         columns = _budgets(problem, problem.path("s", progress=pulse, **weakest), count)
-    else:
-        columns = _given("s", s)
-    return Grid(columns, rows, preset.second)
+        return Grid(columns, rows, preset.second, reaches_end=True)
+    return Grid(_given("s", s), rows, preset.second)
 
 
 def _count(name: str, wanted: Any, usual: int) -> int:

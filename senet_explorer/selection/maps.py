@@ -104,6 +104,8 @@ class ScoreMap:
                 sides.append("the smallest s")
         if not sides:
             return None
+        if sides == ["the largest s"] and self.grid.reaches_end:
+            return "The best model is on the edge of the grid, at the largest s, where the path ends."
         where = " and ".join(sides)
         return f"The best model is on the edge of the grid, at {where}: a better one may lie beyond."
 

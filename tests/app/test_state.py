@@ -168,3 +168,15 @@ def test_the_surface_holds_solutions_and_the_size_of_the_tied_group():
 
 def test_quantiles_that_only_touch_do_not_cross():
     assert crossings(np.array([[0.0, 1.0, 2.0], [1.0, 1.0 - 1e-15, 1.9]])).tolist() == [False, False, True]
+
+
+def test_plots_are_scaled_as_the_problem_is():
+    data = small()
+    X = data.X * np.arange(8)
+    X[3, 2] = np.nan
+    data = replace(data, X=X, weights=np.arange(50.0), held_out=np.arange(50) > 40)
+    state = State()
+    state.load(data, None, Model(standardize=True))
+    state.jobs.wait()
+    np.testing.assert_allclose(data.scale(True), state.problem.scale)
+    assert (data.scale(False) == 1).all()

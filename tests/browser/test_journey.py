@@ -110,6 +110,22 @@ def test_from_a_spreadsheet_to_files_and_back(page, context, server, tmp_path):
     problem = Problem(X, Y, loss=losses.Check(), structure=graph, standardize=True)
     fit = problem.solve(**shown["cursor"])
     np.testing.assert_allclose(shown["coef"], fit.coef, atol=1e-6)
+    np.testing.assert_allclose(shown["shown"], fit.coef * X.std(axis=0), atol=1e-6)
+    drag_slider(page, "s", 0.4, release=False)
+    held = frame(page)
+    halfway = problem.solve(**held["cursor"])
+    np.testing.assert_allclose(held["shown"], halfway.coef * X.std(axis=0), atol=1e-5)
+    assert held["readings"]["s"] == pytest.approx(held["cursor"]["s"], rel=1e-5)
+    assert held["readings"]["training_loss"] == pytest.approx(
+        np.abs(Y - halfway.predict(X)).mean() / 2, rel=1e-4
+    )
+    with refitting(page):
+        page.mouse.up()
+    shown, fit = frame(page), halfway
+    choose(page, "Data", "Regression with outliers")
+    settled_frame(page, 80)
+    choose(page, "Data", "Back to Trial.xlsx")
+    assert_same_frame(settled_frame(page, 5), shown)
     open_tab(page, "Export")
     coefficients = dict(rows_of(download(page, "Coefficients", tmp_path)))
     assert list(coefficients)[1:] == [*NAMES[:4], "'=1+1"]

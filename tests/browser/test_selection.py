@@ -51,6 +51,14 @@ def test_choosing_on_the_map_and_judging_its_stability(page):
         [expected.one_se.params["s"], expected.best.params["s"]]
     )
 
+    # The buttons that have appeared take their room from the map, which must be drawn anew to fit.
+    page.wait_for_function(
+        """() => {
+            const view = [...Bokeh.index.all_views()].find((v) => v.model.name === "score-map" && v.frame)
+            return Math.abs(view.canvas_view.bbox.height - view.el.offsetHeight) <= 1
+        }"""
+    )
+
     # Cells are a few pixels wide, so a click is only sure of the row and the neighbourhood.
     aim = expected.choice(7, 90).params
     page.mouse.click(*plot_point(page, "score-map", aim["s"], aim["lambda2"]))

@@ -114,7 +114,7 @@ def test_the_script_repeats_the_fit(project, tmp_path):
 def test_the_coefficient_figure_shows_the_coefficients(layout):
     structure = from_edges(6, [(0, 3), (1, 3)], [1, -1]) if layout.kind == "network" else None
     dataset = replace(example().dataset, layout=layout)
-    project, _, fit = solved(replace(example(), dataset=dataset, structure=structure))
+    project, problem, fit = solved(replace(example(), dataset=dataset, structure=structure))
     figure = figures.coefficient_figure(project, fit)
     axes = figure.axes[0]
     drawn = {
@@ -122,7 +122,8 @@ def test_the_coefficient_figure_shows_the_coefficients(layout):
         "bars": lambda: [bar.get_width() for bar in axes.patches],
         "network": lambda: axes.collections[-1].get_array(),
     }.get(layout.kind, lambda: axes.images[0].get_array().compressed())()
-    assert sorted(drawn) == sorted(fit.coef)
+    assert project.model.standardize
+    assert sorted(drawn) == pytest.approx(sorted(fit.coef * problem.scale))
     assert ElementTree.fromstring(figures.render(figure, "svg")).tag.endswith("svg")
 
 

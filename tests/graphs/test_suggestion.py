@@ -113,3 +113,15 @@ def test_no_node_hides_another(graph):
     positions = node_positions(table(len(graph)), graph)
     distances = np.linalg.norm(positions[:, None] - positions, axis=2) + np.eye(len(graph))
     assert distances.min() > 0.2
+
+
+def test_a_measurement_beside_a_spectrum_gets_no_neighbour():
+    waves = [f"{900 + 2 * j} nm" for j in range(12)]
+    dataset = table([*waves[:5], "Moisture", *waves[5:]])
+    guess = graphs.suggest(dataset)
+    assert guess.mixed and guess.structure.degree[5] == 0
+    assert guess.structure.number_of_edges() == 11 and guess.structure.has_edge(4, 6)
+    assert guess.layout.positions.ravel()[[5, 0, 6]].tolist() == [898, 900, 910]
+    placed = replace(dataset, layout=guess.layout)
+    assert layout_for(placed, guess.structure) is guess.layout
+    assert graphs.suggest(placed).structure.degree[5] == 0

@@ -46,7 +46,7 @@ class Scene:
     @staticmethod
     def sources(state: State) -> tuple[object, ...]:
         """The scene is built anew when one of these is replaced."""
-        return state.dataset, state.structure, type(state.model.loss)
+        return state.dataset, state.structure, type(state.model.loss), state.model.standardize
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
         return [self.coefficients(), fit_plot(rows, self.scrubber)]
@@ -55,7 +55,8 @@ class Scene:
         """Catch up with the state. This may replace items of `plots`."""
 
     def coefficients(self) -> LayoutDOM:
-        return coefficient_view(self.state.dataset, self.state.structure, self.scrubber)
+        state = self.state
+        return coefficient_view(state.dataset, state.structure, self.scrubber, state.model.standardize)
 
     def tallied(self, noun: str = "") -> LayoutDOM:
         """The coefficients, titled by their sizes on and off any known truth, or by counts of `noun`."""
@@ -117,7 +118,8 @@ class Optimality(Scene):
         if story is not None:
             value = state.cursor[story.path.along]
             features, rows = story.actors(value)
-            self._nearby.show(story.path, story.stops, value, features, state.dataset.feature_names)
+            names, scale = state.dataset.feature_names, state.problem.scale
+            self._nearby.show(story.path, story.stops, value, features, names, scale)
         self._curve.mark(rows)
         self._band.show(state.fit, features)
 
@@ -166,7 +168,10 @@ class Rivals(Truth):
                 right = (fit.predict(dataset.X) == dataset.y)[dataset.held_out]
                 counts = f"{(found & true).sum()} true, {(found & ~true).sum()} false"
                 fits.append(
-                    (f"{name}: {counts}\n{right.sum()} of {len(right)} held-out scans right", fit.coef)
+                    (
+                        f"{name}: {counts}\n{right.sum()} of {len(right)} held-out scans right",
+                        fit.coef * problem.scale,
+                    )
                 )
             return fits
 

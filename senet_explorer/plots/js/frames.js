@@ -106,8 +106,8 @@ function largestSize(values) {
   return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0)
 }
 
-function tiedAtMaximum(coef, scale) {
-  const sizes = coef.map((value, j) => Math.abs(value) * scale[j])
+function tiedAtMaximum(coef) {
+  const sizes = coef.map(Math.abs)
   const threshold = largestSize(sizes) * (1 - FLOAT32_ERROR)
   return [...sizes.keys()].filter((j) => sizes[j] > 0 && sizes[j] >= threshold)
 }
@@ -121,7 +121,7 @@ function completed(solution, rows, cursor) {
     Object.assign(derived, predict(rows, solution))
     Object.assign(readings, scores(rows, derived.fitted, cursor))
     readings.s = coef.reduce((sum, value, j) => sum + rows.l1_weights[j] * Math.abs(value), 0)
-    if (cursor.lambda_inf > 0) derived.tied = tiedAtMaximum(coef, rows.scale)
+    if (cursor.lambda_inf > 0) derived.tied = tiedAtMaximum(coef)
   }
   return {...derived, ...solution, readings: {...readings, ...solution.readings}}
 }

@@ -37,13 +37,12 @@ function lossOf({x1, x2, y}, rows, {intercept, cursor}) {
   return (a, b) => y.reduce((sum, value, i) => sum + each(value, intercept + a * x1[i] + b * x2[i], settings), 0)
 }
 
-function penaltyOf({laplacian, edge: [edge]}, {scale, l1_weights}, {cursor, readings}) {
+function penaltyOf({laplacian, edge: [edge]}, {l1_weights}, {cursor, readings}) {
   const {lambda2 = 0, lambda_inf = 0, lambda_tv = 0} = cursor
   // The lasso's level set is its diamond, even where lambda1 has reached 0.
   const lambda1 = lambda2 + lambda_inf + lambda_tv > 0 ? readings.lambda1 : 1
-  return (a, b) => {
-    const [u, v] = [a * scale[0], b * scale[1]]
-    return lambda1 * (l1_weights[0] * Math.abs(a) + l1_weights[1] * Math.abs(b))
+  return (u, v) => {
+    return lambda1 * (l1_weights[0] * Math.abs(u) + l1_weights[1] * Math.abs(v))
       + (lambda2 / 2) * (laplacian[0] * u * u + 2 * laplacian[1] * u * v + laplacian[3] * v * v)
       + lambda_inf * Math.max(Math.abs(u), Math.abs(v))
       + lambda_tv * Math.abs(edge) * Math.abs(u - Math.sign(edge) * v)
@@ -69,11 +68,12 @@ export default (args) => {
   if (!frame || frame.source === "none" || frame.coef.length !== 2 || rows?.scale.length !== 2 || !y.length) return
   const {coef: [a, b], intercept, cursor} = frame
 
-  const loss = lossOf(data.data, rows, frame)
-  const centre = drawContours(args, loss, JSON.stringify([x1, x2, y, rows.loss, cursor.tau, intercept]))
+  const [z1, z2] = [x1, x2].map((x, j) => Array.from(x, (value) => value / rows.scale[j]))
+  const loss = lossOf({x1: z1, x2: z2, y}, rows, frame)
+  const centre = drawContours(args, loss, JSON.stringify([z1, z2, y, rows.loss, cursor.tau, intercept]))
   touching.data = curve(levelSet(loss, centre, loss(a, b)))
   solution.data = {x: [a], y: [b], text: [`(${scrubber.format(a, 3)}, ${scrubber.format(b, 3)})`]}
-  const fitted = Array.from(y, (_, i) => intercept + a * x1[i] + b * x2[i])
+  const fitted = Array.from(y, (_, i) => intercept + a * z1[i] + b * z2[i])
   residuals.data = {x1: [...x1], x2: [...x2], y: [...y], fitted}
 
   const size = penaltyOf(penalty.data, rows, frame)

@@ -145,7 +145,9 @@ class Scrubber {
 
   describe(feature) {
     const name = this.inputs.names[feature] ?? `Feature ${feature + 1}`
-    return `${name}: ${formatNumber(this.frame.coef[feature], 3)}`
+    const [{rows}, shown] = [this.inputs, this.frame.coef[feature]]
+    const units = rows?.standardised && shown ? ` per SD, ${formatNumber(shown / rows.scale[feature], 3)} per unit` : ""
+    return `${name}: ${formatNumber(shown, 3)}${units}`
   }
 }
 
@@ -170,7 +172,9 @@ function defineElement(tag, draw) {
 
     snapshot() {
       const {cursor, coef, intercept, readings, source, feature, elbow, tied} = this.scrubber.frame
-      return {cursor, coef: [...coef], intercept, readings, source, feature, elbow: [...elbow], tied: [...tied]}
+      const scale = this.scrubber.inputs.rows?.scale
+      const raw = Array.from(coef, (value, j) => value / (scale?.[j] ?? 1))
+      return {cursor, coef: raw, shown: [...coef], intercept, readings, source, feature, elbow: [...elbow], tied: [...tied]}
     }
   })
 }

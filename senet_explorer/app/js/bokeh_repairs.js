@@ -1,4 +1,4 @@
-// Changes to how Bokeh lays out this page. Any change of size lays out the whole page, so its cost matters.
+// Changes to BokehJS. Most spare it work, since any change of size has it lay out the whole page.
 
 function skipClosedTabs(Layout) {
   const all = Object.getOwnPropertyDescriptor(Layout.prototype, "layoutable_views").get
@@ -44,10 +44,20 @@ function keepUnchangedStyles(Sheet) {
   }
 }
 
+// Until it next writes to the server, Bokeh takes the server's new models for its own, and sends them back whole.
+function referToServerModels(Document) {
+  const createPatch = Document.prototype.create_json_patch
+  Document.prototype.create_json_patch = function (events) {
+    for (const model of this._new_models) if (/^p\d+$/.test(model.id)) this._new_models.delete(model)
+    return createPatch.call(this, events)
+  }
+}
+
 const {LayoutDOMView} = Bokeh.require("models/layouts/layout_dom")
 skipClosedTabs(LayoutDOMView)
 layOutOnceATask(LayoutDOMView)
 keepCanvasesInStep(Bokeh.require("models/plots/plot_canvas").PlotView)
 keepUnchangedStyles(Bokeh.require("core/dom").InlineStyleSheet)
+referToServerModels(Bokeh.require("document/document").Document)
 
 export function render() {}
