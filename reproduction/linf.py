@@ -23,7 +23,9 @@ BUDGETS = np.concatenate([[0], powers(-1, 2, 20), [1e6]])
 # As shares of the λ∞ beyond which every coefficient is 0. The first gives the lasso.
 LAMBDA_INF = np.append(0, 2.0 ** np.arange(-7, 0))
 # With more features than rows a path costs ten times as much.
-LAMBDA_INF_WIDE = np.append(0, 2.0 ** np.array([-6, -4, -2]))
+LAMBDA_INF_WIDE = np.append(0, 2.0 ** np.arange(-6, -1, 2))
+# The wide regression's lasso is spoilt by far smaller shares than the hinge's.
+LAMBDA_INF_WIDE_SQUARED = np.append(0, 2.0 ** np.arange(-12, -1, 2))
 QUADRATIC = {"elastic-net": np.append(0, powers(-0.5, 2.5, 2)), "ridge": 2 * powers(-3, 3, 2)}
 FOLDS, PERTURBATIONS, REPEATS = 5, 10, 100
 RULES = {"gdf": "Ours, GDF", "cv": "Ours, cross-validation"}
@@ -60,7 +62,8 @@ class Contest:
         )
         largest = weight_range(model.problem(sample.X, sample.y), "lambda_inf")[1]
         rival = replace(model, penalty="ridge" if self.classes else "elastic-net")
-        shares = LAMBDA_INF_WIDE if sample.X.shape[1] > len(sample.y) else LAMBDA_INF
+        wide = LAMBDA_INF_WIDE if self.classes else LAMBDA_INF_WIDE_SQUARED
+        shares = wide if sample.X.shape[1] > len(sample.y) else LAMBDA_INF
         plane = self._score(rule, sample, model, largest * shares, seed)
         quadratic = self._score(rule, sample, rival, QUADRATIC[rival.penalty], seed)
         on_plane, on_quadratic = self._test(plane, sample), self._test(quadratic, sample)
