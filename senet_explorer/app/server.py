@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import logging
 import socket
 import threading
+import traceback
 import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,6 +31,8 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     gc.set_threshold(50_000)
     gc.enable()
 
+    for name in ("asyncio", "tornado.application", "bokeh.server.protocol_handler"):
+        logging.getLogger(name).addFilter(is_worth_logging)
     host = "localhost" if address in ("127.0.0.1", *_EVERY_ADDRESS) else address
     hosts = {host, "localhost", "127.0.0.1"}
     if address in _EVERY_ADDRESS:
@@ -54,6 +58,20 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     server.io_loop.call_later(0.3, threading.Thread(target=_load_solver, daemon=True).start)
     with contextlib.suppress(KeyboardInterrupt):
         server.io_loop.start()
+
+
+def is_worth_logging(record: logging.LogRecord) -> bool:
+    """False for the tracebacks that a tab causes merely by closing while messages are on their way."""
+    from tornado.websocket import WebSocketClosedError
+
+    _, error, trace = record.exc_info or (None, None, None)
+    if isinstance(error, AssertionError) and trace is not None:
+        return Path(traceback.extract_tb(trace)[-1].filename).parts[-3:] != (
+            "bokeh",
+            "server",
+            "connection.py",
+        )
+    return not isinstance(error, WebSocketClosedError)
 
 
 def _load_solver() -> None:
