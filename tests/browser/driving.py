@@ -52,9 +52,7 @@ def drag_slider(page, name, share, release=True):
 def settle(page, timeout=90_000):
     """Wait until the exact fit is shown and drawn, and every slider has its path."""
     page.locator("senet-sliders[data-settled=true]:visible").first.wait_for(timeout=timeout)
-    # A plot in a closed tab is not drawn at all.
-    drawn = "[...Bokeh.index.all_views()].some((v) => v.frame && (v.is_idle || !v.el.offsetParent))"
-    page.wait_for_function(drawn, timeout=timeout)
+    page.wait_for_function("[...Bokeh.index.all_views()].some((v) => v.frame && v.is_idle)", timeout=timeout)
 
 
 @contextlib.contextmanager

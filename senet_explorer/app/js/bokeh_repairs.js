@@ -1,10 +1,15 @@
 // Changes to BokehJS. Most spare it work, since any change of size has it lay out the whole page.
 
+// The views that have asked for the coming layout, and those around them.
+const changed = new Set()
+
+// A closed tab still takes part when its own content has changed: a plot fails if it was never laid out.
 function skipClosedTabs(Layout) {
   const all = Object.getOwnPropertyDescriptor(Layout.prototype, "layoutable_views").get
   Object.defineProperty(Layout.prototype, "layoutable_views", {
     get() {
-      return all.call(this).filter(({model}) => model.visible || !model.css_classes.includes("tab-body"))
+      const isClosedTab = ({model}) => !model.visible && model.css_classes.includes("tab-body")
+      return all.call(this).filter((view) => !isClosedTab(view) || changed.has(view))
     },
   })
 }
@@ -16,12 +21,13 @@ function layOutOnceATask(Layout) {
   Layout.prototype.invalidate_layout = function () {
     if (!this.is_managed) return layOut.call(this)
     let root = this
-    while (root.is_managed) root = root.parent
+    for (; root.is_managed; root = root.parent) changed.add(root)
     if (waiting.has(root)) return
     waiting.add(root)
     queueMicrotask(() => {
       waiting.delete(root)
       root.invalidate_layout()
+      if (!waiting.size) changed.clear()
     })
   }
 }
