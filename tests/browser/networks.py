@@ -35,6 +35,18 @@ def node(page, j, plot=EDITOR):
     return plot_point(page, plot, *(column(page, plot, "nodes", axis)[j] for axis in "xy"))
 
 
+def wait_for_nodes(page):
+    """They come to rest once the editor's controls are there and the sidebar has slid away."""
+    for name in ("Generate", "Reset view"):
+        page.get_by_role("button", name=name).wait_for()
+    for _ in range(60):
+        before = node(page, 0)
+        page.wait_for_timeout(500)
+        if node(page, 0) == before:
+            return
+    raise AssertionError("the nodes keep moving")
+
+
 def lasso(page, first, last, margin):
     """Draw a rectangle round two nodes."""
     corners = np.array([node(page, first), node(page, last)])

@@ -10,7 +10,7 @@ from senet_explorer import graphs
 from senet_explorer.data.project import write_project
 from senet_explorer.export.page import standalone_page
 from tests.browser.driving import choose, drag, drag_slider, frame, open_tab, plot_point, serving, settle
-from tests.browser.networks import EDITOR, column, lasso, node, project_on
+from tests.browser.networks import EDITOR, column, lasso, node, project_on, wait_for_nodes
 
 NAMES = ["<b>x</b>", "=1+1", *"cdefghijkl"]
 PATIENCE = 30_000
@@ -61,8 +61,7 @@ def test_drawing_generating_importing_and_exporting(grid_page):
         eventually(page, lambda: np.allclose(frame(page)["coef"], coef, atol=1e-7))
 
     shows("12 nodes, 17 edges")
-    # The nodes come to rest once the sidebar has slid away.
-    eventually(page, lambda: node(page, 0) == (page.wait_for_timeout(300) or node(page, 0)))
+    wait_for_nodes(page)
     expected = graphs.grid(3, 4)
     page.mouse.click(*node(page, 0))
     page.mouse.click(*node(page, 1))

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from senet_explorer import Problem, graphs, losses
 from senet_explorer.data import limits
 from tests.browser.driving import choose, drag_slider, frame, open_tab, refitting, serving, settle
-from tests.browser.networks import node
+from tests.browser.networks import node, wait_for_nodes
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 NAMES = ["nitrogen", "potash", "rain", MARKUP, "=1+1"]
@@ -95,6 +95,7 @@ def test_from_a_spreadsheet_to_files_and_back(page, context, server, tmp_path):
 
     open_tab(page, "Graph")
     shows(page, "No graph")
+    wait_for_nodes(page)
     page.mouse.click(*node(page, 0))
     shows(page, "Selected nitrogen")
     with refitting(page):
