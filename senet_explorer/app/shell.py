@@ -128,9 +128,7 @@ class Shell:
         if tab.title not in self._views:
             view = resolve_name(f"{__package__}.{tab.view}")(self.workspace)
             styles = {"overflow": "hidden auto", "min-height": "0"}
-            self._views[tab.title] = pn.Column(
-                view, css_classes=["tab-body"], sizing_mode="stretch_both", styles=styles
-            )
+            self._views[tab.title] = pn.Column(view, sizing_mode="stretch_both", styles=styles)
             self._body.append(self._views[tab.title])
 
 

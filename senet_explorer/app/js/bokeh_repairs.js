@@ -1,19 +1,5 @@
 // Changes to BokehJS. Most spare it work, since any change of size has it lay out the whole page.
 
-// The views that have asked for the coming layout, and those around them.
-const changed = new Set()
-
-// A closed tab still takes part when its own content has changed: a plot fails if it was never laid out.
-function skipClosedTabs(Layout) {
-  const all = Object.getOwnPropertyDescriptor(Layout.prototype, "layoutable_views").get
-  Object.defineProperty(Layout.prototype, "layoutable_views", {
-    get() {
-      const isClosedTab = ({model}) => !model.visible && model.css_classes.includes("tab-body")
-      return all.call(this).filter((view) => !isClosedTab(view) || changed.has(view))
-    },
-  })
-}
-
 // A message that changes ten widgets would otherwise lay out the page ten times.
 function layOutOnceATask(Layout) {
   const layOut = Layout.prototype.invalidate_layout
@@ -21,13 +7,12 @@ function layOutOnceATask(Layout) {
   Layout.prototype.invalidate_layout = function () {
     if (!this.is_managed) return layOut.call(this)
     let root = this
-    for (; root.is_managed; root = root.parent) changed.add(root)
+    while (root.is_managed) root = root.parent
     if (waiting.has(root)) return
     waiting.add(root)
     queueMicrotask(() => {
       waiting.delete(root)
       root.invalidate_layout()
-      if (!waiting.size) changed.clear()
     })
   }
 }
@@ -59,9 +44,7 @@ function referToServerModels(Document) {
   }
 }
 
-const {LayoutDOMView} = Bokeh.require("models/layouts/layout_dom")
-skipClosedTabs(LayoutDOMView)
-layOutOnceATask(LayoutDOMView)
+layOutOnceATask(Bokeh.require("models/layouts/layout_dom").LayoutDOMView)
 keepCanvasesInStep(Bokeh.require("models/plots/plot_canvas").PlotView)
 keepUnchangedStyles(Bokeh.require("core/dom").InlineStyleSheet)
 referToServerModels(Bokeh.require("document/document").Document)
