@@ -38,5 +38,11 @@ def spreads(X: Matrix, weight: Floats) -> Floats:
     return without_rounding(np.sqrt(total / weight.sum()), mean)
 
 
+def scales(X: Matrix, weight: Floats) -> Floats:
+    """What standardising divides each column by: its spread, or 1 if it is constant."""
+    spread = spreads(X, weight)
+    return np.where(spread > 0, spread, 1.0)
+
+
 def without_rounding(spread: Floats, mean: Floats) -> Floats:
     return np.where(spread > 1e-13 * np.abs(mean), spread, 0.0)

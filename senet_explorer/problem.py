@@ -68,8 +68,7 @@ class Problem:
         self.classes: np.ndarray | None = None
         self.y = self._response(y)
         self.laplacian, self._edges = resolve(structure, p, self._columns)
-        spread = columns.spreads(self.X, self.sample_weight) if standardize else np.ones(p)
-        self.scale: Floats = np.where(spread > 0, spread, 1.0)
+        self.scale: Floats = columns.scales(self.X, self.sample_weight) if standardize else np.ones(p)
 
     def _response(self, y: ArrayLike) -> Floats:
         n = len(self.sample_weight)

@@ -72,12 +72,11 @@ class Dataset:
 
     def scale(self, standardize: bool) -> Floats:
         """What a model's penalties, and so the plots, multiply each coefficient by."""
-        return self._spreads if standardize else np.ones(self.X.shape[1])
+        return self._scales if standardize else np.ones(self.X.shape[1])
 
     @cached_property
-    def _spreads(self) -> Floats:
-        from ..columns import spreads
+    def _scales(self) -> Floats:
+        from ..columns import scales
 
         weights = np.ones(len(self.y)) if self.weights is None else self.weights
-        spread = spreads(self.filled[self.training], weights[self.training])
-        return np.where(spread > 0, spread, 1.0)
+        return scales(self.filled[self.training], weights[self.training])
