@@ -39,8 +39,13 @@ def _among(text: pa.Array, words: pa.Array) -> pa.Array:
     return pc.is_in(pc.utf8_lower(text), value_set=words)
 
 
+def _blanked(text: pa.Array, where: np.ndarray) -> pa.Array:
+    # Not `pc.if_else`: before pyarrow 24 it turns the last bytes of a sliced array into NULs.
+    return text.take(pa.array(np.arange(len(text)), mask=where))
+
+
 def _without(text: pa.Array, words: pa.Array) -> pa.Array:
-    return pc.if_else(_among(text, words), None, text)
+    return _blanked(text, _mask(_among(text, words)))
 
 
 def _normalised(text: pa.Array, form: str) -> pa.Array:
@@ -60,7 +65,7 @@ def _plain_signs(text: pa.Array) -> pa.Array:
 
 
 def _parse(text: pa.Array, mark: str) -> Floats:
-    readable = pc.if_else(pc.match_substring_regex(text, _SPELLING[mark]), text, None)
+    readable = _blanked(text, ~_matches(text, _SPELLING[mark]))
     digits = pc.replace_substring_regex(readable, f"[{_OTHER_MARK[mark]}' ]", "")
     return _to_floats(pc.replace_substring(digits, ",", "."))
 

@@ -162,3 +162,11 @@ def test_limits(limit, monkeypatch):
     monkeypatch.setattr(limits, limit, 3)
     with pytest.raises(InputError, match="limit"):
         read(gzip.compress(CLEAN.encode()))
+
+
+def test_the_last_cells_of_a_column_of_words_stay_whole():
+    answers = ["yes", "no", "no", "yes", "NA", "no", "yes", "yes"]
+    rows = "".join(f'{i},{answer},"1,00{i}.5"\n' for i, answer in enumerate(answers))
+    columns = read("y,smoker,dose\n" + rows).columns
+    assert columns["smoker"].text.to_pylist() == [None if word == "NA" else word for word in answers]
+    assert columns["dose"].numbers.tolist() == [1000.5 + i for i in range(8)]
