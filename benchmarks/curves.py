@@ -15,11 +15,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.cross_validation import timed
 from senet_explorer import losses
-from senet_explorer.data import curve_samples
+from senet_explorer.data.samples import curve_samples
 from senet_explorer.kernels import KernelProblem, Radial, kernel_path
 from senet_explorer.splines import spline_path
-from tests.curves.knot_reference import on_a_grid, published_path
 from tests.shared_data import FOLDER
+from tests.splines.knot_reference import on_a_grid, published_path
 
 SHUFFLES = 10
 MOVES = 60

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from senet_explorer._types import Floats
+from senet_explorer.core.types import Floats
 
 from .sources import Data
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from senet_explorer import Model, losses
-from senet_explorer._types import Floats
+from senet_explorer.core.types import Floats
 from senet_explorer.ranges import weight_range
 from senet_explorer.selection import ScoreMap, perturbation_map
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from senet_explorer import Fit, Model
-from senet_explorer._types import Floats, Structure
+from senet_explorer.core.types import Floats, Structure
 
 from .run import Run
 from .tuning import on_edge, tune

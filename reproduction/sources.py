@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from senet_explorer._types import Floats
+from senet_explorer.core.types import Floats
 from senet_explorer.errors import InputError
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from senet_explorer import Model, SolverError
-from senet_explorer._types import Floats, Structure
+from senet_explorer.core.types import Floats, Structure
 from senet_explorer.selection import CrossValidation, ScoreMap, cross_validate
 
 Map = TypeVar("Map", bound=ScoreMap)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import validation
-from ._types import Floats, Matrix, Structure
+from .core import validation
+from .core.types import Floats, Matrix, Structure
 from .errors import InputError
 from .problem import Problem
 from .ranges import weight_range

@@ -36,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     if arguments[:1] == ["fit"]:
-        from . import fit_command
+        from .commands import fit as fit_command
 
         return fit_command.main(arguments[1:])
     try:
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if options.file is not None and not options.file.is_file():
             raise InputError(f"There is no file {str(options.file)!r}.")
 
-        from .app.server import serve
+        from .app.shell.server import serve
 
         serve(options.file, options.address, options.port, options.allow_origin, not options.no_browser)
     except InputError as error:

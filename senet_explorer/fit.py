@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from . import validation
-from ._types import Floats, Ints, Matrix
 from .certificate.checker import Claim
+from .core import validation
+from .core.setting import WEIGHTS, Setting
+from .core.types import Floats, Ints, Matrix
 from .errors import InputError
 from .losses import Check, Logistic, Poisson
-from .setting import WEIGHTS, Setting
 from .solving.legs import Start
 from .solving.objective import objective
 

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._types import Floats
+from .core.types import Floats
 from .errors import InputError
 
 __all__ = [

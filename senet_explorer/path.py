@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from . import validation
-from ._types import Floats, Ints
+from .core import validation
+from .core.setting import Setting
+from .core.types import Floats, Ints
 from .errors import InputError
 from .events import Event, list_events
 from .fit import Fit
-from .setting import Setting
 from .solving.assurance import claim_of
 from .solving.legs import Leg, Start, join
 from .tracer.program import Basis

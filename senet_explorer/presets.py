@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
 
-from ._types import Matrix, Structure
+from .core.types import Matrix, Structure
 from .errors import InputError
 from .losses import Check, Loss
 

@@ -8,18 +8,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import columns, validation
-from ._types import Floats, Matrix, Structure
 from .certificate.checker import Checker
+from .core import columns, validation
+from .core.setting import Setting
+from .core.types import Floats, Matrix, Structure
 from .errors import InputError
 from .fit import Fit
+from .graphs.resolving import resolve
 from .losses import Check, Loss, Poisson
 from .path import Path, Progress
-from .setting import Setting
 from .solving import descent, tasks
 from .solving.design import Design
 from .solving.legs import Start
-from .structure import resolve
 
 _SECOND_PARAMETERS = ("lambda2", "lambda_inf", "lambda_tv", "tau")
 

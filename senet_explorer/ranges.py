@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from . import columns
-from ._types import Floats
+from .core import columns
+from .core.types import Floats
 from .errors import InputError
 
 if TYPE_CHECKING:

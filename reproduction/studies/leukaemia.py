@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from sklearn.model_selection import StratifiedKFold
 
 from senet_explorer import Fit, Problem, losses
-from senet_explorer._types import Floats
+from senet_explorer.core.types import Floats
 
 from .. import sources
 from ..genes import screen

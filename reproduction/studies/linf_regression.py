@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import toeplitz
 
-from senet_explorer._types import Floats
+from senet_explorer.core.types import Floats
 
 from ..linf import BOUND, REPEATS, RULES, Contest, Sample, flatten
 from ..report import Report, Table, mean_and_error

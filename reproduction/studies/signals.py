@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from senet_explorer import Model, graphs, losses
-from senet_explorer._types import Floats
-from senet_explorer.data import simulations
+from senet_explorer.core.types import Floats
+from senet_explorer.data.samples import simulations
 
 from ..recovery import LABELS, validated_fits
 from ..report import BLUE, Report, Table, mean_and_error, panels

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 from senet_explorer import Model, graphs, losses
-from senet_explorer.data import simulations
+from senet_explorer.data.samples import simulations
 
 from ..recovery import LABELS, validated_fits
 from ..report import Report, Table, mean_and_error, panels

@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from senet_explorer import Model, graphs, losses
-from senet_explorer._types import Floats
+from senet_explorer.core.types import Floats
 
 from .. import sources
 from ..report import BLUE, GREEN, GREY, ORANGE, Report, Table, mean_and_error, panels

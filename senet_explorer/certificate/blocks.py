@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .._types import Floats, Ints, Matrix
+from ..core.types import Floats, Ints, Matrix
 from . import kernels
 
 

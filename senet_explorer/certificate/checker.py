@@ -15,13 +15,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from .. import columns
-from .._types import Floats, Ints, Matrix
+from ..core import columns
+from ..core.types import Floats, Ints, Matrix
 from . import blocks, kernels
 
 if TYPE_CHECKING:
+    from ..graphs.resolving import Edges
     from ..problem import Problem
-    from ..structure import Edges
 
 _PENALTIES = ("lambda1", "lambda2", "lambda_inf", "lambda_tv")
 # Up to these sizes, checking everything is quicker than finding what can be passed over.

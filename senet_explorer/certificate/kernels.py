@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled import entry, inner
-from .._types import Floats, Indices, Ints
+from ..core.compiled import entry, inner
+from ..core.types import Floats, Indices, Ints
 
 
 class Penalties(NamedTuple):

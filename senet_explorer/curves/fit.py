@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.special import expit
 
-from .._types import Floats
+from ..core.types import Floats
 from ..errors import InputError
 from ..losses import Logistic, Poisson
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats, Ints
+from ..core.types import Floats, Ints
 from ..events import Event
 from ..path import Progress
 from .fit import CurveFit, Terms

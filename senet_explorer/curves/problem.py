@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .._types import Floats, Ints
+from ..core.types import Floats, Ints
 from ..errors import InputError
 from ..losses import Loss
 from ..problem import Problem

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .. import validation
-from .._types import Floats, Ints
+from ..core import validation
+from ..core.types import Floats, Ints
 from ..errors import InputError, SolverError
 from ..events import Event
 from ..fit import Fit

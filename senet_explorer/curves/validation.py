@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._types import Floats, Ints
+from ..core.types import Floats, Ints
 from ..errors import SolverError
 from ..selection import CrossValidation, cross_validate_problems
 from ..selection.folds import require_count

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._types import Floats
+from ..core.types import Floats
 from .missing import Imputation
 
 
@@ -76,7 +76,7 @@ class Dataset:
 
     @cached_property
     def _scales(self) -> Floats:
-        from ..columns import scales
+        from ..core.columns import scales
 
         weights = np.ones(len(self.y)) if self.weights is None else self.weights
         return scales(self.filled[self.training], weights[self.training])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Floats
+from ..core.types import Floats
 
 
 @dataclass(frozen=True, eq=False)

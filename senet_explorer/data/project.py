@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import losses
-from .._types import Floats, Structure
+from ..core.types import Floats, Structure
 from ..errors import InputError
 from ..graphs.edges import edge_arrays, from_edges
-from ..graphs.placement import is_graph
 from ..presets import Model
 from . import limits
-from .array_files import read_npy
 from .dataset import Dataset, Layout
+from .formats.array_files import read_npy
+from .neighbourhoods.placement import is_graph
 
 if TYPE_CHECKING:
     from ..problem import Problem

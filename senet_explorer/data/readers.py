@@ -10,10 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
-from . import array_files, arrays, limits, matlab
-from .delimited import read_delimited
-from .headers import to_table
-from .table import ReadOptions, Table
+from . import limits
+from .formats import array_files, matlab
+from .formats.delimited import read_delimited
+from .tables import arrays
+from .tables.headers import to_table
+from .tables.table import ReadOptions, Table
 
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 
@@ -70,7 +72,7 @@ def reporting_damage(name: str) -> Iterator[None]:
 def _read(content: bytes, name: str, options: ReadOptions) -> Table:
     members = limits.open_zip(content).namelist() if content.startswith(_ZIP) else []
     if content.startswith(_OLD_EXCEL) or "xl/workbook.xml" in members:
-        from .workbook import read_workbook
+        from .formats.workbook import read_workbook
 
         cells, sheets = read_workbook(content, options)
         return replace(to_table(cells, name), parts=sheets)

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
-from .._types import Floats, Ints, Matrix, Structure
+from ..core.types import Floats, Ints, Matrix, Structure
 from ..errors import InputError
 from ..fit import Fit
 from ..losses import Loss

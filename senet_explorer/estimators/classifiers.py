@@ -12,7 +12,7 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 
 from .. import losses
-from .._types import Floats, Matrix
+from ..core.types import Floats, Matrix
 from ..errors import InputError
 from .base import Fixed, Structured, Tuned, parameters
 

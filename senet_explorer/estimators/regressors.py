@@ -10,7 +10,7 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
 from .. import losses
-from .._types import Floats, Matrix
+from ..core.types import Floats, Matrix
 from ..selection.scores import mean_response
 from .base import Fixed, Structured, Tuned, parameters
 

@@ -13,11 +13,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from .._types import Floats
+from ..core.types import Floats
 from ..data.dataset import Dataset
+from ..data.neighbourhoods.placement import is_graph, layout_for, node_positions
 from ..data.project import Project
 from ..graphs.edges import edge_arrays
-from ..graphs.placement import is_graph, layout_for, node_positions
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 
 if TYPE_CHECKING:

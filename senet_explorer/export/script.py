@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Structure
+from ..core.types import Structure
+from ..data.neighbourhoods.placement import is_graph
 from ..data.project import Project
 from ..graphs.edges import edge_arrays
-from ..graphs.placement import is_graph
 from ..presets import Model
 
 _SCRIPT = '''\

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._types import Floats
-from ..data import features
+from ..core.types import Floats
 from ..data.dataset import Dataset
-from ..data.roles import guess_roles
-from ..data.spreadsheet import to_csv
-from ..data.table import Table, count, quote_some, unique_names
+from ..data.tables import features
+from ..data.tables.roles import guess_roles
+from ..data.tables.spreadsheet import to_csv
+from ..data.tables.table import Table, count, quote_some, unique_names
 from ..losses import Logistic
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats, Ints
+from ..core.types import Floats, Ints
 from ..errors import InputError
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats, Matrix, Structure
+from ..core.types import Floats, Matrix, Structure
 from ..errors import InputError
 from .edges import check_count, check_edge_count, from_edges
 from .editing import Edit, apply_edit

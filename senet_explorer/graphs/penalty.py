@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._types import Matrix
+from ..core.types import Matrix
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -28,7 +28,7 @@ def penalty_matrix(graph: nx.Graph) -> Matrix:
     """
     from scipy import sparse
 
-    from ..structure import laplacian
+    from .resolving import laplacian
 
     matrix = sparse.csr_array(laplacian(graph))
     if graph.graph.get("second_differences"):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Ints
+from ..core.types import Ints
 from ..errors import InputError
 from .edges import check_count, check_edge_count, edge_arrays, from_edges
 

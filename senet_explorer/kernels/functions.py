@@ -11,8 +11,8 @@ from typing import ClassVar
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .. import validation
-from .._types import Floats
+from ..core import validation
+from ..core.types import Floats
 from ..errors import InputError
 
 

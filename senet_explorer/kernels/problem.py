@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .. import columns, validation
-from .._types import Floats, Ints
+from ..core import columns, validation
+from ..core.types import Floats, Ints
 from ..curves import CurveFit, CurvePath, CurveProblem
 from ..curves.fit import Terms
 from ..curves.problem import as_table

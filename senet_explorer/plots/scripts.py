@@ -6,5 +6,5 @@ from pathlib import Path
 
 @cache
 def script(*names: str) -> str:
-    """The named files of `js/`, joined into one module."""
-    return "\n".join((Path(__file__).parent / "js" / name).read_text(encoding="utf-8") for name in names)
+    """Files named by their paths within this package, joined into one module."""
+    return "\n".join((Path(__file__).parent / name).read_text(encoding="utf-8") for name in names)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 from bokeh.document import Document
 from bokeh.models import Column, Row
 
-from .._types import Structure
+from ..core.types import Structure
 from ..data.dataset import Dataset
-from .coefficients import coefficient_view
-from .feeding import LABELS, exact_frame, slider_for, track_for
-from .fit_plot import fit_plot
-from .path_plot import path_plot
-from .rows import Rows
-from .scrubber import Scrubber
+from .coefficients.views import coefficient_view
+from .explore.fit_plot import fit_plot
+from .explore.path_plot import path_plot
+from .scrubbing.feeding import LABELS, exact_frame, slider_for, track_for
+from .scrubbing.rows import Rows
+from .scrubbing.scrubber import Scrubber
 
 if TYPE_CHECKING:
     from ..fit import Fit

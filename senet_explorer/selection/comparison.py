@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats, Ints, Matrix, Structure
+from ..core.types import Floats, Ints, Matrix, Structure
 from ..errors import InputError
 from ..fit import Fit
 from ..presets import PRESETS, Model

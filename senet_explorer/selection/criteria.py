@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats, Matrix, Structure
+from ..core.types import Floats, Matrix, Structure
 from ..errors import InputError
 from ..fit import Fit
 from ..losses import Check, Logistic, Loss, Poisson, Squared

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats, Ints, Matrix, Structure
+from ..core.types import Floats, Ints, Matrix, Structure
 from ..errors import InputError
 from ..presets import Model
 from ..problem import Problem

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Ints
+from ..core.types import Ints
 from ..errors import InputError
 
 Split: TypeAlias = tuple[Ints, Ints]

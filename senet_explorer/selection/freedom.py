@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._types import Floats
+from ..core.types import Floats
 from ..fit import Fit
 from ..losses import Huber, HuberizedHinge, Logistic, Poisson, SquaredHinge
 from ..problem import Problem

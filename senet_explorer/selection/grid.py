@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats
+from ..core.types import Floats
 from ..errors import InputError
 from ..fit import Fit
 from ..path import Path

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._types import Floats
+from ..core.types import Floats
 from ..errors import SolverError
 from ..fit import Fit
 from ..problem import Problem

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import expit
 
-from .. import columns
-from .._types import Floats, Matrix
+from ..core import columns
+from ..core.types import Floats, Matrix
 from ..fit import Fit
 from ..losses import Logistic
 from ..presets import Model

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .. import graphs
-from .._types import Floats, Ints, Matrix, Structure
+from ..core.types import Floats, Ints, Matrix, Structure
 from ..data.missing import Imputation
 from ..errors import InputError
 from ..presets import Model

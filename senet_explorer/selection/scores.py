@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Floats
+from ..core.types import Floats
 from ..errors import InputError
 from ..losses import Loss, Poisson
 

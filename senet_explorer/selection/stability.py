@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Floats, Ints, Matrix, Structure
+from ..core.types import Floats, Ints, Matrix, Structure
 from ..errors import InputError, SolverError
 from ..presets import Model
 from .folds import group_codes, require_count

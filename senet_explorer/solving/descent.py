@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from .. import validation
+from ..core import validation
+from ..core.setting import Setting
 from ..errors import InputError, SolverError
 from ..losses import Logistic
 from ..path import Path, Progress
-from ..setting import Setting
 from ..tracer import workspace
 from ..tracer.program import BUDGET_STOPS, NO_BUDGET, Tolerances
 from ..tracer.tracer import Tracer

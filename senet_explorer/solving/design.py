@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from .. import columns
-from .._types import Floats, Matrix
+from ..core import columns
+from ..core.types import Floats, Matrix
 from .shapes import shape_of
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .. import columns
-from .._types import Floats, Ints
+from ..core import columns
+from ..core.setting import Setting
+from ..core.types import Floats, Ints
 from ..losses import Check
-from ..setting import Setting
 from ..tracer.program import Basis, Pieces, Program, levels, polyline
 from .design import Design
 from .shapes import KINK, Shape

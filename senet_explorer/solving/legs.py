@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .._types import Floats, Ints
-from ..setting import WEIGHTS, Setting
+from ..core.setting import WEIGHTS, Setting
+from ..core.types import Floats, Ints
 from ..tracer.program import Basis
 from ..tracer.track import Track
 from .design import Design

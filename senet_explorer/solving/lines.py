@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
-from ..setting import Setting
+from ..core.setting import Setting
+from ..core.types import Floats
 from ..tracer.program import BUDGET_HOLDS, BUDGET_STOPS, NO_BUDGET, Basis, Line, Tolerances, gradient
 from ..tracer.tracer import Tracer
 from .encoding import Encoding

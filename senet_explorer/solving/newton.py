@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from .._types import Floats
+from ..core.setting import Setting
+from ..core.types import Floats
 from ..errors import InputError, SolverError
 from ..losses import Logistic
-from ..setting import Setting
 from ..tracer.program import Basis
 from .design import Design
 from .encoding import Encoding, Layout

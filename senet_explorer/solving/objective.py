@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Floats
+from ..core.setting import Setting
+from ..core.types import Floats
 from ..losses import Check
-from ..setting import Setting
 from .design import Design
 
 

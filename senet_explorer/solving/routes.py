@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..setting import Setting
+from ..core.setting import Setting
 from ..tracer.program import Basis
 from . import newton
 from .design import Design

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from .. import losses
-from .._types import Floats
+from ..core.types import Floats
 from ..errors import InputError
 from ..tracer.program import Pieces, polyline
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..core.setting import Setting
 from ..fit import Fit
 from ..path import Path
-from ..setting import Setting
 from ..tracer.program import Tolerances
 from . import routes
 from .assurance import certify, first_success

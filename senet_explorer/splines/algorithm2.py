@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from ..core.types import Floats
 from ..errors import SolverError
 from .correlation import Correlation
 from .free_knots import Points, Spline, extended, optimise

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Floats, Ints
+from ..core.types import Floats, Ints
 
 
 def _tail_sums(values: Floats) -> Floats:

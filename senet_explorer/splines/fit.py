@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PPoly
 
-from .. import validation
-from .._types import Floats
+from ..core import validation
+from ..core.types import Floats
 from ..curves.fit import CurveFit, Solved, Terms
 from ..errors import InputError
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.interpolate import PPoly
 
-from .._types import Floats
+from ..core.types import Floats
 from ..curves.fit import Terms
 from ..curves.traced import Basis
 from ..fit import Fit

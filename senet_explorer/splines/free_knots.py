@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._types import Floats
+from ..core.types import Floats
 from ..errors import SolverError
 from .correlation import Correlation
 from .pieces import Pieces

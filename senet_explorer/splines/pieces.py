@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import lapack
 
-from .._types import Floats, Ints
+from ..core.types import Floats, Ints
 from ..errors import SolverError
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._types import Ints
+from ..core.types import Ints
 from ..curves import CurvePath, CurveProblem
 from ..errors import InputError
 from ..losses import Loss, Squared

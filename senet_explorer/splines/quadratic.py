@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.interpolate import PPoly
 
-from .. import validation
-from .._types import Floats
+from ..core import validation
+from ..core.types import Floats
 from ..curves.fit import Solved, Terms
 from ..curves.path import OUT_OF_PRECISION, CurvePath, OnProgress
 from ..errors import InputError, SolverError

@@ -1,7 +1,7 @@
 """Vector operations on the terms' linear forms."""
 
-from .._compiled import inner
-from .._types import Floats, Indices
+from ..core.compiled import inner
+from ..core.types import Floats, Indices
 from .program import Compressed, Forms
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .._types import Floats
+from ..core.types import Floats
 from .program import Basis, Compressed, Line, Program, gradient
 from .workspace import System, Terms, Ties, Variables
 

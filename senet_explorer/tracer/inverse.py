@@ -4,8 +4,8 @@ Updates wait in a short queue and are applied together, so that the inverse pass
 once for several pivots. Column i, for i >= 1, is `inverse[i] - sum_r overlaps[r, i] * directions[r]`.
 """
 
-from .._compiled import inner
-from .._types import Floats
+from ..core.compiled import inner
+from ..core.types import Floats
 from .algebra import add_rows, add_scaled, clear, dot, set_scaled
 from .workspace import Scalars, System
 

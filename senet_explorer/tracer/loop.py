@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._compiled import entry, inner
-from .._types import Floats
+from ..core.compiled import entry, inner
+from ..core.types import Floats
 from .algebra import add_form, add_scaled, clear
 from .inverse import STRIDE, add_slot, drop_slot, refine, replace_driver
 from .program import BUDGET_STOPS, Forms, Pieces

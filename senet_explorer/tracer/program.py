@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._compiled import entry
-from .._types import Floats, Indices, Ints
+from ..core.compiled import entry
+from ..core.types import Floats, Indices, Ints
 
 NO_BUDGET, BUDGET_HOLDS, BUDGET_STOPS = range(3)
 

@@ -1,6 +1,6 @@
 """How fast everything moves along the present direction."""
 
-from .._compiled import inner
+from ..core.compiled import inner
 from .algebra import add_rows, add_sparse, apply_forms, apply_rows, clear, set_scaled
 from .program import NO_BUDGET, Forms, Pieces
 from .workspace import Scalars, System, Terms, Variables

@@ -6,7 +6,7 @@ slacks' own rates. That is the lexicographic rule, so ties cannot cycle, and the
 
 import numpy as np
 
-from .._compiled import inner
+from ..core.compiled import inner
 from .program import NO_BUDGET, Pieces
 from .workspace import Scalars, System, Terms, Ties, Variables
 

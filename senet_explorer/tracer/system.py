@@ -1,7 +1,7 @@
 """The rows of the square system of a basis."""
 
-from .._compiled import inner
-from .._types import Floats
+from ..core.compiled import inner
+from ..core.types import Floats
 from .algebra import add_rows, add_scaled, clear, dot, set_scaled
 from .program import Compressed, Forms, Pieces
 from .workspace import Scalars, System, Terms, Variables

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from .._types import Floats, Ints
+from ..core.types import Floats, Ints
 from ..errors import SolverError
 from . import allocate
 from . import workspace as ws

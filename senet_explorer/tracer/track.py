@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .._types import Floats, Ints
+from ..core.types import Floats, Ints
 from .program import Basis
 
 

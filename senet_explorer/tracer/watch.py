@@ -6,8 +6,8 @@ descent, while the multipliers over lambda1 stay in a ball, only the variables n
 
 import numpy as np
 
-from .._compiled import inner
-from .._types import Floats
+from ..core.compiled import inner
+from ..core.types import Floats
 from .algebra import add_rows, apply_forms, clear, set_scaled
 from .program import Forms, Pieces
 from .workspace import Ball, Scalars, System, Terms, Variables

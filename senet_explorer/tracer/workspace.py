@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Floats, Indices, Ints
+from ..core.types import Floats, Indices, Ints
 from .program import Compressed
 
 PAUSED, ENDED, AT_BUDGET, AT_ACTIVE_LIMIT, NEEDS_REFRESH, NEEDS_ROOM, UNBOUNDED = range(7)

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from senet_explorer import kernels, losses
-from senet_explorer.data import curve_samples
+from senet_explorer.data.samples import curve_samples
 from senet_explorer.splines import SplineProblem
 from tests.browser.driving import choose, drag_slider, frame, open_tab, settle
 from tests.browser.test_journey import MARKUP, PATIENCE, drop, shows

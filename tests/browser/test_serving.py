@@ -12,7 +12,7 @@ from pathlib import Path
 import panel as pn
 import pytest
 
-from senet_explorer.app.state import State
+from senet_explorer.app.session.state import State
 from senet_explorer.cli import main
 from tests.browser.driving import settle
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import param
 
 from ...data.samples import load_sample
-from ..files import Files, has_sample_graph
+from ..session.files import Files, has_sample_graph
 from .syllabus import LESSONS, Step
 
 

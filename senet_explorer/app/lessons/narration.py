@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...data.dataset import Dataset
-from ...plots.feeding import LABELS
+from ...plots.scrubbing.feeding import LABELS
 
 if TYPE_CHECKING:
     from ...events import Event

@@ -9,20 +9,20 @@ import numpy as np
 from bokeh.models import Column, LayoutDOM, Plot, Spacer
 
 from ...plots import theme
-from ...plots.coefficients import coefficient_view, still_view
-from ...plots.errors_plot import ErrorsPlot, mean_losses
-from ...plots.fit_plot import fit_plot
-from ...plots.geometry import GeometryPlots
-from ...plots.optimality import BandPlot, LossCurve, NearbyPlot
-from ...plots.rows import Rows
-from ...plots.score_map import SlicePlot, nearest
+from ...plots.coefficients.views import coefficient_view, still_view
+from ...plots.explore.fit_plot import fit_plot
+from ...plots.lessons.errors_plot import ErrorsPlot, mean_losses
+from ...plots.lessons.geometry import GeometryPlots
+from ...plots.lessons.optimality import BandPlot, LossCurve, NearbyPlot
 from ...plots.scripts import script
+from ...plots.scrubbing.rows import Rows
+from ...plots.selection.score_map import SlicePlot, nearest
 from ...presets import PRESETS
-from ..jobs import Job
-from ..tabs import Workspace
+from ..session.jobs import Job
+from ..session.tabs import Workspace
 
 if TYPE_CHECKING:
-    from ..state import State
+    from ..session.state import State
     from .narration import Story
 
 _RIVALS = {"lasso": "Lasso", "elastic-net": "Elastic net", "structured": "Structured"}
@@ -63,7 +63,7 @@ class Scene:
         view, truth = self.coefficients(), self.state.dataset.truth
         if truth is not None and isinstance(view, Plot):
             signal = (truth != 0).astype(np.uint8)
-            self.scrubber.on_frame(script("tally.js"), title=view.title, truth=signal, noun=noun)
+            self.scrubber.on_frame(script("lessons/tally.js"), title=view.title, truth=signal, noun=noun)
         return view
 
     def is_new(self, name: str, result: object) -> bool:

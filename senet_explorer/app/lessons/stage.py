@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import ClassVar
 
 import panel as pn
 import param
 from panel.custom import JSComponent
 
-from ..plot_row import PlotRow
-from ..tabs import Workspace
-from ..transfers import JS
+from ..session.plot_row import PlotRow
+from ..session.tabs import Workspace
 from . import scenes
 from .narration import Story
 
-STYLE = (JS / "lessons.css").read_text(encoding="utf-8")
+STYLE = Path(__file__).with_name("lessons.css").read_text(encoding="utf-8")
 
 
 class Narrator(JSComponent):
     """Calls `on_step(direction)` when a button is pressed."""
 
     told = param.Dict(default={"place": "", "words": "", "back": False, "forward": False})
-    _esm = JS / "narrator.js"
+    _esm = Path(__file__).with_name("narrator.js")
     _stylesheets: ClassVar = [STYLE]
 
     def __init__(self, on_step: Callable[[int], object]) -> None:

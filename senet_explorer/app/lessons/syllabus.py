@@ -1,4 +1,4 @@
-"""What the lessons say and show. `tests/lessons/test_claims.py` checks each claim against the fits."""
+"""What the lessons say and show. `tests/app/lessons/test_claims.py` checks each claim."""
 
 from __future__ import annotations
 

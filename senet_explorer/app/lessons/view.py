@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any, ClassVar
 
 import panel as pn
 import param
 from panel.custom import JSComponent
 
-from ..tabs import Workspace
-from ..transfers import JS
+from ..session.tabs import Workspace
 from .stage import STYLE, Stage
 from .syllabus import LESSONS
 
@@ -19,7 +19,7 @@ class Guide(JSComponent):
 
     lessons = param.List()
     status = param.Dict(default={"place": None, "strayed": False, "aside": ""})
-    _esm = JS / "guide.js"
+    _esm = Path(__file__).with_name("guide.js")
     _stylesheets: ClassVar = [STYLE]
 
     def __init__(self, workspace: Workspace) -> None:

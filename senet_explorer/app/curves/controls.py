@@ -1,0 +1,136 @@
+"""The Curves tab's choice of data, method and loss. Controls that do not apply are hidden."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import panel_material_ui as pmui
+
+from ...errors import InputError
+from ..graph.form import typed_number
+from ..session.objective import curve_lines, typeset
+from ..session.state import State
+from ..session.transfers import text_pane
+from .choice import LOADED, METHODS, SAMPLES, losses_for, methods_for
+from .state import CurvesState
+
+_LOSSES = {
+    "squared": "Squared (mean)",
+    "check": "Check (quantile)",
+    "logistic": "Logistic",
+    "hinge": "Hinge (SVM)",
+}
+_FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (10, 0, 5, 0)}
+_NO_COLUMN = -1
+
+
+class CurvesControls:
+    """Show `widgets` one below the other."""
+
+    def __init__(self, state: State, curves: CurvesState) -> None:
+        self._state, self._curves, self._showing = state, curves, False
+        self._source = self._add(pmui.Select, "Curve data", curves.open)
+        self._source.helper_text = "A sample; or drop a file on the page."
+        self._hint = text_pane(margin=(4, 0, 8, 0))
+        self._columns = [
+            self._add(pmui.Select, label, lambda column: self._choose_columns(), searchable=True)
+            for label in ("Column", "Second column")
+        ]
+        self._columns[0].helper_text = "The curve runs along it."
+        self._columns[1].helper_text = "Choose one to fit a surface."
+        self._method = self._add(pmui.Select, "Method", lambda method: curves.change(method=method))
+        self._gamma = self._add(pmui.TextInput, "Narrowness γ", lambda text: self._choose_gamma())
+        self._gamma.helper_text = "More makes the bumps narrower."
+        self._degree = self._add(pmui.Select, "Degree", lambda degree: curves.change(degree=degree))
+        self._degree.helper_text = "The polynomial's highest power."
+        self._loss = self._add(pmui.Select, "Loss", lambda loss: curves.change(loss=loss))
+        self._objective = text_pane(margin=(6, 0, 0, 4))
+        model = self._method, self._gamma, self._degree, self._loss, self._objective
+        self.widgets = self._source, self._hint, *self._columns, *model
+        self._show()
+        state.follow(self._show, "dataset", also=[curves.param.choice, curves.param.scene])
+
+    def _add(self, kind: type, label: str, act: Callable[[Any], object], **options: Any) -> Any:
+        widget = kind(label=label, **_FIELD, **options)
+
+        def changed(event: Any) -> None:
+            if not self._showing:
+                self._state.jobs.call_soon(lambda: act(event.new))
+                self._state.jobs.call_soon(self._show)
+
+        widget.param.watch(changed, "value")
+        return widget
+
+    def _choose_columns(self) -> None:
+        chosen = dict.fromkeys(select.value for select in self._columns)
+        self._curves.change(columns=tuple(j for j in chosen if j != _NO_COLUMN))
+
+    def _choose_gamma(
+        self,
+    ) -> None:
+        gamma = typed_number(self._gamma)
+        if not 0 < gamma < math.inf:
+            raise InputError("γ must be a positive number, such as 1.")
+        self._curves.change(gamma=gamma)
+
+    def _show(self) -> None:
+        self._showing = True
+        try:
+            self._show_data()
+            self._show_model()
+        finally:
+            self._showing = False
+
+    def _show_data(self) -> None:
+        state, curves = self._state, self._curves
+        choice, loaded = curves.choice, curves.choice.source == LOADED
+        options = {entry.title: key for key, entry in SAMPLES.items()}
+        if dataset := curves.source if loaded else state.dataset:
+            options[f"{'Yours' if state.sample is None else 'From Explore'}: {dataset.name}"] = LOADED
+        self._source.param.update(options=options, value=choice.source)
+        self._hint.object = _hint(curves)
+        first, second = self._columns
+        first.visible, second.visible = loaded, loaded and len(curves.source.feature_names) > 1
+        if loaded:
+            names = {name: j for j, name in enumerate(curves.source.feature_names)}
+            first.param.update(options=names, value=choice.columns[0])
+            second.param.update(
+                options={"(none: fit a curve)": _NO_COLUMN} | names,
+                value=(*choice.columns, _NO_COLUMN)[1],
+                disabled_options=[choice.columns[0]],
+            )
+
+    def _show_model(self) -> None:
+        choice, source = self._curves.choice, self._curves.source
+        methods = {METHODS[name].label: name for name in methods_for(choice, source)}
+        self._method.param.update(
+            options=methods, value=choice.method, helper_text=METHODS[choice.method].help
+        )
+        self._gamma.param.update(visible=choice.method == "radial", value=f"{choice.gamma:g}")
+        self._degree.param.update(
+            visible=choice.method == "polynomial", options=[1, 2, 3, 4, 5, 6], value=choice.degree
+        )
+        losses = {_LOSSES[name]: name for name in losses_for(choice, source)}
+        only = "Order 3 takes this loss only." * (len(losses) == 1)
+        self._loss.param.update(
+            options=losses, value=choice.loss, disabled=bool(only), helper_text=only or "What a miss costs."
+        )
+        self._objective.object = typeset(
+            curve_lines(
+                choice.loss, METHODS[choice.method].order, getattr(source, "weights", None) is not None
+            )
+        )
+
+
+def _hint(curves: CurvesState) -> str:
+    entry, scene = SAMPLES.get(curves.choice.source), curves.scene
+    sentences = [
+        entry.hint if entry else f"Predicts {curves.source.response_name} from one column, or from two."
+    ]
+    if scene is not None:
+        sentences += scene.dataset.notes
+    box = "font-size:13px;padding:9px 12px;border-radius:8px;background:#2b7bba17"
+    return f'<div style="{box}">{escape(" ".join(sentences))}</div>'

@@ -1,0 +1,73 @@
+"""The Explore tab: coefficients and fit above, one path a slider below."""
+
+from __future__ import annotations
+
+from pkgutil import resolve_name
+from typing import Any
+
+import panel as pn
+from bokeh.models import LayoutDOM
+
+from ...plots.coefficients.views import coefficient_view
+from ...plots.explore.fit_plot import fit_plot
+from ...plots.explore.path_plot import path_plot
+from ...plots.scrubbing.feeding import LABELS
+from ..session.plot_row import PlotRow
+from ..session.sidebar import views_for
+from ..session.tabs import Workspace
+
+_OTHER_VIEWS = {
+    "Quantiles": "explore.quantiles:QuantilesView",
+    "Surface": "explore.surface_view:SurfaceView",
+    "Stability": "session.stability_view:StabilityView",
+    "Events": "lessons.stage:events_view",
+}
+
+
+class ExploreView(pn.viewable.Viewer):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._drawn: dict[str, tuple[object, ...]] = {}
+        self._paths: dict[str, LayoutDOM] = {}
+        self._top, self._bottom = PlotRow(workspace.scrubber, 3, 2), PlotRow(workspace.scrubber)
+        self._views: dict[str, Any] = {"Fit": self._top.pane}
+        self._upper, self._lower = (
+            pn.Column(
+                row.pane, sizing_mode="stretch_both", styles={"flex": f"{share} 1 0", "min-height": least}
+            )
+            for row, share, least in ((self._top, 4, "230px"), (self._bottom, 3, "180px"))
+        )
+        names = ("dataset", "structure", "model", "view", "tab")
+        workspace.state.follow(self._update, *names, also=[workspace.live.param.rows])
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(self._upper, self._lower, sizing_mode="stretch_both", styles={"min-height": "0"})
+
+    def _update(self) -> None:
+        state, scrubber, rows = self._workspace.state, self._workspace.scrubber, self._workspace.live.rows
+        if state.dataset is None or state.tab != "Explore":
+            return
+        standardised = state.model.standardize
+        if self._redraw("coefficients", state.dataset, state.structure, standardised):
+            self._top.place(0, coefficient_view(state.dataset, state.structure, scrubber, standardised))
+        if rows is not None and self._redraw("fit", rows.dataset, type(rows.problem.loss)):
+            self._top.place(1, fit_plot(rows, scrubber))
+        for name in state.cursor.keys() - self._paths.keys():
+            self._paths[name] = path_plot(scrubber, name, LABELS[name], log=name.startswith("lambda"))
+        self._bottom.row.children = [self._paths[name] for name in state.cursor]
+        self._open(state.view if state.view in views_for(state) else "Fit")
+
+    def _redraw(self, plot: str, *sources: object) -> bool:
+        """Whether `plot` was last drawn from something other than `sources`."""
+        drawn, self._drawn[plot] = self._drawn.get(plot), sources
+        return drawn is None or any(old is not new for old, new in zip(drawn, sources, strict=True))
+
+    def _open(self, view: str) -> None:
+        if view not in self._views:
+            self._views[view] = resolve_name(f"senet_explorer.app.{_OTHER_VIEWS[view]}")(
+                self._workspace
+            ).layout
+            self._upper.append(self._views[view])
+        for name, pane in self._views.items():
+            pane.visible = name == view

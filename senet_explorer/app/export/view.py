@@ -1,0 +1,261 @@
+"""The Export tab: every way of taking the result away."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import panel as pn
+import panel_material_ui as pmui
+
+from ...data.project import SUFFIX, Project, write_project
+from ...data.readers import read_matching
+from ...data.tables.features import source_columns
+from ...data.tables.table import count
+from ...errors import InputError
+from ...export import script, tables
+from ..session.jobs import Job
+from ..session.tabs import Workspace
+from ..session.transfers import Downloader, FileDrop, heading, notice, text_pane
+
+if TYPE_CHECKING:
+    from ...fit import Fit
+    from ...path import Path
+    from ...problem import Problem
+
+_HELP = {
+    "Save project": "Download a .senet file.",
+    "Coefficients": "One row a feature.",
+    "Whole path": "The coefficients at every breakpoint.",
+    "These rows": "A prediction for each row that is loaded.",
+    "PNG": "The figure in pixels, for slides.",
+    "SVG": "The figure in vectors, for print.",
+    "HTML page": "Download the page as one file.",
+    "Script": "Download the script with its data.",
+}
+_FIGURES = {"Coefficients": "coefficients", "Fitted values": "fitted"}
+_ALONG = {"s": "s", "λ₂": "lambda2", "λ∞": "lambda_inf", "the fused weight": "lambda_tv", "τ": "tau"}
+
+
+@dataclass(frozen=True)
+class Result:
+    """What was on screen at the click, whatever the user does while the file is being made."""
+
+    project: Project
+    problem: Problem
+    fit: Fit
+    paths: dict[str, Path]
+    cursor: dict[str, float]
+
+    def path(self, along: str) -> Path:
+        if along not in self.paths:
+            raise InputError("That path has not been traced. Let the tracing finish, or continue it, first.")
+        return self.paths[along]
+
+
+def file_stem(name: str) -> str:
+    stem = re.sub(r"(\.(csv|tsv|txt|xlsx?|parquet|np[yz]|mat|gz))+$", "", name, flags=re.IGNORECASE)
+    return re.sub(r"\W+", "-", stem.lower()).strip("-")[:60] or "fit"
+
+
+def _figure(result: Result, which: str, kind: str) -> bytes:
+    from ...export import figures
+
+    project, fit = result.project, result.fit
+    if which.startswith("path-"):
+        path = result.path(which.removeprefix("path-"))
+        return figures.render(figures.path_figure(project, fit, path), kind)
+    if which == "fitted":
+        return figures.render(figures.fit_figure(project, fit, result.problem), kind)
+    return figures.render(figures.coefficient_figure(project, fit), kind)
+
+
+def _page(result: Result) -> bytes:
+    from ...export.page import standalone_page
+
+    return standalone_page(result.project, result.problem, result.paths, result.fit, result.cursor)
+
+
+class ExportView(pn.viewable.Viewer):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._state, self._files = workspace.state, workspace.files
+        self._downloader = Downloader(width=0, height=0, margin=0)
+        self._waiting: list[Callable[[Result], object]] = []
+        self._told = text_pane()
+        select = {"size": "small", "width": 170, "margin": (8, 10)}
+        self._along = pmui.Select(
+            label="Path along", description="The slider whose path is saved.", options={"s": "s"}, **select
+        )
+        self._which = pmui.Select(
+            label="Figure",
+            description="Which plot to save.",
+            options=_FIGURES,
+            value="coefficients",
+            **select,
+        )
+        self._state.follow(self._offer_paths, "model")
+        jobs = self._state.jobs
+        jobs.param.watch(
+            lambda event: jobs.call_soon(self._serve_waiting) if self._waiting else None, "running"
+        )
+        self._state.follow(lambda: self._told.param.update(object=""), "dataset")
+
+    def __panel__(self) -> pn.Column:
+        def button(label: str, action: Callable[[], object], variant: str = "outlined") -> pmui.Button:
+            return pmui.Button(
+                label=label,
+                description=_HELP[label],
+                variant=variant,
+                on_click=lambda event: action(),
+                margin=(8, 0, 8, 10),
+            )
+
+        def download(label: str, name: str, make: Callable[[Result], bytes]) -> pmui.Button:
+            return button(label, lambda: self._download(name, make))
+
+        new_rows = FileDrop(
+            self._predict,
+            self._files.report,
+            label="Drop or choose a file of new rows",
+            sizing_mode="stretch_width",
+            height=40,
+            margin=(8, 10),
+        )
+        cards = [
+            _card(
+                "Project",
+                "Data, graph, settings and cursor in one file. Drop it on the page to carry on.",
+                button("Save project", self._save_project, "contained"),
+            ),
+            _card(
+                "Tables",
+                "CSV files: the coefficients in the data's units, at the cursor or at every breakpoint.",
+                download(
+                    "Coefficients",
+                    "coefficients.csv",
+                    lambda r: tables.coefficients_csv(r.project.dataset, r.fit),
+                ),
+                button("Whole path", self._download_path),
+                self._along,
+            ),
+            _card(
+                "Predictions",
+                "From the fit at the cursor. A new file's columns are matched by name.",
+                download(
+                    "These rows",
+                    "predictions.csv",
+                    lambda r: tables.predict_own_rows(r.project.dataset, r.problem, r.fit).to_csv(),
+                ),
+                new_rows,
+            ),
+            _card(
+                "Figures",
+                "On white, ready for a paper or a slide.",
+                self._which,
+                button("PNG", lambda: self._download_figure("png")),
+                button("SVG", lambda: self._download_figure("svg")),
+            ),
+            _card(
+                "Interactive page",
+                "One HTML file whose sliders work with no server and no network. It includes the responses.",
+                download("HTML page", "explorer.html", _page),
+            ),
+            _card(
+                "Python script",
+                "A short script that repeats this fit, zipped with the training rows that it reads.",
+                download("Script", "script.zip", lambda r: script.script_zip(r.project)),
+            ),
+        ]
+        grid = {
+            "display": "grid",
+            "grid-template-columns": "repeat(auto-fit, minmax(480px, 1fr))",
+            "gap": "12px",
+        }
+        return pn.Column(
+            self._told,
+            pn.Column(*cards, styles=grid, sizing_mode="stretch_width", margin=(0, 10)),
+            self._downloader,
+            sizing_mode="stretch_both",
+        )
+
+    def _offer_paths(self) -> None:
+        paths = {label: along for label, along in _ALONG.items() if along in self._state.cursor}
+        figures = _FIGURES | {f"Path along {label}": f"path-{along}" for label, along in paths.items()}
+        for select, options in ((self._along, paths), (self._which, figures)):
+            value = select.value if select.value in options.values() else next(iter(options.values()))
+            select.param.update(options=options, value=value)
+
+    def _with_result(self, use: Callable[[Result], object]) -> None:
+        """Call `use` once the fit and the paths are those of the cursor."""
+        self._waiting.append(use)
+        self._serve_waiting()
+
+    def _serve_waiting(self) -> None:
+        state = self._state
+        tracing = any(name in ("problem", "fit") or name.startswith("path ") for name in state.jobs.running)
+        if not self._waiting:
+            return
+        if tracing:
+            self._told.object = notice(["The download starts as soon as the paths are traced."])
+            return
+        waiting, self._waiting, self._told.object = self._waiting, [], ""
+        if state.fit is None:
+            self._files.report("There is no fit at the cursor to export. The project can still be saved.")
+            return
+        for use in waiting:
+            use(Result(self._files.project(), state.problem, state.fit, state.paths, state.cursor))
+
+    def _send(self, name: str, work: Callable[[Job], bytes]) -> None:
+        name = file_stem(self._state.dataset.name) + name
+
+        def done(content: bytes) -> None:
+            self._downloader.send(name, content)
+
+        self._state.jobs.start(f"export {name}", work, done, label="Preparing the download")
+
+    def _download(self, name: str, make: Callable[[Result], bytes]) -> None:
+        self._with_result(lambda result: self._send(f"-{name}", lambda job: make(result)))
+
+    def _save_project(self) -> None:
+        project = self._files.project()
+        self._send(SUFFIX, lambda job: write_project(project))
+
+    def _download_path(self) -> None:
+        along = self._along.value
+        self._download(f"path-{along}.csv", lambda r: tables.path_csv(r.project.dataset, r.path(along)))
+
+    def _download_figure(self, kind: str) -> None:
+        which = self._which.value
+        self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
+
+    def _predict(self, name: str, content: bytes) -> None:
+        read = read_matching if self._files.applied is None else self._files.applied.read_other_file
+
+        def predict(result: Result) -> None:
+            def work(job: Job) -> tuple[tables.Predictions, bytes]:
+                table = read(content, name, source_columns(result.project.dataset))
+                predictions = tables.predict_table(result.project.dataset, result.problem, result.fit, table)
+                return predictions, predictions.to_csv()
+
+            def done(made: tuple[tables.Predictions, bytes]) -> None:
+                rows = count(len(made[0].columns["prediction"]), "row")
+                self._told.object = notice([f"Predicted {rows} of {name}.", *made[0].notes])
+                self._downloader.send(f"{file_stem(name)}-predictions.csv", made[1])
+
+            self._state.jobs.start("predictions", work, done, label="Predicting")
+
+        self._state.error = ""
+        self._with_result(predict)
+
+
+def _card(title: str, detail: str, *controls: pn.viewable.Viewable) -> pn.Column:
+    return pn.Column(
+        text_pane(object=heading(title, detail)),
+        pn.Row(*controls, sizing_mode="stretch_width"),
+        styles={"border": "1px solid #858c9644", "border-radius": "8px", "padding": "6px"},
+        sizing_mode="stretch_width",
+        margin=0,
+    )

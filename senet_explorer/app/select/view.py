@@ -1,0 +1,167 @@
+"""The Select tab: a map of the plane of the two sliders, to choose a model on."""
+
+from __future__ import annotations
+
+import numpy as np
+import panel as pn
+
+from ...plots.scrubbing.feeding import LABELS
+from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane, nearest
+from ...selection import CrossValidation, ScoreMap
+from ..session.plot_row import PlotRow
+from ..session.selecting import score_name
+from ..session.selection_controls import Settings, action, describe_point, describe_score, short, small_print
+from ..session.stability_view import StabilityView
+from ..session.tabs import Workspace
+from ..session.transfers import notice, text_pane
+
+_FRAME = {"border": "1px dashed #858c9666", "border-radius": "8px"}
+_UPPER = {"flex": "4 1 0", "min-height": "0"}
+_RULES = {"best": "★ Best", "one_se": "◆ Simpler"}
+
+
+class SelectView(pn.viewable.Viewer):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self._selecting = workspace, workspace.selecting
+        state, selecting = workspace.state, workspace.selecting
+        self._map: MapPlot | None = None
+        self._slice: SlicePlot | None = None
+        self._drawn: ScoreMap | None = None
+        self._settings = Settings(selecting, maps=True)
+        self._run = action(
+            state,
+            "Cross-validate",
+            selecting.run,
+            description="Score every position of the sliders.",
+            variant="contained",
+            size="medium",
+            width=132,
+        )
+        self._large, self._small = (PlotRow(workspace.scrubber, 1) for _ in range(2))
+        self._upper = pn.Column(self._small.pane, sizing_mode="stretch_both", styles=_UPPER)
+        self._invitation = pn.pane.HTML(sizing_mode="stretch_both", styles=_FRAME, margin=(6, 0))
+        self._rules = {
+            "best": action(state, "", lambda: selecting.go_to(selecting.scores.best)),
+            "one_se": action(state, "", lambda: selecting.go_to(selecting.scores.one_se)),
+        }
+        self._widen = action(
+            state,
+            "Widen the grid",
+            selecting.widen,
+            description="The best is at an edge: look beyond it.",
+            color="warning",
+        )
+        self._notes, self._key = text_pane(margin=0), text_pane(margin=0)
+        self._stability = StabilityView(workspace)
+        watched = [selecting.param.scores, selecting.param.finished]
+        state.follow(self._draw, "weight", also=watched)
+        state.follow(self._tell, "model", also=[*watched, selecting.param.method, state.jobs.param.running])
+
+    def __panel__(self) -> pn.Column:
+        def column(*parts: object, share: int) -> pn.Column:
+            styles = {"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"}
+            return pn.Column(*parts, sizing_mode="stretch_both", styles=styles)
+
+        choices = pn.Row(*self._rules.values(), self._widen)
+        self._stability.layout.styles = {"flex": "5 1 0", "min-height": "0"}
+        return pn.Column(
+            pn.Row(self._run, *self._settings.main),
+            self._settings.more,
+            pn.Row(
+                column(self._invitation, self._large.pane, self._key, self._notes, choices, share=4),
+                column(self._upper, self._stability.layout, share=3),
+                sizing_mode="stretch_both",
+                styles={"gap": "14px", "min-height": "380px"},
+            ),
+            sizing_mode="stretch_both",
+        )
+
+    def _draw(self) -> None:
+        state, scores = self._workspace.state, self._selecting.scores
+        drawn, self._drawn = self._drawn, scores
+        if scores is None or drawn is None or scores.grid is not drawn.grid:
+            self._replace_plots(scores)
+        if scores is None or self._slice is None:
+            return
+        title = self._title(scores)
+        row = nearest(scores.weights, state.weight or 0.0)
+        if self._map is not None:
+            if scores is not drawn:
+                self._map.show(scores, title)
+            title = f"Along s, at {LABELS[str(scores.second)]} = {short(scores.weights[row])}"
+        self._slice.show(
+            scores, title + " (green: degrees of freedom)" * (scores.degrees_of_freedom is not None), row
+        )
+
+    def _replace_plots(self, scores: ScoreMap | None) -> None:
+        scrubber, pick = self._workspace.scrubber, self._selecting.go_to
+        self._large.clear()
+        self._small.clear()
+        self._map = MapPlot(scores, "", scrubber, pick) if scores is not None and is_plane(scores) else None
+        self._slice = None if scores is None else SlicePlot(scores, scrubber, pick)
+        figures = [plot.figure for plot in (self._map, self._slice) if plot is not None]
+        for holder, figure in zip((self._large, self._small), figures, strict=False):
+            holder.place(0, figure)
+        self._invitation.visible = scores is None
+        self._large.pane.visible, self._upper.visible = scores is not None, self._map is not None
+
+    def _title(self, scores: ScoreMap) -> str:
+        name = score_name(scores.score, scores.problem.loss)
+        if not isinstance(scores, CrossValidation):
+            return f"Estimated {name}, by data perturbation" if scores.score == "gdf" else name
+        count = len(scores.splits)
+        folds = f"{count} fold{'s' * (count > 1)}"
+        return f"Held-out {name}, {folds}" + ("" if self._selecting.finished else ": unfinished")
+
+    def _tell(self) -> None:
+        state, selecting = self._workspace.state, self._selecting
+        scores, running = selecting.scores, "select" in state.jobs.running
+        self._run.label = "Cross-validate" if selecting.method == "cv" else "Draw the map"
+        if scores is None:
+            self._invitation.object = _invitation(self._run.label, running)
+        for rule, button in self._rules.items():
+            choice = getattr(scores, rule, None) if selecting.finished and scores.scored else None
+            button.visible = choice is not None
+            if choice is not None:
+                button.label = f"{_RULES[rule]}: {describe_point(choice.params)}"
+                button.description = _about(rule, describe_score(choice.score, choice.standard_error))
+        self._key.object = small_print(_key(scores))
+        self._widen.visible = selecting.can_widen
+        notes = scores.notes if selecting.finished else getattr(scores, "failures", ())
+        if scores is not None and not selecting.finished and not running:
+            notes = ("Stopped early: the map and its marks rest on part of the work only.", *notes)
+        if len(notes) > 4:
+            notes = (*notes[:3], f"And {len(notes) - 3} more like these.")
+        self._notes.object = notice(notes, "question" if getattr(scores, "failures", ()) else "plain")
+
+
+def _invitation(button: str, running: bool) -> str:
+    heading, detail = (
+        "Which model predicts best?",
+        f"Press <b>{button}</b> to score every position of the sliders.",
+    )
+    if running:
+        heading, detail = "Tracing the first paths…", "The map fills as they finish."
+    return (
+        '<div style="text-align:center;position:absolute;inset:0;align-content:center">'
+        f'<div style="font-size:18px;margin-bottom:6px">{heading}</div>'
+        f'<div style="font-size:13px;opacity:.75">{detail}<br>Then click the map to move there.</div></div>'
+    )
+
+
+def _key(scores: ScoreMap | None) -> str:
+    if scores is None:
+        return ""
+    errors = scores.standard_error is not None
+    if not is_plane(scores):
+        return "Click to move there." + " The band is one standard error." * errors
+    outline = " Outlined: within one standard error of the best." * errors
+    blank = " Blank: no score." * bool(np.isnan(scores.values).any())
+    return f"Brighter is better; click to move.{outline} Dashed: paths end.{blank}"
+
+
+def _about(rule: str, score: str) -> str:
+    if rule == "best":
+        return f"Move to the best score, {score}. It is the best of many, so it is not a test error."
+    return f"Move to the simplest model within one standard error of the best: {score}."

@@ -1,0 +1,182 @@
+"""One browser tab's files: what was dropped on the page, and the project that its state amounts to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import param
+
+from ...data.samples import load_sample, split_key
+from ...errors import InputError
+from .jobs import Job
+from .state import State
+
+if TYPE_CHECKING:
+    from ...data.project import Project
+    from .data_import import Draft
+
+
+MOST_ASIDE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class SetAside:
+    name: str
+    project: Project
+    applied: Draft | None
+
+
+class Files(param.Parameterized):
+    """The readers are imported only when a file comes, since they would delay the first paint."""
+
+    draft = param.Parameter(doc="The Draft in the Data tab, or None.")
+    applied = param.Parameter(doc="The Draft that the state's data came from, or None.")
+    reopened = param.Parameter(doc="The Dataset of the project that was last opened, or None.")
+    aside = param.List(doc="The user's work that other data has displaced, oldest first.")
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+        self._edits: list[Callable[[Draft], Draft]] = []
+
+    def report(self, message: str) -> None:
+        self.state.error = message
+
+    def open(self, name: str, content: bytes) -> None:
+        """Open a project, or preview a data file. On failure the present work stays."""
+        self._start(name, lambda: content, self._show, self.report)
+
+    def open_at_start(self, path: Path, otherwise: Callable[[], object]) -> None:
+        """Open a file named on the command line. With no work to protect, a good guess is used at once."""
+
+        def content() -> bytes:
+            from ...data.readers import file_bytes
+
+            return file_bytes(path)
+
+        def show(opened: Project | Draft) -> None:
+            self._show(opened)
+            if self.draft is not None and self.draft.dataset is not None:
+                self.apply()
+            elif self.draft is not None:
+                otherwise()
+
+        def failed(message: str) -> None:
+            otherwise()
+            self.report(message)
+
+        self._start(path.name, content, show, failed)
+
+    def _start(
+        self,
+        name: str,
+        fetch: Callable[[], bytes],
+        done: Callable[[Project | Draft], object],
+        failed: Callable[[str], object],
+    ) -> None:
+        def work(job: Job) -> Project | Draft:
+            from ...data.project import is_project, read_project
+            from .data_import import Draft
+
+            content = fetch()
+            if is_project(content, name):
+                return read_project(content, name)
+            draft = Draft(name, content).read()
+            if draft.table is None and draft.obstacle is not None and draft.question is None:
+                raise draft.obstacle
+            return draft
+
+        self.state.error = ""
+        self.state.jobs.start("file", work, done, label="Reading the file", failed=failed)
+
+    def _show(self, opened: Project | Draft) -> None:
+        from ...data.project import Project
+
+        if isinstance(opened, Project):
+            self.draft = None
+            self.set_aside()
+            self.load_project(opened)
+            self.state.tab = "Explore"
+        else:
+            self.draft = opened
+            self.state.tab = "Data"
+
+    def edit(self, change: Callable[[Draft], Draft]) -> None:
+        """Change the draft in a job. Edits made before that ends are applied too, in order."""
+        earlier = self._edits if "draft" in self.state.jobs.running else []
+        self._edits = edits = [*earlier, change]
+        start = self.draft
+
+        def work(job: Job) -> Draft:
+            draft = start
+            for edit in edits:
+                job.report()
+                draft = edit(draft)
+            return draft
+
+        def done(draft: Draft) -> None:
+            if self.draft is start:
+                self.draft = draft
+
+        self.state.error = ""
+        self.state.jobs.start("draft", work, done, label="Reading the file")
+
+    def apply(self) -> None:
+        if not self.draft.keeps_graph(self.state):
+            self.set_aside()
+        self.draft.apply(self.state)
+        self.applied = self.draft
+
+    def open_sample(self, key: str) -> None:
+        self.set_aside()
+        self.state.load_sample(key)
+
+    def set_aside(self) -> None:
+        """Keep the user's own data or graph, if the state has any, before it is replaced."""
+        state = self.state
+        if state.dataset is not None and (state.sample is None or not has_sample_graph(state)):
+            name = state.dataset.name if state.sample is None else f"your graph on {state.dataset.name}"
+            work = SetAside(name, self.project(), self.applied)
+            self.param.update(aside=[*self.aside, work][-MOST_ASIDE:], applied=None)
+
+    def take_back(self, work: SetAside) -> None:
+        self.aside = [other for other in self.aside if other is not work]
+        self.set_aside()
+        self.load_project(work.project)
+        self.applied = work.applied
+
+    def project(self) -> Project:
+        from ...data.project import Project
+
+        state = self.state
+        view = {"sample": state.sample, "show": state.view}
+        return Project(state.dataset, state.structure, state.model, state.s, state.weight, view)
+
+    def load_project(self, project: Project) -> None:
+        state, sample = self.state, _known_sample(project.view.get("sample"))
+        dataset, structure, model = project.dataset, project.structure, project.model
+        self.param.update(applied=None, reopened=dataset)
+        state.load(dataset, structure, model, s=project.s, weight=project.second, sample=sample)
+        state.view = str(project.view.get("show", state.param.view.default))
+
+
+def has_sample_graph(state: State) -> bool:
+    """Whether the graph is the one that the state's sample comes with."""
+    import networkx as nx
+
+    graphs = state.structure, load_sample(str(state.sample)).structure
+    if all(isinstance(graph, nx.Graph) for graph in graphs):
+        return nx.utils.graphs_equal(*graphs)
+    return all(graph is None for graph in graphs)
+
+
+def _known_sample(key: object) -> str | None:
+    """A project stands on its own data, so the sample it came from need no longer exist."""
+    try:
+        split_key(str(key))
+    except InputError:
+        return None
+    return str(key)

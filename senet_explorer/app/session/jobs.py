@@ -1,0 +1,147 @@
+"""Long work off the event loop, with progress, cancel and supersession."""
+
+from __future__ import annotations
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import param
+
+from ...errors import InputError, SolverError
+
+Schedule = Callable[[Callable[[], None]], object]
+
+_REPORT_SECONDS = 0.2
+_log = logging.getLogger(__name__)
+
+
+class Cancelled(Exception):
+    """Raised inside a job's work once nobody wants its result."""
+
+
+def in_plain_words(error: BaseException) -> str:
+    """What to tell the user about an error."""
+    if isinstance(error, InputError | SolverError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this. Try fewer rows or features."
+    _log.error("Unexpected error", exc_info=error)
+    return f"Something unexpected went wrong ({type(error).__name__}: {error})."
+
+
+class Job:
+    """One piece of work, as its own thread sees it."""
+
+    def __init__(self, jobs: Jobs, label: str) -> None:
+        self.label = label
+        self.fraction: float | None = None
+        self.cancelled = False
+        self._jobs = jobs
+        self._reported = time.monotonic()
+
+    def report(self, fraction: float | None = None, label: str | None = None) -> None:
+        """Show progress from 0 to 1. Call it often: this is where a cancelled job stops."""
+        if self.cancelled:
+            raise Cancelled
+        due = time.monotonic() - self._reported > _REPORT_SECONDS or label not in (None, self.label)
+        self.fraction, self.label = fraction, label or self.label
+        if due:
+            self._reported = time.monotonic()
+            self.post(self._jobs.param.trigger, "running")
+
+    def post(self, callback: Callable[..., object], *args: Any) -> None:
+        """Run `callback(*args)` on the event loop, unless the job is cancelled by then."""
+
+        def deliver() -> None:
+            if not self.cancelled:
+                callback(*args)
+
+        self._jobs.call_soon(deliver)
+
+
+class Jobs(param.Parameterized):
+    """The work of one browser tab. Use it from the event loop.
+
+    `schedule` hands a callback to that loop from any thread. Without one, `wait` runs the callbacks.
+    """
+
+    running = param.Dict(default={}, doc="The jobs under way, by name.")
+
+    def __init__(self, on_error: Callable[[str], object], schedule: Schedule | None = None) -> None:
+        super().__init__()
+        self._on_error = on_error
+        self._inbox: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._schedule = schedule or self._inbox.put
+        self.closed = False
+
+    def start(
+        self,
+        name: str,
+        work: Callable[[Job], Any],
+        done: Callable[[Any], object] | None = None,
+        *,
+        label: str = "Working",
+        failed: Callable[[str], object] | None = None,
+    ) -> Job:
+        """Run `work(job)` in a thread, then `done(result)` or `failed(message)` on the event loop.
+
+        A running job of the same name is cancelled, and neither of its callbacks is called.
+        """
+        job = Job(self, label)
+
+        def finish(callback: Callable[[Any], object] | None, outcome: Any) -> None:
+            self._remove(name)
+            if callback is not None:
+                callback(outcome)
+
+        def run() -> None:
+            try:
+                job.report()
+                job.post(finish, done, work(job))
+            except Exception as error:
+                if not job.cancelled:
+                    job.post(finish, failed or self._on_error, in_plain_words(error))
+
+        if not self.closed:
+            if name in self.running:
+                self.running[name].cancelled = True
+            self.running = {**self.running, name: job}
+            threading.Thread(target=run, name=f"senet-{name}", daemon=True).start()
+        return job
+
+    def cancel(self, *names: str) -> None:
+        """Stop the named jobs, or all of them."""
+        for name in names or tuple(self.running):
+            if name in self.running:
+                self.running[name].cancelled = True
+                self._remove(name)
+
+    def close(self) -> None:
+        """Stop everything for good."""
+        self.closed = True
+        self.cancel()
+
+    def call_soon(self, callback: Callable[[], object]) -> None:
+        """Run `callback` on the event loop, where it may change Bokeh models. Safe from any thread."""
+        if not self.closed:
+            self._schedule(partial(self._guarded, callback))
+
+    def wait(self, timeout: float = 120) -> None:
+        """Stand in for the event loop until all is done, where there is no page."""
+        while self.running or not self._inbox.empty():
+            self._inbox.get(timeout=timeout)()
+
+    def _guarded(self, callback: Callable[[], object]) -> None:
+        try:
+            if not self.closed:
+                callback()
+        except Exception as error:
+            self._on_error(in_plain_words(error))
+
+    def _remove(self, name: str) -> None:
+        self.running = {key: job for key, job in self.running.items() if key != name}

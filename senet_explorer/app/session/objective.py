@@ -1,0 +1,82 @@
+"""The objective in force, typeset in plain HTML so that it needs no script and no font from elsewhere."""
+
+from __future__ import annotations
+
+import re
+
+from ...presets import Model
+
+_HALF = "{1/2}"
+_LOSSES = {
+    "check": "max(τ r_i, (τ − 1) r_i)",
+    "squared": f"{_HALF} r_i^2",
+    "huber": "huber(r_i)",
+    "poisson": "(exp f_i − y_i f_i)",
+    "hinge": "max(0, 1 − y_i f_i)",
+    "squared-hinge": f"{_HALF} max(0, 1 − y_i f_i)^2",
+    "huberized-hinge": "huber(max(0, 1 − y_i f_i))",
+    "logistic": "log(1 + exp(−y_i f_i))",
+}
+_BOX = "font:15px/1.6 'STIX Two Text',Cambria,'Times New Roman',serif;white-space:nowrap;border-spacing:0"
+_WORD = "font:11.5px Roboto,system-ui,sans-serif;opacity:.72;padding:0 7px 0 0;vertical-align:baseline"
+_LEVEL = 'style="vertical-align:baseline"'
+_FRACTION = (
+    '<span style="display:inline-grid;vertical-align:middle;text-align:center;'
+    'font-size:80%;line-height:1.15">'
+    r'<span style="border-bottom:1px solid">\1</span><span>\2</span></span>'
+)
+
+
+def objective_lines(model: Model, has_graph: bool, weighted: bool) -> list[tuple[str, str]]:
+    """Rows of a word and a formula, in which _ and ^ lower and raise, and {a/b} is a fraction."""
+    preset, loss = model.preset, _LOSSES[model.loss.name]
+    b = "b" if model.standardize else "β"
+    second = {
+        "lambda2": f"{{λ_2/2}} {b}^TΛ{b}" if preset.uses_graph and has_graph else f"{{λ_2/2}} Σ_j {b}_j^2",
+        "lambda_inf": f"λ_∞ max_j |{b}_j|",
+        "lambda_tv": f"λ_tv Σ_jk |a_jk| |{b}_j ∓ {b}_k|",
+    }
+    lines = [("minimise", f"Σ_i {'w_i ' * weighted}{loss}")]
+    if preset.second:
+        lines.append(("", f"+ {second[preset.second]}"))
+    if preset.has_l1:
+        lines.append(("subject to", f"Σ_j {'v_j ' * bool(preset.adaptive or model.unpenalized)}|{b}_j| ≤ s"))
+    intercept = model.fit_intercept
+    residual, predictor = f"r_i = y_i − {'β_0 − ' * intercept}x_i^Tβ", f"f_i = {'β_0 + ' * intercept}x_i^Tβ"
+    lines.append(("where", residual if "r_i" in loss else predictor))
+    if model.standardize:
+        lines.append(("", "b_j = β_j sd(x_j)"))
+    return lines
+
+
+def curve_lines(loss: str, order: int | None, weighted: bool) -> list[tuple[str, str]]:
+    """The same for a spline of this order, or else a kernel model."""
+    lines = [("minimise", f"Σ_i {'w_i ' * weighted}{_LOSSES[loss]}")]
+    if order:
+        lines.append(("subject to", f"variation of f {'′' * (order - 1)} ≤ s"))
+    else:
+        lines += [("", "+ {λ_2/2} β^TKβ"), ("subject to", "Σ_j |β_j| ≤ s")]
+    lines.append(("where", "r_i = y_i − f(x_i)" if "r_i" in _LOSSES[loss] else "f_i = f(x_i)"))
+    return lines
+
+
+def typeset(lines: list[tuple[str, str]]) -> str:
+    rows = "".join(
+        f'<tr><td style="{_WORD}">{word}</td><td {_LEVEL}>{_formula(text)}</td></tr>' for word, text in lines
+    )
+    about = (
+        "The objective in force. Λ is the graph's Laplacian, a its edge weights, K the kernel matrix, "
+        "w the rows' weights and v "
+        "the features' weights; classes y are −1 and +1."
+    )
+    return f'<table role="math" title="{about}" style="{_BOX}">{rows}</table>'
+
+
+def _formula(text: str) -> str:
+    text = re.sub(r"\{(.+?)/(.+?)\}", "\0\\1\1\\2\2", text)
+    text = re.sub(r"_(tv|jk|.)", r"<sub>\1</sub>", text)
+    text = re.sub(r"\^(.)", r"<sup>\1</sup>", text)
+    text = re.sub(r"(?<![a-z])([a-zβλτ]|jk)(?![a-z])", r"<i>\1</i>", text)
+    text = text.replace("Σ", '<span style="font-size:125%;line-height:1">∑</span>')
+    text = re.sub(r"<(su[bp])>", r'<\1 style="line-height:0;font-size:72%">', text)
+    return re.sub("\0(.+?)\1(.+?)\2", _FRACTION, text)

@@ -1,0 +1,27 @@
+"""A row of Bokeh plots that fills its container."""
+
+from __future__ import annotations
+
+import panel as pn
+from bokeh.models import LayoutDOM, Row, Spacer
+
+from ...plots.scrubbing.scrubber import Scrubber
+
+
+class PlotRow:
+    """One place for each of the `shares` of the width. Show `pane`."""
+
+    def __init__(self, scrubber: Scrubber, *shares: int) -> None:
+        self._scrubber, self._shares = scrubber, shares
+        blanks = [Spacer() for _ in shares]
+        self.row = Row(children=blanks, sizing_mode="stretch_both", spacing=10, styles={"min-height": "0"})
+        self.pane = pn.pane.Bokeh(self.row, sizing_mode="stretch_both", margin=0)
+
+    def place(self, slot: int, plot: LayoutDOM) -> None:
+        self._scrubber.forget(self.row.children[slot])
+        plot.styles = {**plot.styles, "flex": f"{self._shares[slot]} 1 0", "min-width": "0"}
+        self.row.children[slot] = plot
+
+    def clear(self) -> None:
+        self._scrubber.forget(self.row)
+        self.row.children = [Spacer() for _ in self._shares]

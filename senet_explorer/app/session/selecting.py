@@ -1,0 +1,209 @@
+"""One browser tab's model selection: its settings, and the jobs that make maps and bootstrap bands."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import param
+
+from ... import selection
+from ...errors import InputError
+from ...losses import Check, Loss, Poisson
+from ...selection import criteria, scores
+from ...selection.folds import fitting_count
+from .jobs import Job
+
+if TYPE_CHECKING:
+    from .state import State
+
+METHODS = {"cv": "Cross-validation", **criteria.LABELS, "gdf": "Data perturbation (GDF)"}
+SCHEMES = {"k-fold": "k-fold", "loo": "Leave one out", "held-out": "The held-out rows"}
+# How far past its edge the grid is carried by `widen`.
+WIDER = 100.0
+_REDRAW_SECONDS = 0.35
+
+
+def methods_for(loss: Loss) -> list[str]:
+    return ["cv", *criteria.criteria_for(loss), *([] if isinstance(loss, Poisson) else ["gdf"])]
+
+
+def score_name(score: str, loss: Loss) -> str:
+    """What a map's or a table's numbers measure."""
+    if score == "loss":
+        return f"check loss (τ = {loss.tau:.3g})" if isinstance(loss, Check) else f"{loss.name} loss"
+    if score == "gdf":
+        return "misclassification" if loss.classification else "squared error"
+    return (scores.LABELS | criteria.LABELS)[score]
+
+
+class Selecting(param.Parameterized):
+    """`scores` and `stability` always belong to the present data, graph and model, or are None."""
+
+    method = param.String(default="cv")
+    score = param.String(default="loss")
+    scheme = param.String(default="k-fold")
+    folds = param.Integer(default=10)
+    repeats = param.Integer(default=1)
+    stratify = param.Boolean(default=True)
+    grouped = param.Boolean(default=True)
+    seed = param.Integer(default=0)
+    grid_size = param.Integer(default=10, doc="How many values of the second weight a map has.")
+    resamples = param.Integer(default=100)
+
+    scores = param.Parameter(doc="The ScoreMap, finished or not.")
+    finished = param.Boolean(doc="Whether `scores` is complete.")
+    stability = param.Parameter(doc="The Stability of the fit at the cursor.")
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+        state.param.watch(self._drop_map, ["dataset", "structure", "model"])
+        state.param.watch(self._drop_stability, ["dataset", "structure", "model", "s", "weight"])
+        state.param.watch(self.suit_folds, "dataset")
+        self.param.watch(self._rescore, "score")
+        self.suit_folds()
+
+    def run(self, weights: Any = None) -> None:
+        """Start filling the map by the present method."""
+        state = self.state
+        make: Callable[..., selection.ScoreMap]
+        if self.method == "cv":
+            held_out = self.scheme == "held-out"
+            folds = {"folds": state.dataset.held_out} if held_out else self.fold_options()
+            make = partial(
+                selection.cross_validate, **self.data(every_row=held_out), **folds, score=self.score
+            )
+        elif self.method == "gdf":
+            make = partial(selection.perturbation_map, **self.data(), seed=self.seed)
+        else:
+            make = partial(selection.criterion_map, **self.data(), criterion=self.method)
+        if weights is None:
+            weights = self.grid_size if state.model.preset.has_l1 else 3 * self.grid_size
+        remarks = (_HELD_OUT_SPENT,) if self.method == "cv" and self.scheme == "held-out" else ()
+
+        def show(result: selection.ScoreMap, finished: bool = True) -> None:
+            self.param.update(scores=replace(result, remarks=result.remarks + remarks), finished=finished)
+            self._rescore()
+
+        def work(job: Job) -> selection.ScoreMap:
+            return make(weights=weights, progress=reporter(job, partial(show, finished=False)))
+
+        self.param.update(scores=None, finished=False)
+        state.error = ""
+        label = "Cross-validating" if self.method == "cv" else f"Mapping {METHODS[self.method]}"
+        state.jobs.start("select", work, show, label=label)
+
+    @property
+    def can_widen(self) -> bool:
+        """Whether the best model is at an end of the second weight's range."""
+        result = self.scores
+        ends = self.finished and result.scored and result.second and (0, len(result.weights) - 1)
+        return bool(ends and result.best.cell[0] in ends and result.best.params.get("s") != 0)
+
+    def widen(self) -> None:
+        """Map again, carrying the grid on past the end at which the best model lies."""
+        weights = self.scores.weights
+        step = weights[1] / weights[0]
+        more = step ** np.arange(1, np.ceil(np.log(WIDER) / np.log(step)) + 1)
+        self.run(np.append(weights, weights[-1] * more if self.scores.best.cell[0] else weights[0] / more))
+
+    def go_to(self, choice: selection.Choice) -> None:
+        self.state.move(
+            s=choice.params.get("s"), weight=choice.params.get(self.state.model.preset.second or "")
+        )
+
+    def bootstrap(self) -> None:
+        """Start refitting the model at the cursor on resampled rows."""
+        state = self.state
+        if None in state.cursor.values():
+            raise InputError("Wait for the first fit, then resample it.")
+        make = partial(
+            selection.bootstrap,
+            **self.data(),
+            at=state.cursor,
+            resamples=self.resamples,
+            groups=self.fold_options()["groups"],
+            seed=self.seed,
+        )
+        state.jobs.start(
+            "bootstrap",
+            lambda job: make(progress=reporter(job)),
+            lambda result: self.param.update(stability=result),
+            label="Refitting on resampled rows",
+        )
+
+    def data(self, every_row: bool = False) -> dict[str, Any]:
+        """The training rows and the model, as keywords for the selection functions."""
+        state, dataset = self.state, self.state.dataset
+        rows = slice(None) if every_row else dataset.training
+        return {
+            "X": dataset.X[rows],
+            "y": dataset.y[rows],
+            "model": state.model,
+            "structure": state.structure,
+            "sample_weight": None if dataset.weights is None else dataset.weights[rows],
+        }
+
+    def fold_options(self, every_row: bool = False) -> dict[str, Any]:
+        dataset = self.state.dataset
+        groups = dataset.groups if self.grouped else None
+        return {
+            "folds": "loo"
+            if self.scheme == "loo"
+            else selection.Folds(self.folds, self.repeats, self.stratify),
+            "groups": groups if groups is None or every_row else groups[dataset.training],
+            "seed": self.seed,
+        }
+
+    def _rescore(self, *_: object) -> None:
+        if isinstance(self.scores, selection.CrossValidation) and self.scores.score != self.score:
+            try:
+                self.scores = self.scores.scored_by(self.score)
+            except InputError as error:
+                self.state.error, self.score = str(error), self.scores.score
+
+    def suit_folds(self, *_: object) -> None:
+        """The usual ten, or as many as these rows allow, so that the first click works."""
+        dataset = self.state.dataset
+        if dataset is not None:
+            groups = None if dataset.groups is None else dataset.groups[dataset.training]
+            self.folds = fitting_count(
+                10, dataset.y[dataset.training], dataset.task == "classification", groups
+            )
+
+    def _drop_map(self, *_: object) -> None:
+        state = self.state
+        state.jobs.cancel("select")
+        self.param.update(scores=None, finished=False)
+        if self.method not in methods_for(state.model.loss):
+            self.method = "cv"
+        if self.score not in scores.scores_for(state.model.loss):
+            self.score = "loss"
+        if self.scheme == "held-out" and (state.dataset is None or state.dataset.training.all()):
+            self.scheme = "k-fold"
+
+    def _drop_stability(self, *_: object) -> None:
+        self.state.jobs.cancel("bootstrap")
+        self.stability = None
+
+
+_HELD_OUT_SPENT = "The held-out rows made this choice, so their error is no longer a test error."
+
+
+def reporter(job: Job, show: Callable[[Any], object] | None = None) -> Callable[[selection.Progress], None]:
+    """A `progress` callback that drives the job's bar and now and then shows the result so far."""
+    shown, when = 0, 0.0
+
+    def report(progress: selection.Progress) -> None:
+        nonlocal shown, when
+        job.report(progress.fraction if progress.done else None)
+        if show is not None and progress.done > shown and time.monotonic() - when > _REDRAW_SECONDS:
+            job.post(show, progress.partial())
+            shown, when = progress.done, time.monotonic()
+
+    return report

@@ -1,0 +1,144 @@
+"""The widgets that the Select and Compare tabs share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from ...plots.scrubbing.feeding import LABELS
+from ...selection.scores import LABELS as SCORE_LABELS
+from ...selection.scores import scores_for
+from .selecting import METHODS, SCHEMES, Selecting, methods_for
+from .state import State
+
+_FIELD: dict[str, Any] = {
+    "size": "small",
+    "margin": (8, 8, 4, 0),
+    "sx": {"&.MuiInputBase-root, .MuiInputBase-root": {"height": 34}},
+}
+
+_SCORES = {name: label[0].upper() + label[1:] for name, label in SCORE_LABELS.items()} | {"loss": "The loss"}
+
+
+def action(state: State, label: str, act: Callable[[], object], **options: Any) -> pmui.Button:
+    """A button whose work runs where it may change plots, and whose errors reach the banner."""
+    look = {"variant": "outlined", "size": "small", "margin": (4, 8, 4, 0), "align": "center"}
+    return pmui.Button(label=label, on_click=lambda event: state.jobs.call_soon(act), **(look | options))
+
+
+def small_print(text: str) -> str:
+    return f'<div style="font-size:12px;line-height:1.3;opacity:.75">{escape(text)}</div>'
+
+
+def describe_point(params: Mapping[str, float]) -> str:
+    return ", ".join(f"{LABELS[name]} = {short(value)}" for name, value in params.items())
+
+
+def describe_score(value: float, error: float | None) -> str:
+    return f"{value:.4g}" + (f" ± {error:.2g}" if error else "")
+
+
+def short(value: float) -> str:
+    """Three significant figures, without an exponent where that reads better."""
+    return f"{float(f'{value:.3g}'):,g}"
+
+
+class Settings:
+    """Widgets for a `Selecting`: `main` goes in a toolbar, and its last button shows the row `more`.
+
+    With `maps` they include the methods that need no folds.
+    """
+
+    def __init__(self, selecting: Selecting, maps: bool) -> None:
+        self._selecting, self._maps, self._showing = selecting, maps, False
+        self._widgets: dict[str, Any] = {}
+        self._add("method", pmui.Select, "Method", "How each model is judged.", width=205)
+        self._add("score", pmui.Select, "Score", "What is measured on the held-out rows.", width=165)
+        self._add("folds", pmui.IntInput, "Folds", "Each is held out in turn.", start=2, width=104)
+        main = list(self._widgets.values())
+        self._add("scheme", pmui.Select, "Splitting", "How rows are held out.", width=165)
+        self._add(
+            "repeats", pmui.IntInput, "Repeats", "New shuffles of the folds.", start=1, end=100, width=104
+        )
+        self._add("seed", pmui.IntInput, "Seed", "The same seed gives the same folds.", start=0, width=104)
+        self._add(
+            "grid_size",
+            pmui.IntInput,
+            "Grid rows",
+            "Values of the second weight.",
+            start=3,
+            end=50,
+            width=110,
+        )
+        self._add(
+            "resamples", pmui.IntInput, "Resamples", "Refits for stability.", start=10, end=2000, width=120
+        )
+        self._add(
+            "stratify", pmui.Switch, "Stratify", "Keep the classes' shares in each fold.", align="center"
+        )
+        self._add("grouped", pmui.Switch, "Keep groups", "Hold a group's rows out together.", align="center")
+        self.more = pn.Row(*list(self._widgets.values())[len(main) :], visible=False)
+        self.main = [
+            *main,
+            action(
+                selecting.state,
+                "Options",
+                self._toggle,
+                description="Show or hide the further settings.",
+                variant="text",
+            ),
+        ]
+        self._show()
+        selecting.state.follow(
+            self._show, "dataset", "model", also=[selecting.param[name] for name in self._widgets]
+        )
+
+    def _add(self, name: str, kind: type, label: str, help: str, **options: Any) -> None:
+        widget = self._widgets[name] = kind(label=label, description=help, **_FIELD, **options)
+
+        def changed(event: Any) -> None:
+            if not self._showing and event.new is not None:
+                setattr(self._selecting, name, event.new)
+
+        widget.param.watch(changed, "value")
+
+    def _toggle(self) -> None:
+        self.more.visible = not self.more.visible
+
+    def _show(self) -> None:
+        selecting = self._selecting
+        dataset, model = selecting.state.dataset, selecting.state.model
+        if dataset is None:
+            return
+        split = self._maps and not dataset.training.all()
+        scheme = selecting.scheme if split or selecting.scheme != "held-out" else "k-fold"
+        with_folds = selecting.method == "cv" or not self._maps
+        k_fold = with_folds and scheme == "k-fold"
+        options = {
+            "method": {METHODS[name]: name for name in methods_for(model.loss)},
+            "score": {_SCORES[name]: name for name in scores_for(model.loss)},
+            "scheme": {label: name for name, label in SCHEMES.items() if split or name != "held-out"},
+        }
+        shown = {
+            "method": self._maps,
+            "score": with_folds,
+            "scheme": with_folds,
+            "folds": k_fold,
+            "repeats": k_fold,
+            "grid_size": model.preset.second is not None or not self._maps,
+            "resamples": self._maps,
+            "stratify": k_fold and model.loss.classification,
+            "grouped": dataset.groups is not None,
+        }
+        self._showing = True
+        try:
+            for name, widget in self._widgets.items():
+                value = scheme if name == "scheme" else getattr(selecting, name)
+                choices = {"options": options[name]} if name in options else {}
+                widget.param.update(**choices, value=value, visible=shown.get(name, True))
+        finally:
+            self._showing = False

@@ -1,0 +1,294 @@
+"""The choice of sample, loss and penalty. Controls that do not apply are hidden."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from html import escape
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from ... import losses
+from ...data.samples import SAMPLES, split_key
+from ...errors import InputError
+from ...presets import PRESETS
+from .files import Files, SetAside
+from .objective import objective_lines, typeset
+from .state import State
+
+_LOSSES = {
+    "check": ("Check (quantile)", "Fits a quantile; robust to outliers."),
+    "squared": ("Squared", "Least squares: fits the mean."),
+    "huber": ("Huber", "Squared near the fit, linear far from it."),
+    "poisson": ("Poisson", "For counts, through their logarithm."),
+    "hinge": ("Hinge (SVM)", "The support vector machine."),
+    "squared-hinge": ("Squared hinge", "A smooth support vector machine."),
+    "huberized-hinge": ("Huberized hinge", "Smooth, and robust to wrong labels."),
+    "logistic": ("Logistic", "Gives class probabilities."),
+}
+_PENALTY_HELP = {
+    "lasso": "Selects features, ignoring the graph.",
+    "ridge": "Shrinks all features; selects none.",
+    "generalised-ridge": "Smooths over the graph; selects none.",
+    "elastic-net": "Selects, and keeps look-alikes together.",
+    "structured": "Selects, and smooths over the graph.",
+    "adaptive": "Penalises strong features less.",
+    "fused": "Selects, and makes neighbours equal.",
+    "l1-linf": "Selects, and ties the largest in size.",
+    "linf": "Keeps all, and ties the largest in size.",
+}
+_KNOT_HELP = {
+    "huber": "The residual at which it turns linear.",
+    "huberized-hinge": "The margin below which it is linear.",
+}
+_FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 14, 4, 14)}
+
+
+def views_for(state: State) -> list[str]:
+    """What the upper plots of the Explore tab can show for this model."""
+    preset = state.model.preset
+    return (
+        ["Fit"]
+        + ["Quantiles"] * (state.tau is not None)
+        + ["Surface"] * bool(preset.has_l1 and preset.second)
+        + ["Stability", "Events"]
+    )
+
+
+class Sidebar(pn.viewable.Viewer):
+    def __init__(self, files: Files) -> None:
+        super().__init__()
+        self._files, self._state = files, files.state
+        state = files.state
+        self._earlier: dict[str, SetAside] = {}
+        self._showing = False
+        self._sample = self._control(pmui.Select, "Data", "A sample; or drop a file on the page.", self._load)
+        digits = {"options": list(range(10)), "margin": (8, 4, 4, 4)}
+        self._digits = [
+            self._control(pmui.Select, label, "One of the two.", self._load_digits, **digits)
+            for label in ("Digit", "Against")
+        ]
+        self._pair = pn.Row(*self._digits, sizing_mode="stretch_width", margin=(0, 10))
+        self._hint = pn.pane.HTML(sizing_mode="stretch_width", margin=(4, 14, 10, 14), disable_math=True)
+        self._loss = self._control(pmui.Select, "Loss", "", self._choose_loss)
+        self._knot = self._control(
+            pmui.TextInput, "Knot", _KNOT_HELP["huber"], lambda knot: self._change_loss(knot=_number(knot))
+        )
+        self._knots = self._control(
+            pmui.Select,
+            "Spline knots",
+            "More follow the true loss more closely.",
+            lambda knots: self._change_loss(knots=knots),
+        )
+        penalties = {preset.label: name for name, preset in PRESETS.items()}
+        self._penalty = self._setting(pmui.Select, "Penalty", "", "penalty", options=penalties)
+        pilots = {"Ridge": "ridge", "Generalised ridge": "generalised-ridge"}
+        self._adaptive = {
+            "gamma": self._control(
+                pmui.TextInput,
+                "Exponent γ",
+                "Weights are |pilot| to the power −γ.",
+                lambda text: self._change(gamma=_number(text)),
+            ),
+            "pilot": self._setting(
+                pmui.Select, "Pilot", "The fit that the weights come from.", "pilot", options=pilots
+            ),
+            "pilot_lambda2": self._control(
+                pmui.TextInput,
+                "Pilot λ₂",
+                "Leave empty to take it from the data.",
+                lambda text: self._change(pilot_lambda2=_number(text) if text.strip() else None),
+            ),
+        }
+        self._objective = pn.pane.HTML(margin=(8, 4, 8, 18), disable_math=True)
+        self._view = self._control(
+            pmui.Select, "Show", "What the upper plots show.", lambda view: state.param.update(view=view)
+        )
+        self._switches = {
+            "standardize": self._switch("Standardise", "Penalise all features on one scale.", "standardize"),
+            "fit_intercept": self._switch("Intercept", "Fit a constant, never penalised.", "fit_intercept"),
+        }
+        self._free = self._control(
+            pmui.MultiChoice,
+            "Unpenalised features",
+            "These do not count towards s.",
+            lambda features: self._change(unpenalized=tuple(sorted(features))),
+            searchable=True,
+        )
+        self._more = pmui.Switch(
+            label="More options",
+            description="Scaling, intercept and unpenalised features.",
+            size="small",
+            margin=(10, 14, 4, 14),
+        )
+        self._column = pn.Column(sizing_mode="stretch_width", margin=(10, 0))
+        self._show()
+        state.follow(
+            self._show,
+            "dataset",
+            "sample",
+            "structure",
+            "model",
+            "view",
+            "tab",
+            also=[self._more.param.value, files.param.aside],
+        )
+
+    def __panel__(self) -> pn.Column:
+        return self._column
+
+    def _control(
+        self, kind: type, label: str, help: str, act: Callable[[Any], object], **options: Any
+    ) -> Any:
+        words = {"description": help} if kind is pmui.Switch else {"helper_text": help}
+        if kind is not pmui.MultiChoice:
+            words["size"] = "small"
+        widget = kind(label=label, **words, **(_FIELD | options))
+
+        def changed(event: Any) -> None:
+            if self._showing or self._state.dataset is None:
+                return
+            try:
+                act(event.new)
+            except InputError as error:
+                self._state.error = str(error)
+                self._state.jobs.call_soon(self._show)
+
+        widget.param.watch(changed, "value")
+        return widget
+
+    def _setting(self, kind: type, label: str, help: str, field: str, **options: Any) -> Any:
+        return self._control(kind, label, help, lambda value: self._change(**{field: value}), **options)
+
+    def _switch(self, label: str, help: str, field: str) -> Any:
+        return self._setting(pmui.Switch, label, help, field, margin=(4, 14))
+
+    def _change(self, **fields: Any) -> None:
+        model = replace(self._state.model, **fields)
+        if model != self._state.model:
+            self._state.set_model(model)
+
+    def _change_loss(self, **fields: Any) -> None:
+        self._change(loss=replace(self._state.model.loss, **fields))
+
+    def _choose_loss(self, name: str) -> None:
+        dataset = self._state.dataset
+        if name != "huber":
+            return self._change(loss=losses.BY_NAME[name]())
+        # The knot is in the response's units, so start from its spread.
+        y = np.asarray(dataset.y[dataset.training], dtype=float)
+        spread = np.median(np.abs(y - np.median(y))) or y.std() or 1.0
+        return self._change(loss=losses.Huber(float(f"{spread / 2:.1g}")))
+
+    def _load(self, key: str) -> None:
+        if key in SAMPLES:
+            self._files.open_sample(key)
+        elif key in self._earlier:
+            self._files.take_back(self._earlier[key])
+
+    def _load_digits(self, digit: int) -> None:
+        self._files.open_sample("digits-{}-{}".format(*(select.value for select in self._digits)))
+
+    def _show(self) -> None:
+        self._showing = True
+        try:
+            with pn.io.hold():
+                parts = (self._show_data, self._show_loss, self._show_penalty, self._show_options)
+                _fill(self._column, [control for show in parts for control in show()])
+        finally:
+            self._showing = False
+
+    def _show_data(self) -> list[Any]:
+        state = self._state
+        name, digits = split_key(state.sample) if state.sample else (None, ())
+        self._earlier = _labelled(self._files.aside)
+        options = {label: label for label in self._earlier} | {
+            entry.title: key for key, entry in SAMPLES.items()
+        }
+        if name is None:
+            name = f"Yours: {state.dataset.name}" if state.dataset else " "
+            options = {name: name} | options
+        self._sample.param.update(options=options, value=name)
+        for select, digit, other in zip(self._digits, digits, digits[::-1], strict=False):
+            select.param.update(value=digit, disabled_options=[other])
+        self._hint.object = _summary(state, SAMPLES[name].hint if name in SAMPLES else "")
+        return [self._sample, *[self._pair] * bool(digits), self._hint]
+
+    def _show_loss(self) -> list[Any]:
+        loss = self._state.model.loss
+        names = [name for name in _LOSSES if losses.BY_NAME[name].classification == loss.classification]
+        options = {_LOSSES[name][0]: name for name in names}
+        self._loss.param.update(options=options, value=loss.name, helper_text=_LOSSES[loss.name][1])
+        if loss.name in _KNOT_HELP:
+            self._knot.param.update(value=_shown(loss.knot), helper_text=_KNOT_HELP[loss.name])
+            return [self._loss, self._knot]
+        if loss.name == "logistic":
+            self._knots.param.update(options=sorted({2, 8, 16, 32, loss.knots}), value=loss.knots)
+            return [self._loss, self._knots]
+        return [self._loss]
+
+    def _show_penalty(self) -> list[Any]:
+        model = self._state.model
+        self._penalty.param.update(value=model.penalty, helper_text=_PENALTY_HELP[model.penalty])
+        for field, widget in self._adaptive.items():
+            widget.value = _shown(getattr(model, field))
+        weighted = getattr(self._state.dataset, "weights", None) is not None
+        self._objective.object = typeset(objective_lines(model, self._state.structure is not None, weighted))
+        return [self._penalty, *list(self._adaptive.values()) * model.preset.adaptive, self._objective]
+
+    def _show_options(self) -> list[Any]:
+        state, views = self._state, views_for(self._state)
+        self._view.param.update(options=views, value=state.view if state.view in views else "Fit")
+        self._view.visible = state.tab == "Explore"
+        if state.dataset is None or not self._more.value:
+            return [self._view, self._more]
+        for field, widget in self._switches.items():
+            widget.value = getattr(state.model, field)
+        features = {name: j for j, name in enumerate(state.dataset.feature_names)}
+        self._free.param.update(options=features, value=list(state.model.unpenalized))
+        return [self._view, self._more, *self._switches.values(), *[self._free] * state.model.preset.has_l1]
+
+
+def _labelled(aside: list[SetAside]) -> dict[str, SetAside]:
+    """Newest first."""
+    labels: dict[str, SetAside] = {}
+    for number, work in enumerate(reversed(aside), 1):
+        label = f"Back to {work.name}"
+        labels[f"{label} ({number})" if label in labels else label] = work
+    return labels
+
+
+def _fill(layout: Any, controls: list[Any]) -> None:
+    # Controls are left out, not made invisible: each one on the page delays its first paint.
+    if layout.objects != controls:
+        layout.objects = controls
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{text!r} is not a number. Type one such as 0.5 or 1e3.") from None
+
+
+def _shown(setting: str | float | None) -> str:
+    return "" if setting is None else str(setting).removesuffix(".0")
+
+
+def _summary(state: State, hint: str) -> str:
+    dataset = state.dataset
+    if dataset is None:
+        return ""
+    training, held_out = int(dataset.training.sum()), int((~dataset.training).sum())
+    facts = [
+        f"{training:,} rows" + f" (+{held_out:,} held out)" * bool(held_out),
+        f"{dataset.X.shape[1]:,} feature" + "s" * (dataset.X.shape[1] > 1),
+    ]
+    graph = "none" if state.structure is None else getattr(state.structure, "name", "") or "your own"
+    lines = f"{escape(' × '.join(facts))}<br>Graph: {escape(graph)}"
+    box = "font-size:13px;line-height:1.45;padding:9px 12px;border-radius:8px;background:#2b7bba17"
+    small = f"font-size:11.5px;opacity:.72;margin-top:{6 * bool(hint)}px"
+    return f'<div style="{box}">{escape(hint)}<div style="{small}">{lines}</div></div>'

@@ -1,0 +1,5 @@
+"""The server, and the page around the tabs."""
+
+from .page import create_page
+
+__all__ = ["create_page"]

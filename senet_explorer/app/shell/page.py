@@ -1,0 +1,147 @@
+"""The page around the tabs: header, sidebar, sliders, progress and errors."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.events import DocumentReady
+from bokeh.themes import Theme
+from panel.custom import JSComponent
+from panel.util import edit_readonly
+
+from ...plots import theme
+from ...plots.scrubbing.scrubber import Scrubber
+from ..session.sidebar import Sidebar
+from ..session.state import State
+from ..session.tabs import TABS, Workspace
+from .opening import open_first, unseen_parts
+from .scheduling import scheduler
+from .status import Banner, StatusBar
+
+_THEME = {
+    "shape": {"borderRadius": 6},
+    "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
+    "components": {
+        "MuiFormHelperText": {"styleOverrides": {"root": {"marginLeft": 4, "marginRight": 0}}},
+        # Otherwise a screen reader gives a button's help in place of its label.
+        "MuiTooltip": {
+            "defaultProps": {
+                "describeChild": True,
+                # Beside its button, a tooltip would cover the next one and take its clicks.
+                "disableInteractive": True,
+                "slotProps": {"popper": {"placement": "bottom"}},
+            },
+            "styleOverrides": {"tooltip": {"width": "max-content", "fontSize": 12}},
+        },
+        "MuiIconButton": {"styleOverrides": {"root": {"&:not(.Mui-disabled)": {"color": "inherit"}}}},
+    },
+}
+_PRIMARY = {"light": theme.PRIMARY, "dark": "#6cb8f0"}
+# The page restyles every kind of Bokeh model but those named, and so paints each plot twice.
+_STYLED_BY_PLOTS = ("Axis", "ColorBar", "Figure", "Grid", "Legend")
+_PAGE_STYLE = {
+    ".header": {
+        "backgroundColor": "#1c2b3a",
+        "color": "#fff",
+        "backgroundImage": "none",
+        "boxShadow": "none",
+    },
+    ".MuiToolbar-root": {"minHeight": "48px !important"},
+    ".title": {"fontSize": "17px !important", "fontWeight": "500 !important", "whiteSpace": "nowrap"},
+    ".sidebar": {"borderRight": "1px solid #858c9633"},
+}
+_MENU_STYLE = {
+    ".MuiTab-root": {"minWidth": 0, "padding": "0 16px", "fontSize": 14, "color": "#b8c4d0"},
+    ".MuiTab-root.Mui-selected": {"color": "#fff"},
+    ".MuiTabs-indicator": {"backgroundColor": "#6cb8f0", "height": 3},
+}
+
+
+class BokehRepairs(JSComponent):
+    """Shows nothing. Its script patches BokehJS before the page is first drawn."""
+
+    _esm = Path(__file__).with_name("bokeh_repairs.js")
+
+
+class Shell:
+    """One browser tab's page."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.workspace = workspace = Workspace(state, Scrubber())
+        self._views: dict[str, Any] = {}
+        self._body = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
+        # Each widget that mounts lays out the whole page again, so the plots join it after the widgets.
+        self._stage = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
+        pn.state.onload(lambda: state.jobs.call_soon(lambda: self._stage.append(self._body)))
+        self._menu = pmui.TabMenu(
+            items=[tab.title for tab in TABS], active=0, variant="scrollable", margin=(0, 24), sx=_MENU_STYLE
+        )
+        self._menu.param.watch(lambda event: state.param.update(tab=TABS[event.new].title), "active")
+        parts = (workspace.scrubber.controls, workspace.scrubber.readout)
+        panes = [pn.pane.Bokeh(part, sizing_mode="stretch_width", margin=0) for part in parts]
+        self._sliders = pn.Column(*panes, sizing_mode="stretch_width", margin=(0, 0, 8, 0))
+        main = pn.Column(
+            Banner(state),
+            self._sliders,
+            self._stage,
+            StatusBar(state, workspace.live),
+            BokehRepairs(width=0, height=0, margin=0),
+            *unseen_parts(workspace),
+            sizing_mode="stretch_both",
+            margin=(8, 16, 0, 16),
+        )
+        self.page = pmui.Page(
+            title="senet-explorer",
+            site_url="",
+            header=[self._menu],
+            sidebar=[Sidebar(workspace.files)],
+            main=[main],
+            sidebar_width=272,
+            sidebar_resizable=False,
+            busy_indicator=None,
+            theme_config={
+                mode: _THEME | {"palette": {"primary": {"main": main}}} for mode, main in _PRIMARY.items()
+            },
+            sx=_PAGE_STYLE,
+        )
+        # Page ties this to a global of Panel's, which would keep every closed tab in memory.
+        with edit_readonly(self.page):
+            self.page.busy = False
+        state.dark = self.page.dark_theme
+        self.page.param.watch(lambda event: state.param.update(dark=event.new), "dark_theme")
+        state.follow(self._open_tab, "tab")
+
+    def _open_tab(self) -> None:
+        position, tab = next((i, tab) for i, tab in enumerate(TABS) if tab.title == self.state.tab)
+        self._menu.active = position
+        self._sliders.visible = tab.sliders
+        self.page.sidebar_open = tab.sidebar
+        for title, view in self._views.items():
+            view.visible = title == tab.title
+        if tab.title not in self._views:
+            view = resolve_name(f"senet_explorer.app.{tab.view}")(self.workspace)
+            styles = {"overflow": "hidden auto", "min-height": "0"}
+            self._views[tab.title] = pn.Column(view, sizing_mode="stretch_both", styles=styles)
+            self._body.append(self._views[tab.title])
+
+
+def create_page(file: Path | None = None) -> pmui.Page:
+    """A page with a state of its own."""
+    document: Any = pn.state.curdoc
+    state = State(scheduler(document))
+    document.theme = Theme(json={"attrs": {kind: {} for kind in _STYLED_BY_PLOTS}})
+    document.on_session_destroyed(lambda context: state.close())
+    # Once the tab has connected, its session need not outlive the connection.
+    document.on_event(DocumentReady, lambda event: document.session_context.session.request_expiration())
+    shell = Shell(state)
+    shell.workspace.scrubber.attach(document)
+    # The page goes out first, so that the browser loads its scripts while the solver and plots are prepared.
+    begin = partial(open_first, shell.workspace, file, pn.state.session_args)
+    document.add_timeout_callback(lambda: state.jobs.call_soon(begin), 20)
+    return shell.page

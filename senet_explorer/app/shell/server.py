@@ -1,0 +1,93 @@
+"""Serving the dashboard."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import logging
+import socket
+import threading
+import traceback
+import webbrowser
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...errors import InputError
+
+DEFAULT_PORT = 5006
+_EVERY_ADDRESS = ("0.0.0.0", "::")
+
+
+def serve(file: Path | None, address: str, port: int | None, origins: Sequence[str], browser: bool) -> None:
+    """Serve the page at / until interrupted."""
+    port = _usable_port(address, port)
+    # The imports make millions of objects that stay for good, so collections should pass them over.
+    gc.disable()
+    import panel as pn
+
+    from .page import create_page
+
+    gc.freeze()
+    gc.set_threshold(50_000)
+    gc.enable()
+
+    for name in ("asyncio", "tornado.application", "bokeh.server.protocol_handler"):
+        logging.getLogger(name).addFilter(is_worth_logging)
+    host = "localhost" if address in ("127.0.0.1", *_EVERY_ADDRESS) else address
+    hosts = {host, "localhost", "127.0.0.1"}
+    if address in _EVERY_ADDRESS:
+        hosts.add(socket.gethostname().lower())
+    server = pn.serve(
+        {"/": lambda: create_page(file)},
+        address=address,
+        port=port,
+        websocket_origin=[*(f"{name}:{port}" for name in hosts), *origins],
+        title="senet-explorer",
+        show=False,
+        start=False,
+        verbose=False,
+        # A closed tab should stop its work within seconds; a slow one must still get to connect.
+        check_unused_sessions_milliseconds=2000,
+        unused_session_lifetime_milliseconds=90_000,
+    )
+    server.start()
+    url = f"http://{host}:{port}/"
+    print(f"senet-explorer is at {url} (Ctrl+C stops it)", flush=True)
+    if browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    server.io_loop.call_later(0.3, threading.Thread(target=_load_solver, daemon=True).start)
+    with contextlib.suppress(KeyboardInterrupt):
+        server.io_loop.start()
+
+
+def is_worth_logging(record: logging.LogRecord) -> bool:
+    """False for the tracebacks that a tab causes merely by closing while messages are on their way."""
+    from tornado.websocket import WebSocketClosedError
+
+    _, error, trace = record.exc_info or (None, None, None)
+    if isinstance(error, AssertionError) and trace is not None:
+        return Path(traceback.extract_tb(trace)[-1].filename).parts[-3:] != (
+            "bokeh",
+            "server",
+            "connection.py",
+        )
+    return not isinstance(error, WebSocketClosedError)
+
+
+def _load_solver() -> None:
+    # Only a head start: the page's own job calls this again, and reports a failure.
+    with contextlib.suppress(Exception):
+        from ...warmup import warm_up
+
+        warm_up()
+
+
+def _usable_port(address: str, port: int | None) -> int:
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    for candidate in (DEFAULT_PORT, 0) if port is None else (port,):
+        try:
+            with socket.create_server((address, candidate), family=family) as probe:
+                return probe.getsockname()[1]
+        except (OSError, OverflowError) as error:
+            reason = error
+    raise InputError(f"Cannot listen on {address}, port {port}: {reason}. Try another --port or --address.")

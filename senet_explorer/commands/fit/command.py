@@ -1,0 +1,115 @@
+"""Running the command and reporting its result."""
+
+from __future__ import annotations
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...data.dataset import Dataset
+from ...data.project import Project, write_project
+from ...data.tables.features import source_columns
+from ...data.tables.prepare import with_layout
+from ...data.tables.table import ChoiceNeededError
+from ...errors import InputError, SolverError
+from ...export.tables import predict_table
+from ...graphs import suggest
+from .cv import choose_weights
+from .inputs import WEIGHTS, load, read_further
+from .options import ANSWERS, make_parser
+
+if TYPE_CHECKING:
+    from ...fit import Fit
+    from ...problem import Problem
+
+
+def main(argv: Sequence[str]) -> int:
+    """Returns 0, or 2 for bad input, or 1 if no fit could be certified."""
+    options = make_parser().parse_args(argv)
+    notes: list[str] = []
+    try:
+        result = _fit(options, notes)
+    except (InputError, SolverError) as error:
+        advice = f" Use {ANSWERS[error.option]}." if isinstance(error, ChoiceNeededError) else ""
+        _tell(notes, f"{error}{advice}")
+        return 2 if isinstance(error, InputError) else 1
+    _tell(notes)
+    print(json.dumps(result | {"notes": notes}, indent=2))
+    return 0
+
+
+def _tell(notes: list[str], error: str = "") -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    if error:
+        print(f"senet-explorer fit: {error}", file=sys.stderr)
+
+
+def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
+    project, weights = load(options, notes)
+    new_rows = options.predict and read_further(options.predict, options, source_columns(project.dataset))
+    problem = project.problem()
+    weights, tuning = choose_weights(project, weights, options, notes)
+    if not weights:
+        notes.append("No --s, --lambda1 or other weight was given, so the fit is not penalised.")
+    fit = problem.solve(**weights)
+    result = _describe(project, problem, fit) | tuning
+    if new_rows:
+        predictions = predict_table(project.dataset, problem, fit, new_rows)
+        result["predictions"] = predictions.columns
+        notes += predictions.notes
+    if options.save_project:
+        _save(project, fit, options)
+    return result
+
+
+def _describe(project: Project, problem: Problem, fit: Fit) -> dict[str, Any]:
+    dataset, model = project.dataset, project.model
+    result = {
+        "intercept": float(fit.intercept),
+        "coef": dict(zip(dataset.feature_names, fit.coef.tolist(), strict=True)),
+        "objective": float(fit.objective),
+        "kkt_error": float(fit.kkt_error),
+        "response": dataset.response_name,
+        "loss": model.loss.name,
+        **asdict(model.loss),
+        **{name: float(value) if np.isfinite(value := getattr(fit, name)) else None for name in WEIGHTS},
+        "training": _score(dataset, dataset.training, problem, fit),
+    }
+    if dataset.held_out is not None:
+        result["held_out"] = _score(dataset, dataset.held_out, problem, fit)
+    if problem.classes is not None:
+        result["classes"] = np.asarray(problem.classes).tolist()
+    return result
+
+
+def _score(dataset: Dataset, rows: np.ndarray, problem: Problem, fit: Fit) -> dict[str, float]:
+    X, y = dataset.filled[rows], dataset.y[rows]
+    weights = np.ones(len(y)) if dataset.weights is None else dataset.weights[rows]
+    score: dict[str, float] = {"rows": len(y)}
+    if weights.any():
+        values = problem.loss.value(
+            y if problem.classes is None else problem.encode(y), fit.decision_function(X)
+        )
+        score["mean_loss"] = float(np.average(values, weights=weights))
+        if problem.classes is not None:
+            score["error_rate"] = float(np.average(fit.predict(X) != y, weights=weights))
+    return score
+
+
+def _save(project: Project, fit: Fit, options: Namespace) -> None:
+    second, dataset = project.model.preset.second, project.dataset
+    if any(getattr(fit, name) for name in WEIGHTS[2:] if name != second):
+        raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
+    if dataset.layout.kind == "bars":
+        dataset = with_layout(dataset, suggest(dataset).layout)
+    saved = replace(project, dataset=dataset, s=fit.s, second=getattr(fit, second) if second else None)
+    try:
+        options.save_project.write_bytes(write_project(saved))
+    except OSError as error:
+        raise InputError(f"Cannot write {options.save_project}: {error.strerror}.") from None

@@ -1,0 +1,60 @@
+"""Getting the named arrays out of NumPy files. Nothing is ever unpickled."""
+
+from __future__ import annotations
+
+import io
+import math
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ...errors import InputError
+from .. import limits
+from ..tables.table import quote_some
+
+Arrays = dict[str, np.ndarray]
+
+
+class PickledArrayError(InputError):
+    """The array holds Python objects."""
+
+
+def read_npy(stream: IO[bytes]) -> np.ndarray:
+    version = npy.read_magic(stream)
+    shape, _, dtype = (npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0)(stream)
+    if dtype.hasobject:
+        raise PickledArrayError(
+            "The array holds pickled Python objects, which are never loaded. Save it as numbers or strings."
+        )
+    limits.check_cells(math.prod(shape))
+    limits.check_unpacked_size(math.prod(shape) * dtype.itemsize)
+    stream.seek(0)
+    return npy.read_array(stream, allow_pickle=False)
+
+
+def read_npz(content: bytes) -> tuple[Arrays, list[str]]:
+    archive = limits.open_zip(content)
+    arrays, pickled = {}, []
+    for member in archive.namelist():
+        if member.endswith(".npy"):
+            try:
+                with archive.open(member) as stream:
+                    arrays[member.removesuffix(".npy")] = read_npy(stream)
+            except PickledArrayError:
+                if len(archive.namelist()) == 1:
+                    raise
+                pickled.append(member.removesuffix(".npy"))
+    if {"format", "shape", "data"} <= arrays.keys() and arrays["format"].dtype.kind == "S":
+        from scipy import sparse
+
+        return {"X": dense(sparse.load_npz(io.BytesIO(content)))}, []
+    note = f"Skipped {quote_some(pickled)}: pickled objects are never loaded. Save text with .astype(str)."
+    return arrays, [note] if pickled else []
+
+
+def dense(matrix: Any) -> np.ndarray:
+    limits.check_cells(*matrix.shape)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return matrix.toarray()

@@ -1,0 +1,142 @@
+"""Getting the named arrays out of MATLAB files.
+
+A damaged file can crash SciPy's reader outright, so the reading is done by a child process: this module,
+run as a script, turns a .mat file on its standard input into an .npz file on its standard output.
+"""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import subprocess
+import sys
+import warnings
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from .. import limits
+from ..tables.table import quote_some
+from .array_files import Arrays, dense, read_npz
+
+_REFUSED = 3
+_SKIPPED = ".skipped"
+
+
+def read_mat(content: bytes) -> tuple[Arrays, list[str]]:
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "PYTHONUTF8": "1"}
+    command = [sys.executable, "-P", "-m", __name__]
+    child = subprocess.run(command, input=content, capture_output=True, env=environment, check=False)
+    if child.returncode:
+        cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise InputError(cause) if child.returncode == _REFUSED else ValueError(cause or "the reader gave up")
+    members = zipfile.ZipFile(io.BytesIO(child.stdout)).namelist()
+    skipped = [member.removesuffix(_SKIPPED) for member in members if member.endswith(_SKIPPED)]
+    note = f"Skipped {quote_some(skipped)}: only numeric arrays, text and structs of them can be read."
+    return read_npz(child.stdout)[0], [note] if skipped else []
+
+
+def _convert() -> None:
+    warnings.simplefilter("ignore")
+    try:
+        arrays, skipped = _flatten(sys.stdin.buffer.read())
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(_REFUSED)
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, array, allow_pickle=False)
+        for name in skipped:
+            archive.writestr(name + _SKIPPED, b"")
+    sys.stdout.buffer.write(out.getbuffer())
+
+
+def _flatten(content: bytes) -> tuple[Arrays, list[str]]:
+    variables = _hdf5_variables(content) if content.startswith(b"MATLAB 7.3") else _classic_variables(content)
+    arrays, skipped = {}, []
+    while variables:
+        name = next(iter(variables))
+        value = variables.pop(name)
+        if isinstance(value, dict):
+            variables |= {f"{name}.{field}": item for field, item in value.items()}
+            continue
+        array = dense(value) if hasattr(value, "toarray") else np.asarray(value)
+        if array.dtype == object and all(isinstance(item, str) for item in array.flat):
+            array = array.astype(str)
+        if array.dtype.kind in "biufcU":
+            arrays[name] = array
+        else:
+            skipped.append(name)
+    return arrays, skipped
+
+
+def _classic_variables(content: bytes) -> dict[str, Any]:
+    from scipy.io import loadmat, whosmat
+
+    for _, shape, _ in whosmat(io.BytesIO(content)):
+        limits.check_cells(math.prod(shape))
+    if content.startswith(b"MATLAB"):
+        _check_compressed_elements(content)
+    variables = loadmat(io.BytesIO(content), simplify_cells=True)
+    return {name: value for name, value in variables.items() if not name.startswith("__")}
+
+
+def _check_compressed_elements(content: bytes) -> None:
+    """Measure what the file unpacks to, which no header says for the arrays inside a struct."""
+    compressed_tag, position, size = 15, 128, 0
+    tag = np.dtype("<u4" if content[126:128] == b"IM" else ">u4")
+    while position + 8 <= len(content):
+        kind, length = np.frombuffer(content, tag, 2, position).tolist()
+        position += 8
+        if kind == compressed_tag:
+            unpacker = zlib.decompressobj()
+            for start in range(position, position + length, 65536):
+                size += len(unpacker.decompress(content[start : min(start + 65536, position + length)]))
+                limits.check_unpacked_size(size)
+        position += length
+
+
+def _hdf5_variables(content: bytes) -> dict[str, Any]:
+    import h5py
+
+    size = 0
+
+    def value_of(item: Any) -> Any:
+        nonlocal size
+        if isinstance(item, h5py.Group):
+            if "MATLAB_sparse" in item.attrs:
+                from scipy import sparse
+
+                data, rows, starts = (value_of(item[part]).ravel() for part in ("data", "ir", "jc"))
+                shape = (int(item.attrs["MATLAB_sparse"]), len(starts) - 1)
+                return sparse.csc_array((data, rows.astype(int), starts.astype(int)), shape=shape)
+            # Links and external storage could point at other files on this machine.
+            local = [name for name in item if isinstance(item.get(name, getlink=True), h5py.HardLink)]
+            return {name: value_of(item[name]) for name in local if not name.startswith("#")}
+        if item.external or item.is_virtual or "MATLAB_object_decode" in item.attrs:
+            return None
+        size += item.nbytes
+        limits.check_cells(item.size)
+        limits.check_unpacked_size(size)
+        # MATLAB stores its axes in reverse.
+        array = np.asarray(item).T
+        if item.attrs.get("MATLAB_class") == b"char":
+            return np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)]).squeeze()
+        if h5py.check_ref_dtype(item.dtype):
+            cells = [value_of(item.file[reference]) for reference in array.flat]
+            text = all(isinstance(cell, np.ndarray) and cell.dtype.kind == "U" for cell in cells)
+            return np.array([str(cell) for cell in cells]) if text else None
+        return array.squeeze()
+
+    with h5py.File(io.BytesIO(content), "r") as file:
+        return value_of(file)
+
+
+if __name__ == "__main__":
+    _convert()

@@ -1,0 +1,94 @@
+"""Excel workbooks."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from dataclasses import replace
+from functools import reduce
+
+import pyarrow as pa
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from ...errors import InputError
+from .. import limits
+from ..tables.cells import Cells
+from ..tables.table import ReadOptions, number_label, quote_some
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
+_UNCALCULATED = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+
+
+def read_workbook(content: bytes, options: ReadOptions) -> tuple[Cells, tuple[str, ...]]:
+    """The chosen sheet, or else the one with the most numbers, and the names of all sheets."""
+    uncalculated = content.startswith(b"PK") and _scan_sheets(limits.open_zip(content))
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = tuple(sheet.name for sheet in sheets)
+    if options.part is not None and options.part not in names:
+        raise InputError(f"The workbook has no sheet {options.part!r}. It has {quote_some(names, 10)}.")
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
+    contents = (
+        (name, workbook.get_sheet_by_name(name).to_python(skip_empty_area=False))
+        for name in (visible if options.part is None else [options.part])
+    )
+    name, rows = max(contents, key=lambda sheet: _count_numbers(sheet[1]))
+    if uncalculated:
+        _restore_formulas(content, name, rows)
+    if not rows:
+        raise InputError(f"The sheet {name!r} is empty.")
+    limits.check_cells(len(rows), len(rows[0]))
+    columns = [pa.array(map(_as_text, column), pa.string()) for column in zip(*rows, strict=True)]
+    cells = replace(
+        Cells.from_rows([()] * len(rows), 0), columns=columns, options=replace(options, part=name)
+    )
+    if len(names) > 1 and options.part is None:
+        others = quote_some(other for other in names if other != name)
+        cells = cells.noting(f"Read the sheet {name!r}. The workbook also has {others}.")
+    return cells, names
+
+
+def _count_numbers(rows: list[list]) -> tuple[int, int]:
+    return sum(type(cell) in (int, float) for row in rows for cell in row), len(rows)
+
+
+def _as_text(cell: object) -> str:
+    return number_label(cell) if isinstance(cell, float) else str(cell)
+
+
+def _restore_formulas(content: bytes, sheet: str, rows: list[list]) -> None:
+    """Libraries save a name such as =1+1 as a formula with no value. Read those near the top as text."""
+    import openpyxl
+
+    workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
+    for row, written in zip(rows, workbook[sheet].iter_rows(max_row=30, values_only=True), strict=False):
+        for j, cell in enumerate(written[: len(row)]):
+            if row[j] == "" and isinstance(cell, str):
+                row[j] = cell
+
+
+def _scan_sheets(archive: zipfile.ZipFile) -> bool:
+    """Check each sheet's extent, and return whether any formula was saved without its value.
+
+    A sheet is loaded as a full rectangle, so one stray far cell could exhaust the memory.
+    """
+    uncalculated = False
+    for member in archive.namelist():
+        if "worksheets/" not in member or not member.endswith(".xml"):
+            continue
+        rows = width = 0
+        tail = b""
+        with archive.open(member) as stream:
+            while chunk := stream.read(limits.MEGABYTE):
+                if found := _FILLED_CELL.findall(tail + chunk):
+                    rows = max(rows, int(found[-1][1]))
+                    width = max(width, *map(_column_number, {letters for letters, _ in found}))
+                    limits.check_cells(rows, width)
+                uncalculated = uncalculated or bool(_UNCALCULATED.search(chunk))
+                tail = chunk[-200:]
+    return uncalculated
+
+
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)

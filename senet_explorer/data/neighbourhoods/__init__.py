@@ -1,0 +1,1 @@
+"""The graph that suits a data set, and the picture that suits a graph."""

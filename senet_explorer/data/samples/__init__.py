@@ -1,0 +1,203 @@
+"""The data sets that come with the dashboard, each with a model that shows it well."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ... import losses
+from ...core.types import Structure
+from ...errors import InputError
+from ...presets import Model
+from ..dataset import Dataset, Layout
+from . import simulations
+
+_PACKAGE = Path(__file__).parents[2]
+# A wheel carries the folder inside the package; a checkout has it alongside.
+FOLDER = (_PACKAGE if (_PACKAGE / "sample_data").is_dir() else _PACKAGE.parent) / "sample_data"
+_TRAINING_IMAGES = 300
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A sample before it is loaded. `hint` says what to look for."""
+
+    title: str
+    hint: str
+    make: Callable[..., Dataset]
+    model: Model
+    s: float
+    weight: float | None = None
+    # The weight of the one edge of a sample with two features.
+    edge: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    dataset: Dataset
+    structure: Structure
+    model: Model
+    s: float
+    weight: float | None
+    hint: str
+
+
+def _weather() -> Dataset:
+    with (FOLDER / "canadian_weather.csv").open(encoding="utf-8", newline="") as file:
+        header, *rows = csv.reader(file)
+    numbers = np.array([row[1:] for row in rows], dtype=float)
+    days = tuple(header[2:])
+    months = {float(day): name[:3] for day, name in enumerate(days, 1) if name.endswith(" 01")}
+    layout = Layout("curve", np.arange(1.0, 366)[:, None], "", months)
+    stations = tuple(row[0] for row in rows)
+    X, y = numbers[:, 1:].copy(), numbers[:, 0].copy()
+    return Dataset("Canadian weather", X, y, days, header[1], "regression", layout, row_names=stations)
+
+
+def _digits(first: int, second: int) -> Dataset:
+    with np.load(FOLDER / "digits.npz") as file:
+        pictures, digits = file["X"], file["y"]
+    each = [np.flatnonzero(digits == digit) for digit in (first, second)]
+    rows = np.concatenate(each)
+    held_out = np.concatenate([np.arange(len(part)) >= _TRAINING_IMAGES for part in each])
+    X = pictures[rows].reshape(len(rows), -1) / 255
+    layout, names = simulations.image_layout(np.ones((16, 16), dtype=bool))
+    name, y = f"Digits {first} and {second}", digits[rows].astype(int)
+    underlay = X[~held_out].mean(axis=0)
+    return Dataset(name, X, y, names, "digit", "classification", layout, held_out, underlay=underlay)
+
+
+SAMPLES = {
+    "weather": Entry(
+        "Canadian weather",
+        "Which days' temperatures predict a station's rainfall? Raise λ₂ and single days merge into "
+        "seasons: a mild late autumn marks the wet stations.",
+        _weather,
+        Model(losses.Check(0.5)),
+        s=0.1,
+        weight=1000.0,
+    ),
+    "digits": Entry(
+        "Handwritten digits",
+        "Orange pixels vote for the larger digit, blue for the smaller. Raise λ₂ and scattered pixels "
+        "join into the strokes that tell the two apart.",
+        _digits,
+        Model(losses.Hinge()),
+        s=10.0,
+        weight=5.0,
+    ),
+    "fmri": Entry(
+        "Simulated fMRI",
+        "Ten noisy scans, and two outlined regions that truly respond. Smoothing fills them in; lower λ₂ "
+        "and a few voxels stand in for each.",
+        simulations.fmri,
+        Model(losses.Hinge()),
+        s=0.7,
+        weight=1000.0,
+    ),
+    "bump": Entry(
+        "Bump signal",
+        "The dashed truth is smooth and mostly zero. The structured penalty finds both bumps; switch "
+        "to the lasso and they break into spikes.",
+        lambda: simulations.signal_regression("Bump signal", simulations.bump_coefficients()),
+        Model(losses.Squared()),
+        s=13.0,
+        weight=2000.0,
+    ),
+    "block": Entry(
+        "Block signal",
+        "The dashed truth is a staircase. The fused lasso keeps its steps sharp, where the structured "
+        "elastic net rounds them off.",
+        lambda: simulations.signal_regression("Block signal", simulations.block_coefficients()),
+        Model(losses.Squared(), "fused"),
+        s=22.5,
+        weight=100.0,
+    ),
+    "surface": Entry(
+        "Surface",
+        "Each pixel is seen once, through noise. Smoothing over the grid lets the four outlined "
+        "patches enter before the stray pixels do.",
+        simulations.surface,
+        Model(losses.Squared(), fit_intercept=False),
+        s=6.0,
+        weight=0.3,
+    ),
+    "outliers": Entry(
+        "Regression with outliers",
+        "Only x1 matters, with coefficient 10. Under Huber's loss it gets there almost alone; under "
+        "squared loss the outliers pull noise features in first.",
+        simulations.outliers,
+        Model(losses.Huber(1.0), "lasso"),
+        s=10.0,
+    ),
+    "counts": Entry(
+        "Counts",
+        "Simulated daily cases follow exposure 5 to 15 days earlier. The Poisson fit finds that window; "
+        "raise s and noise enters at the other lags.",
+        simulations.counts,
+        Model(losses.Poisson()),
+        s=1.7,
+        weight=1000.0,
+    ),
+    "two-features": Entry(
+        "Two features",
+        "Ten points and one positive edge: small enough for the first lesson to draw the whole problem.",
+        simulations.two_features,
+        Model(losses.Squared(), fit_intercept=False),
+        s=2.0,
+        weight=15.0,
+        edge=1.0,
+    ),
+    "two-features-opposed": Entry(
+        "Two opposed features",
+        "The same ten points with a negative edge, which favours coefficients of opposite sign.",
+        simulations.two_features,
+        Model(losses.Squared(), fit_intercept=False),
+        s=0.8,
+        weight=30.0,
+        edge=-1.0,
+    ),
+}
+
+
+def split_key(key: str) -> tuple[str, tuple[int, ...]]:
+    """The entry that `key` names, and its digits: "digits-4-9" gives ("digits", (4, 9))."""
+    if pair := re.fullmatch(r"digits-([0-9])-([0-9])", "digits-3-5" if key == "digits" else key):
+        if pair[1] == pair[2]:
+            raise InputError("Choose two different digits.")
+        return "digits", (int(pair[1]), int(pair[2]))
+    if key not in SAMPLES:
+        raise InputError(f"There is no sample {key!r}; choose from {', '.join(SAMPLES)}.")
+    return key, ()
+
+
+def load_sample(key: str) -> Sample:
+    """The sample `key`: one of `SAMPLES`, or a pair of digits such as "digits-4-9"."""
+    from ...graphs import chain
+    from ...graphs.edges import from_edges
+    from ...graphs.regular import lattice
+
+    name, digits = split_key(key)
+    entry, dataset = SAMPLES[name], _dataset(name, digits)
+    structure = None
+    if dataset.layout.kind == "curve":
+        structure = chain(len(dataset.feature_names))
+    elif dataset.layout.kind == "image" and dataset.layout.positions is not None:
+        structure = lattice(dataset.layout.positions)
+    elif entry.edge is not None:
+        structure = from_edges(2, [(0, 1)], entry.edge, name=f"One edge of weight {entry.edge:g}")
+    return Sample(dataset, structure, entry.model, entry.s, entry.weight, entry.hint)
+
+
+@lru_cache(maxsize=12)
+def _dataset(name: str, digits: tuple[int, ...]) -> Dataset:
+    dataset = SAMPLES[name].make(*digits)
+    # Every browser tab is given these same arrays.
+    dataset.X.flags.writeable = dataset.y.flags.writeable = False
+    return dataset

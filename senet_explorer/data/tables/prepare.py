@@ -1,0 +1,273 @@
+"""Applying roles to a table. Whatever is left out on the way is told in the data set's notes."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ..dataset import Dataset, Layout
+from . import features
+from .roles import SINGLE_ROLES, Roles, held_out_levels
+from .table import ChoiceNeededError, Column, Table, count, quote_some, sort_labels
+from .vocabulary import key
+
+MAX_CATEGORIES = 1000
+
+
+def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> Dataset:
+    """The data set that `roles` make of `table`, with the rows of `held_out_file` held out."""
+    response = _check_roles(table, roles)
+    notes = [*table.notes, *_role_notes(table, roles)]
+    tables = [table]
+    if held_out_file is not None:
+        features.require_columns(held_out_file, [response, *roles.features, *filter(None, [roles.weight])])
+        tables.append(held_out_file)
+        notes += [f"{held_out_file.name}: {note}" for note in held_out_file.notes]
+    categories = _categories(tables, roles, notes)
+    classes = _classes(table[response], roles) if roles.task == "classification" else None
+
+    keep, sources = [], list(roles.features)
+    for part in tables:
+        rows, incomplete = _rows_to_keep(part, roles, categories, classes, notes, is_main=part is table)
+        keep.append(rows)
+        sources = [name for name in sources if name not in incomplete]
+    if not sources or not keep[0].any():
+        raise InputError(
+            "Nothing is left once what is incomplete is dropped. Impute the missing values instead."
+        )
+    categories = {name: levels for name, levels in categories.items() if name in sources}
+    names = features.feature_names(sources, categories)
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"More than one feature would be called {quote_some(repeated)}. Rename a column.")
+
+    def gather(name: str, attribute: str) -> np.ndarray:
+        """A column's kept cells from every file; blank from a file that lacks it."""
+        found = [(part.find(name), rows) for part, rows in zip(tables, keep, strict=True)]
+        return np.concatenate([getattr(c, attribute)[rows] if c else [""] * rows.sum() for c, rows in found])
+
+    blocks = [
+        features.encode(part, sources, categories)[0][rows] for part, rows in zip(tables, keep, strict=True)
+    ]
+    y = gather(response, "numbers") if classes is None else _class_values(gather(response, "categories"))
+    groups = gather(roles.group, "categories").astype(str) if roles.group else None
+    held_out = _split_rows(table, roles)[keep[0]]
+    if roles.held_out_share:
+        strata = None if classes is None else y[: len(held_out)]
+        held_out |= _random_share(
+            roles, len(held_out), strata, None if groups is None else groups[: len(held_out)]
+        )
+    held_out = np.concatenate([held_out, np.ones(len(y) - len(held_out), dtype=bool)])
+    origins = [
+        f"{part.unit} {at}" for part, rows in zip(tables, keep, strict=True) for at in part.origins[rows]
+    ]
+    ids = gather(roles.id, "labels") if roles.id else origins
+    dataset = Dataset(
+        name=table.name,
+        X=np.ascontiguousarray(blocks[0] if len(blocks) == 1 else np.concatenate(blocks)),
+        y=y,
+        feature_names=tuple(names),
+        response_name=response,
+        task=roles.task,
+        layout=_layout([table[name] for name in sources]) if not categories else Layout(),
+        held_out=held_out if held_out.any() else None,
+        row_names=tuple(str(name or origin) for name, origin in zip(ids, origins, strict=True)),
+        weights=gather(roles.weight, "numbers") if roles.weight else None,
+        groups=groups,
+        categories=categories,
+        notes=tuple(notes),
+    )
+    _check_training_rows(dataset)
+    return with_layout(dataset, dataset.layout)
+
+
+def with_layout(dataset: Dataset, layout: Layout) -> Dataset:
+    """Images get their mean as an underlay, unless it is no more than noise."""
+    underlay = None
+    if layout.kind in ("image", "volume"):
+        X, means = dataset.filled[dataset.training], dataset.imputation.values
+        underlay = means if means.var() > 4 * X.var(axis=0).mean() / len(X) else None
+    return replace(dataset, layout=layout, underlay=underlay)
+
+
+def _check_roles(table: Table, roles: Roles) -> str:
+    if roles.response is None:
+        raise ChoiceNeededError(
+            "Choose the response. If it is in another file, add that file's columns to these.", "response"
+        )
+    if not roles.features:
+        raise InputError(f"There are no features: {table.name} needs a column besides the response.")
+    used = Counter(
+        [*roles.features, *filter(None, (getattr(roles, role) for role in SINGLE_ROLES if role != "id"))]
+    )
+    if twice := [name for name, times in used.items() if times > 1]:
+        raise InputError(f"{quote_some(twice)} can have only one role.")
+    if table[roles.response].is_empty:
+        raise InputError(f"The response {roles.response!r} has no values.")
+    if not 0 <= roles.held_out_share < 1:
+        raise InputError(f"The held-out share must be at least 0 and below 1, not {roles.held_out_share}.")
+    return roles.response
+
+
+def _role_notes(table: Table, roles: Roles) -> list[str]:
+    used = {*roles.features, *(getattr(roles, role) for role in SINGLE_ROLES)}
+    unused = [column for name, column in table.columns.items() if name not in used]
+    empty = [column.name for column in unused if column.is_empty]
+    others = [column.name for column in unused if not column.is_empty]
+    return [
+        f"Left out {count(len(names), noun)}: {quote_some(names)}."
+        for names, noun in ((empty, "empty column"), (others, "column"))
+        if names
+    ]
+
+
+def _categories(tables: list[Table], roles: Roles, notes: list[str]) -> dict[str, tuple[str, ...]]:
+    categories = {}
+    for name in roles.features:
+        column = tables[0][name]
+        if column.is_empty:
+            raise InputError(f"The feature {name!r} has no values. Leave it out.")
+        if column.numbers is not None and name not in roles.categorical:
+            continue
+        levels = categories[name] = sort_labels({level for table in tables for level in table[name].levels})
+        if len(levels) > MAX_CATEGORIES:
+            raise InputError(f"{name!r} has {len(levels):,} categories; the limit is {MAX_CATEGORIES:,}.")
+        spellings = Counter(key(level) for level in levels if level[0].isalpha())
+        if alike := [level for level in levels if spellings[key(level)] > 1]:
+            notes.append(f"{name!r} has categories that look alike, and are kept apart: {quote_some(alike)}.")
+    if categories:
+        notes.append(f"Categories became indicator features in {quote_some(categories)}.")
+    return categories
+
+
+def _classes(response: Column, roles: Roles) -> tuple[str, ...]:
+    classes, levels = roles.classes or response.levels, response.levels
+    if len(levels) < 2:
+        raise InputError(f"The response {response.name!r} has one class only, {quote_some(levels)}.")
+    if len(set(classes)) != 2 or not set(classes) <= set(levels):
+        raise ChoiceNeededError(
+            f"Choose two of the {len(levels)} classes of {response.name!r}: {quote_some(levels, 10)}.",
+            "classes",
+        )
+    return classes
+
+
+def _class_values(labels: np.ndarray) -> np.ndarray:
+    """Numbers stay numbers, so that 10 sorts after 9."""
+    text = labels.astype(str)
+    try:
+        numbers = text.astype(float)
+    except ValueError:
+        return text
+    return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
+
+
+def _rows_to_keep(
+    table: Table,
+    roles: Roles,
+    categories: features.Categories,
+    classes: tuple[str, ...] | None,
+    notes: list[str],
+    is_main: bool,
+) -> tuple[np.ndarray, set[str]]:
+    """A mask of the rows to use, and the features to drop for their missing values."""
+    assert roles.response is not None
+    keep = np.ones(len(table), dtype=bool)
+    split = roles.split if is_main else None
+    labelled = {**categories, **({split: ()} if split else {})}
+    if classes is not None:
+        labelled[roles.response] = classes
+        labels = table[roles.response].categories
+        keep = np.isin(labels, [*classes, ""])
+        if not keep.all():
+            others = quote_some(sort_labels(set(labels[~keep])))
+            notes.append(f"Left out {count(int((~keep).sum()), 'row')} of other classes: {others}.")
+    essential = list(filter(None, [roles.response, roles.weight, split]))
+    found = features.find_gaps(table, [*essential, *roles.features], labelled)
+    gaps = {name: mask & keep for name, mask in found.items() if (mask & keep).any()}
+    if not gaps:
+        return keep, set()
+    if roles.missing is None:
+        raise ChoiceNeededError(features.describe_gaps(table, gaps), "missing")
+    notes.append(features.describe_gaps(table, gaps))
+
+    dropped = np.zeros(len(table), dtype=bool)
+    for name, mask in gaps.items():
+        if name in essential or roles.missing == "drop-rows":
+            dropped |= mask
+    if dropped.any():
+        why = (
+            ""
+            if roles.missing == "drop-rows"
+            else f" with no {quote_some(n for n in essential if n in gaps)}"
+        )
+        notes.append(
+            f"Dropped {count(int(dropped.sum()), 'row')}{why}: {table.where(np.flatnonzero(dropped))}."
+        )
+    incomplete = [name for name, mask in gaps.items() if (mask & ~dropped).any()]
+    if incomplete and roles.missing == "impute":
+        notes.append("Missing features are filled with the mean of the training rows.")
+        incomplete = []
+    elif incomplete:
+        notes.append(f"Dropped {count(len(incomplete), 'column')}: {quote_some(incomplete)}.")
+    return keep & ~dropped, set(incomplete)
+
+
+def _split_rows(table: Table, roles: Roles) -> np.ndarray:
+    if roles.split is None:
+        return np.zeros(len(table), dtype=bool)
+    split = table[roles.split]
+    held = roles.held_out_values or held_out_levels(split)
+    if held is None or not set(held) <= set(split.levels):
+        raise ChoiceNeededError(
+            f"Say which values of the split column {split.name!r} mark held-out rows. "
+            f"It has {quote_some(split.levels, 8)}.",
+            "held_out_values",
+        )
+    return np.isin(split.categories, list(held))
+
+
+def _random_share(
+    roles: Roles, rows: int, classes: np.ndarray | None, groups: np.ndarray | None
+) -> np.ndarray:
+    """Whole groups if there are groups, and else the same share of each class."""
+    random = np.random.default_rng(roles.seed)
+
+    def draw(units: np.ndarray) -> np.ndarray:
+        size = min(max(1, round(roles.held_out_share * len(units))), len(units) - 1)
+        return random.permutation(units)[:size]
+
+    if groups is not None:
+        return np.isin(groups, draw(np.unique(groups)))
+    strata = np.zeros(rows) if classes is None else classes
+    drawn = [draw(np.flatnonzero(strata == value)) for value in np.unique(strata)]
+    return np.isin(np.arange(rows), np.concatenate(drawn))
+
+
+def _check_training_rows(dataset: Dataset) -> None:
+    y = dataset.y[dataset.training]
+    if len(y) < 2:
+        raise InputError(
+            f"There {'is one row' if len(y) else 'are no rows'} to train on; at least two are needed."
+        )
+    if dataset.task == "classification" and len(set(y)) < 2:
+        raise InputError(f"The training rows have one class only, {str(y[0])!r}.")
+    if dataset.weights is not None and (dataset.weights < 0).any():
+        assert dataset.row_names is not None
+        raise InputError(f"The weight of {dataset.row_names[int(dataset.weights.argmin())]!r} is negative.")
+
+
+def _layout(columns: list[Column]) -> Layout:
+    if all(column.position is not None for column in columns):
+        positions = np.array([column.position for column in columns], dtype=float)
+        return Layout("image" if positions.shape[1] == 2 else "volume", positions)
+    found = [re.fullmatch(r"(-?\d+(?:[.,]\d+)?) ?([^\d\s]*)", column.name) for column in columns]
+    axis = [match for match in found if match]
+    if len(axis) == len(columns) > 2 and len({match[2] for match in axis}) == 1:
+        values = np.array([float(match[1].replace(",", ".")) for match in axis])
+        if (np.diff(values) > 0).all() or (np.diff(values) < 0).all():
+            return Layout("curve", values[:, None], axis_label=axis[0][2])
+    return Layout()

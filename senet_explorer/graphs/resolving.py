@@ -1,0 +1,154 @@
+"""Matches a graph or a matrix to the features, and makes Lambda of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..core.types import Floats, Ints, Matrix, Structure
+from ..core.validation import numbers, require_finite
+from ..errors import InputError
+
+# Eigenvalues this far below zero, relative to the diagonal, are rounding.
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """`ends` has one row an edge; no weight is zero."""
+
+    ends: Ints
+    weights: Floats
+
+    def differences(self, p: int) -> sparse.csr_array:
+        """The matrix whose rows give b_j - sign(w_jk) b_k."""
+        values = np.column_stack([np.ones(len(self.weights)), -np.sign(self.weights)])
+        starts = np.arange(0, values.size + 1, 2)
+        return sparse.csr_array((values.ravel(), self.ends.ravel(), starts), shape=(len(values), p))
+
+    def laplacian(self, p: int) -> sparse.csr_array:
+        a, b, diagonal = *self.ends.T, np.arange(p)
+        degree = np.bincount(self.ends.ravel(), np.repeat(np.abs(self.weights), 2), minlength=p)
+        values = np.concatenate([-self.weights, -self.weights, degree])
+        places = np.concatenate([a, b, diagonal]), np.concatenate([b, a, diagonal])
+        return sparse.csr_array((values, places), shape=(p, p))
+
+
+def laplacian(graph: Any) -> sparse.csr_array:
+    """The signed Laplacian, in the graph's node order."""
+    return _edges(graph, np.arange(len(graph))).laplacian(len(graph))
+
+
+def resolve(structure: Structure, p: int, columns: tuple[Any, ...] | None) -> tuple[Matrix, Edges | None]:
+    """Lambda in the order of the columns, and the edges where they can be fused."""
+    if structure is None:
+        return sparse.eye_array(p, format="csr"), None
+    if not hasattr(structure, "is_directed"):
+        return _matrix(structure, p, columns), None
+    feature = _match(list(structure), p, columns)
+    edges = _edges(structure, feature)
+    if not structure.graph.keys() & {"second_differences", "diagonal", "normalized"}:
+        return edges.laplacian(p), edges
+    from .penalty import penalty_matrix
+
+    node = np.argsort(feature)
+    return penalty_matrix(structure)[node][:, node], None if structure.graph.get(
+        "second_differences"
+    ) else edges
+
+
+def _match(nodes: list[Any], p: int, columns: tuple[Any, ...] | None) -> Ints:
+    """The feature of each node."""
+    if len(nodes) != p:
+        raise InputError(
+            f"The graph does not match the columns: it has {len(nodes)} nodes and X has {p} columns. "
+            "A feature without neighbours needs a node too."
+        )
+    labels = set(nodes)
+    if columns is not None and labels == set(columns):
+        position = {name: j for j, name in enumerate(columns)}
+        return np.array([position[node] for node in nodes], dtype=np.int64)
+    if labels == set(range(p)):
+        return np.array(nodes, dtype=np.int64)
+    if columns is not None and any(isinstance(name, str) and name in labels for name in columns):
+        strangers = ", ".join([repr(node) for node in nodes if node not in columns][:5])
+        raise InputError(
+            f"The graph does not match the columns: some nodes are column names, but not {strangers}."
+        )
+    return np.arange(p)
+
+
+def _edges(graph: Any, feature: Ints) -> Edges:
+    if graph.is_directed():
+        raise InputError(
+            "The graph is directed; neighbours have no direction, so pass graph.to_undirected()."
+        )
+    position = dict(zip(graph, feature.tolist(), strict=True))
+    # Given the view itself, `list` would walk the graph once more for its length.
+    listed = list(iter(graph.edges(data="weight", default=1.0)))
+    weights = numbers([weight for *_, weight in listed], "The graph's edge weights")
+    if not np.isfinite(weights).all():
+        a, b, weight = listed[int(np.argmin(np.isfinite(weights)))]
+        raise InputError(
+            f"The graph's edge from {a!r} to {b!r} has the weight {weight}; weights must be finite."
+        )
+    ends = np.array([(position[a], position[b]) for a, b, _ in listed], dtype=np.int64).reshape(-1, 2)
+    loops = ends[:, 0] == ends[:, 1]
+    if (weights[loops] < 0).any():
+        raise InputError("The graph joins a node to itself with a negative weight; remove that loop.")
+    # A feature never differs from itself, so a loop adds nothing.
+    kept = (weights != 0) & ~loops
+    return Edges(ends[kept], weights[kept])
+
+
+def _matrix(structure: Matrix, p: int, columns: tuple[Any, ...] | None) -> Matrix:
+    what = "The structure matrix"
+    if (
+        hasattr(structure, "loc")
+        and columns
+        and set(structure.index) == set(structure.columns) == set(columns)
+    ):
+        structure = structure.loc[list(columns), list(columns)]
+    matrix = (
+        sparse.csr_array(structure, dtype=float) if sparse.issparse(structure) else numbers(structure, what)
+    )
+    if matrix.shape != (p, p):
+        raise InputError(
+            f"{what} must be {p} x {p} to match the columns of X, but its shape is {matrix.shape}."
+        )
+    require_finite(matrix, what)
+    if abs(matrix - matrix.T).max() > _ROUNDING * abs(matrix).max():
+        raise InputError(f"{what} is not symmetric.")
+    matrix = (matrix + matrix.T) / 2
+    compressed = sparse.csr_array(matrix)
+    if not _is_semidefinite(compressed, dense=compressed.nnz > p * p / 8):
+        raise InputError(
+            f"{what} is indefinite, and must be positive semidefinite. "
+            "If it is an adjacency matrix, pass networkx.from_numpy_array(matrix) instead."
+        )
+    return compressed
+
+
+def _is_semidefinite(matrix: sparse.csr_array, dense: bool) -> bool:
+    diagonal, row_sums = matrix.diagonal(), abs(matrix).sum(axis=1)
+    if (2 * diagonal >= row_sums * (1 - 1e-14)).all():
+        return True
+    if ((diagonal <= 0) & (row_sums > _ROUNDING * diagonal.max())).any():
+        return False
+    scaling = sparse.diags_array(1 / np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max())))
+    scaled = scaling @ matrix @ scaling
+    shifted = scaled + _ROUNDING * abs(scaled).sum(axis=1).max() * sparse.eye_array(len(diagonal))
+    try:
+        if dense:
+            np.linalg.cholesky(shifted.toarray())
+            return True
+        from scipy.sparse.linalg import splu
+
+        # With pivots on the diagonal, their signs are those of the eigenvalues.
+        factors = splu(shifted.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except (np.linalg.LinAlgError, RuntimeError):
+        return False
+    return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())

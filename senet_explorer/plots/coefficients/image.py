@@ -1,0 +1,113 @@
+"""Coefficients as an image, over the data's mean picture and inside its mask."""
+
+from __future__ import annotations
+
+import numpy as np
+from bokeh.models import BasicTicker, ColorBar, ColumnDataSource, CustomJS, LinearColorMapper, Plot, Range1d
+
+from ...core.types import Floats, Structure
+from ...data.dataset import Dataset
+from .. import theme
+from ..marks import add_caption, plain, points, send_mouse
+from ..scripts import script
+from ..scrubbing.scrubber import Scrubber
+
+_GREYS = [f"{theme.MUTED}{opacity:02x}" for opacity in range(14, 150, 2)]
+
+
+def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, padding: float = 0.02) -> Plot:
+    where = np.asarray(dataset.layout.positions, dtype=int)
+    # Rows count downwards, and Bokeh's images upwards.
+    rows, columns = where[:, 0].max() - where[:, 0], where[:, 1] - where[:, 1].min()
+    height, width = int(rows.max()) + 1, int(columns.max()) + 1
+
+    def picture(values: Floats | float) -> Floats:
+        image = np.full((height, width), np.nan)
+        image[rows, columns] = values
+        return image
+
+    title, underlays = _underlays(dataset)
+    offsets = [i * (width + max(width // 12, 1)) for i in range(len(underlays))]
+    x, y = ([-size * padding / 2, size * (1 + padding / 2)] for size in (offsets[-1] + width, height))
+    x_range, y_range = (Range1d(*ends, syncable=False) for ends in (x, y))
+    plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="coefficients")
+    # Room for the colour bar's widest labels, so that the picture stays put while scrubbing.
+    plot.min_border_right = 84
+    bounds = ColumnDataSource({"x": x, "y": y})
+    square = CustomJS(
+        args={"plot": plot, "bounds": bounds}, code=script("coefficients/network_view.js"), module=True
+    )
+    for size in ("inner_width", "inner_height"):
+        plot.js_on_change(size, square)
+    plot.axis.visible = plot.grid.visible = False
+    place = {"y": 0, "dw": width, "dh": height}
+    low, high = np.nanmin(underlays), np.nanmax(underlays)
+    if low == high:
+        # With no picture to show, an even tint shows the mask.
+        low, high = low - 1, high + 3
+    greys = LinearColorMapper(_GREYS, low=low, high=high, nan_color="#00000000")
+    plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
+
+    coef = scrubber.last_exact(len(where))
+    images = [picture(np.where(coef == 0, np.nan, coef)) for _ in offsets]
+    source = ColumnDataSource({"image": images, "x": offsets}, syncable=False, name="image")
+    plot.image("image", x="x", source=source, color_mapper=scrubber.color_mapper, **place)
+    for offset in offsets if dataset.truth is not None else ():
+        x0, y0, x1, y1 = _outline(picture(dataset.truth != 0) == 1)
+        plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
+    bar = color_bar(scrubber)
+    # Each use of a colour bar's own mapper lays out the whole plot, so the bar gets a copy.
+    bar.color_mapper = scrubber.color_mapper.clone()
+    plot.add_layout(bar, "right")
+
+    tied, marker = points("tied"), points("image marker")
+    plot.rect("x", "y", 0.45, 0.45, source=tied, color=theme.GREEN, level="overlay")
+    plot.rect(
+        "x",
+        "y",
+        1,
+        1,
+        source=marker,
+        fill_color=None,
+        line_color=theme.HIGHLIGHT,
+        line_width=3,
+        level="overlay",
+    )
+    models = {
+        "source": source,
+        "tied": tied,
+        "marker": marker,
+        "label": add_caption(plot),
+        "scale": bar.color_mapper,
+    }
+    geometry = {"cells": (rows * width + columns).astype(np.int32), "width": width, "offsets": offsets}
+    send_mouse(
+        plot, scrubber.on_frame(script("coefficients/image.js"), inputs=scrubber.inputs, **models, **geometry)
+    )
+    return plot
+
+
+def _underlays(dataset: Dataset) -> tuple[str, list[Floats]]:
+    """The title, and a picture to draw beneath each panel. Two classes get one mean each."""
+    if dataset.underlay is None:
+        outlined = "" if dataset.truth is None else ", with the true signal outlined"
+        return f"Coefficients{outlined}", [np.zeros(len(dataset.feature_names))]
+    classes = np.unique(dataset.y)
+    if dataset.task != "classification" or len(classes) != 2:
+        return "Coefficients, over the mean picture", [dataset.underlay]
+    means = [np.nanmean(dataset.X[dataset.training & (dataset.y == label)], axis=0) for label in classes]
+    return plain(f"Coefficients, over the mean {classes[0]} and the mean {classes[1]}"), means
+
+
+def _outline(inside: np.ndarray) -> Floats:
+    """The sides between cells inside and outside, as rows x0, y0, x1, y1."""
+    padded = np.pad(inside, 1)
+    y, x = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
+    v, u = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    return np.hstack([[x, y, x, y + 1], [u, v, u + 1, v]]).astype(float)
+
+
+def color_bar(scrubber: Scrubber) -> ColorBar:
+    return ColorBar(
+        color_mapper=scrubber.color_mapper, ticker=BasicTicker(desired_num_ticks=4), **theme.COLOR_BAR
+    )

@@ -1,0 +1,46 @@
+"""The coefficients along one slider, with its breakpoints and cursor."""
+
+from __future__ import annotations
+
+from bokeh.models import ColumnDataSource, Plot, Range1d, Span
+
+from .. import theme
+from ..marks import add_caption, points, send_mouse
+from ..scripts import script
+from ..scrubbing.scrubber import Scrubber
+
+
+def path_plot(scrubber: Scrubber, name: str, label: str, log: bool = False) -> Plot:
+    """The browser draws it from the track of the slider `name`. A click moves that slider."""
+    plot = theme.styled_figure(
+        f"Path in {label}",
+        x_range=Range1d(0.1, 1, syncable=False),
+        y_range=Range1d(-1, 1, syncable=False),
+        x_axis_type="log" if log else "linear",
+        name=f"path {name}",
+    )
+    plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 4
+    curves = ColumnDataSource({"xs": [], "ys": [], "colour": [], "alpha": []}, syncable=False)
+    ticks, highlight = points(), points(f"highlight {name}")
+    plot.multi_line("xs", "ys", source=curves, color="colour", alpha="alpha")
+    plot.scatter(
+        source=ticks, marker="dash", angle=90, angle_units="deg", size=7, color=theme.MUTED, alpha=0.5
+    )
+    plot.line(source=highlight, color=theme.HIGHLIGHT, line_width=2.5, level="overlay")
+    cursor = Span(dimension="height", line_color=theme.OUTLINE, line_width=2, level="overlay", syncable=False)
+    plot.add_layout(cursor)
+    follower = scrubber.on_frame(
+        script("explore/path_plot.js"),
+        inputs=scrubber.inputs,
+        name=name,
+        plot=plot,
+        curves=curves,
+        ticks=ticks,
+        cursor=cursor,
+        highlight=highlight,
+        label=add_caption(plot),
+        colours=[theme.NEGATIVE, theme.POSITIVE],
+    )
+    send_mouse(plot, follower)
+    scrubber.fade_when_stale(plot, name)
+    return plot

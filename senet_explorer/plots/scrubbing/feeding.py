@@ -1,0 +1,112 @@
+"""From the library's paths and fits to a scrubber's sliders and tracks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core.types import Floats
+from .rows import Rows
+from .scrubber import Slider
+from .tracks import Track
+
+if TYPE_CHECKING:
+    from ...fit import Fit
+    from ...path import Path
+    from ...problem import Problem
+
+LABELS = {"s": "s", "lambda2": "λ₂", "lambda_inf": "λ∞", "lambda_tv": "λtv", "tau": "τ"}
+_HELP = {
+    "s": "Budget: more lets more features in",
+    "lambda2": "Smoothing: more makes neighbours alike",
+    "lambda_inf": "Cap: more ties the largest coefficients",
+    "lambda_tv": "Fusion: more makes neighbours equal",
+    "tau": "Quantile: the share of rows below the fit",
+}
+_RIDGE_HELP = "Ridge: more shrinks and shares weight"
+TAU_RANGE = (0.02, 0.98)
+# The least change that shows in a plot, as a share of the largest coefficient.
+_VISIBLE = 0.02
+
+
+def slider_for(
+    name: str,
+    value: float | None,
+    path: Path | None,
+    stretch: tuple[float, float] | None,
+    smooths: bool = True,
+    scale: Floats | float = 1.0,
+) -> Slider:
+    """A slider that spans `path`, or `stretch` until there is one, and holds `value`."""
+    words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP[name]
+    if name == "s":
+        high = max(0.0 if path is None else _last_change(path, scale), value or 0.0) or 1.0
+        return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
+    low, high = TAU_RANGE if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
+    if path is not None:
+        low, high = (path.values[0], path.values[-1]) if name == "tau" else _changing_stretch(path, scale)
+    low, high = float(min(low, value or low)), float(max(high, value or high))
+    if name == "tau":
+        return Slider(name, LABELS[name], words, low, high, limits=(0, 1))
+    return Slider(name, LABELS[name], words, low, high, log=True)
+
+
+def _last_change(path: Path, scale: Floats | float) -> float:
+    """The end of an s path, less a long tail in which the coefficients hardly move."""
+    marks = path.values[-1] / 1.5 ** np.arange(50)
+    coef = path.coef_at(marks)[1] * scale
+    moved = np.abs(coef - coef[0]).max(axis=1) > _VISIBLE * np.abs(coef[0]).max()
+    return marks[max(moved.argmax() - 2, 0) if path.finished else 0]
+
+
+def _changing_stretch(path: Path, scale: Floats | float) -> tuple[float, float]:
+    """The path's range, less the decades at either end in which the coefficients hardly move."""
+    low, high = path.values[0], path.values[-1]
+    powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    marks = np.unique(powers.clip(low, high))
+    coef = path.coef_at(marks)[1] * scale
+    visible = _VISIBLE * np.abs(coef).max()
+    from_low, from_high = (np.flatnonzero(np.abs(coef - end).max(axis=1) > visible) for end in coef[[0, -1]])
+    if not len(from_low) or not len(from_high):
+        return low, high
+    # One still decade stays on each side, to show that nothing more happens.
+    return marks[max(from_low[0] - 2, 0)], marks[min(from_high[-1] + 2, len(marks) - 1)]
+
+
+def _power(path: Path | None, high: float) -> float:
+    """Bend the slider until the first half of the breakpoints fills at least 40% of it."""
+    middle = 0.0 if path is None else float(np.median(path.values)) / high
+    return float(np.clip(math.log(middle) / math.log(0.4), 1, 5)) if middle > 0 else 1.0
+
+
+def track_for(path: Path, cursor: Mapping[str, float], problem: Problem) -> Track:
+    spacing: Any = "linear"
+    method = "a spline in place of the loss"
+    if path.along == "lambda2":
+        spacing = "reciprocal" if problem.loss.piecewise_linear else "log"
+        method = "between exact solves"
+    return Track(
+        path.values,
+        path.sparse_coef.multiply(problem.scale).tocsr() if problem.standardize else path.sparse_coef,
+        path.intercept,
+        {"lambda1": path.lambda1},
+        spacing,
+        fixed={name: value for name, value in cursor.items() if name != path.along},
+        caveat="" if path.exact else f"{method}, optimality error up to {path.approximation_error:.2g}",
+        open_ended=path.along == "s" and path.finished,
+    )
+
+
+def exact_frame(rows: Rows, fit: Fit, cursor: Mapping[str, float]) -> dict[str, Any]:
+    """The arguments of `Scrubber.set_exact`."""
+    return {
+        "cursor": cursor,
+        "coef": fit.coef * rows.problem.scale,
+        "intercept": fit.intercept,
+        "readings": {"lambda1": float(fit.lambda1), "kkt_error": float(fit.kkt_error), **rows.scores(fit)},
+        "tied": np.asarray(fit.at_maximum if cursor.get("lambda_inf") else [], dtype=np.int32),
+        "elbow": rows.elbow(fit),
+    }

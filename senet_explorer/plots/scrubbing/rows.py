@@ -1,0 +1,79 @@
+"""The observations as the browser receives them, so that it can work out fitted values and losses."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...data.dataset import Dataset
+from ...losses import Check
+
+if TYPE_CHECKING:
+    from ...fit import Fit
+    from ...problem import Problem
+
+MAX_ROWS = 2000
+MAX_CELLS = 2_000_000
+
+
+class Rows:
+    """All the rows, filled and coded as `problem` sees them, and a seeded sample of them to draw."""
+
+    def __init__(self, dataset: Dataset, problem: Problem) -> None:
+        self.dataset, self.problem = dataset, problem
+        n, p = dataset.X.shape
+        self.held_out = ~dataset.training
+        self.weights = np.ones(n) if dataset.weights is None else dataset.weights
+        self.X = dataset.filled
+        self.y = np.asarray(dataset.y if problem.classes is None else problem.encode(dataset.y), dtype=float)
+        room = int(np.clip(MAX_CELLS // p, 20, MAX_ROWS))
+        self.shown = np.sort(np.random.default_rng(0).permutation(n)[:room])
+
+    @property
+    def names(self) -> list[str]:
+        """A name for each row shown."""
+        names = self.dataset.row_names
+        return [f"row {i + 1}" if names is None else names[i] for i in self.shown]
+
+    def packed(self) -> dict[str, Any]:
+        """The browser works in the units of the penalties: columns over `scale`, coefficients times it."""
+        problem, shown = self.problem, self.shown
+        # Centred columns keep their differences in single precision.
+        centre = self.dataset.imputation.values
+        return {
+            "columns": ((self.X[shown] - centre) / problem.scale).T.astype(np.float32).ravel(),
+            "centre": centre / problem.scale,
+            "y": self.y[shown],
+            "weights": np.asarray(self.weights[shown], dtype=float),
+            "held_out": self.held_out[shown].astype(np.uint8),
+            "complete": len(shown) == len(self.y),
+            "loss": {"name": problem.loss.name, **asdict(problem.loss)},
+            "classes": problem.classes is not None,
+            "has_elbow": problem.loss.piecewise_linear,
+            "standardised": problem.standardize,
+            "scale": np.array(problem.scale, dtype=float),
+            "l1_weights": np.nan_to_num(problem.penalty_weight, posinf=0.0),
+        }
+
+    def scores(self, fit: Fit) -> dict[str, float]:
+        """Weighted mean losses over all the rows, and the share of held-out rows misclassified."""
+        loss = self.problem.loss if fit.tau is None else Check(fit.tau)
+        fitted = fit.intercept + self.X @ fit.coef
+        # A perfect fit should read 0, not its rounding.
+        rounding = 1e-13 * (np.abs(self.y) + abs(fit.intercept))
+        values = loss.value(self.y, np.where(np.abs(fitted - self.y) <= rounding, self.y, fitted))
+        parts = {"training_loss": (values, ~self.held_out), "held_out_loss": (values, self.held_out)}
+        if loss.classification:
+            parts["held_out_error"] = ((fitted > 0) != (self.y > 0), self.held_out)
+        return {
+            name: float(np.average(each[rows], weights=self.weights[rows]))
+            for name, (each, rows) in parts.items()
+            if self.weights[rows].sum() > 0
+        }
+
+    def elbow(self, fit: Fit) -> np.ndarray:
+        """Which of the rows shown are on the fit's elbow."""
+        on_elbow = np.flatnonzero(~self.held_out)[np.asarray(fit.elbow, dtype=int)]
+        return np.flatnonzero(np.isin(self.shown, on_elbow)).astype(np.int32)

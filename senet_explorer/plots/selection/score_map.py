@@ -1,0 +1,261 @@
+"""The map of a score over (s, second weight), and its slice along one slider."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import (
+    ColorBar,
+    ColumnDataSource,
+    HoverTool,
+    LinearAxis,
+    LinearColorMapper,
+    Plot,
+    PrintfTickFormatter,
+    Range1d,
+    Span,
+)
+from bokeh.palettes import Viridis256
+from bokeh.plotting import figure
+
+from ...core.types import Floats
+from ...selection.grid import SYMBOLS
+from .. import theme
+from ..scripts import script
+from ..scrubbing.scrubber import Scrubber
+
+if TYPE_CHECKING:
+    from ...selection import Choice, ScoreMap
+
+OnPick = Callable[["Choice"], object]
+# Brightest at the best score, and changing fastest there, where the choice is made.
+_PALETTE = [Viridis256[round(255 * (1 - share**0.5))] for share in np.linspace(0, 1, 512)]
+_INK = "#14181f"
+_TEXT = {"text_color": theme.MUTED, "text_font": theme.FONT, "text_font_size": "11px"}
+
+
+class MapPlot:
+    """One coloured cell a model. `on_pick` receives the cell that is clicked."""
+
+    def __init__(self, scores: ScoreMap, label: str, scrubber: Scrubber, on_pick: OnPick) -> None:
+        self._scores, self._on_pick = scores, on_pick
+        # A logarithmic axis has no place for s = 0, the first column.
+        self._x, self._y = _cell_edges(scores.s[1:]), _cell_edges(scores.weights)
+        symbol = SYMBOLS[str(scores.second)]
+        plot = self.figure = _log_figure("s", self._x[[0, -1]], y_axis_type="log", y_axis_label=symbol)
+        plot.y_range = Range1d(self._y[0], self._y[-1])
+        plot.update(name="score-map")
+        plot.grid.visible = False
+        self._mapper = LinearColorMapper(palette=_PALETTE, nan_color="#00000000")
+        self._cells, self._outline, self._ends = (ColumnDataSource() for _ in range(3))
+        self._marks = _Marks("map-marks")
+        self.show(scores, label)
+
+        colour = {"field": "score", "transform": self._mapper}
+        cells = plot.quad(
+            "left", "right", "top", "bottom", source=self._cells, fill_color=colour, line_color=colour
+        )
+        plot.segment("x0", "y0", "x1", "y1", source=self._outline, line_color=_INK, line_alpha=0.75)
+        plot.line("x", "y", source=self._ends, line_color="#f2f4f7", line_dash=[4, 3], line_width=1.5)
+        plot.add_layout(_colour_bar(self._mapper), "right")
+        tips = [("s", "@s{%.3g}"), (symbol, "@weight{%.3g}"), *_score_tips(scores)]
+        plot.add_tools(_hover(tips, renderers=[cells]))
+        _follow_cursor(plot, scrubber, x="s", y=scores.second)
+        self._marks.draw(plot)
+        plot.on_event(Tap, self._tapped)
+
+    def show(self, scores: ScoreMap, label: str) -> None:
+        """Redraw with newer scores on the same grid."""
+        self._scores = scores
+        self.figure.title.text = label
+        left, bottom = np.meshgrid(self._x[:-1], self._y[:-1])
+        right, top = np.meshgrid(self._x[1:], self._y[1:])
+        s, weight = np.meshgrid(scores.s[1:], scores.weights)
+        columns = {"left": left, "right": right, "top": top, "bottom": bottom, "s": s, "weight": weight}
+        columns |= {name: table[:, 1:] for name, table in _tables(scores).items()}
+        self._cells.data = {name: table.ravel().astype(np.float32) for name, table in columns.items()}
+        low, high = _score_range(scores)
+        self._mapper.update(low=low, high=high, palette=_PALETTE[::-1] if scores.score == "auc" else _PALETTE)
+        ends = np.where((scores.ends > 0) & np.isfinite(scores.ends), scores.ends, np.nan)
+        self._ends.data = {"x": ends.repeat(2), "y": self._y.repeat(2)[1:-1]}
+        close = np.zeros(scores.values.shape, dtype=bool)
+        if scores.scored and scores.standard_error is not None:
+            close = (
+                scores.badness <= scores.badness[scores.best.cell] + scores.standard_error[scores.best.cell]
+            )
+        self._outline.data = _outline(close[:, 1:], self._x, self._y)
+        self._marks.show(scores, lambda row, column: (max(scores.s[column], self._x[0]), scores.weights[row]))
+
+    def _tapped(self, event: Any) -> None:
+        if self._x[0] <= event.x <= self._x[-1] and self._y[0] <= event.y <= self._y[-1]:
+            scores = self._scores
+            self._on_pick(scores.choice(nearest(scores.weights, event.y), nearest(scores.s, event.x)))
+
+
+class SlicePlot:
+    """The score along s in one row of the map, or along the weight of a ridge."""
+
+    def __init__(self, scores: ScoreMap, scrubber: Scrubber, on_pick: OnPick) -> None:
+        self._scores, self._on_pick, self._row = scores, on_pick, 0
+        along = "s" if scores.grid.has_l1 else str(scores.second)
+        self._x = scores.s[1:] if along == "s" else scores.weights
+        plot = self.figure = _log_figure(SYMBOLS.get(along, along), _cell_edges(self._x)[[0, -1]])
+        plot.update(name="score-slice", y_range=Range1d(), min_height=150)
+        if is_plane(scores):
+            plot.xaxis.axis_label = ""
+        self._curve, self._marks = ColumnDataSource(), _Marks("slice-marks")
+        if scores.degrees_of_freedom is not None:
+            plot.extra_y_ranges = {"freedom": Range1d()}
+        self.show(scores, "", 0)
+        plot.varea("x", "low", "high", source=self._curve, fill_color=theme.PRIMARY, fill_alpha=0.18)
+        line = plot.line("x", "score", source=self._curve, line_color=theme.PRIMARY, line_width=2)
+        if scores.degrees_of_freedom is not None:
+            plot.line("x", "freedom", source=self._curve, y_range_name="freedom", line_color=theme.GREEN)
+            add_right_axis(plot, y_range_name="freedom")
+        tips = [(SYMBOLS.get(along, along), "@x{%.3g}"), *_score_tips(scores)]
+        plot.add_tools(_hover(tips, renderers=[line], mode="vline"))
+        _follow_cursor(plot, scrubber, x=along)
+        self._marks.draw(plot)
+        plot.on_event(Tap, self._tapped)
+
+    def show(self, scores: ScoreMap, label: str, row: int) -> None:
+        self._scores, self._row = scores, row
+        cut = np.s_[row, 1:] if scores.grid.has_l1 else np.s_[:, 0]
+        data = {name: table[cut] for name, table in _tables(scores).items()}
+        error = data.get("error", 0)
+        self._curve.data = {"x": self._x, "low": data["score"] - error, "high": data["score"] + error, **data}
+        self.figure.title.text = label
+        low, high = _score_range(scores)
+        spread = scores.best.standard_error if scores.scored else None
+        margin = 0.08 * (high - low) + (spread or 0)
+        self.figure.y_range.update(start=low - margin, end=high + margin)
+        if scores.degrees_of_freedom is not None:
+            most = np.nanmax(scores.degrees_of_freedom, initial=1)
+            self.figure.extra_y_ranges["freedom"].update(start=0, end=1.05 * most)
+
+        def place(at_row: int, column: int) -> tuple[float, float]:
+            if not scores.grid.has_l1:
+                return scores.weights[at_row], scores.values[at_row, 0]
+            return max(scores.s[column], self._x[0]), scores.values[row, column] if at_row == row else np.nan
+
+        self._marks.show(scores, place)
+
+    def _tapped(self, event: Any) -> None:
+        scores = self._scores
+        if self.figure.x_range.start <= event.x <= self.figure.x_range.end:
+            along_s = scores.grid.has_l1
+            cell = (
+                (self._row, nearest(scores.s, event.x)) if along_s else (nearest(scores.weights, event.x), 0)
+            )
+            self._on_pick(scores.choice(*cell))
+
+
+class _Marks:
+    """The markers of the one-standard-error model and, above it, the best."""
+
+    def __init__(self, name: str) -> None:
+        self._source = ColumnDataSource(name=name)
+
+    def draw(self, plot: figure) -> None:
+        style = {"fill_color": "white", "line_color": _INK, "level": "overlay"}
+        plot.scatter("x", "y", marker="marker", size=18, source=self._source, **style)
+
+    def show(self, scores: ScoreMap, place: Callable[[int, int], tuple[float, float]]) -> None:
+        choices = [getattr(scores, rule, None) if scores.scored else None for rule in ("one_se", "best")]
+        x, y = np.array([(np.nan, np.nan) if choice is None else place(*choice.cell) for choice in choices]).T
+        self._source.data = {"x": x.copy(), "y": y.copy(), "marker": ["diamond", "star"]}
+
+
+def is_plane(scores: ScoreMap) -> bool:
+    return min(scores.values.shape) > 1
+
+
+def nearest(axis: Floats, value: float) -> int:
+    """The position on a logarithmic axis that is closest to `value`."""
+    return int(np.searchsorted(np.sqrt(axis[:-1] * axis[1:]), value))
+
+
+def add_right_axis(plot: Plot, **options: Any) -> None:
+    """A second y axis, green like what it measures."""
+    text = {"text_color": theme.GREEN, "text_font": theme.FONT, "text_font_style": "normal"}
+    look = {f"{part}_{name}": value for part in ("axis_label", "major_label") for name, value in text.items()}
+    lines = {f"{part}_line_alpha": 0 for part in ("axis", "major_tick", "minor_tick")}
+    plot.add_layout(LinearAxis(**look, **lines, **options), "right")
+
+
+def _log_figure(label: str, limits: Floats, **options: Any) -> figure:
+    return theme.styled_figure(x_axis_type="log", x_axis_label=label, x_range=Range1d(*limits), **options)
+
+
+def _cell_edges(centres: Floats) -> Floats:
+    step = (centres[-1] / centres[0]) ** (0.5 / (len(centres) - 1)) if len(centres) > 1 else 2.0
+    return np.append(centres / step, centres[-1] * step)
+
+
+def _tables(scores: ScoreMap) -> dict[str, Floats]:
+    tables = {"score": scores.values, "error": scores.standard_error, "freedom": scores.degrees_of_freedom}
+    return {name: table for name, table in tables.items() if table is not None}
+
+
+def _score_tips(scores: ScoreMap) -> list[tuple[str, str]]:
+    labels = {"score": "score", "error": "standard error", "freedom": "degrees of freedom"}
+    return [(labels[name], f"@{name}{{%.4g}}") for name in _tables(scores)]
+
+
+def _hover(tips: list[tuple[str, str]], **options: Any) -> HoverTool:
+    return HoverTool(
+        tooltips=tips, formatters={field.split("{")[0]: "printf" for _, field in tips}, **options
+    )
+
+
+def _score_range(scores: ScoreMap) -> tuple[float, float]:
+    """From the best score to that of the simplest model: wild overfitting must not flatten the rest."""
+    finite = scores.badness[np.isfinite(scores.badness)]
+    if finite.size == 0:
+        return 0.0, 1.0
+    empty = scores.badness[:, 1] if scores.grid.has_l1 else scores.badness[-1]
+    low = finite.min()
+    high = max(empty[np.isfinite(empty)].max(initial=low), np.quantile(finite, 0.6))
+    high = high if high > low else low + (abs(low) or 1.0) / 10
+    return (-high, -low) if scores.score == "auc" else (low, high)
+
+
+def _outline(inside: np.ndarray, x: Floats, y: Floats) -> dict[str, Floats]:
+    """The sides of cells that part `inside` from the rest."""
+    padded = np.pad(inside, 1)
+    rows, columns = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
+    upright = [x[columns], y[rows], x[columns], y[rows + 1]]
+    rows, columns = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    level = [x[columns], y[rows], x[columns + 1], y[rows]]
+    return dict(zip(("x0", "y0", "x1", "y1"), np.hstack([upright, level]), strict=True))
+
+
+def _colour_bar(mapper: LinearColorMapper) -> ColorBar:
+    return ColorBar(
+        color_mapper=mapper,
+        width=9,
+        padding=6,
+        background_fill_alpha=0,
+        major_tick_line_alpha=0,
+        formatter=PrintfTickFormatter(format="%.3g"),
+        **{f"major_label_{name}": value for name, value in _TEXT.items()},
+    )
+
+
+def _follow_cursor(plot: figure, scrubber: Scrubber, x: str, y: str | None = None) -> None:
+    spans = {}
+    for name, dimension in ((x, "height"), (y, "width")):
+        if name is not None:
+            spans[name] = Span(
+                dimension=dimension,
+                level="overlay",
+                line_color=theme.HIGHLIGHT,
+                line_width=1.5,
+                syncable=False,
+            )
+            plot.add_layout(spans[name])
+    for name, span in spans.items():
+        scrubber.on_frame(script("scrubbing/score_cursor.js"), span=span, slider=name)
