@@ -137,7 +137,7 @@ def test_path_and_fit_figures_render(make):
 
 
 def test_the_page_links_to_nothing_and_keeps_names_as_text():
-    import_module("senet_explorer.app.shell")  # Panel's extensions bring links of their own.
+    import_module("senet_explorer.app.shell.page")  # Panel's extensions bring links of their own.
     project, problem, fit = solved(example())
     paths = {"s": problem.path("s", lambda2=0.75)}
     page = standalone_page(project, problem, paths, fit, project.weights | {"tau": 0.3}).decode()

@@ -12,11 +12,12 @@ from bokeh.models import Label, NoOverlap, Plot, PrintfTickFormatter
 
 from ...plots.coefficients.views import still_view
 from ...selection.comparison import PENALTIES
-from ..session.plot_row import PlotRow
-from ..session.selection_controls import Settings, action, describe_point, describe_score, small_print
-from ..session.tabs import Workspace
-from ..session.transfers import text_pane
-from .comparing import OUTER_FOLDS, Contender
+from ..session.widgets.controls import action
+from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.selection_controls import Settings, describe_point, describe_score
+from ..session.widgets.text import small_print, text_pane
+from ..session.workspace import Workspace
+from .comparing import OUTER_FOLDS, Comparing, Contender
 
 # Not a FlexBox, inside which plots are never told their size.
 _WRAPPED = {"flex-wrap": "wrap", "gap": "10px"}
@@ -43,7 +44,7 @@ _INVITATION = (
 class CompareView(pn.viewable.Viewer):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._state, self._comparing = workspace.state, workspace.comparing
+        self._state, self._comparing = workspace.state, Comparing(workspace.selecting)
         self._scrubber = workspace.scrubber
         state, comparing = self._state, self._comparing
         self._settings = Settings(workspace.selecting, maps=False)

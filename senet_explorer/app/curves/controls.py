@@ -10,10 +10,10 @@ from typing import Any
 import panel_material_ui as pmui
 
 from ...errors import InputError
-from ..graph.form import typed_number
-from ..session.objective import curve_lines, typeset
 from ..session.state import State
-from ..session.transfers import text_pane
+from ..session.widgets.controls import typed_number
+from ..session.widgets.objective import curve_lines, typeset
+from ..session.widgets.text import text_pane
 from .choice import LOADED, METHODS, SAMPLES, losses_for, methods_for
 from .state import CurvesState
 

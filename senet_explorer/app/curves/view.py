@@ -11,10 +11,11 @@ from ...plots.curves.curve_plot import curve_plot
 from ...plots.curves.feeding import curve_frame, curve_slider, curve_track
 from ...plots.scrubbing.scrubber import Scrubber
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane
-from ..session.plot_row import PlotRow
-from ..session.selection_controls import action, describe_point, describe_score, small_print
-from ..session.tabs import Workspace
-from ..session.transfers import notice, text_pane
+from ..session.widgets.controls import action
+from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.selection_controls import describe_point, describe_score
+from ..session.widgets.text import notice, small_print, text_pane
+from ..session.workspace import Workspace
 from .controls import CurvesControls
 from .state import CurvesState, Scene
 

@@ -13,7 +13,7 @@ from ...data.tables.roles import held_out_levels
 from ...data.tables.table import Table
 from ..session.data_import import Draft
 from ..session.files import Files
-from ..session.transfers import FileDrop
+from ..session.widgets.transfers import FileDrop
 
 _UNCHOSEN = {"Choose…": None}
 _MOST_OPTIONS = 150

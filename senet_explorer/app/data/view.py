@@ -9,8 +9,9 @@ from ...data import limits
 from ...data.dataset import Dataset
 from ...data.tables.table import count, quote_some
 from ..session.data_import import Draft
-from ..session.tabs import Workspace
-from ..session.transfers import FileDrop, heading, notice, text_pane
+from ..session.widgets.text import heading, notice, text_pane
+from ..session.widgets.transfers import FileDrop
+from ..session.workspace import Workspace
 from .form import Form
 from .preview import Preview
 

@@ -7,8 +7,8 @@ import panel_material_ui as pmui
 
 from ...plots.coefficients.views import say_standardised
 from ...plots.explore.quantiles import COLOURS, coefficient_overlay, crossings, fitted_overlay
-from ..session.plot_row import PlotRow
-from ..session.tabs import Workspace
+from ..session.widgets.plot_row import PlotRow
+from ..session.workspace import Workspace
 
 
 class QuantilesView:

@@ -12,15 +12,14 @@ from ...plots.coefficients.views import coefficient_view
 from ...plots.explore.fit_plot import fit_plot
 from ...plots.explore.path_plot import path_plot
 from ...plots.scrubbing.feeding import LABELS
-from ..session.plot_row import PlotRow
-from ..session.sidebar import views_for
-from ..session.tabs import Workspace
+from ..session.widgets.plot_row import PlotRow
+from ..session.workspace import Workspace
 
 _OTHER_VIEWS = {
     "Quantiles": "explore.quantiles:QuantilesView",
-    "Surface": "explore.surface_view:SurfaceView",
-    "Stability": "session.stability_view:StabilityView",
-    "Events": "lessons.stage:events_view",
+    "Surface": "explore.surface:SurfaceView",
+    "Stability": "session.widgets.stability_view:StabilityView",
+    "Events": "explore.events:events_view",
 }
 
 
@@ -56,7 +55,7 @@ class ExploreView(pn.viewable.Viewer):
         for name in state.cursor.keys() - self._paths.keys():
             self._paths[name] = path_plot(scrubber, name, LABELS[name], log=name.startswith("lambda"))
         self._bottom.row.children = [self._paths[name] for name in state.cursor]
-        self._open(state.view if state.view in views_for(state) else "Fit")
+        self._open(state.view if state.view in state.views else "Fit")
 
     def _redraw(self, plot: str, *sources: object) -> bool:
         """Whether `plot` was last drawn from something other than `sources`."""

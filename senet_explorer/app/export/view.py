@@ -17,8 +17,9 @@ from ...data.tables.table import count
 from ...errors import InputError
 from ...export import script, tables
 from ..session.jobs import Job
-from ..session.tabs import Workspace
-from ..session.transfers import Downloader, FileDrop, heading, notice, text_pane
+from ..session.widgets.text import heading, notice, text_pane
+from ..session.widgets.transfers import Downloader, FileDrop
+from ..session.workspace import Workspace
 
 if TYPE_CHECKING:
     from ...fit import Fit

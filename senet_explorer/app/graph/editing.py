@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 import param
 
-from ... import graphs
 from ...core.types import Floats, Structure
 from ...data.neighbourhoods.placement import is_graph, node_positions, with_positions
 from ...graphs.editing import Action, Edit, edited
+from ...graphs.penalty import normalized
+from ...graphs.regular import empty
 from ..session.state import State
 
 MAX_STEPS = 200
@@ -61,7 +62,7 @@ class GraphEditing(param.Parameterized):
     def graph(self) -> Structure:
         """The graph to edit. Drawing on no graph starts from one without edges."""
         structure = self.step.structure
-        return structure if is_graph(structure) else graphs.empty(len(self.step.positions))
+        return structure if is_graph(structure) else empty(len(self.step.positions))
 
     def use(self, structure: Structure, notes: Iterable[str] = (), positions: Floats | None = None) -> None:
         """Replace the whole graph."""
@@ -87,7 +88,7 @@ class GraphEditing(param.Parameterized):
 
     def normalize(self, on: bool) -> None:
         if is_graph(graph := self.step.structure) and on != bool(graph.graph.get("normalized")):
-            self._change(graphs.normalized(graph, on))
+            self._change(normalized(graph, on))
 
     def move(self, nodes: Sequence[int], shift: Sequence[float]) -> None:
         positions, structure = self.step.positions.copy(), self.step.structure

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from math import isqrt
 from typing import Any
 
@@ -17,7 +15,8 @@ from ...data.formats.graphs.files import MAX_GRAPH_BYTES
 from ...data.neighbourhoods import named
 from ...data.neighbourhoods.placement import is_graph, node_positions
 from ...errors import InputError
-from ..session.transfers import Downloader, FileDrop
+from ..session.widgets.controls import typed_number
+from ..session.widgets.transfers import Downloader, FileDrop
 from .editing import GraphEditing
 from .kinds import FACTORS, KINDS, Request, extent
 
@@ -44,17 +43,6 @@ _HELP = {
     "strongest": "Keep only this many edges of each feature.",
     "diagonal": "Add the diagonal term of Tutz and Ulbricht's penalty.",
 }
-
-
-def typed_number(box: pmui.TextInput) -> float:
-    """What the box now shows, as an int if it is whole. Number widgets report late, and can drop an edit."""
-    text = (box.value_input or "").strip().replace("−", "-")
-    # "1,000" could be one or a thousand.
-    if not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
-        with suppress(ValueError):
-            number = float(text.replace(",", "."))
-            return int(number) if number.is_integer() else number
-    raise InputError(f"“{box.label}” must be a plain number, not {text!r}.")
 
 
 def _inputs() -> dict[str, Any]:

@@ -17,8 +17,8 @@ from ...plots import theme
 from ...plots.coefficients.graph_editor import GraphCanvas
 from ...plots.coefficients.network import MAX_EDGES_DRAWN
 from ...presets import Preset
-from ..session.tabs import Workspace
-from ..session.transfers import notice, text_pane
+from ..session.widgets.text import notice, text_pane
+from ..session.workspace import Workspace
 from .editing import GraphEditing, Step
 from .form import GraphForm, typed_number
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import param
 
 from ...data.samples import load_sample
-from ..session.files import Files, has_sample_graph
+from ..session.files import has_sample_graph
+from ..session.workspace import Workspace
 from .syllabus import LESSONS, Step
 
 
 class Course(param.Parameterized):
     place = param.Parameter(doc="(lesson, step), counted from 0; None for the list of lessons.")
 
-    def __init__(self, files: Files) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._files, self._state = files, files.state
+        self._files, self._state = workspace.files, workspace.state
 
     @property
     def step(self) -> Step | None:

@@ -9,8 +9,10 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
-from ..session.tabs import Workspace
-from .stage import STYLE, Stage
+from ..session.widgets.stage.stage import STYLE, Stage
+from ..session.workspace import Workspace
+from . import scenes
+from .course import Course
 from .syllabus import LESSONS
 
 
@@ -20,7 +22,7 @@ class Guide(JSComponent):
     lessons = param.List()
     status = param.Dict(default={"place": None, "strayed": False, "aside": ""})
     _esm = Path(__file__).with_name("guide.js")
-    _stylesheets: ClassVar = [STYLE]
+    _stylesheets: ClassVar = [STYLE, Path(__file__).with_name("lessons.css").read_text(encoding="utf-8")]
 
     def __init__(self, workspace: Workspace) -> None:
         lessons = [
@@ -32,7 +34,7 @@ class Guide(JSComponent):
             for lesson in LESSONS
         ]
         super().__init__(lessons=lessons, sizing_mode="stretch_width", margin=(0, 0, 6, 0))
-        self._state, self._course, self._files = workspace.state, workspace.course, workspace.files
+        self._state, self._course, self._files = workspace.state, workspace.part(Course), workspace.files
         self._update()
         watched = [self._course.param.place, self._files.param.aside]
         self._state.follow(self._update, "dataset", "structure", "model", "s", "weight", "tab", also=watched)
@@ -61,10 +63,10 @@ class Guide(JSComponent):
 
 
 def lessons_view(workspace: Workspace) -> pn.Column:
-    state, course = workspace.state, workspace.course
+    state, course = workspace.state, workspace.part(Course)
 
-    def scene() -> str | None:
-        return course.step.scene if course.step and state.tab == "Lessons" else None
+    def scene() -> type[scenes.Scene] | None:
+        return getattr(scenes, course.step.scene) if course.step and state.tab == "Lessons" else None
 
     stage = Stage(workspace, scene, course.param.place)
     stage.layout.styles = {"min-height": "300px"}

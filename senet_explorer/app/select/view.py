@@ -8,12 +8,13 @@ import panel as pn
 from ...plots.scrubbing.feeding import LABELS
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane, nearest
 from ...selection import CrossValidation, ScoreMap
-from ..session.plot_row import PlotRow
 from ..session.selecting import score_name
-from ..session.selection_controls import Settings, action, describe_point, describe_score, short, small_print
-from ..session.stability_view import StabilityView
-from ..session.tabs import Workspace
-from ..session.transfers import notice, text_pane
+from ..session.widgets.controls import action
+from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.selection_controls import Settings, describe_point, describe_score, short
+from ..session.widgets.stability_view import StabilityView
+from ..session.widgets.text import notice, small_print, text_pane
+from ..session.workspace import Workspace
 
 _FRAME = {"border": "1px dashed #858c9666", "border-radius": "8px"}
 _UPPER = {"flex": "4 1 0", "min-height": "0"}

@@ -62,6 +62,13 @@ class State(param.Parameterized):
             cursor["tau"] = self.tau
         return cursor
 
+    @property
+    def views(self) -> list[str]:
+        """What `view` can be under this model."""
+        preset = self.model.preset
+        suited = {"Quantiles": self.tau is not None, "Surface": preset.has_l1 and preset.second}
+        return ["Fit", *(view for view, suits in suited.items() if suits), "Stability", "Events"]
+
     def load(
         self,
         dataset: Dataset,

@@ -17,9 +17,9 @@ from ... import losses
 from ...data.samples import SAMPLES, load_sample, split_key
 from ...errors import InputError
 from ...presets import Model
+from ..lessons.course import Course
 from ..lessons.syllabus import LESSONS
-from ..session.sidebar import views_for
-from ..session.tabs import Workspace
+from ..session.workspace import Workspace
 
 FIRST_SAMPLE = "weather"
 _LOSS_KEYS = ("tau", "knot", "knots")
@@ -82,9 +82,9 @@ def read_link(query: Mapping[str, str]) -> Link:
 def open_link(workspace: Workspace, link: Link) -> None:
     state, sample = workspace.state, load_sample(link.sample)
     state.load(sample.dataset, sample.structure, link.model, s=link.s, weight=link.weight, sample=link.sample)
-    state.view = link.view if link.view in views_for(state) else "Fit"
+    state.view = link.view if link.view in state.views else "Fit"
     if link.place is not None:
-        workspace.course.place, state.tab = link.place, "Lessons"
+        workspace.part(Course).place, state.tab = link.place, "Lessons"
 
 
 class Address(JSComponent):
@@ -97,7 +97,7 @@ class Address(JSComponent):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(dark=workspace.state.dark, width=0, height=0, margin=0)
-        self._state, self._course = workspace.state, workspace.course
+        self._state, self._course = workspace.state, workspace.part(Course)
         names = ("dataset", "sample", "model", "s", "weight", "view", "tab", "dark")
         self._state.follow(self._update, *names, also=[self._course.param.place])
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from panel.viewable import Viewable
 
 from ...errors import InputError
-from ..session.tabs import Workspace
-from ..session.transfers import FileDrop
+from ..session.widgets.transfers import FileDrop
+from ..session.workspace import Workspace
 from .links import FIRST_SAMPLE, KEYS, Address, open_link, read_link
 from .recovery import TabMemory
 

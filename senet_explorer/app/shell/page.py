@@ -16,12 +16,13 @@ from panel.util import edit_readonly
 
 from ...plots import theme
 from ...plots.scrubbing.scrubber import Scrubber
-from ..session.sidebar import Sidebar
 from ..session.state import State
-from ..session.tabs import TABS, Workspace
+from ..session.workspace import Workspace
 from .opening import open_first, unseen_parts
 from .scheduling import scheduler
+from .sidebar import Sidebar
 from .status import Banner, StatusBar
+from .tabs import TABS
 
 _THEME = {
     "shape": {"borderRadius": 6},

@@ -1,7 +1,7 @@
 import pytest
 
 from senet_explorer.app.session.state import State
-from senet_explorer.app.session.tabs import Workspace
+from senet_explorer.app.session.workspace import Workspace
 from senet_explorer.plots.scrubbing.scrubber import Scrubber
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from senet_explorer import losses
-from senet_explorer.app.lessons.narration import Story
 from senet_explorer.app.lessons.syllabus import LESSONS
+from senet_explorer.app.session.widgets.stage.narration import Story
 from senet_explorer.data.samples import load_sample
 from senet_explorer.plots.lessons.errors_plot import mean_losses
 from senet_explorer.plots.scrubbing.rows import Rows

@@ -10,13 +10,15 @@ import pytest
 from panel_material_ui.widgets.base import MaterialWidget
 
 from senet_explorer import Model, graphs, losses
-from senet_explorer.app.lessons.narration import Story
-from senet_explorer.app.lessons.stage import Stage
-from senet_explorer.app.session.objective import objective_lines, typeset
+from senet_explorer.app.lessons.course import Course
 from senet_explorer.app.session.state import State
-from senet_explorer.app.session.tabs import TABS, Workspace
+from senet_explorer.app.session.widgets.objective import objective_lines, typeset
+from senet_explorer.app.session.widgets.stage.narration import Story
+from senet_explorer.app.session.widgets.stage.stage import Stage
+from senet_explorer.app.session.workspace import Workspace
 from senet_explorer.app.shell.page import Shell
 from senet_explorer.app.shell.recovery import TabMemory
+from senet_explorer.app.shell.tabs import TABS
 from senet_explorer.data.dataset import Dataset
 from senet_explorer.plots.scrubbing.scrubber import Scrubber
 from senet_explorer.presets import PRESETS
@@ -33,7 +35,7 @@ def own_data(task="regression"):
 
 
 def test_an_upload_and_a_drawn_graph_are_set_aside_and_come_back(workspace):
-    state, course, data = workspace.state, workspace.course, own_data()
+    state, course, data = workspace.state, workspace.part(Course), own_data()
     state.load(data, None, Model(losses.Huber(2.0), "lasso"), s=0.3)
     course.go(0, 0)
     course.go(0, 1)
@@ -54,7 +56,7 @@ def test_an_upload_and_a_drawn_graph_are_set_aside_and_come_back(workspace):
 
 
 def test_a_step_undoes_dragged_points(workspace):
-    state, course = workspace.state, workspace.course
+    state, course = workspace.state, workspace.part(Course)
     course.go(0, 0)
     given = state.dataset
     state.load(replace(given, y=-given.y), state.structure, state.model, s=state.s, sample=state.sample)
@@ -127,7 +129,7 @@ def test_work_that_is_set_aside_outlives_a_reload(workspace):
     data = own_data()
     before = TabMemory(workspace.files)
     workspace.state.load(data, None, Model(), s=0.3, weight=1.0)
-    workspace.course.go(0, 0)
+    workspace.part(Course).go(0, 0)
     reloaded = Workspace(State(), Scrubber())
     TabMemory(reloaded.files)._handle_msg({"token": before.token, "work": before.work})
     reloaded.state.jobs.wait()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from senet_explorer import InputError, Model, Problem, graphs, losses
-from senet_explorer.app.explore.surface_view import trace_surface
+from senet_explorer.app.explore.surface import trace_surface
 from senet_explorer.app.session import tracing
 from senet_explorer.app.session.live import Live
 from senet_explorer.app.session.state import State

@@ -15,9 +15,9 @@ from ... import losses
 from ...data.samples import SAMPLES, split_key
 from ...errors import InputError
 from ...presets import PRESETS
-from .files import Files, SetAside
-from .objective import objective_lines, typeset
-from .state import State
+from ..session.files import Files, SetAside
+from ..session.state import State
+from ..session.widgets.objective import objective_lines, typeset
 
 _LOSSES = {
     "check": ("Check (quantile)", "Fits a quantile; robust to outliers."),
@@ -45,17 +45,6 @@ _KNOT_HELP = {
     "huberized-hinge": "The margin below which it is linear.",
 }
 _FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 14, 4, 14)}
-
-
-def views_for(state: State) -> list[str]:
-    """What the upper plots of the Explore tab can show for this model."""
-    preset = state.model.preset
-    return (
-        ["Fit"]
-        + ["Quantiles"] * (state.tau is not None)
-        + ["Surface"] * bool(preset.has_l1 and preset.second)
-        + ["Stability", "Events"]
-    )
 
 
 class Sidebar(pn.viewable.Viewer):
@@ -240,7 +229,7 @@ class Sidebar(pn.viewable.Viewer):
         return [self._penalty, *list(self._adaptive.values()) * model.preset.adaptive, self._objective]
 
     def _show_options(self) -> list[Any]:
-        state, views = self._state, views_for(self._state)
+        state, views = self._state, self._state.views
         self._view.param.update(options=views, value=state.view if state.view in views else "Fit")
         self._view.visible = state.tab == "Explore"
         if state.dataset is None or not self._more.value:

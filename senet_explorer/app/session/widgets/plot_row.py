@@ -5,7 +5,7 @@ from __future__ import annotations
 import panel as pn
 from bokeh.models import LayoutDOM, Row, Spacer
 
-from ...plots.scrubbing.scrubber import Scrubber
+from ....plots.scrubbing.scrubber import Scrubber
 
 
 class PlotRow:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...data.dataset import Dataset
-from ...plots.scrubbing.feeding import LABELS
+from .....data.dataset import Dataset
+from .....plots.scrubbing.feeding import LABELS
 
 if TYPE_CHECKING:
-    from ...events import Event
-    from ...path import Path
+    from .....events import Event
+    from .....path import Path
 
 _MOST_EVENTS = 4
 # A value copied from a slider's box has six digits.

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from html import escape
+from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
-from ...plots.scrubbing.feeding import LABELS
-from ...selection.scores import LABELS as SCORE_LABELS
-from ...selection.scores import scores_for
-from .selecting import METHODS, SCHEMES, Selecting, methods_for
-from .state import State
+from ....plots.scrubbing.feeding import LABELS
+from ....selection.scores import LABELS as SCORE_LABELS
+from ....selection.scores import scores_for
+from ..selecting import METHODS, SCHEMES, Selecting, methods_for
+from .controls import action
 
 _FIELD: dict[str, Any] = {
     "size": "small",
@@ -22,16 +21,6 @@ _FIELD: dict[str, Any] = {
 }
 
 _SCORES = {name: label[0].upper() + label[1:] for name, label in SCORE_LABELS.items()} | {"loss": "The loss"}
-
-
-def action(state: State, label: str, act: Callable[[], object], **options: Any) -> pmui.Button:
-    """A button whose work runs where it may change plots, and whose errors reach the banner."""
-    look = {"variant": "outlined", "size": "small", "margin": (4, 8, 4, 0), "align": "center"}
-    return pmui.Button(label=label, on_click=lambda event: state.jobs.call_soon(act), **(look | options))
-
-
-def small_print(text: str) -> str:
-    return f'<div style="font-size:12px;line-height:1.3;opacity:.75">{escape(text)}</div>'
 
 
 def describe_point(params: Mapping[str, float]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ...presets import Model
+from ....presets import Model
 
 _HALF = "{1/2}"
 _LOSSES = {

@@ -1,19 +1,15 @@
-"""Moving files between the browser and the server, and telling the user about them."""
+"""Moving files between the browser and the server."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from html import escape
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import panel as pn
 import param
 from panel.custom import JSComponent
 
-from ...data import limits
-
-_TONES = {"plain": "#858c96", "question": "#e0660f"}
+from ....data import limits
 
 
 class FileDrop(JSComponent):
@@ -55,25 +51,3 @@ class Downloader(JSComponent):
 
     def send(self, name: str, content: bytes) -> None:
         self._send_msg({"name": name, "content": content})
-
-
-def text_pane(**params: Any) -> pn.pane.HTML:
-    styles = {"font-size": "14px", "line-height": "1.45", "overflow-wrap": "anywhere"}
-    return pn.pane.HTML(**{"sizing_mode": "stretch_width", "disable_math": True, "styles": styles} | params)
-
-
-def notice(sentences: Iterable[str], tone: str = "plain") -> str:
-    """HTML for sentences that may quote the user's files."""
-    lines = "".join(f"<div>{escape(sentence)}</div>" for sentence in sentences)
-    colour = _TONES[tone]
-    style = f"border-left:3px solid {colour};background:{colour}1c;padding:6px 12px;font-size:13px"
-    return (
-        lines and f'<div role="{"alert" if tone == "question" else "status"}" style="{style}">{lines}</div>'
-    )
-
-
-def heading(title: str, detail: str = "") -> str:
-    return (
-        f'<div style="font-size:17px;font-weight:500">{escape(title)}</div>'
-        f'<div style="opacity:.8">{escape(detail)}</div>'
-    )

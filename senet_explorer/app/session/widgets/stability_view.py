@@ -7,14 +7,14 @@ from dataclasses import replace
 import panel as pn
 import panel_material_ui as pmui
 
-from ...data.neighbourhoods.placement import layout_for
-from ...plots.coefficients.views import coefficient_view
-from ...plots.selection.stability import add_to_curve, picture, picture_names
-from ...selection import Stability
+from ....data.neighbourhoods.placement import layout_for
+from ....plots.coefficients.views import coefficient_view
+from ....plots.selection.stability import add_to_curve, picture, picture_names
+from ....selection import Stability
+from ..workspace import Workspace
+from .controls import action
 from .plot_row import PlotRow
-from .selection_controls import action, small_print
-from .tabs import Workspace
-from .transfers import text_pane
+from .text import small_print, text_pane
 
 _LIVE = "Fit"
 

@@ -13,9 +13,9 @@ import panel_material_ui as pmui
 from ...core.types import Floats
 from ...plots.scrubbing.feeding import LABELS
 from ..session.jobs import Job
-from ..session.plot_row import PlotRow
-from ..session.tabs import Workspace
 from ..session.tracing import MAX_ACTIVE, MAX_SECONDS
+from ..session.widgets.plot_row import PlotRow
+from ..session.workspace import Workspace
 
 if TYPE_CHECKING:
     from ...problem import Problem

@@ -10,12 +10,12 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
-from ..session.plot_row import PlotRow
-from ..session.tabs import Workspace
-from . import scenes
+from ...workspace import Workspace
+from ..plot_row import PlotRow
 from .narration import Story
+from .scene import Optimality, Scene
 
-STYLE = Path(__file__).with_name("lessons.css").read_text(encoding="utf-8")
+STYLE = Path(__file__).with_name("stage.css").read_text(encoding="utf-8")
 
 
 class Narrator(JSComponent):
@@ -34,14 +34,14 @@ class Narrator(JSComponent):
 
 
 class Stage:
-    """`wanted()` names the scene, or gives None while the stage is out of sight. Show `layout`."""
+    """`wanted()` gives the kind of scene, or None while the stage is out of sight. Show `layout`."""
 
     def __init__(
-        self, workspace: Workspace, wanted: Callable[[], str | None], *also: param.Parameter
+        self, workspace: Workspace, wanted: Callable[[], type[Scene] | None], *also: param.Parameter
     ) -> None:
         self._workspace, self._wanted = workspace, wanted
         state = self._state = workspace.state
-        self._scene: scenes.Scene | None = None
+        self._scene: Scene | None = None
         self._sources: tuple[object, ...] = ()
         self._story: Story | None = None
         self._path: object = None
@@ -56,17 +56,16 @@ class Stage:
         state.follow(self._update, "tab", "view", "problem", "paths", "fit", also=watched)
 
     def _update(self) -> None:
-        state, rows, name = self._state, self._workspace.live.rows, self._wanted()
-        narrating = name == "Optimality"
+        state, rows, kind = self._state, self._workspace.live.rows, self._wanted()
+        narrating = kind is Optimality
         if narrating != bool(self._narration.objects):
             self._narration.objects = [self._narrator] * narrating
-        if name is None:
+        if kind is None:
             self._scene = None
             return self._place([], ())
         if rows is None or rows.problem is not state.problem:
             return None
-        kind = getattr(scenes, name)
-        kind = kind if kind.suits(state) else scenes.Scene
+        kind = kind if kind.suits(state) else Scene
         sources = kind.sources(state)
         same = all(old is new for old, new in zip(self._sources, sources, strict=False))
         if self._scene is None or type(self._scene) is not kind or not same:
@@ -110,11 +109,3 @@ class Stage:
         if story is not None and story.path is state.paths.get(story.path.along):
             value = story.neighbour(state.cursor[story.path.along], direction)
             state.move(**{"s" if story.path.along == "s" else "weight": value})
-
-
-def events_view(workspace: Workspace) -> Stage:
-    """The narration and the optimality conditions, for the Explore tab."""
-    state = workspace.state
-    return Stage(
-        workspace, lambda: "Optimality" if (state.tab, state.view) == ("Explore", "Events") else None
-    )

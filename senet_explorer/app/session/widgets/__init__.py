@@ -1,0 +1,1 @@
+"""The controls and panes that several tabs show."""

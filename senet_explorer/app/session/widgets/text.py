@@ -1,0 +1,45 @@
+"""Words on the page. They may quote the user's files, so they are escaped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+import panel as pn
+
+_TONES = {"plain": "#858c96", "question": "#e0660f"}
+
+
+def text_pane(**params: Any) -> pn.pane.HTML:
+    styles = {"font-size": "14px", "line-height": "1.45", "overflow-wrap": "anywhere"}
+    return pn.pane.HTML(**{"sizing_mode": "stretch_width", "disable_math": True, "styles": styles} | params)
+
+
+def notice(sentences: Iterable[str], tone: str = "plain") -> str:
+    lines = "".join(f"<div>{escape(sentence)}</div>" for sentence in sentences)
+    colour = _TONES[tone]
+    style = f"border-left:3px solid {colour};background:{colour}1c;padding:6px 12px;font-size:13px"
+    return (
+        lines and f'<div role="{"alert" if tone == "question" else "status"}" style="{style}">{lines}</div>'
+    )
+
+
+def heading(title: str, detail: str = "") -> str:
+    return (
+        f'<div style="font-size:17px;font-weight:500">{escape(title)}</div>'
+        f'<div style="opacity:.8">{escape(detail)}</div>'
+    )
+
+
+def small_print(text: str) -> str:
+    return f'<div style="font-size:12px;line-height:1.3;opacity:.75">{escape(text)}</div>'
+
+
+def hint_box(hint: str, *facts: str) -> str:
+    """What to try with some data, and lines of small print about them."""
+    box = "font-size:13px;line-height:1.45;padding:9px 12px;border-radius:8px;background:#2b7bba17"
+    small = f"font-size:11.5px;opacity:.72;margin-top:{6 * bool(hint and facts)}px"
+    return (
+        f'<div style="{box}">{escape(hint)}<div style="{small}">{"<br>".join(map(escape, facts))}</div></div>'
+    )
