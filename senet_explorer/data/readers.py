@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
 from . import limits
-from .formats import array_files, matlab
-from .formats.delimited import read_delimited
-from .tables import arrays
-from .tables.headers import to_table
-from .tables.table import ReadOptions, Table
-
-_ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+from .formats import delimited
+from .formats.catalogue import FORMATS
+from .formats.source import Format, Source, reporting_damage
+from .tables.table import ReadOptions, Table, list_some, quote_some
 
 
 def file_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -29,12 +28,14 @@ def file_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def read_table(content: bytes, name: str, options: ReadOptions | None = None) -> Table:
-    """The table in a CSV, TSV, Excel, Parquet, NumPy or MATLAB file, gzipped or not."""
-    limits.check_file_size(len(content))
+    """The table in a file of any of the `FORMATS`, gzipped or not, or in a zip archive of such files."""
+    options = options or ReadOptions()
     with reporting_damage(name):
-        if content.startswith(_GZIP):
-            content = limits.gunzip(content)
-        return _read(content, name, options or ReadOptions())
+        source = Source.unpacked(content, name)
+        format = _format_of(source)
+        if source.members and format is delimited.FORMAT:
+            return _read_archive(source, options)
+        return format.read(source, options)
 
 
 def read_matching(
@@ -56,43 +57,49 @@ def read_matching(
     return table
 
 
-@contextmanager
-def reporting_damage(name: str) -> Iterator[None]:
-    """Each format's library has its own errors for a broken file, and none lists them all."""
-    try:
-        yield
-    except InputError:
-        raise
-    except MemoryError:
-        raise InputError(f"There is not enough memory to read {name}.") from None
-    except Exception as error:
-        raise InputError(f"{name} is damaged or cut short, and cannot be read ({error}).") from error
+def bundle(files: Sequence[tuple[str, bytes]]) -> tuple[str, bytes]:
+    """Several (name, content) as one, a zip archive, which `read_table` opens as one table."""
+    if len(files) == 1:
+        return files[0]
+    limits.check_file_size(sum(len(content) for _, content in files))
+    if twice := [name for name, times in Counter(name for name, _ in files).items() if times > 1]:
+        raise InputError(f"More than one of the files is called {quote_some(twice)}.")
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, content in files:
+            archive.writestr(name, content)
+    return (
+        f"{min((name for name, _ in files), key=_in_natural_order)} and {len(files) - 1:,} more",
+        out.getvalue(),
+    )
 
 
-def _read(content: bytes, name: str, options: ReadOptions) -> Table:
-    members = limits.open_zip(content).namelist() if content.startswith(_ZIP) else []
-    if content.startswith(_OLD_EXCEL) or "xl/workbook.xml" in members:
-        from .formats.workbook import read_workbook
+def _format_of(source: Source) -> Format:
+    return next(format for format in FORMATS if format.recognises(source))
 
-        cells, sheets = read_workbook(content, options)
-        return replace(to_table(cells, name), parts=sheets)
-    if "project.json" in members:
-        raise InputError(f"{name} is a project file, not a table of data.")
-    if any(member.endswith(".npy") for member in members):
-        return arrays.from_arrays(*array_files.read_npz(content), name, options)
-    if members:
+
+def _read_archive(archive: Source, options: ReadOptions) -> Table:
+    if "project.json" in archive.members:
+        raise InputError(f"{archive.name} is a project file, not a table of data.")
+    names = [name for name in archive.members if not re.search(r"/$|(^|/)(\.|__MACOSX)", name)]
+    opened, sources, size = limits.open_zip(archive.content), [], 0
+    for name in sorted(names, key=_in_natural_order):
+        with reporting_damage(name):
+            sources.append(Source.unpacked(opened.read(name), name.rpartition("/")[2]))
+        limits.check_unpacked_size(size := size + len(sources[-1].content))
+    format, *others = dict.fromkeys(map(_format_of, sources)) or [delimited.FORMAT]
+    if len(sources) == 1 and not (sources[0].members and format is delimited.FORMAT):
+        return format.read(sources[0], options)
+    if others or format.read_several is None:
+        several = list_some(each.name for each in FORMATS if each.read_several)
         raise InputError(
-            f"{name} is an archive, but neither an .xlsx nor an .npz file. Unpack or convert it."
+            f"These files cannot be opened together: {quote_some(names) or 'the archive is empty'}. "
+            f"{f'Only files of one kind can, {several}. ' if several else ''}"
+            "Open the one with the features, then add the columns or the held-out rows of another."
         )
-    if content.startswith(b"\x93NUMPY"):
-        return arrays.from_arrays({"X": array_files.read_npy(io.BytesIO(content))}, [], name, options)
-    if content.startswith(b"PAR1") and b"\0" in content:
-        return arrays.from_parquet(content, name, options)
-    if (content[126:128] in (b"IM", b"MI") and content.startswith(b"MATLAB")) or _is_mat4(content, name):
-        return arrays.from_arrays(*matlab.read_mat(content), name, options)
-    return to_table(read_delimited(content, options), name)
+    return replace(format.read_several(sources, options), name=archive.name)
 
 
-def _is_mat4(content: bytes, name: str) -> bool:
-    # The oldest MATLAB format has no signature.
-    return name.lower().endswith(".mat") and b"\0" in content[:4]
+def _in_natural_order(name: str) -> list[str | int]:
+    """So that scan2 comes before scan10."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name.casefold()))]

@@ -9,9 +9,9 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from ... import graphs
 from ...core.types import Structure
-from ...data.formats.graphs.files import MAX_GRAPH_BYTES
+from ...data.graph_files import read_graph, write_graph
+from ...data.limits import MAX_GRAPH_BYTES
 from ...data.neighbourhoods import named
 from ...data.neighbourhoods.placement import is_graph, node_positions
 from ...errors import InputError
@@ -170,7 +170,7 @@ class GraphForm:
 
     def _import(self, name: str, content: bytes) -> None:
         def read() -> tuple[Structure, Iterable[str]]:
-            imported = graphs.read_graph(content, name, names)
+            imported = read_graph(content, name, names)
             return imported.graph, imported.notes or ["Every name matched a feature."]
 
         if self._state.dataset is not None:
@@ -201,7 +201,7 @@ class GraphForm:
             self._editing.notes = ["This file holds the edges alone. GraphML keeps the graph's options too."]
         self._state.jobs.start(
             "graph file",
-            lambda job: graphs.write_graph(graph, names, format),
+            lambda job: write_graph(graph, names, format),
             lambda content: self._downloader.send(name, content),
             label="Writing the graph",
             failed=self._complain,

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ... import graphs
 from ...core.types import Floats, Structure
+from ...data import feature_files
 from ...data.dataset import Dataset
-from ...data.formats.graphs import feature_files
 from ...data.neighbourhoods import named
 from ...data.neighbourhoods.placement import with_positions
-from ...data.neighbourhoods.suggestion import name_groups
+from ...data.neighbourhoods.suggestion import name_groups, suggest
 from ...errors import InputError
+from ...graphs import regular, spatial
 from ...graphs.edges import check_count
 from ...graphs.editing import Edit, apply_edit
 
-FACTORS = {"Chain": graphs.chain, "Cycle": graphs.cycle, "Tree": graphs.tree, "No edges": graphs.empty}
+FACTORS = {"Chain": regular.chain, "Cycle": regular.cycle, "Tree": regular.tree, "No edges": regular.empty}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +57,13 @@ class Kind:
 
 
 def _suggested(request: Request) -> Structure:
-    suggestion = graphs.suggest(request.dataset)
+    suggestion = suggest(request.dataset)
     request.notes.append(suggestion.reason)
     return suggestion.structure
 
 
 def _grid(request: Request, dimensions: int) -> Structure:
-    build: Callable[..., Structure] = graphs.grid if dimensions == 2 else graphs.grid3d
+    build: Callable[..., Structure] = regular.grid if dimensions == 2 else regular.grid3d
     neighbors = request.choices[f"neighbors{dimensions}"]
     if request.file is None:
         shape, cells = request.shape(dimensions), request.dataset.layout.positions
@@ -72,7 +72,7 @@ def _grid(request: Request, dimensions: int) -> Structure:
             and request.dataset.layout.kind in ("image", "volume")
             and shape == extent(cells)
         ):
-            return graphs.regular.lattice(cells, neighbors=neighbors)
+            return regular.lattice(cells, neighbors=neighbors)
         named.check_shape(shape, request.p)
         return build(*shape, neighbors=neighbors)
     mask = feature_files.read_mask(*request.file)
@@ -97,7 +97,7 @@ def _product(request: Request) -> Structure:
     shape = request.shape(2)
     named.check_shape(shape, request.p)
     first, second = (FACTORS[request.choices[side]] for side in ("first", "second"))
-    return graphs.cartesian_product(first(shape[0]), second(shape[1]))
+    return regular.cartesian_product(first(shape[0]), second(shape[1]))
 
 
 def _groups(request: Request) -> Structure:
@@ -105,12 +105,12 @@ def _groups(request: Request) -> Structure:
     if request.file is not None:
         labels, notes = feature_files.read_groups(*request.file, names)
         request.notes.extend(notes)
-        return graphs.groups(labels)
+        return regular.groups(labels)
     if size:
-        return graphs.groups(np.arange(request.p) // check_count(size, "columns in a group"))
+        return regular.groups(np.arange(request.p) // check_count(size, "columns in a group"))
     if len(set(starts := name_groups(names))) in (1, request.p):
         raise InputError("The names do not fall into groups. Give a group size, or a file of groups.")
-    return graphs.groups(starts)
+    return regular.groups(starts)
 
 
 def _spatial(request: Request, build: Callable[..., Structure], reach: str) -> Structure:
@@ -133,9 +133,9 @@ def _correlation(request: Request) -> Structure:
 
 KINDS = {
     "Suggested": Kind(_suggested, "From the data's shape and names."),
-    "Chain": Kind(lambda r: graphs.chain(r.p), "Each column is joined to the next."),
-    "Cycle": Kind(lambda r: graphs.cycle(r.p), "A chain with the last column joined to the first."),
-    "Second differences": Kind(lambda r: graphs.second_differences(r.p), "Penalises bends, not slopes."),
+    "Chain": Kind(lambda r: regular.chain(r.p), "Each column is joined to the next."),
+    "Cycle": Kind(lambda r: regular.cycle(r.p), "A chain with the last column joined to the first."),
+    "Second differences": Kind(lambda r: regular.second_differences(r.p), "Penalises bends, not slopes."),
     "2-D grid": Kind(
         lambda r: _grid(r, 2), "Pixels, row by row.", ("shape2", "neighbors2"), "a mask of 0 and 1"
     ),
@@ -144,17 +144,17 @@ KINDS = {
     ),
     "Cartesian product": Kind(_product, "One graph down, another across.", ("shape2", "first", "second")),
     "Tree": Kind(
-        lambda r: graphs.tree(r.p, r.choices["branching"]), "The first column is the root.", ("branching",)
+        lambda r: regular.tree(r.p, r.choices["branching"]), "The first column is the root.", ("branching",)
     ),
     "Groups": Kind(_groups, "All features of a group are joined.", ("group_size",), "a table: name, group"),
     "Nearest neighbours": Kind(
-        lambda r: _spatial(r, graphs.nearest_neighbors, "k"),
+        lambda r: _spatial(r, spatial.nearest_neighbors, "k"),
         "From coordinates, or from the drawing.",
         ("k", "sphere"),
         "a table: name, coordinates",
     ),
     "Within a radius": Kind(
-        lambda r: _spatial(r, graphs.within_radius, "radius"),
+        lambda r: _spatial(r, spatial.within_radius, "radius"),
         "From coordinates, or from the drawing.",
         ("radius", "sphere"),
         "a table: name, coordinates",
@@ -163,5 +163,5 @@ KINDS = {
         _correlation, "Signed, after Tutz and Ulbricht.", ("threshold", "strongest", "diagonal")
     ),
     "None (ridge penalty)": Kind(lambda r: None, "Λ is the identity: the plain elastic net."),
-    "No edges (no penalty)": Kind(lambda r: graphs.empty(r.p), "Λ is zero: a blank sheet to draw on."),
+    "No edges (no penalty)": Kind(lambda r: regular.empty(r.p), "Λ is zero: a blank sheet to draw on."),
 }

@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from ...data.dataset import Dataset
+from ...data.neighbourhoods.suggestion import Suggestion, suggest
 from ...data.readers import read_matching, read_table
 from ...data.tables.arrays import with_columns_of
 from ...data.tables.prepare import prepare, with_layout
 from ...data.tables.roles import SINGLE_ROLES, Roles, commonest_classes, guess_roles, guess_task
 from ...data.tables.table import ChoiceNeededError, ReadOptions, Table
 from ...errors import InputError
-from ...graphs import relearn, suggest
+from ...graphs.learned import relearn
 from ...losses import Check, Hinge
 from ...presets import Model
 
 if TYPE_CHECKING:
-    from ...data.neighbourhoods.suggestion import Suggestion
     from .state import State
 
 

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...data.dataset import Dataset
+from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project, write_project
 from ...data.tables.features import source_columns
 from ...data.tables.prepare import with_layout
 from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
 from ...export.tables import predict_table
-from ...graphs import suggest
 from .cv import choose_weights
 from .inputs import WEIGHTS, load, read_further
 from .options import ANSWERS, make_parser

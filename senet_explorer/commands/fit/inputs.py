@@ -8,18 +8,21 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from ... import graphs, losses
+from ... import losses
 from ...core.types import Structure
 from ...data.dataset import Dataset
-from ...data.neighbourhoods.named import NAMES_HELP, is_name
+from ...data.graph_files import read_graph
+from ...data.neighbourhoods.named import NAMES_HELP, from_name, is_name
 from ...data.neighbourhoods.placement import is_graph
+from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project, is_project, read_project
-from ...data.readers import file_bytes, read_matching
+from ...data.readers import bundle, file_bytes, read_matching
 from ...data.tables.arrays import with_columns_of
 from ...data.tables.prepare import prepare
 from ...data.tables.roles import SINGLE_ROLES, Roles, guess_roles
 from ...data.tables.table import ReadOptions, Table, quote_some
 from ...errors import InputError
+from ...graphs.penalty import normalized
 from ...presets import PRESETS, Model
 
 WEIGHTS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
@@ -44,7 +47,7 @@ def read_further(path: Path, options: Namespace, wanted: Sequence[str] = ()) -> 
 
 def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]:
     """What to fit, and the weights to fit it at. Adds to `notes` what the user should know."""
-    content, name = file_bytes(options.file), options.file.name
+    name, content = bundle([(path.name, file_bytes(path)) for path in options.files])
     if saved := is_project(content, name):
         if stray := [flag(option) for option in _TABLE_OPTIONS if getattr(options, option)]:
             raise InputError(f"{', '.join(stray)} cannot change the data of a project file.")
@@ -64,7 +67,7 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
     if options.normalized:
         if not is_graph(structure):
             raise InputError("--normalized needs a graph: name one with --graph.")
-        structure = graphs.normalized(structure)
+        structure = normalized(structure)
     if options.graph and not model.preset.uses_graph and options.pilot != "generalised-ridge":
         notes.append(f"The penalty {model.penalty!r} uses no graph, so --graph has no effect.")
     return replace(project, structure=structure, model=model), weights
@@ -180,14 +183,14 @@ def _weights(project: Project, options: Namespace, named: bool) -> dict[str, flo
 
 def _structure(text: str | None, dataset: Dataset, notes: list[str]) -> Structure:
     if text is None or text == "auto":
-        suggestion = graphs.suggest(dataset)
+        suggestion = suggest(dataset)
         found = "no graph" if suggestion.structure is None else f"the graph {suggestion.structure.name!r}"
         notes.append(f"Using {found}. {suggestion.reason} Choose another with --graph.")
         return suggestion.structure
     if is_name(text):
-        return graphs.from_name(text, dataset)
+        return from_name(text, dataset)
     if not Path(text).exists():
         raise InputError(f"--graph {text!r} is neither a file nor one of: {NAMES_HELP}.")
-    imported = graphs.read_graph(file_bytes(text), Path(text).name, dataset.feature_names)
+    imported = read_graph(file_bytes(text), Path(text).name, dataset.feature_names)
     notes += imported.notes
     return imported.graph

@@ -6,6 +6,7 @@ import argparse
 import math
 from pathlib import Path
 
+from ...data.formats.catalogue import FORMAT_NAMES
 from ...data.neighbourhoods.named import NAMES_HELP
 from ...losses import BY_NAME
 from ...presets import PRESETS
@@ -62,10 +63,12 @@ def make_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument(
-        "file",
+        "files",
+        nargs="+",
         type=Path,
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet, NPY, NPZ or .mat data, or a project (its settings are the defaults)",
+        help=f"data ({FORMAT_NAMES}), several files of one spectrum or scan each, "
+        "or a project, whose settings are the defaults",
     )
     _add_model(parser)
     cv.add_options(parser)

@@ -11,9 +11,11 @@ from numpy.lib import format as npy
 
 from ...errors import InputError
 from .. import limits
-from ..tables.table import quote_some
+from ..tables.arrays import Arrays, from_arrays
+from ..tables.table import ReadOptions, Table, quote_some
+from .source import Format, Source
 
-Arrays = dict[str, np.ndarray]
+NPY = b"\x93NUMPY"
 
 
 class PickledArrayError(InputError):
@@ -58,3 +60,18 @@ def dense(matrix: Any) -> np.ndarray:
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     return matrix.toarray()
+
+
+def _recognises(source: Source) -> bool:
+    members = source.members
+    return source.content.startswith(NPY) or (
+        "project.json" not in members and any(member.endswith(".npy") for member in members)
+    )
+
+
+def _read(source: Source, options: ReadOptions) -> Table:
+    found = read_npz(source.content) if source.members else ({"X": read_npy(io.BytesIO(source.content))}, [])
+    return from_arrays(*found, source.name, options)
+
+
+FORMAT = Format("NumPy", _recognises, _read)

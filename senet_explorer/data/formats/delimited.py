@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -17,59 +16,15 @@ import pyarrow.csv
 from ...errors import InputError
 from .. import limits
 from ..tables.cells import Cells
-from ..tables.table import ChoiceNeededError, ReadOptions
+from ..tables.headers import to_table
+from ..tables.table import ReadOptions
+from .encodings import decode
+from .source import Format
 
 # A comma comes last, since it may be a decimal mark between any of the others.
 SEPARATORS = ("\t", ";", "|", ",")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SAMPLE_ROWS = 100
 _SAMPLE_CHARACTERS = 8_000_000
-
-
-def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a note if its code page had to be assumed."""
-    encoding = encoding or _marked_encoding(content)
-    if encoding:
-        try:
-            return content.decode(encoding).removeprefix("\ufeff"), []
-        except LookupError:
-            raise InputError(f"{encoding!r} is not a known text encoding.") from None
-        except UnicodeError as error:
-            raise InputError(f"The file is not in the encoding {encoding}: {error}.") from None
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:4096])) > 2:
-        raise InputError("This is not a CSV, TSV, Excel, Parquet, NumPy, MATLAB or project file.")
-    try:
-        return content.decode("utf-8-sig"), []
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-    text = content.decode("utf-8-sig", "surrogateescape")
-    # Western words seldom have three accented letters in a row; other scripts nearly always do.
-    foreign = "[\udc81\udc8d\udc8f\udc90\udc9d]|(?=[^\0-\x7f]{3})[^\0-\x7f]{0,2}[\udc80-\udcff]"
-    if re.search(foreign, text):
-        raise ChoiceNeededError(
-            f"Line {line} is not UTF-8, and the file does not say which code page it uses. Choose its "
-            "encoding (such as cp1250, cp1251, gbk, cp932 or cp949), or save it as UTF-8.",
-            "encoding",
-        )
-    note = f"Line {line} is not UTF-8, so the encoding was taken to be Western European (cp1252)."
-    return text.translate(_WESTERN), [note]
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[:400:2], content[1:400:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if 2 * zeros.count(0) > len(zeros) and 10 * letters.count(0) < len(letters):
-            return encoding
-    return None
 
 
 def read_delimited(content: bytes, options: ReadOptions) -> Cells:
@@ -165,3 +120,10 @@ def _split_ragged(text: str, separator: str, width: int) -> list[pa.Array]:
         raise InputError(f"Line {line + 1} opens a quotation mark that is never closed.") from None
     blocks.append(Cells.from_rows(rows, width))
     return [pa.concat_arrays([block.columns[j] for block in blocks]) for j in range(width)]
+
+
+FORMAT = Format(
+    "CSV",
+    lambda source: True,
+    lambda source, options: to_table(read_delimited(source.content, options), source.name),
+)

@@ -20,8 +20,10 @@ import numpy as np
 
 from ...errors import InputError
 from .. import limits
+from ..tables.arrays import Arrays, from_arrays
 from ..tables.table import quote_some
-from .array_files import Arrays, dense, read_npz
+from .array_files import dense, read_npz
+from .source import Format, Source
 
 _REFUSED = 3
 _SKIPPED = ".skipped"
@@ -137,6 +139,19 @@ def _hdf5_variables(content: bytes) -> dict[str, Any]:
     with h5py.File(io.BytesIO(content), "r") as file:
         return value_of(file)
 
+
+def _recognises(source: Source) -> bool:
+    content = source.content
+    # The oldest version has no signature.
+    oldest = source.suffix == ".mat" and b"\0" in content[:4]
+    return oldest or (content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"))
+
+
+FORMAT = Format(
+    "MATLAB",
+    _recognises,
+    lambda source, options: from_arrays(*read_mat(source.content), source.name, options),
+)
 
 if __name__ == "__main__":
     _convert()

@@ -9,12 +9,13 @@ from dataclasses import replace
 from functools import reduce
 
 import pyarrow as pa
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import InputError
 from .. import limits
 from ..tables.cells import Cells
-from ..tables.table import ReadOptions, number_label, quote_some
+from ..tables.headers import to_table
+from ..tables.table import ReadOptions, Table, number_label, quote_some
+from .source import Format, Source
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 _UNCALCULATED = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
@@ -22,6 +23,8 @@ _UNCALCULATED = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)
 
 def read_workbook(content: bytes, options: ReadOptions) -> tuple[Cells, tuple[str, ...]]:
     """The chosen sheet, or else the one with the most numbers, and the names of all sheets."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
     uncalculated = content.startswith(b"PK") and _scan_sheets(limits.open_zip(content))
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -92,3 +95,15 @@ def _scan_sheets(archive: zipfile.ZipFile) -> bool:
 
 def _column_number(letters: bytes) -> int:
     return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)
+
+
+def _recognises(source: Source) -> bool:
+    return source.content.startswith(b"\xd0\xcf\x11\xe0") or "xl/workbook.xml" in source.members
+
+
+def _read(source: Source, options: ReadOptions) -> Table:
+    cells, sheets = read_workbook(source.content, options)
+    return replace(to_table(cells, source.name), parts=sheets)
+
+
+FORMAT = Format("Excel", _recognises, _read)

@@ -14,6 +14,8 @@ import numpy as np
 from ... import losses
 from ...core.types import Structure
 from ...errors import InputError
+from ...graphs.edges import from_edges
+from ...graphs.regular import chain, lattice
 from ...presets import Model
 from ..dataset import Dataset, Layout
 from . import simulations
@@ -179,10 +181,6 @@ def split_key(key: str) -> tuple[str, tuple[int, ...]]:
 
 def load_sample(key: str) -> Sample:
     """The sample `key`: one of `SAMPLES`, or a pair of digits such as "digits-4-9"."""
-    from ...graphs import chain
-    from ...graphs.edges import from_edges
-    from ...graphs.regular import lattice
-
     name, digits = split_key(key)
     entry, dataset = SAMPLES[name], _dataset(name, digits)
     structure = None

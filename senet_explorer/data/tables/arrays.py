@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 from dataclasses import replace
 
@@ -12,42 +11,15 @@ import pyarrow.compute as pc
 
 from ...errors import InputError
 from .. import limits
-from ..formats.array_files import Arrays
-from .cells import Cells
-from .headers import to_table
 from .numerals import decimal_mark, read_column
 from .table import Column, ReadOptions, Table, number_label, quote_some, tidy_name, unique_names
 from .vocabulary import ID_NAMES, RESPONSE_NAMES, key
 
+Arrays = dict[str, np.ndarray]
 _AXIS_NAMES = re.compile("feature|column|variable|wave|freq|time|axis")
 
 
-def from_parquet(content: bytes, name: str, options: ReadOptions) -> Table:
-    import pyarrow.parquet
-
-    file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-    about = file.metadata
-    groups = [about.row_group(i) for i in range(about.num_row_groups)]
-    limits.check_cells(about.num_rows, about.num_columns)
-    limits.check_cells(sum(group.column(j).num_values for group in groups for j in range(group.num_columns)))
-    limits.check_unpacked_size(sum(group.total_byte_size for group in groups))
-    table = file.read()
-    names, notes = unique_names([tidy_name(title) for title in table.column_names])
-    columns = []
-    for title, values in zip(names, table.columns, strict=True):
-        if pa.types.is_nested(values.type):
-            notes.append(f"Skipped the column {title!r}, whose cells are lists or records.")
-        else:
-            columns.append(_arrow_column(title, values.combine_chunks()))
-    if options.transpose and columns:
-        rows = [[column.name, *column.labels] for column in columns]
-        cells = Cells.from_rows(rows, table.num_rows + 1)
-        turned = to_table(replace(cells, notes=tuple(notes), options=replace(options, transpose=False)), name)
-        return replace(turned, options=options)
-    return _table(name, columns, table.num_rows, notes, options)
-
-
-def _arrow_column(name: str, values: pa.Array) -> Column:
+def arrow_column(name: str, values: pa.Array) -> Column:
     kind = values.type
     if pa.types.is_integer(kind):
         return Column(name, values.to_numpy(zero_copy_only=False).astype(float), values.cast(pa.string()))
@@ -61,7 +33,7 @@ def _column(name: str, values: np.ndarray) -> Column:
     if values.dtype.kind == "c":
         raise InputError(f"{name!r} holds complex numbers. Save their real part or their modulus.")
     if values.dtype.kind not in "biuf":
-        return _arrow_column(name, pa.array(values.astype(str).tolist(), pa.string()))
+        return arrow_column(name, pa.array(values.astype(str).tolist(), pa.string()))
     numbers = values.astype(float, copy=False)
     if np.isinf(numbers).any():
         text = pa.array([number_label(value) or None for value in numbers], pa.string())
@@ -69,7 +41,7 @@ def _column(name: str, values: np.ndarray) -> Column:
     return Column(name, numbers)
 
 
-def _table(name: str, columns: list[Column], rows: int, notes: list[str], options: ReadOptions) -> Table:
+def table_of(name: str, columns: list[Column], rows: int, notes: list[str], options: ReadOptions) -> Table:
     if not rows or not columns:
         raise InputError("The file has no rows of data.")
     names, repeats = unique_names([column.name for column in columns])
@@ -108,7 +80,7 @@ def from_arrays(arrays: Arrays, notes: list[str], name: str, options: ReadOption
             f"Not used, since they are not one value for each of {rows} rows: {quote_some(shapes)}.",
         ]
     columns = [_column(tidy_name(title), vectors[title]) for title in beside] + features
-    return replace(_table(name, columns, rows, notes, options), parts=parts)
+    return replace(table_of(name, columns, rows, notes, options), parts=parts)
 
 
 def _flat_if_vector(array: np.ndarray) -> np.ndarray:
@@ -196,5 +168,5 @@ def with_columns_of(table: Table, other: Table) -> Table:
         added = [replace(added[0], name="response")]
     notes = [*table.notes, f"The rows of {other.name} were paired with these in order."]
     notes += [f"{other.name}: {note}" for note in other.notes]
-    joined = _table(table.name, [*added, *table.columns.values()], len(table), notes, table.options)
+    joined = table_of(table.name, [*added, *table.columns.values()], len(table), notes, table.options)
     return replace(table, columns=joined.columns, notes=joined.notes)

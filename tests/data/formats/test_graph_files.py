@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from senet_explorer import InputError, graphs
-from senet_explorer.data.formats.graphs.feature_files import read_coordinates, read_groups, read_mask
+from senet_explorer.data.feature_files import read_coordinates, read_groups, read_mask
 from senet_explorer.graphs.edges import from_edges
 
 NAMES = ["age", "größe", "bp", "ldl"]

@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ....errors import InputError
-from .matching import ImportedGraph, Matcher, assemble
+from ..encodings import decode
+from ..source import Source
+from .matching import GraphFormat, ImportedGraph, Matcher, assemble
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -35,8 +37,9 @@ def write_graphml(graph: nx.Graph, feature_names: Sequence[str]) -> bytes:
     return out.getvalue()
 
 
-def read_graphml(text: str, matcher: Matcher) -> ImportedGraph:
-    source = _parse(text)
+def _read(file: Source, matcher: Matcher) -> ImportedGraph:
+    declared = re.match(r"""<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", file.head, re.IGNORECASE)
+    source = _parse(decode(file.content, declared[1] if declared else None)[0])
     # Editors such as yEd and igraph number their nodes, and keep the names in an attribute.
     namings = [
         {node: str(_lookup(data, key, node)) for node, data in source.nodes(data=True)}
@@ -98,3 +101,8 @@ def _number(value: Any) -> float:
         return float(value)
     except (TypeError, ValueError):
         return math.nan
+
+
+FORMAT = GraphFormat(
+    "GraphML", lambda source: re.match(r"\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)", source.head), _read
+)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from ....errors import InputError
 from ....graphs.edges import from_edges
 from ...tables.spreadsheet import from_text
 from ...tables.table import count, quote_some, tidy_name
+from ..source import Source
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -25,6 +26,13 @@ class ImportedGraph:
     graph: nx.Graph
     unmatched: tuple[str, ...]
     notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class GraphFormat:
+    name: str
+    recognises: Callable[[Source], object]
+    read: Callable[[Source, Matcher], ImportedGraph]
 
 
 class Matcher:

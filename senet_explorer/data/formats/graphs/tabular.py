@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
 from ....core.types import Floats
 from ....errors import InputError
-from ....graphs.edges import check_edge_count
+from ....graphs.edges import check_edge_count, edge_arrays
 from ...tables import numerals
 from ...tables.cells import Cells
-from ...tables.table import ChoiceNeededError, places, quote_some
-from .matching import ImportedGraph, Matcher, assemble
+from ...tables.spreadsheet import to_csv
+from ...tables.table import ChoiceNeededError, ReadOptions, places, quote_some
+from .. import workbook
+from ..array_files import NPY, read_npy
+from ..delimited import read_delimited
+from ..encodings import decode
+from ..source import Source
+from .matching import GraphFormat, ImportedGraph, Matcher, assemble
 
+if TYPE_CHECKING:
+    import networkx as nx
+
+MAX_ADJACENCY_FEATURES = 5000
+# What networkx's write_edgelist puts after each edge.
+NETWORKX_DATA = re.compile(r" \{(?:'weight': (?:np\.\w+\()?([^,})]+)\)?)?\}(?=\r?$)", re.MULTILINE)
 END_HEADER = re.compile(
     r"#?\s*(source|target|from|to|src|dst|start|end|parent|child|[abijuv]|"
     r"(node|vertex|feature|name|gene|protein|var|variable|v|x|id)[ _.]?[012ab])",
@@ -25,9 +39,40 @@ END_HEADER = re.compile(
 WEIGHT_HEADER = re.compile(r"(edge[ _.]?)?weights?|w", re.IGNORECASE)
 
 
-def read_cells(cells: Cells, matcher: Matcher) -> ImportedGraph:
+def write_edges(graph: nx.Graph, names: Sequence[str]) -> bytes:
+    pairs, weights = edge_arrays(graph)
+    rows = [(names[j], names[k], w) for (j, k), w in zip(pairs.tolist(), weights.tolist(), strict=True)]
+    return to_csv(["source", "target", "weight"], rows)
+
+
+def write_adjacency(graph: nx.Graph, names: Sequence[str]) -> bytes:
+    if len(names) > MAX_ADJACENCY_FEATURES:
+        raise InputError(f"Past {MAX_ADJACENCY_FEATURES:,} features, save an edge list in place of a matrix.")
+    pairs, weights = edge_arrays(graph)
+    matrix = np.zeros((len(names), len(names)))
+    matrix[pairs[:, 0], pairs[:, 1]] = matrix[pairs[:, 1], pairs[:, 0]] = weights
+    lines = ([name, *(w or 0 for w in row.tolist())] for name, row in zip(names, matrix, strict=True))
+    return to_csv(["", *names], lines)
+
+
+def cells_of(source: Source) -> Cells:
+    """The cells of a sheet, a NumPy matrix or a file of text."""
+    if workbook.FORMAT.recognises(source):
+        return workbook.read_workbook(source.content, ReadOptions())[0]
+    if source.content.startswith(NPY):
+        array = read_npy(io.BytesIO(source.content))
+        if array.ndim != 2:
+            raise InputError(f"The array has {array.ndim} dimensions, not 2.")
+        rows = (array.astype(int) if array.dtype == bool else array).astype(str).tolist()
+        return Cells.from_rows(rows, array.shape[1])
+    text, notes = decode(source.content)
+    text = NETWORKX_DATA.sub(lambda match: f" {match[1] or 1}", text)
+    return replace(read_delimited(text.encode(), ReadOptions()), notes=tuple(notes))
+
+
+def _read(source: Source, matcher: Matcher) -> ImportedGraph:
     """The graph in an edge list or an adjacency matrix, whichever the cells hold."""
-    cells = cells.trimmed()
+    cells = cells_of(source).trimmed()
     if not len(cells):
         raise InputError("The file is empty.")
     text = np.column_stack([column.to_numpy(zero_copy_only=False) for column in cells.columns])
@@ -156,3 +201,6 @@ def _numbers(cells: Cells, top: int, columns: Sequence[int]) -> Floats:
             line = cells.origins[top + position % height]
             raise InputError(f"The weight {cell!r} in {cells.unit} {line} is not a number.")
     return numbers.reshape(len(columns), height).T
+
+
+FORMAT = GraphFormat("an edge list or adjacency matrix", lambda source: True, _read)

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.types import Floats
-from ....errors import InputError
-from ...readers import read_table, reporting_damage
-from ...tables import numerals
-from ...tables.table import Column, ReadOptions, quote_some
-from ..array_files import read_npy
-from .files import open_source
-from .matching import Matcher
+from ..core.types import Floats
+from ..errors import InputError
+from .formats.array_files import NPY, read_npy
+from .formats.graphs.matching import Matcher
+from .formats.graphs.tabular import cells_of
+from .formats.source import Source, reporting_damage
+from .readers import read_table
+from .tables import numerals
+from .tables.table import Column, ReadOptions, quote_some
 
 LATITUDE = re.compile(r"lat(itude)?\b", re.IGNORECASE)
 LONGITUDE = re.compile(r"(lon|lng|long|longitude)\b", re.IGNORECASE)
@@ -61,12 +62,12 @@ def read_groups(
 def read_mask(content: bytes, name: str) -> np.ndarray:
     """A table of 0 and 1 without a header, or a NumPy array of two or three dimensions."""
     with reporting_damage(name):
-        if content.startswith(b"\x93NUMPY"):
-            values = read_npy(io.BytesIO(content)).astype(float)
-        elif isinstance(cells := open_source(content), str):
-            raise InputError(f"{name} is XML, not a table of 0 and 1.")
+        source = Source.unpacked(content, name)
+        if source.content.startswith(NPY):
+            values = read_npy(io.BytesIO(source.content)).astype(float)
         else:
-            values = np.column_stack([numerals.classify(column)[0] for column in cells.trimmed().columns])
+            columns = cells_of(source).trimmed().columns
+            values = np.column_stack([numerals.classify(column)[0] for column in columns])
     if values.ndim not in (2, 3) or not np.isin(values, (0, 1)).all():
         raise InputError("A mask must be a 2-D or 3-D table of 0 and 1 alone, with no header.")
     return values.astype(bool)
