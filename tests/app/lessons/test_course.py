@@ -14,6 +14,7 @@ from senet_explorer.app.lessons.course import Course
 from senet_explorer.app.session.state import State
 from senet_explorer.app.session.widgets.objective import objective_lines, typeset
 from senet_explorer.app.session.widgets.stage.narration import Story
+from senet_explorer.app.session.widgets.stage.scene import Optimality
 from senet_explorer.app.session.widgets.stage.stage import Stage
 from senet_explorer.app.session.workspace import Workspace
 from senet_explorer.app.shell.page import Shell
@@ -83,7 +84,7 @@ def test_stepping_visits_every_event_and_names_rows_as_the_file_does():
 @pytest.mark.parametrize(("loss", "penalty"), MODELS)
 def test_the_optimality_view_takes_any_model_on_own_data(workspace, loss, penalty):
     state = workspace.state
-    stage = Stage(workspace, lambda: "Optimality")
+    stage = Stage(workspace, lambda: Optimality)
     data = own_data("classification" if loss.classification else "regression")
     state.load(data, graphs.chain(3), Model(loss(), penalty))
     state.jobs.wait()
@@ -133,6 +134,6 @@ def test_work_that_is_set_aside_outlives_a_reload(workspace):
     reloaded = Workspace(State(), Scrubber())
     TabMemory(reloaded.files)._handle_msg({"token": before.token, "work": before.work})
     reloaded.state.jobs.wait()
-    reloaded.course.take_back()
+    reloaded.part(Course).take_back()
     assert reloaded.state.dataset is data
     reloaded.state.close()
