@@ -122,7 +122,9 @@ class Form:
             def on_file(name: str, content: bytes) -> None:
                 files.edit(lambda draft: add(draft, name, content))
 
-            return FileDrop(on_file, files.report, label=label, sizing_mode="stretch_width", margin=(7, 0))
+            return FileDrop(
+                on_file, files.report, label=label, several=True, sizing_mode="stretch_width", margin=(7, 0)
+            )
 
         def reader(option: str) -> Callable[[Draft, Any], Draft]:
             return lambda draft, value: draft.read(**{option: value})

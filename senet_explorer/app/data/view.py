@@ -7,6 +7,7 @@ import panel_material_ui as pmui
 
 from ...data import limits
 from ...data.dataset import Dataset
+from ...data.formats.catalogue import FORMAT_NAMES
 from ...data.tables.table import count, quote_some
 from ..session.data_import import Draft
 from ..session.widgets.text import heading, notice, text_pane
@@ -15,7 +16,7 @@ from ..session.workspace import Workspace
 from .form import Form
 from .preview import Preview
 
-_FORMATS = "CSV or TSV (gzipped too), Excel, Parquet, NPY, NPZ, MATLAB, or a saved .senet project."
+_FORMATS = f"{FORMAT_NAMES}, gzipped or not; or a saved .senet project."
 _ADVICE = {"missing": "Choose what to do under Missing values."}
 
 
@@ -41,6 +42,7 @@ class DataView(pn.viewable.Viewer):
                 files.report,
                 label="Drop a file here, or click to choose one",
                 hint=_FORMATS,
+                several=True,
                 height=190,
                 margin=10,
                 sizing_mode="stretch_width",
@@ -68,7 +70,12 @@ class DataView(pn.viewable.Viewer):
             width=90,
         )
         another = FileDrop(
-            files.open, files.report, label="Open another file", sizing_mode="stretch_width", margin=(10, 0)
+            files.open,
+            files.report,
+            label="Open another file",
+            several=True,
+            sizing_mode="stretch_width",
+            margin=(10, 0),
         )
         self._review = pn.Row(
             pn.Column(another, self._form.view, width=250, margin=(0, 16, 0, 10)),

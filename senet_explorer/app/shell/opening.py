@@ -36,6 +36,13 @@ def unseen_parts(workspace: Workspace) -> list[Viewable]:
     """What every tab needs on the page: a drop target as large as the window, and recovery after a reload."""
     files = workspace.files
     drop = FileDrop(
-        files.open, files.report, label="Drop to open", whole_page=True, width=0, height=0, margin=0
+        files.open,
+        files.report,
+        label="Drop to open",
+        whole_page=True,
+        several=True,
+        width=0,
+        height=0,
+        margin=0,
     )
     return [drop, TabMemory(files), Address(workspace)]

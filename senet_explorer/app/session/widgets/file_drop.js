@@ -9,6 +9,7 @@ export function render({ model }) {
   zone.className = model.whole_page ? "zone veil" : "zone"
   zone.innerHTML = `<input type="file"><strong></strong><small></small><progress hidden></progress>`
   const [input, title, hint, progress] = zone.children
+  input.multiple = model.several
   const relabel = () => {
     title.textContent = model.label
     hint.textContent = model.hint
@@ -22,28 +23,33 @@ export function render({ model }) {
   model.on("msg:custom", () => received())
 
   async function send(files) {
-    const file = files[0]
-    if (files.length > 1) return model.send_msg({ error: "Drop one file at a time." })
-    if (!file) return
-    if (file.size > model.max_bytes) {
-      const error = `${file.name} has ${megabytes(file.size)}; the limit is ${megabytes(model.max_bytes)}.`
-      return model.send_msg({ error })
+    if (files.length > 1 && !model.several) return model.send_msg({ error: "Drop one file at a time." })
+    if (!files.length) return
+    const what = files.length > 1 ? `${files.length} files` : files[0].name
+    const total = files.reduce((sum, file) => sum + file.size, 0)
+    if (total > model.max_bytes) {
+      const sizes = `${megabytes(total)}; the limit is ${megabytes(model.max_bytes)}`
+      return model.send_msg({ error: `${what} ${files.length > 1 ? "have" : "has"} ${sizes}.` })
     }
     const mine = ++upload
-    title.textContent = `Uploading ${file.name}`
+    title.textContent = `Uploading ${what}`
     progress.hidden = false
     zone.classList.add("busy")
     try {
-      for (let offset = 0; mine === upload && (offset === 0 || offset < file.size); offset += CHUNK_BYTES) {
-        progress.value = offset / (file.size || 1)
-        const chunk = await file.slice(offset, offset + CHUNK_BYTES).arrayBuffer()
-        await new Promise((resolve) => {
-          received = resolve
-          model.send_msg({ name: file.name, size: file.size, offset, chunk })
-        })
+      let sent = 0
+      for (const [index, file] of files.entries()) {
+        for (let offset = 0; mine === upload && (offset === 0 || offset < file.size); offset += CHUNK_BYTES) {
+          progress.value = (sent + offset) / (total || 1)
+          const chunk = await file.slice(offset, offset + CHUNK_BYTES).arrayBuffer()
+          await new Promise((resolve) => {
+            received = resolve
+            model.send_msg({ name: file.name, size: file.size, index, count: files.length, offset, chunk })
+          })
+        }
+        sent += file.size
       }
     } catch {
-      model.send_msg({ error: `The browser could not read ${file.name}. Is it a folder?` })
+      model.send_msg({ error: `The browser could not read ${what}. Is it a folder?` })
     }
     if (mine !== upload) return
     progress.hidden = true
