@@ -11,7 +11,6 @@ import numpy as np
 
 from senet_explorer import Model, losses
 from senet_explorer.core.types import Floats
-from senet_explorer.ranges import weight_range
 from senet_explorer.selection import ScoreMap, perturbation_map
 
 from .report import mean_and_error
@@ -60,7 +59,7 @@ class Contest:
         model = Model(
             losses.Hinge() if self.classes else losses.Squared(), "l1-linf", fit_intercept=self.classes
         )
-        largest = weight_range(model.problem(sample.X, sample.y), "lambda_inf")[1]
+        largest = model.problem(sample.X, sample.y).weight_range("lambda_inf")[1]
         rival = replace(model, penalty="ridge" if self.classes else "elastic-net")
         wide = LAMBDA_INF_WIDE if self.classes else LAMBDA_INF_WIDE_SQUARED
         shares = wide if sample.X.shape[1] > len(sample.y) else LAMBDA_INF

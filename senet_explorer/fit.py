@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,9 +18,16 @@ from .errors import InputError
 from .losses import Check, Logistic, Poisson
 from .solving.legs import Start
 from .solving.objective import objective
+from .solving.prepared import Prepared
 
-if TYPE_CHECKING:
-    from .problem import Problem
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What a fit knows of its problem: the solver's view of it, and the user's labels."""
+
+    prepared: Prepared
+    columns: tuple[Any, ...] | None
+    classes: np.ndarray | None
 
 
 class Fit:
@@ -33,20 +40,20 @@ class Fit:
 
     def __init__(
         self,
-        problem: Problem,
+        origin: Origin,
         setting: Setting,
         point: Floats,
-        start: Callable[[], Start],
+        start: Start | Callable[[], Start],
         exact: bool = True,
     ) -> None:
-        self._problem, self._setting, self._start = problem, setting, start
-        design = problem._design
+        self._origin, self._setting, self._start = origin, setting, start
+        self._design = design = origin.prepared.design
         self.coef: Floats = point[: design.p].copy()
         self.intercept = float(design.intercepts(point))
         self.s = float(design.l1 @ np.abs(self.coef))
         self.lambda1, self.lambda2 = setting.lambda1, setting.lambda2
         self.lambda_inf, self.lambda_tv = setting.lambda_inf, setting.lambda_tv
-        self.tau = setting.tau if isinstance(problem.loss, Check) else None
+        self.tau = setting.tau if isinstance(design.loss, Check) else None
         self.exact = exact
 
     def __repr__(self) -> str:
@@ -56,18 +63,16 @@ class Fit:
     @property
     def objective(self) -> float:
         """The loss plus the penalties. It has the lambda1 term only if lambda1, not s, was given."""
-        problem, design = self._problem, self._problem._design
-        f = (problem.X @ self.coef + self.intercept)[design.kept]
-        return objective(design, self._setting, self.coef, f)
+        return objective(self._design, self._setting, self.coef, self._fitted())
 
     @property
     def kkt_error(self) -> float:
         """The relative violation of the optimality conditions, on the data as given and the true loss."""
-        error = float(self._problem._checker.errors(self._claim())[0])
+        error = float(self._origin.prepared.checker.errors(self._claim())[0])
         budget = self._setting.s
         if budget is None or self.s == budget:
             return error
-        spent = float(self._problem._design.l1 @ np.abs(self.coef))
+        spent = float(self._design.l1 @ np.abs(self.coef))
         # Overspending is infeasible; underspending is optimal only if lambda1 is 0.
         if spent > budget:
             return max(error, (spent - budget) / spent)
@@ -80,30 +85,30 @@ class Fit:
 
         A feature at the L-infinity maximum may lie outside; an unpenalised one has 0.
         """
-        design = self._problem._design
-        return -self._problem._checker.gradient(self._claim()) / np.where(
+        design = self._design
+        return -self._origin.prepared.checker.gradient(self._claim()) / np.where(
             design.l1 > 0, design.l1, design.scale
         )
 
     @property
     def elbow(self) -> Ints:
         """The rows with a residual of 0 (check loss) or a margin of 1 (hinge loss)."""
-        problem, design = self._problem, self._problem._design
-        if not problem.loss.piecewise_linear:
+        design = self._design
+        if not design.loss.piecewise_linear:
             return np.zeros(0, np.int64)
-        residual = design.y - (problem.X @ self.coef + self.intercept)[design.kept]
+        residual = design.y - self._fitted()
         rounding = 1e-9 * design.shape.width + 1e-13 * (abs(self.intercept) + np.abs(design.y))
         return design.kept[np.abs(residual) <= rounding]
 
     @property
     def at_maximum(self) -> Ints:
         """The features tied at the largest absolute coefficient, on the scale that the penalties act on."""
-        size = np.abs(self.coef) * self._problem.scale
+        size = np.abs(self.coef) * self._design.scale
         return np.flatnonzero((size >= size.max() * (1 - 1e-9)) & (size > 0))
 
     def decision_function(self, X: Matrix) -> Floats:
         """The linear predictor. A data frame's columns are matched by name if the problem's have names."""
-        names = self._problem._columns
+        names = self._origin.columns
         if names is not None and hasattr(X, "columns") and tuple(X.columns) != names:
             if missing := [name for name in names if name not in X.columns]:
                 raise InputError(f"X lacks {len(missing)} of the fitted columns, such as {missing[0]!r}.")
@@ -117,21 +122,24 @@ class Fit:
 
     def predict(self, X: Matrix) -> np.ndarray:
         """Fitted values: class labels for a classification loss, and the mean count for `Poisson`."""
-        f, classes = self.decision_function(X), self._problem.classes
+        f, classes = self.decision_function(X), self._origin.classes
         if classes is not None:
             return classes[(f > 0).astype(int)]
-        return np.exp(f) if isinstance(self._problem.loss, Poisson) else f
+        return np.exp(f) if isinstance(self._design.loss, Poisson) else f
 
     def predict_proba(self, X: Matrix) -> Floats:
         """The probabilities of the two classes, in sort order, from a logistic fit."""
-        if not isinstance(self._problem.loss, Logistic):
+        if not isinstance(self._design.loss, Logistic):
             raise InputError("Only the logistic loss gives probabilities.")
         f = self.decision_function(X)
         return np.exp(-np.logaddexp(0.0, np.column_stack([f, -f])))
 
+    def _fitted(self) -> Floats:
+        return (self._origin.prepared.instance.X @ self.coef + self.intercept)[self._design.kept]
+
     @cached_property
     def _warm(self) -> Start:
-        start = self._start()
+        start = self._start if isinstance(self._start, Start) else self._start()
         return replace(start, basis=replace(start.basis, lambda1=self.lambda1))
 
     def _claim(self) -> Claim:
@@ -139,3 +147,8 @@ class Fit:
         levels = self._warm.basis.level
         coef, no_changes = sparse.csr_array(self.coef[None]), sparse.csr_array((1, len(levels)))
         return Claim(coef, np.array([self.intercept]), values, levels, no_changes)
+
+
+def warm_start(fit: Fit | None, origin: Origin) -> Start | None:
+    """The solver's state at a fit, if that is one of the same problem."""
+    return fit._warm if fit is not None and fit._origin is origin else None

@@ -6,12 +6,11 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from numbers import Real
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .core.types import Floats
 from .errors import InputError
 
 __all__ = [
@@ -25,6 +24,8 @@ __all__ = [
     "Squared",
     "SquaredHinge",
 ]
+
+Floats: TypeAlias = NDArray[np.float64]
 
 
 def _require_between(name: str, value: object, low: float, high: float, wanted: str) -> None:

@@ -5,25 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .core import validation
+from .core.limits import Limits
 from .core.setting import Setting
 from .core.types import Floats, Ints
 from .errors import InputError
 from .events import Event, list_events
-from .fit import Fit
+from .fit import Fit, Origin
 from .solving.assurance import claim_of
 from .solving.legs import Leg, Start, join
+from .solving.meter import Report, Trace
 from .tracer.program import Basis
-
-if TYPE_CHECKING:
-    from .problem import Problem
-    from .solving.descent import Descent
 
 
 @dataclass(frozen=True)
@@ -43,20 +40,13 @@ class Path:
     the path was not cut short. Where `exact` is False, `approximation_error` says how far off it is.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        along: str,
-        setting: Setting,
-        legs: list[Leg],
-        stop_reason: str,
-        rest: Descent | None = None,
-    ) -> None:
-        self._problem, self._setting, self._legs, self._rest = problem, setting, legs, rest
-        self._sampled = along == "lambda2" and not problem.loss.piecewise_linear
-        self._places = join(legs, self._sampled)
-        self.along, self.stop_reason, self.finished = along, stop_reason, rest is None
-        self.exact = problem.loss.exact_path and not self._sampled
+    def __init__(self, origin: Origin, trace: Trace) -> None:
+        self._origin, self._design = origin, origin.prepared.design
+        self._setting, self._legs, self._rest = trace.setting, trace.legs, trace.rest
+        self._sampled = trace.sampled
+        self._places = join(trace.legs, self._sampled)
+        self.along, self.stop_reason, self.finished = trace.along, trace.stop_reason, trace.rest is None
+        self.exact = self._design.loss.exact_path and not self._sampled
 
         def gathered(column: Callable[[Leg], Floats]) -> Floats:
             return np.concatenate([column(leg)[points] for leg, points in self._parts()])
@@ -66,9 +56,9 @@ class Path:
             for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
         )
         self.intercept = gathered(lambda leg: leg.intercept)
-        if along == "s":
+        if self.along == "s":
             self.s = np.maximum.accumulate(self.s)
-        self.values: Floats = getattr(self, along)
+        self.values: Floats = getattr(self, self.along)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -81,17 +71,17 @@ class Path:
     @cached_property
     def sparse_coef(self) -> sparse.csr_array:
         """`coef` without its zeros, for paths that are long and wide."""
-        return self._points[:, : self._problem._design.p].sorted_indices()
+        return self._points[:, : self._design.p].sorted_indices()
 
     @cached_property
     def coef(self) -> Floats:
         """Breakpoints by features."""
-        return np.ascontiguousarray(self._points.toarray()[:, : self._problem._design.p])
+        return np.ascontiguousarray(self._points.toarray()[:, : self._design.p])
 
     @cached_property
     def events(self) -> tuple[tuple[Event, ...], ...]:
         """What happens at each breakpoint, as the parameter grows. Ties give several events at once."""
-        return list_events(self._problem._design, self._legs, self._places, self.sparse_coef, self._sampled)
+        return list_events(self._design, self._legs, self._places, self.sparse_coef, self._sampled)
 
     @cached_property
     def approximation_error(self) -> float:
@@ -104,7 +94,8 @@ class Path:
             halfway = np.where(low > 0, np.sqrt(low * high), high / 2)
             return max((self.at(lambda2=value).kkt_error for value in halfway), default=0.0)
         return max(
-            float(self._problem._checker.errors(claim_of(leg), leg.order.min()).max()) for leg in self._legs
+            float(self._origin.prepared.checker.errors(claim_of(leg), leg.order.min()).max())
+            for leg in self._legs
         )
 
     def at(self, **value: float) -> Fit:
@@ -124,7 +115,7 @@ class Path:
             setting = setting.changed("lambda1", lambda1)
         exact = self.exact or (self._sampled and share in (0, 1))
         return Fit(
-            self._problem, setting, point, partial(self._start, setting, i, j, dual_share, point), exact
+            self._origin, setting, point, partial(self._start, setting, i, j, dual_share, point), exact
         )
 
     def coef_at(self, values: ArrayLike) -> tuple[Floats, Floats]:
@@ -135,7 +126,7 @@ class Path:
         mix = np.column_stack([1 - share, share]).ravel()
         places = np.column_stack([i, j]).ravel(), np.arange(0, len(mix) + 1, 2)
         blend = sparse.csr_array((mix, *places), shape=(len(share), len(self)))
-        return blend @ self.intercept, (blend @ self._points).toarray()[:, : self._problem._design.p]
+        return blend @ self.intercept, (blend @ self._points).toarray()[:, : self._design.p]
 
     def resume(
         self,
@@ -146,7 +137,10 @@ class Path:
         progress: Callable[[Progress], None] | None = None,
     ) -> Path:
         """This path and what follows it, to the end or to new limits, which are those of `Problem.path`."""
-        return self if self._rest is None else self._rest.resume(between, max_active, max_seconds, progress)
+        if self._rest is None:
+            return self
+        limits = Limits.of(between, max_active, max_seconds)
+        return Path(self._origin, self._rest.resume(limits, reporter(self._origin, progress)))
 
     def _parts(self) -> list[tuple[Leg, Ints]]:
         return [(leg, self._places[self._places[:, 0] == which, 1]) for which, leg in enumerate(self._legs)]
@@ -205,3 +199,17 @@ class Path:
         sign = np.where(point != 0, np.sign(point), states[:m]).astype(np.int8)
         basis = Basis(point, sign, states[m:-1], level)
         return Start(leg.layout, replace(basis, binding=setting.s is not None and setting.lambda1 > 0))
+
+
+def reporter(origin: Origin, progress: Callable[[Progress], None] | None) -> Report:
+    """The user's callback, as the solvers call it."""
+    if progress is None:
+        return None
+
+    def report(fraction: float, breakpoints: int, so_far: Callable[[], Trace | None]) -> None:
+        def path() -> Path | None:
+            return None if (trace := so_far()) is None else Path(origin, trace)
+
+        progress(Progress(fraction, breakpoints, path))
+
+    return report

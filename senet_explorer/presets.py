@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.types import Matrix, Structure
+from .core.types import Floats, Matrix, Structure
 from .errors import InputError
 from .losses import Check, Loss
 
@@ -69,6 +70,34 @@ class Model:
         self, X: Matrix, y: ArrayLike, structure: Structure = None, sample_weight: ArrayLike | None = None
     ) -> Problem:
         """The problem on these rows alone: scales and adaptive weights are learned from them."""
-        from .adaptive import build_problem
+        # Late, since these bring in Numba, which the page must not wait for before its first paint.
+        from .adaptive import adaptive_weights
+        from .problem import Problem
 
-        return build_problem(self, X, y, structure, sample_weight)
+        def problem(structure: Structure, penalty_weight: Floats | None = None) -> Problem:
+            return Problem(
+                X,
+                y,
+                self.loss,
+                structure,
+                sample_weight=sample_weight,
+                penalty_weight=penalty_weight,
+                standardize=self.standardize,
+                fit_intercept=self.fit_intercept,
+            )
+
+        weights = None
+        if self.preset.adaptive:
+            if self.pilot not in ("ridge", "generalised-ridge"):
+                raise InputError(f'The pilot must be "ridge" or "generalised-ridge", not {self.pilot!r}.')
+            pilot = problem(structure if self.pilot == "generalised-ridge" else None)
+            weights = adaptive_weights(pilot, gamma=self.gamma, lambda2=self.pilot_lambda2)
+        if len(self.unpenalized):
+            p = np.shape(X)[-1]
+            if not all(0 <= j < p for j in self.unpenalized):
+                raise InputError(
+                    f"unpenalized must list positions from 0 to {p - 1}, not {self.unpenalized}."
+                )
+            weights = np.ones(p) if weights is None else weights
+            weights[list(self.unpenalized)] = 0.0
+        return problem(structure if self.preset.uses_graph else None, weights)

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .certificate.checker import Checker
 from .core import columns, validation
+from .core.instance import Instance
+from .core.limits import Limits
 from .core.setting import Setting
 from .core.types import Floats, Matrix, Structure
 from .errors import InputError
-from .fit import Fit
+from .fit import Fit, Origin, warm_start
 from .graphs.resolving import resolve
 from .losses import Check, Loss, Poisson
-from .path import Path, Progress
+from .path import Path, Progress, reporter
 from .solving import descent, tasks
-from .solving.design import Design
-from .solving.legs import Start
+from .solving.prepared import Prepared
+from .solving.ranges import weight_range
 
 _SECOND_PARAMETERS = ("lambda2", "lambda_inf", "lambda_tv", "tau")
 
@@ -55,11 +55,11 @@ class Problem:
             raise InputError(
                 f"loss must be an instance such as losses.Check() or losses.Hinge(), not {loss!r}."
             )
-        self.X, self._columns = validation.design_matrix(X)
+        self.X, names = validation.design_matrix(X)
         n, p = self.X.shape
         if n == 0 or p == 0:
             raise InputError(f"X is empty: it has {n} rows and {p} columns.")
-        self.feature_names = None if self._columns is None else tuple(map(str, self._columns))
+        self.feature_names = None if names is None else tuple(map(str, names))
         self.sample_weight = validation.weights(sample_weight, n, "sample_weight", "rows")
         self.penalty_weight = validation.weights(penalty_weight, p, "penalty_weight", "columns")
         if not self.sample_weight.any():
@@ -67,8 +67,13 @@ class Problem:
         self.standardize, self.fit_intercept = bool(standardize), bool(fit_intercept)
         self.classes: np.ndarray | None = None
         self.y = self._response(y)
-        self.laplacian, self._edges = resolve(structure, p, self._columns)
+        self.laplacian, edges = resolve(structure, p, names)
         self.scale: Floats = columns.scales(self.X, self.sample_weight) if standardize else np.ones(p)
+        weights = self.sample_weight, self.penalty_weight, self.scale
+        self._prepared = Prepared(
+            Instance(self.X, self.y, self.loss, *weights, self.fit_intercept, self.laplacian, edges)
+        )
+        self._origin = Origin(self._prepared, names, self.classes)
 
     def _response(self, y: ArrayLike) -> Floats:
         n = len(self.sample_weight)
@@ -115,8 +120,10 @@ class Problem:
         """
         setting = self._setting(s, lambda1, lambda2, lambda_inf, lambda_tv, tau)
         if s is None and not lambda1:
-            descent.require_memory(self, setting, None)
-        return tasks.solve(self, setting, self._warm(start), progress)
+            descent.require_memory(self._prepared, setting, None)
+        warm, report = warm_start(start, self._origin), reporter(self._origin, progress)
+        setting, solution = tasks.solve(self._prepared, setting, warm, report)
+        return Fit(self._origin, setting, solution.basis.x, solution)
 
     def path(
         self,
@@ -142,12 +149,14 @@ class Problem:
         traced outward from `start` if there is one.
         """
         setting = self._setting(s, lambda1, lambda2, lambda_inf, lambda_tv, tau)
+        report = reporter(self._origin, progress)
         if along in ("s", "lambda1"):
             if s is not None or lambda1 is not None:
                 raise InputError("s and lambda1 both move along this path: give neither, and use path.at().")
             if along == "lambda1" and between is not None:
                 raise InputError('between limits s: ask for path("s", between=...).')
-            return descent.trace(self, setting, descent.Limits.of(between, max_active, max_seconds), progress)
+            limits = Limits.of(between, max_active, max_seconds)
+            return Path(self._origin, descent.trace(self._prepared, setting, limits, report))
         if along not in _SECOND_PARAMETERS:
             raise InputError(
                 f"A path moves along one of {('s', 'lambda1', *_SECOND_PARAMETERS)}, not {along!r}."
@@ -157,17 +166,19 @@ class Problem:
             raise InputError(f"{along} moves along this path, so give its range as between=(low, high).")
         if max_active is not None or max_seconds is not None:
             raise InputError("max_active and max_seconds limit only the path in s; narrow between instead.")
-        return tasks.across(
-            self, setting, along, self._range(along, between), self._warm(start), start, progress
-        )
+        span, here = self._range(along, between), getattr(start, along, None)
+        warm = warm_start(start, self._origin)
+        return Path(self._origin, tasks.across(self._prepared, setting, along, span, warm, here, report))
+
+    def weight_range(self, name: str) -> tuple[float, float]:
+        """Round, positive ends of the stretch of "lambda2", "lambda_inf" or "lambda_tv" that matters."""
+        return weight_range(self._prepared, name)
 
     def _range(self, along: str, between: tuple[float, float] | None) -> tuple[float, float]:
-        from .ranges import weight_range
-
         if along == "lambda_tv":
             self._require_edges()
         if along != "tau":
-            return weight_range(self, along) if between is None else validation.interval(between, along)
+            return self.weight_range(along) if between is None else validation.interval(between, along)
         low, high = (0.05, 0.95) if between is None else validation.interval(between, along)
         return self._tau(low), self._tau(high)
 
@@ -202,19 +213,8 @@ class Problem:
         return float(Check(tau).tau)
 
     def _require_edges(self) -> None:
-        if self._edges is None:
+        if self._prepared.instance.edges is None:
             raise InputError(
                 "The fused penalty acts on the edges of a graph, so structure must be a networkx graph: "
                 "not None, a matrix or second differences."
             )
-
-    def _warm(self, start: Fit | None) -> Start | None:
-        return start._warm if start is not None and start._problem is self else None
-
-    @cached_property
-    def _design(self) -> Design:
-        return Design(self)
-
-    @cached_property
-    def _checker(self) -> Checker:
-        return Checker(self)

@@ -10,18 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from ..core import columns
+from ..core.instance import Edges, Instance
 from ..core.types import Floats, Ints, Matrix
 from . import blocks, kernels
-
-if TYPE_CHECKING:
-    from ..graphs.resolving import Edges
-    from ..problem import Problem
 
 _PENALTIES = ("lambda1", "lambda2", "lambda_inf", "lambda_tv")
 # Up to these sizes, checking everything is quicker than finding what can be passed over.
@@ -44,12 +40,12 @@ class Claim:
 
 
 class Checker:
-    def __init__(self, problem: Problem) -> None:
-        kept = problem.sample_weight > 0
-        X = problem.X if kept.all() else problem.X[np.flatnonzero(kept)]
-        self._loss, self._y, self._weight = problem.loss, problem.y[kept], problem.sample_weight[kept]
-        self._intercept, self._p = problem.fit_intercept, X.shape[1]
-        weight, total, scale = self._weight, self._weight.sum(), problem.scale
+    def __init__(self, instance: Instance) -> None:
+        kept = instance.sample_weight > 0
+        X = instance.X if kept.all() else instance.X[np.flatnonzero(kept)]
+        self._loss, self._y, self._weight = instance.loss, instance.y[kept], instance.sample_weight[kept]
+        self._intercept, self._p = instance.fit_intercept, X.shape[1]
+        weight, total, scale = self._weight, self._weight.sum(), instance.scale
         # The intercept absorbs a shift of the columns; making one keeps large means from hiding errors.
         self._mean, self._spread = np.zeros(self._p), np.sqrt(columns.squares(X, weight) / total)
         if self._intercept and not sparse.issparse(X):
@@ -63,14 +59,14 @@ class Checker:
         self._spread = np.where(spread > 0, spread, typical) * scale
 
         self._null, self._force = self._null_model()
-        edges, degree = problem._edges, np.zeros(self._p)
+        edges, degree = instance.edges, np.zeros(self._p)
         self._edges = edges
         if edges is not None:
             degree = np.bincount(edges.ends.ravel(), np.repeat(np.abs(edges.weights), 2), minlength=self._p)
-        matrix = problem.laplacian
+        matrix = instance.laplacian
         self._coupled = np.count_nonzero(matrix.data) > np.count_nonzero(matrix.diagonal())
         self._penalties = kernels.Penalties(
-            l1=problem.penalty_weight * scale,
+            l1=instance.penalty_weight * scale,
             scale=scale,
             reach=self._force * self._spread,
             degree=degree * scale,

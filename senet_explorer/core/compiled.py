@@ -1,6 +1,7 @@
 """Numba settings for the compiled loops."""
 
 import hashlib
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -28,13 +29,27 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(sources).hexdigest()[:12]
 
 
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "No folder for compiled code is writable, so the solver is compiled afresh in every process. "
+        "Set NUMBA_CACHE_DIR to a writable folder to compile it only once.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
+
+
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
     return cast(Function, njit(**(_OPTIONS | _NOT_FOR_PYTHON))(function))
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
+    """Compile a function that Python calls, and cache it on disk where that is possible."""
     # Numba's cache misses changes to callees in other files, so their text goes into the cache's name.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    return cast(Function, njit(cache=True, **_OPTIONS)(function))
+    try:
+        return cast(Function, njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        _warn_of_no_cache()
+        return cast(Function, njit(**_OPTIONS)(function))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +12,9 @@ from scipy.special import expit
 
 from ..core.types import Floats
 from ..errors import InputError
+from ..fit import Fit
 from ..losses import Logistic, Poisson
-
-if TYPE_CHECKING:
-    from ..fit import Fit
-    from .problem import CurveProblem
+from .points import CurveData
 
 
 class Terms(NamedTuple):
@@ -46,8 +44,8 @@ class Solved(NamedTuple):
 class CurveFit(ABC):
     """`s`, `lambda1`, `lambda2`, `tau`, `exact`, `objective` and `kkt_error` are as on `Fit`."""
 
-    def __init__(self, problem: CurveProblem, source: Fit | Solved, terms: Terms) -> None:
-        self._problem, self._source, self._terms = problem, source, terms
+    def __init__(self, problem: CurveData, source: Fit | Solved, terms: Terms) -> None:
+        self._problem, self._source, self.terms = problem, source, terms
         self.s, self.lambda1, self.lambda2 = source.s, source.lambda1, source.lambda2
         self.tau, self.exact = source.tau, source.exact
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +14,7 @@ from ..core.types import Floats, Ints
 from ..events import Event
 from ..path import Progress
 from .fit import CurveFit, Terms
-
-if TYPE_CHECKING:
-    from .problem import CurveProblem
+from .points import CurveData
 
 OUT_OF_PRECISION = "The path stopped where double precision could no longer certify it."
 
@@ -27,7 +25,7 @@ OnProgress: TypeAlias = Callable[[Progress], None] | None
 class CurvePath(ABC, Generic[FitType]):
     """The solutions at each breakpoint, by ascending `values` of `along`. Attributes are as on `Path`."""
 
-    problem: CurveProblem[FitType]
+    problem: CurveData
     along: str
     values: Floats
     s: Floats
@@ -48,17 +46,17 @@ class CurvePath(ABC, Generic[FitType]):
     @property
     def places(self) -> Floats:
         """What each column of `coef` belongs to: a knot's x, or a row's position for a kernel."""
-        return self._terms.places
+        return self.terms.places
 
     @cached_property
     def coef(self) -> Floats:
         """Breakpoints by `places`."""
-        return self._terms.coef.toarray()
+        return self.terms.coef.toarray()
 
     @property
     def counts(self) -> Ints:
         """The number of knots or support vectors at each breakpoint."""
-        return np.diff(self._terms.coef.indptr)
+        return np.diff(self.terms.coef.indptr)
 
     @abstractmethod
     def at(self, **value: float) -> FitType:
@@ -91,4 +89,4 @@ class CurvePath(ABC, Generic[FitType]):
 
     @property
     @abstractmethod
-    def _terms(self) -> Terms: ...
+    def terms(self) -> Terms: ...

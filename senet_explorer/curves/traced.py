@@ -20,9 +20,10 @@ from ..events import Event
 from ..fit import Fit
 from ..path import Path, Progress
 from ..problem import Problem
+from ..solving.shapes import shape_of
 from .fit import CurveFit, Terms
 from .path import OUT_OF_PRECISION, CurvePath, FitType, OnProgress
-from .problem import CurveProblem
+from .points import CurveData
 
 # The terms may be this many times larger than the fit that they add up to.
 _MOST_CANCELLATION = 2e9
@@ -31,7 +32,7 @@ _MOST_CANCELLATION = 2e9
 class Basis(ABC, Generic[FitType]):
     """The columns of a curve problem. `position` gives each column's position among the places."""
 
-    curves: CurveProblem[FitType]
+    curves: CurveData
     problem: Problem
     position: Ints
 
@@ -53,7 +54,9 @@ class Basis(ABC, Generic[FitType]):
         """The s beyond which the terms cancel so heavily that rounding would show in the fit."""
         problem = self.problem
         largest = np.abs(problem.X).max(axis=0)[problem.penalty_weight > 0].max()
-        return _MOST_CANCELLATION * problem._design.shape.width / (float(largest) or 1.0)
+        kept = problem.sample_weight > 0
+        shape = shape_of(problem.loss, problem.y[kept], problem.sample_weight[kept], problem.fit_intercept)
+        return _MOST_CANCELLATION * shape.width / (float(largest) or 1.0)
 
     def solve(self, start: CurveFit | None = None, **options: Any) -> FitType:
         fit = self.problem.solve(start=_source(start), **options)
@@ -131,7 +134,7 @@ class TracedPath(CurvePath[FitType]):
     @property
     def intercept(self) -> Floats:
         """The constant of the polynomial part: for a spline, its value at the smallest x."""
-        return self._terms.polynomial[:, 0]
+        return self.terms.polynomial[:, 0]
 
     def at(self, **value: float) -> FitType:
         try:
@@ -175,5 +178,5 @@ class TracedPath(CurvePath[FitType]):
         return self._path.approximation_error
 
     @cached_property
-    def _terms(self) -> Terms:
+    def terms(self) -> Terms:
         return self._basis.terms(self._path.intercept, self._path.sparse_coef)

@@ -5,8 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import sparse
 
-from ..core.types import Matrix
+from ..core.instance import Edges
+from ..core.types import Ints, Matrix
+from ..core.validation import numbers
+from ..errors import InputError
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,11 +30,7 @@ def penalty_matrix(graph: nx.Graph) -> Matrix:
     "diagonal": one number a node, added to the diagonal.
     "normalized": rows and columns divided by the square root of the diagonal.
     """
-    from scipy import sparse
-
-    from .resolving import laplacian
-
-    matrix = sparse.csr_array(laplacian(graph))
+    matrix = edges_of(graph, np.arange(len(graph))).laplacian(len(graph))
     if graph.graph.get("second_differences"):
         # A row holds its diagonal entry and one entry a neighbour.
         differences = matrix[np.flatnonzero((matrix != 0).sum(axis=1) > 2)]
@@ -42,3 +42,27 @@ def penalty_matrix(graph: nx.Graph) -> Matrix:
         scaling = sparse.diags_array(np.divide(1, root, out=np.zeros_like(root), where=root > 0))
         matrix = scaling @ matrix @ scaling
     return sparse.csr_array(matrix)
+
+
+def edges_of(graph: nx.Graph, feature: Ints) -> Edges:
+    """The graph's edges between features, given the feature of each node."""
+    if graph.is_directed():
+        raise InputError(
+            "The graph is directed; neighbours have no direction, so pass graph.to_undirected()."
+        )
+    position = dict(zip(graph, feature.tolist(), strict=True))
+    # Given the view itself, `list` would walk the graph once more for its length.
+    listed = list(iter(graph.edges(data="weight", default=1.0)))
+    weights = numbers([weight for *_, weight in listed], "The graph's edge weights")
+    if not np.isfinite(weights).all():
+        a, b, weight = listed[int(np.argmin(np.isfinite(weights)))]
+        raise InputError(
+            f"The graph's edge from {a!r} to {b!r} has the weight {weight}; weights must be finite."
+        )
+    ends = np.array([(position[a], position[b]) for a, b, _ in listed], dtype=np.int64).reshape(-1, 2)
+    loops = ends[:, 0] == ends[:, 1]
+    if (weights[loops] < 0).any():
+        raise InputError("The graph joins a node to itself with a negative weight; remove that loop.")
+    # A feature never differs from itself, so a loop adds nothing.
+    kept = (weights != 0) & ~loops
+    return Edges(ends[kept], weights[kept])

@@ -2,44 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..core.types import Floats, Ints, Matrix, Structure
+from ..core.instance import Edges
+from ..core.types import Ints, Matrix, Structure
 from ..core.validation import numbers, require_finite
 from ..errors import InputError
+from .penalty import edges_of, penalty_matrix
 
 # Eigenvalues this far below zero, relative to the diagonal, are rounding.
 _ROUNDING = 1e-10
-
-
-@dataclass(frozen=True, eq=False)
-class Edges:
-    """`ends` has one row an edge; no weight is zero."""
-
-    ends: Ints
-    weights: Floats
-
-    def differences(self, p: int) -> sparse.csr_array:
-        """The matrix whose rows give b_j - sign(w_jk) b_k."""
-        values = np.column_stack([np.ones(len(self.weights)), -np.sign(self.weights)])
-        starts = np.arange(0, values.size + 1, 2)
-        return sparse.csr_array((values.ravel(), self.ends.ravel(), starts), shape=(len(values), p))
-
-    def laplacian(self, p: int) -> sparse.csr_array:
-        a, b, diagonal = *self.ends.T, np.arange(p)
-        degree = np.bincount(self.ends.ravel(), np.repeat(np.abs(self.weights), 2), minlength=p)
-        values = np.concatenate([-self.weights, -self.weights, degree])
-        places = np.concatenate([a, b, diagonal]), np.concatenate([b, a, diagonal])
-        return sparse.csr_array((values, places), shape=(p, p))
-
-
-def laplacian(graph: Any) -> sparse.csr_array:
-    """The signed Laplacian, in the graph's node order."""
-    return _edges(graph, np.arange(len(graph))).laplacian(len(graph))
 
 
 def resolve(structure: Structure, p: int, columns: tuple[Any, ...] | None) -> tuple[Matrix, Edges | None]:
@@ -49,15 +24,12 @@ def resolve(structure: Structure, p: int, columns: tuple[Any, ...] | None) -> tu
     if not hasattr(structure, "is_directed"):
         return _matrix(structure, p, columns), None
     feature = _match(list(structure), p, columns)
-    edges = _edges(structure, feature)
+    edges = edges_of(structure, feature)
     if not structure.graph.keys() & {"second_differences", "diagonal", "normalized"}:
         return edges.laplacian(p), edges
-    from .penalty import penalty_matrix
-
     node = np.argsort(feature)
-    return penalty_matrix(structure)[node][:, node], None if structure.graph.get(
-        "second_differences"
-    ) else edges
+    fusable = None if structure.graph.get("second_differences") else edges
+    return penalty_matrix(structure)[node][:, node], fusable
 
 
 def _match(nodes: list[Any], p: int, columns: tuple[Any, ...] | None) -> Ints:
@@ -79,29 +51,6 @@ def _match(nodes: list[Any], p: int, columns: tuple[Any, ...] | None) -> Ints:
             f"The graph does not match the columns: some nodes are column names, but not {strangers}."
         )
     return np.arange(p)
-
-
-def _edges(graph: Any, feature: Ints) -> Edges:
-    if graph.is_directed():
-        raise InputError(
-            "The graph is directed; neighbours have no direction, so pass graph.to_undirected()."
-        )
-    position = dict(zip(graph, feature.tolist(), strict=True))
-    # Given the view itself, `list` would walk the graph once more for its length.
-    listed = list(iter(graph.edges(data="weight", default=1.0)))
-    weights = numbers([weight for *_, weight in listed], "The graph's edge weights")
-    if not np.isfinite(weights).all():
-        a, b, weight = listed[int(np.argmin(np.isfinite(weights)))]
-        raise InputError(
-            f"The graph's edge from {a!r} to {b!r} has the weight {weight}; weights must be finite."
-        )
-    ends = np.array([(position[a], position[b]) for a, b, _ in listed], dtype=np.int64).reshape(-1, 2)
-    loops = ends[:, 0] == ends[:, 1]
-    if (weights[loops] < 0).any():
-        raise InputError("The graph joins a node to itself with a negative weight; remove that loop.")
-    # A feature never differs from itself, so a loop adds nothing.
-    kept = (weights != 0) & ~loops
-    return Edges(ends[kept], weights[kept])
 
 
 def _matrix(structure: Matrix, p: int, columns: tuple[Any, ...] | None) -> Matrix:

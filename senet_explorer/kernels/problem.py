@@ -13,7 +13,7 @@ from ..core import columns, validation
 from ..core.types import Floats, Ints
 from ..curves import CurveFit, CurvePath, CurveProblem
 from ..curves.fit import Terms
-from ..curves.problem import as_table
+from ..curves.points import as_table
 from ..curves.traced import Basis
 from ..errors import InputError
 from ..fit import Fit
@@ -71,17 +71,17 @@ class KernelProblem(CurveProblem[KernelFit]):
         self._require_room("Use fewer rows.")
         shift, unit = np.zeros(self.X.shape[1]), np.ones(self.X.shape[1])
         if self.kernel.on_unit_cube:
-            shift, unit = self.X[self._distinct].min(axis=0), np.ptp(self.X[self._distinct], axis=0)
+            shift, unit = self.X[self.distinct].min(axis=0), np.ptp(self.X[self.distinct], axis=0)
         elif standardize:
             shift, unit = (
                 columns.means(self.X, self.sample_weight),
                 columns.spreads(self.X, self.sample_weight),
             )
-        self._shift, self._unit = shift, np.where(unit > 0, unit, 1.0)
+        self.shift, self.unit = shift, np.where(unit > 0, unit, 1.0)
 
     def lambda2_range(self) -> tuple[float, float]:
         """Powers of ten, from where about 40 of the kernel's eigenvectors are fitted to where none is."""
-        rows = self._distinct[:: -(-len(self._distinct) // 300)]
+        rows = self.distinct[:: -(-len(self.distinct) // 300)]
         matrix = self._against(self.X[rows], rows)
         matrix -= matrix.mean(axis=0)
         sizes = np.linalg.eigvalsh(matrix - matrix.mean(axis=1, keepdims=True))[::-1]
@@ -104,7 +104,7 @@ class KernelProblem(CurveProblem[KernelFit]):
                 f"X has {points.shape[1]} columns, but the model was fitted on {self.X.shape[1]}."
             )
         points = points.toarray() if sparse.issparse(points) else points
-        values = self.kernel((points - self._shift) / self._unit, (self.X[rows] - self._shift) / self._unit)
+        values = self.kernel((points - self.shift) / self.unit, (self.X[rows] - self.shift) / self.unit)
         if not (np.abs(values) < 1e100).all():
             raise InputError("The kernel overflows on these points. Use standardize=True or a lower degree.")
         return values
@@ -132,7 +132,7 @@ class _KernelColumns(Basis[KernelFit]):
     curves: KernelProblem
 
     def __init__(self, curves: KernelProblem) -> None:
-        self.curves, self.position = curves, np.sort(curves._separate())
+        self.curves, self.position = curves, np.sort(curves.separate())
         design = self.design(curves.X)
         self.problem = Problem(
             design, curves.y, curves.loss, design[self.position], sample_weight=curves.sample_weight

@@ -16,7 +16,6 @@ from ..fit import Fit
 from ..path import Path
 from ..presets import Preset
 from ..problem import Problem
-from ..ranges import weight_range
 from .folds import require_count
 from .parallel import Pulse
 
@@ -105,7 +104,7 @@ def make_grid(problem: Problem, preset: Preset, s: Axis, weights: Axis, pulse: P
         rows = np.zeros(1)
     elif weights is None or isinstance(weights, Integral):
         usual = DEFAULT_WEIGHTS if preset.has_l1 else DEFAULT_WEIGHTS_ALONE
-        rows = np.geomspace(*weight_range(problem, preset.second), _count("weights", weights, usual))
+        rows = np.geomspace(*problem.weight_range(preset.second), _count("weights", weights, usual))
     else:
         rows = _given("weights", weights)
     if not preset.has_l1:

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from ..certificate.checker import Claim
 from ..errors import SolverError
 from ..tracer.program import Tolerances
 from .legs import Leg, Start
-
-if TYPE_CHECKING:
-    from ..problem import Problem
+from .prepared import Prepared
 
 Result = TypeVar("Result")
 
@@ -30,10 +28,10 @@ def claim_of(leg: Leg) -> Claim:
     return Claim(leg.track.x, leg.intercept, leg.values, leg.track.start_levels, leg.track.levels)
 
 
-def certify(problem: Problem, leg: Leg, first: int = 0, spline: bool = False) -> Leg:
+def certify(prepared: Prepared, leg: Leg, first: int = 0, spline: bool = False) -> Leg:
     """Raise unless the leg's points from `first` on are optimal, for the true loss or for its spline."""
-    slope = problem._design.spline_slope if spline and not problem.loss.exact_path else None
-    worst = problem._checker.errors(claim_of(leg), first, slope).max(initial=0.0)
+    slope = prepared.design.spline_slope if spline and not prepared.instance.loss.exact_path else None
+    worst = prepared.checker.errors(claim_of(leg), first, slope).max(initial=0.0)
     if not worst <= LARGEST_ERROR:
         raise SolverError(f"The optimality conditions are violated by {worst:.1e}.")
     return leg

@@ -5,16 +5,14 @@ from __future__ import annotations
 import os
 import time
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from ..core import validation
+from ..core.limits import Limits
 from ..core.setting import Setting
 from ..errors import InputError, SolverError
 from ..losses import Logistic
-from ..path import Path, Progress
 from ..tracer import workspace
 from ..tracer.program import BUDGET_STOPS, NO_BUDGET, Tolerances
 from ..tracer.tracer import Tracer
@@ -22,36 +20,17 @@ from .assurance import certify, first_success
 from .encoding import Encoding, Layout
 from .legs import Leg
 from .lines import Attempt, descent
-from .meter import Callback, Meter
-
-if TYPE_CHECKING:
-    from ..problem import Problem
+from .meter import Meter, Report, Trace
+from .prepared import Prepared
 
 
-@dataclass(frozen=True)
-class Limits:
-    s: float | None
-    active: int | None
-    deadline: float
-
-    @classmethod
-    def of(
-        cls, between: tuple[float, float] | None, max_active: int | None, max_seconds: float | None
-    ) -> Limits:
-        s = None if between is None else validation.interval(between, "s")[1]
-        if max_active is not None and (not isinstance(max_active, int | np.integer) or max_active < 1):
-            raise InputError(f"max_active must be a whole number of at least 1, not {max_active!r}.")
-        seconds = np.inf if max_seconds is None else validation.amount(max_seconds, "max_seconds")
-        return cls(s, max_active, time.monotonic() + seconds)
-
-
-def require_memory(problem: Problem, setting: Setting, max_active: int | None) -> None:
+def require_memory(prepared: Prepared, setting: Setting, max_active: int | None) -> None:
     """Refuse a path that is bound to outgrow this machine."""
-    n, p = problem.X.shape
+    n, p = prepared.instance.X.shape
     dense_solution = setting.lambda2 > 0 or setting.lambda_tv > 0 or setting.lambda_inf > 0
     active = min(p if dense_solution else min(n, p), max_active or p)
     # The inverse with room to grow and a spare, the breakpoints, and working copies of dense data.
-    needed = 8 * (5 * active**2 + (0 if sparse.issparse(problem.X) else 4 * n * p))
+    needed = 8 * (5 * active**2 + (0 if sparse.issparse(prepared.instance.X) else 4 * n * p))
     try:
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, ValueError):
@@ -64,16 +43,16 @@ def require_memory(problem: Problem, setting: Setting, max_active: int | None) -
         )
 
 
-def trace(problem: Problem, setting: Setting, limits: Limits, progress: Callback) -> Path:
+def trace(prepared: Prepared, setting: Setting, limits: Limits, report: Report) -> Trace:
     if limits.s is None and limits.deadline == np.inf:
-        require_memory(problem, setting, limits.active)
-    layout = Layout.of(problem._design, setting)
-    encoding = Encoding(problem._design, layout, setting.lambda2)
+        require_memory(prepared, setting, limits.active)
+    layout = Layout.of(prepared.design, setting)
+    encoding = Encoding(prepared.design, layout, setting.lambda2)
 
-    def task(tolerances: Tolerances, _: object) -> Path:
-        tracer = descent(encoding, setting, Attempt(tolerances, Meter(progress).pulse))
-        return Descent(problem, setting, layout, encoding.objective_unit, -tracer["t"], tracer).run(
-            limits, progress
+    def task(tolerances: Tolerances, _: object) -> Trace:
+        tracer = descent(encoding, setting, Attempt(tolerances, Meter(report).pulse))
+        return Descent(prepared, setting, layout, encoding.objective_unit, -tracer["t"], tracer).run(
+            limits, report
         )
 
     return first_success(task)
@@ -83,7 +62,7 @@ def trace(problem: Problem, setting: Setting, limits: Limits, progress: Callback
 class Descent:
     """A tracer on its way down. `checked` of its points are certified."""
 
-    problem: Problem
+    prepared: Prepared
     setting: Setting
     layout: Layout
     objective_unit: float
@@ -91,62 +70,54 @@ class Descent:
     tracer: Tracer
     checked: int = 0
 
-    def resume(
-        self,
-        between: tuple[float, float] | None,
-        max_active: int | None,
-        max_seconds: float | None,
-        progress: Callback,
-    ) -> Path:
-        limits = Limits.of(between, max_active, max_seconds)
+    def resume(self, limits: Limits, report: Report) -> Trace:
         try:
-            return replace(self, tracer=self.tracer.suspended()).run(limits, progress)
+            return replace(self, tracer=self.tracer.suspended()).run(limits, report)
         except SolverError:
-            return trace(self.problem, self.setting, limits, progress)
+            return trace(self.prepared, self.setting, limits, report)
 
-    def run(self, limits: Limits, progress: Callback) -> Path:
+    def run(self, limits: Limits, report: Report) -> Trace:
         tracer = self.tracer
-        tracer.set(max_active=limits.active or self.problem._design.p + 1, budget_role=NO_BUDGET)
+        tracer.set(max_active=limits.active or self.prepared.design.p + 1, budget_role=NO_BUDGET)
         if limits.s is not None:
             tracer.set(budget=limits.s, budget_role=BUDGET_STOPS)
         for _ in tracer.run():
             if time.monotonic() > limits.deadline and tracer.spent() > 0:
                 return self._path("The path stopped at its time limit.")
-            if progress:
-                so_far = Progress(self._fraction(limits), int(tracer["points"]), self._so_far)
-                progress(so_far)
+            if report:
+                report(self._fraction(limits), int(tracer["points"]), self._so_far)
         if tracer.status == workspace.AT_BUDGET:
             return self._path(f"The path stopped at its limit of s = {limits.s:g}.")
         if tracer.status == workspace.AT_ACTIVE_LIMIT:
             return self._path(f"The path stopped at its limit of {limits.active} active features.")
         return self._path(None)
 
-    def _so_far(self) -> Path:
+    def _so_far(self) -> Trace:
         return self._path("The path is still being traced.")
 
     def _fraction(self, limits: Limits) -> float:
         """A guess, since the number of breakpoints is not known beforehand."""
         decades = np.log10(self.top / max(-self.tracer["t"], 1e-300))
-        active = self.tracer["active"] / (limits.active or self.problem._design.p)
+        active = self.tracer["active"] / (limits.active or self.prepared.design.p)
         spent = self.tracer.spent() / limits.s if limits.s else 0.0
         return float(np.clip(max((decades / (decades + 1) + active) / 2, spent), 0.0, 0.99))
 
-    def _path(self, cut_short: str | None) -> Path:
+    def _path(self, cut_short: str | None) -> Trace:
         track = self.tracer.track()
         lambda1 = np.abs(track.t) * self.objective_unit
-        leg = Leg.of(self.problem._design, self.layout, track, self.setting, lambda1=lambda1)
+        leg = Leg.of(self.prepared.design, self.layout, track, self.setting, lambda1=lambda1)
         # The path begins at the smallest lambda1 that keeps the null model.
         moved = np.flatnonzero(track.spent)
         first = moved[0] - 1 if len(moved) else len(track) - 1
         leg = certify(
-            self.problem, replace(leg, order=leg.order[first:]), max(first, self.checked), spline=True
+            self.prepared, replace(leg, order=leg.order[first:]), max(first, self.checked), spline=True
         )
         self.checked = len(track)
         rest = None if cut_short is None else replace(self, tracer=self.tracer.suspended())
-        return Path(self.problem, "s", self.setting, [leg], cut_short or self._ending(leg), rest)
+        return Trace("s", self.setting, [leg], cut_short or self._ending(leg), rest)
 
     def _ending(self, leg: Leg) -> str:
-        design = self.problem._design
+        design = self.prepared.design
         if not leg.values["s"][-1]:
             return "No penalised feature improves the fit, so the path is a single point."
         last = leg.track.x_at(len(leg.track) - 1)

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from ..core import columns
+from ..core.instance import Instance
 from ..core.types import Floats, Matrix
 from .shapes import shape_of
-
-if TYPE_CHECKING:
-    from ..problem import Problem
 
 
 class Design:
@@ -22,16 +19,16 @@ class Design:
     A *point* is (coefficients, centred intercept less the guess[, the L-infinity bound]).
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self.kept = np.flatnonzero(problem.sample_weight)
-        X = problem.X if len(self.kept) == len(problem.y) else problem.X[self.kept]
+    def __init__(self, instance: Instance) -> None:
+        self.kept = np.flatnonzero(instance.sample_weight)
+        X = instance.X if len(self.kept) == len(instance.y) else instance.X[self.kept]
         n, self.p = X.shape
-        self.loss, self.fit_intercept = problem.loss, problem.fit_intercept
-        self.y, self.weight = problem.y[self.kept], problem.sample_weight[self.kept]
+        self.loss, self.fit_intercept = instance.loss, instance.fit_intercept
+        self.y, self.weight = instance.y[self.kept], instance.sample_weight[self.kept]
         self.flip = self.y if self.loss.classification else np.ones(n)
         self.shape = shape_of(self.loss, self.y, self.weight, self.fit_intercept)
-        self.scale, self.l1 = problem.scale, problem.penalty_weight * problem.scale
-        self.laplacian, self.edges = problem.laplacian, problem._edges
+        self.scale, self.l1 = instance.scale, instance.penalty_weight * instance.scale
+        self.laplacian, self.edges = instance.laplacian, instance.edges
 
         # Centring would fill a sparse matrix in.
         self._X, self.sparse = X, sparse.issparse(X)

@@ -1,23 +1,48 @@
-"""Progress reports from work that has no partial path to show."""
+"""What the solvers hand back, and how they report on the way."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
-from ..path import Progress
+from ..core.limits import Limits
+from ..core.setting import Setting
+from .legs import Leg
 
-Callback = Callable[[Progress], None] | None
+
+class Rest(Protocol):
+    """What follows a path that was cut short."""
+
+    def resume(self, limits: Limits, report: Report) -> Trace: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A certified path. A `sampled` one is made of separate solves."""
+
+    along: str
+    setting: Setting
+    legs: list[Leg]
+    stop_reason: str
+    rest: Rest | None = None
+    sampled: bool = False
+
+
+# Given the share done, the number of breakpoints and a way to the path so far. It may raise to cancel.
+Report = Callable[[float, int, Callable[[], Trace | None]], None] | None
 
 
 @dataclass
 class Meter:
-    progress: Callback
+    """Reports from work that has no partial path to show."""
+
+    report: Report
     fraction: float = 0.0
 
     def pulse(self) -> None:
-        if self.progress:
-            self.progress(Progress(self.fraction, 0, lambda: None))
+        if self.report:
+            self.report(self.fraction, 0, lambda: None)
 
     def note(self, fraction: float) -> None:
         self.fraction = fraction

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PPoly
@@ -11,11 +9,9 @@ from scipy.interpolate import PPoly
 from ..core import validation
 from ..core.types import Floats
 from ..curves.fit import CurveFit, Solved, Terms
+from ..curves.points import CurveData
 from ..errors import InputError
-
-if TYPE_CHECKING:
-    from ..fit import Fit
-    from .problem import SplineProblem
+from ..fit import Fit
 
 
 class SplineFit(CurveFit):
@@ -25,9 +21,9 @@ class SplineFit(CurveFit):
     its outer pieces beyond the data. A step function takes its new value at the knot.
     """
 
-    def __init__(self, problem: SplineProblem, source: Fit | Solved, terms: Terms, function: PPoly) -> None:
+    def __init__(self, problem: CurveData, source: Fit | Solved, terms: Terms, function: PPoly) -> None:
         super().__init__(problem, source, terms)
-        self.order, self.function = problem.order, function
+        self.order, self.function = len(function.c), function
         self.knots: Floats = terms.places[terms.coef.indices]
         self.jumps: Floats = terms.coef.data
 

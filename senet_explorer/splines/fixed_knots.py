@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -11,26 +9,22 @@ from scipy.interpolate import PPoly
 
 from ..core.types import Floats
 from ..curves.fit import Terms
+from ..curves.points import CurveData
 from ..curves.traced import Basis
 from ..fit import Fit
 from ..problem import Problem
 from .fit import SplineFit, one_column
 
-if TYPE_CHECKING:
-    from .problem import SplineProblem
-
 
 class TruncatedPowers(Basis[SplineFit]):
     """A step or a hinge at each inner point. Order 2 has x too, unpenalised, as its first column."""
 
-    curves: SplineProblem
-
-    def __init__(self, curves: SplineProblem) -> None:
-        self.curves, self._free = curves, curves.order - 1
-        x, sites = curves.X[:, 0], curves.X[curves._distinct, 0]
+    def __init__(self, curves: CurveData, order: int) -> None:
+        self.curves, self._free = curves, order - 1
+        x, sites = curves.X[:, 0], curves.X[curves.distinct, 0]
         self._origin, self._end = sites[0], sites[-1]
         # Steps at neighbours differ however close they are; hinges do not.
-        if self._free and len(separate := curves._separate()) > 2:
+        if self._free and len(separate := curves.separate()) > 2:
             sites = curves.X[separate, 0]
         self._knots = sites[1 : len(sites) - self._free]
         self.position = np.arange(-self._free, len(self._knots))

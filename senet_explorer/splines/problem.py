@@ -45,17 +45,17 @@ class SplineProblem(CurveProblem[SplineFit]):
             raise InputError(
                 f"Order 3 takes the squared loss only; use order 1 or 2 for the {self.loss.name} loss."
             )
-        if len(self._distinct) <= order:
+        if len(self.distinct) <= order:
             raise InputError(
                 f"A spline of order {order} needs at least {order + 1} distinct values of x, "
-                f"but there are {len(self._distinct)}."
+                f"but there are {len(self.distinct)}."
             )
         if order < 3:
             self._require_room("Round x to fewer values, use fewer rows, or use order 3.")
 
     @cached_property
     def _solver(self) -> TruncatedPowers | FreeKnots:
-        return FreeKnots(self) if self.order == 3 else TruncatedPowers(self)
+        return FreeKnots(self) if self.order == 3 else TruncatedPowers(self, self.order)
 
     def _trace(self, along: str, **options: Any) -> CurvePath[SplineFit]:
         return self._solver.trace(along, **options)

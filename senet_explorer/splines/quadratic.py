@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -14,20 +14,18 @@ from scipy import sparse
 from scipy.interpolate import PPoly
 
 from ..core import validation
+from ..core.limits import Limits
 from ..core.types import Floats
 from ..curves.fit import Solved, Terms
 from ..curves.path import OUT_OF_PRECISION, CurvePath, OnProgress
+from ..curves.points import CurveData
 from ..errors import InputError, SolverError
 from ..events import Event
 from ..path import Progress
-from ..solving.descent import Limits
 from . import algorithm2
 from .correlation import Correlation
 from .fit import SplineFit, one_column
 from .free_knots import Points, Spline, interpolant
-
-if TYPE_CHECKING:
-    from .problem import SplineProblem
 
 _ENDED = "λ₁ reached 0, so a larger s changes nothing."
 # lambda1 is followed down to this multiple of the rounding error in a correlation.
@@ -48,9 +46,9 @@ class Stop:
 class FreeKnots:
     """The data as the solver takes them: x from 0, repeats pooled, and the best quadratic taken out of y."""
 
-    def __init__(self, curves: SplineProblem) -> None:
+    def __init__(self, curves: CurveData) -> None:
         self.curves, kept = curves, curves.sample_weight > 0
-        self.origin, self._end = curves.X[curves._distinct[[0, -1]], 0]
+        self.origin, self._end = curves.X[curves.distinct[[0, -1]], 0]
         x, site = np.unique(curves.X[kept, 0] - self.origin, return_inverse=True)
         weight, y = np.bincount(site, curves.sample_weight[kept]).astype(float), curves.y[kept]
         means = np.bincount(site, curves.sample_weight[kept] * y) / weight
@@ -206,7 +204,7 @@ class QuadraticPath(CurvePath[SplineFit]):
         return worst
 
     @cached_property
-    def _terms(self) -> Terms:
+    def terms(self) -> Terms:
         return self._model.terms(self._stops)
 
     def _locate(self, name: str, numbers: Floats) -> Floats:

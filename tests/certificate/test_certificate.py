@@ -31,7 +31,7 @@ def test_a_nudged_fit_shows_its_error(loss, weights, part):
 def test_one_wrong_breakpoint_or_one_false_level_is_found(n):
     problem = problem_with(losses.Check(), n)
     claim = claim_of(problem.path("s", lambda2=1)._legs[0])
-    errors, middle = problem._checker.errors, len(claim.intercept) // 2
+    errors, middle = problem._prepared.checker.errors, len(claim.intercept) // 2
     assert errors(claim).max() < 1e-10
     moved = errors(
         replace(claim, intercept=claim.intercept + 1e-2 * (np.arange(len(claim.intercept)) == middle))
@@ -60,5 +60,5 @@ def test_a_column_that_should_have_entered_a_wide_path_is_found():
     path = problem.path("s", lambda2=1, max_active=6)
     claim, other = claim_of(path._legs[0]), X.copy()
     other[:, np.flatnonzero(path.coef[-1] == 0)[0]] = 1.01 * X[:, np.flatnonzero(path.coef[-1])[0]]
-    assert problem._checker.errors(claim).max() < 1e-10
-    assert Problem(other, y, losses.Squared())._checker.errors(claim)[-1] > 1e-4
+    assert problem._prepared.checker.errors(claim).max() < 1e-10
+    assert Problem(other, y, losses.Squared())._prepared.checker.errors(claim)[-1] > 1e-4

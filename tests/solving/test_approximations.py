@@ -13,7 +13,7 @@ labels = rng.random(80) < 1 / (1 + np.exp(-signal))
 
 
 def test_the_two_knot_spline_is_within_the_published_distance_of_the_logistic_loss():
-    design = Problem([[0], [1]], [0, 1], losses.Logistic(knots=2))._design
+    design = Problem([[0], [1]], [0, 1], losses.Logistic(knots=2))._prepared.design
     f = np.linspace(-20, 20, 40001)
     spline = np.cumsum(design.spline_slope(np.column_stack([f, f]))[:, 1]) * (f[1] - f[0])
     assert np.ptp(spline - np.logaddexp(0, -f)) / 2 == pytest.approx(0.038, abs=0.003)

@@ -103,7 +103,6 @@ class Tracing:
         dataset, structure, model = state.dataset, state.structure, state.model
 
         def work(job: Job) -> tuple[Problem, tuple[float, float] | None]:
-            from ...ranges import weight_range
             from ...warmup import warm_up
 
             if model.penalty == "fused" and not is_graph(structure):
@@ -117,7 +116,7 @@ class Tracing:
             problem = model.problem(
                 dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights
             )
-            return problem, weight_range(problem, model.preset.second) if model.preset.second else None
+            return problem, problem.weight_range(model.preset.second) if model.preset.second else None
 
         def done(result: tuple[Problem, tuple[float, float] | None]) -> None:
             problem, stretch = result

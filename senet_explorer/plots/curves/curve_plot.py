@@ -163,15 +163,15 @@ class _Picture:
     def _model(self) -> dict[str, Any]:
         problem: Any = self._problem
         if not isinstance(problem, KernelProblem):
-            origin = problem.X[problem._distinct[0], 0]
+            origin = problem.X[problem.distinct[0], 0]
             return {"name": "spline", "order": problem.order, "origin": origin, "noun": "Knots"}
         return {
             "name": problem.kernel.name,
             **asdict(problem.kernel),
             "order": 1,
             "centres": [column.copy() for column in problem.X.T],
-            "shift": problem._shift.tolist(),
-            "unit": problem._unit.tolist(),
+            "shift": problem.shift.tolist(),
+            "unit": problem.unit.tolist(),
             "noun": "Support vectors",
         }
 

@@ -39,7 +39,7 @@ def curve_slider(
 
 def curve_track(path: CurvePath, cursor: Mapping[str, float]) -> dict[str, Any]:
     """A packed track, with the terms of as many breakpoints as fit."""
-    terms = path._terms
+    terms = path.terms
     room = min(len(path), max(len(path) * _MOST_TERMS // max(terms.coef.nnz, 1), 2))
     kept = np.unique(np.linspace(0, len(path) - 1, room).round().astype(int))
     spacing: Any = "linear"
@@ -67,7 +67,7 @@ def curve_track(path: CurvePath, cursor: Mapping[str, float]) -> dict[str, Any]:
 def curve_frame(fit: CurveFit, cursor: Mapping[str, float]) -> dict[str, Any]:
     """The arguments of `Scrubber.set_exact`."""
     readings = {"lambda1": float(fit.lambda1), "kkt_error": float(fit.kkt_error)}
-    return {"cursor": cursor, "coef": [0.0], "readings": readings, "terms": _packed(fit._terms)}
+    return {"cursor": cursor, "coef": [0.0], "readings": readings, "terms": _packed(fit.terms)}
 
 
 def _packed(terms: Terms) -> dict[str, Any]:

@@ -2,66 +2,64 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import sparse
 
-from .core import columns
-from .core.types import Floats
-from .errors import InputError
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from ..core import columns
+from ..core.types import Floats
+from ..errors import InputError
+from .prepared import Prepared
 
 
-def weight_range(problem: Problem, name: str) -> tuple[float, float]:
+def weight_range(prepared: Prepared, name: str) -> tuple[float, float]:
     """Round ends, both positive, for "lambda2", "lambda_inf" or "lambda_tv"."""
     if name == "lambda2":
         # Where the penalty's curvature matches the loss's, feature by feature; a factor 1000 each way.
-        design = problem._design
-        squares = columns.spreads(problem.X, problem.sample_weight) ** 2 * design.weight.sum()
+        design = prepared.design
+        squares = (
+            columns.spreads(prepared.instance.X, prepared.instance.sample_weight) ** 2 * design.weight.sum()
+        )
         loss = (
-            (squares if problem.fit_intercept else design.squares[:-1])
+            (squares if prepared.instance.fit_intercept else design.squares[:-1])
             * design.shape.gain
             / design.shape.width
         )
-        penalty = problem.laplacian.diagonal() * problem.scale**2
+        penalty = prepared.instance.laplacian.diagonal() * prepared.instance.scale**2
         both = (loss > 0) & (penalty > 0)
         low, high = np.quantile(loss[both] / penalty[both], [0.1, 0.9]) if both.any() else (1.0, 1.0)
         # With more features than rows, that curvature is concentrated in fewer directions.
         crowding = max(1.0, design.p / len(design.y))
         top = round(np.log10(crowding * high)) + 3
         return 10.0 ** max(round(np.log10(crowding * low)) - 3, top - 7), 10.0**top
-    pull = _null_pull(problem)
+    pull = _null_pull(prepared)
     if name == "lambda_inf":
         # Beyond this sum every coefficient is zero.
         high = _round_up(np.abs(pull).sum())
         return high / 1e4, high
     if name == "lambda_tv":
-        high = _round_up(_fusing_weight(problem, pull))
+        high = _round_up(_fusing_weight(prepared, pull))
         return high / 1e6, high
     raise InputError(f'There is a range for "lambda2", "lambda_inf" and "lambda_tv", not for {name!r}.')
 
 
-def _null_pull(problem: Problem) -> Floats:
+def _null_pull(prepared: Prepared) -> Floats:
     """The loss's gradient with no feature in the model, near enough."""
-    design = problem._design
+    design = prepared.design
     slope = (
         -design.y / 2
-        if problem.loss.classification
-        else problem.loss.slope(design.y, np.full(len(design.y), design.shape.guess))
+        if prepared.instance.loss.classification
+        else prepared.instance.loss.slope(design.y, np.full(len(design.y), design.shape.guess))
     )
-    if problem.fit_intercept:
+    if prepared.instance.fit_intercept:
         slope = slope - design.weight @ slope / design.weight.sum()
-    return ((design.weight * slope) @ design.rows)[:-1] / problem.scale
+    return ((design.weight * slope) @ design.rows)[:-1] / prepared.instance.scale
 
 
-def _fusing_weight(problem: Problem, pull: Floats) -> float:
+def _fusing_weight(prepared: Prepared, pull: Floats) -> float:
     """A weight at which the edges can carry the whole pull, by the flow of least squares."""
     from scipy.sparse.linalg import lsmr
 
-    edges = problem._edges
+    edges = prepared.instance.edges
     if edges is None or not len(edges.weights):
         return 1.0
     carriers = sparse.diags_array(np.abs(edges.weights)) @ edges.differences(len(pull))

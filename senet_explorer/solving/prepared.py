@@ -1,0 +1,23 @@
+"""An instance with what the solvers and the certificate work out from it once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..certificate.checker import Checker
+from ..core.instance import Instance
+from .design import Design
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    instance: Instance
+
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.instance)
+
+    @cached_property
+    def checker(self) -> Checker:
+        return Checker(self.instance)
