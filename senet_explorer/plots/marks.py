@@ -11,6 +11,7 @@ from bokeh.models import ColumnDataSource, CustomJS, Label, Node, Plot
 from . import theme
 
 _FAR = 1e30
+_LONGEST_NAME = 22
 
 
 def points(name: str | None = None) -> ColumnDataSource:
@@ -52,3 +53,7 @@ def send_mouse(plot: Plot, follower: CustomJS) -> None:
 def plain(text: str) -> str:
     """`text` as Bokeh will draw it letter for letter, even if it looks like TeX."""
     return re.sub(r"\$(?=\$)|\\(?=[\[(])", "\\g<0>\u200b", text)
+
+
+def shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from html import escape
-from typing import Any
 
 import panel_material_ui as pmui
 
 from ...errors import InputError
 from ..session.state import State
-from ..session.widgets.controls import typed_number
+from ..session.widgets.controls import Controls, typed_number
 from ..session.widgets.objective import curve_lines, typeset
-from ..session.widgets.text import text_pane
+from ..session.widgets.text import hint_box, text_pane
 from .choice import LOADED, METHODS, SAMPLES, losses_for, methods_for
 from .state import CurvesState
 
@@ -23,15 +20,15 @@ _LOSSES = {
     "logistic": "Logistic",
     "hinge": "Hinge (SVM)",
 }
-_FIELD: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (10, 0, 5, 0)}
 _NO_COLUMN = -1
 
 
-class CurvesControls:
+class CurvesControls(Controls):
     """Show `widgets` one below the other."""
 
     def __init__(self, state: State, curves: CurvesState) -> None:
-        self._state, self._curves, self._showing = state, curves, False
+        super().__init__(state, size="small", sizing_mode="stretch_width", margin=(10, 0, 5, 0))
+        self._curves = curves
         self._source = self._add(pmui.Select, "Curve data", curves.open)
         self._source.helper_text = "A sample; or drop a file on the page."
         self._hint = text_pane(margin=(4, 0, 8, 0))
@@ -51,38 +48,21 @@ class CurvesControls:
         model = self._method, self._gamma, self._degree, self._loss, self._objective
         self.widgets = self._source, self._hint, *self._columns, *model
         self._show()
-        state.follow(self._show, "dataset", also=[curves.param.choice, curves.param.scene])
-
-    def _add(self, kind: type, label: str, act: Callable[[Any], object], **options: Any) -> Any:
-        widget = kind(label=label, **_FIELD, **options)
-
-        def changed(event: Any) -> None:
-            if not self._showing:
-                self._state.jobs.call_soon(lambda: act(event.new))
-                self._state.jobs.call_soon(self._show)
-
-        widget.param.watch(changed, "value")
-        return widget
+        state.follow(self._show, "dataset", also=[curves.param.choice, curves.param.dataset])
 
     def _choose_columns(self) -> None:
         chosen = dict.fromkeys(select.value for select in self._columns)
         self._curves.change(columns=tuple(j for j in chosen if j != _NO_COLUMN))
 
-    def _choose_gamma(
-        self,
-    ) -> None:
+    def _choose_gamma(self) -> None:
         gamma = typed_number(self._gamma)
         if not 0 < gamma < math.inf:
             raise InputError("γ must be a positive number, such as 1.")
         self._curves.change(gamma=gamma)
 
-    def _show(self) -> None:
-        self._showing = True
-        try:
-            self._show_data()
-            self._show_model()
-        finally:
-            self._showing = False
+    def _fill(self) -> None:
+        self._show_data()
+        self._show_model()
 
     def _show_data(self) -> None:
         state, curves = self._state, self._curves
@@ -126,11 +106,6 @@ class CurvesControls:
 
 
 def _hint(curves: CurvesState) -> str:
-    entry, scene = SAMPLES.get(curves.choice.source), curves.scene
-    sentences = [
-        entry.hint if entry else f"Predicts {curves.source.response_name} from one column, or from two."
-    ]
-    if scene is not None:
-        sentences += scene.dataset.notes
-    box = "font-size:13px;padding:9px 12px;border-radius:8px;background:#2b7bba17"
-    return f'<div style="{box}">{escape(" ".join(sentences))}</div>'
+    entry = SAMPLES.get(curves.choice.source)
+    hint = entry.hint if entry else f"Predicts {curves.source.response_name} from one column, or from two."
+    return hint_box(" ".join([hint, *(curves.dataset.notes if curves.dataset else ())]))

@@ -9,20 +9,30 @@ import panel as pn
 
 from ...plots.curves.curve_plot import curve_plot
 from ...plots.curves.feeding import curve_frame, curve_slider, curve_track
-from ...plots.scrubbing.scrubber import Scrubber
+from ...plots.scrubbing.scrubber import Scrubber, Slider
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane
+from ..session.live import Feed, Packer
 from ..session.widgets.controls import action
-from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.plot_row import PlotRow, slider_panes
 from ..session.widgets.selection_controls import describe_point, describe_score
 from ..session.widgets.text import notice, small_print, text_pane
 from ..session.workspace import Workspace
 from .controls import CurvesControls
-from .state import CurvesState, Scene
+from .state import CurvesState
 
 _RULES = {
     "best": ("★ Best", "The best score, {}. It is the best of many, so it is not a test error."),
     "one_se": ("◆ Simpler", "The smallest s within one standard error of the best: {}."),
 }
+
+
+class CurvesFeed(Feed):
+    def _slider(self, name: str, value: float | None, path: Any) -> Slider:
+        curves, end = self._state, 0.0 if path is None else float(path.s[-1])
+        return curve_slider(name, value, curves.weight_range, end, curves.anchor, curves.problem.noun)
+
+    def _packer(self, name: str, result: Any) -> Packer:
+        return partial(curve_frame if name == "fit" else curve_track, result, self._state.cursor)
 
 
 class CurvesView(pn.viewable.Viewer):
@@ -31,10 +41,7 @@ class CurvesView(pn.viewable.Viewer):
         state = self._state = workspace.state
         curves = self._curves = CurvesState(state)
         scrubber = self._scrubber = Scrubber()
-        self._scene: Scene | None = None
-        self._sent: dict[str, Any] = {}
-        # The last s path sets its slider's range, even while the next is being traced.
-        self._end = 0.0
+        self._drawn: object = None
         self._controls = CurvesControls(state, curves)
         self._plot, self._scores = PlotRow(scrubber, 1), PlotRow(scrubber, 1)
         self._validate = action(
@@ -64,19 +71,16 @@ class CurvesView(pn.viewable.Viewer):
         self._verdict = pn.Column(
             self._scores.pane, *self._rules.values(), self._notes, width=330, sizing_mode="stretch_height"
         )
-        scrubber.on_release(curves.move)
-        watched = [curves.param[name] for name in ("scene", "cursor", "paths", "fit", "trouble")]
-        state.follow(self._feed, also=watched)
-        state.follow(self._tell, also=[*watched, state.jobs.param.running])
-        state.follow(self._show_scores, also=[curves.param.scores])
+        CurvesFeed(curves, scrubber, "tau")
+        curves.follow(self._draw, "problem", "trouble")
+        curves.follow(self._tell, "paths", "fit", "trouble", also=[state.jobs.param.running])
+        curves.follow(self._show_scores, "scores")
 
     def __panel__(self) -> pn.Row:
-        parts = self._scrubber.controls, self._scrubber.readout
-        sliders = [pn.pane.Bokeh(part, sizing_mode="stretch_width", margin=0) for part in parts]
         loose = {"min-width": "0", "min-height": "0"}
         self._plot.pane.styles = loose
         main = pn.Column(
-            *sliders,
+            *slider_panes(self._scrubber),
             self._trouble,
             pn.Row(
                 self._plot.pane,
@@ -92,48 +96,22 @@ class CurvesView(pn.viewable.Viewer):
         side = pn.Column(*self._controls.widgets, self._validate, width=244, margin=(2, 24, 0, 0))
         return pn.Row(side, main, sizing_mode="stretch_both")
 
-    def _feed(self) -> None:
-        curves, scrubber, jobs = self._curves, self._scrubber, self._state.jobs
-        if curves.scene is not self._scene:
-            self._begin(curves.scene)
-        if curves.trouble and curves.scene is None:
+    def _draw(self) -> None:
+        curves = self._curves
+        if curves.problem is None and curves.trouble:
             self._plot.clear()
-        if curves.scene is None:
-            return
-        if "s" in curves.paths:
-            self._end = float(curves.paths["s"].s[-1])
-        about = curves.scene.lambda2_range, self._end, curves.anchor, curves.scene.problem.noun
-        scrubber.set_sliders([curve_slider(name, value, *about) for name, value in curves.cursor.items()])
-        scrubber.set_cursor(curves.cursor)
-        for name, result in {"fit": curves.fit, **curves.paths}.items():
-            if result is None or result is self._sent.get(name):
-                continue
-            self._sent[name] = result
-            pack = partial(curve_frame if name == "fit" else curve_track, result, curves.cursor)
-            jobs.start(f"send curves {name}", partial(_run, pack), partial(self._send, name), label="")
-
-    def _begin(self, scene: Scene | None) -> None:
-        if self._sent:
-            self._state.jobs.cancel(*(f"send curves {name}" for name in self._sent))
-        self._scene, self._sent, self._end = scene, {}, 0.0
-        self._scrubber.clear()
-        if scene is not None:
-            self._plot.place(0, curve_plot(scene.dataset, scene.problem, scene.truth, self._scrubber))
-
-    def _send(self, name: str, packed: dict[str, Any]) -> None:
-        if name == "fit":
-            self._scrubber.set_exact(**packed)
-        else:
-            self._scrubber.set_track(name, packed)
+        elif curves.problem not in (None, self._drawn):
+            self._drawn = curves.problem
+            self._plot.place(0, curve_plot(curves.dataset, curves.problem, curves.truth, self._scrubber))
 
     def _tell(self) -> None:
         curves = self._curves
         path = curves.paths.get("s")
         self._trouble.object = notice([curves.trouble] if curves.trouble else [], "question")
-        stopped = curves.can_continue and (path is None or curves.fit is None)
+        stopped = curves.incomplete and (path is None or curves.fit is None)
         ending = "Stopped before the curve was fitted." if stopped else path.stop_reason if path else ""
         self._ending.object = small_print(ending)
-        self._continue.visible = curves.can_continue
+        self._continue.visible = curves.incomplete
         self._validate.disabled = path is None or "curves cv" in self._state.jobs.running
 
     def _show_scores(self) -> None:
@@ -144,7 +122,7 @@ class CurvesView(pn.viewable.Viewer):
             return
         title, pick = (
             f"Held-out loss, {len(scores.splits)} folds",
-            lambda choice: self._curves.move(choice.params),
+            lambda choice: self._curves.go_to(choice.params),
         )
         plot: MapPlot | SlicePlot
         if is_plane(scores):
@@ -165,8 +143,4 @@ class CurvesView(pn.viewable.Viewer):
 
     def _go_to(self, rule: str) -> None:
         if self._curves.scores is not None:
-            self._curves.move(getattr(self._curves.scores, rule).params)
-
-
-def _run(pack: partial, job: object) -> dict[str, Any]:
-    return pack()
+            self._curves.go_to(getattr(self._curves.scores, rule).params)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import panel_material_ui as pmui
 from ...core.types import Floats
 from ...plots.scrubbing.feeding import LABELS
 from ..session.jobs import Job
-from ..session.tracing import MAX_ACTIVE, MAX_SECONDS
+from ..session.state import MAX_ACTIVE, MAX_SECONDS
 from ..session.widgets.plot_row import PlotRow
 from ..session.workspace import Workspace
 
@@ -113,7 +114,7 @@ class SurfaceView:
 
         def work(job: Job) -> Surface:
             # HoloViews takes a second to import, which the event loop cannot spare.
-
+            import_module("senet_explorer.plots.explore.surface")
             return trace_surface(problem, second, stretch, fixed, job.report)
 
         state.jobs.start(

@@ -196,10 +196,9 @@ class ExportView(pn.viewable.Viewer):
 
     def _serve_waiting(self) -> None:
         state = self._state
-        tracing = any(name in ("problem", "fit") or name.startswith("path ") for name in state.jobs.running)
         if not self._waiting:
             return
-        if tracing:
+        if state.busy:
             self._told.object = notice(["The download starts as soon as the paths are traced."])
             return
         waiting, self._waiting, self._told.object = self._waiting, [], ""

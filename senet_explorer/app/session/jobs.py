@@ -129,14 +129,15 @@ class Jobs(param.Parameterized):
     def call_soon(self, callback: Callable[[], object]) -> None:
         """Run `callback` on the event loop, where it may change Bokeh models. Safe from any thread."""
         if not self.closed:
-            self._schedule(partial(self._guarded, callback))
+            self._schedule(partial(self.attempt, callback))
 
     def wait(self, timeout: float = 120) -> None:
         """Stand in for the event loop until all is done, where there is no page."""
         while self.running or not self._inbox.empty():
             self._inbox.get(timeout=timeout)()
 
-    def _guarded(self, callback: Callable[[], object]) -> None:
+    def attempt(self, callback: Callable[[], object]) -> None:
+        """Run `callback` now, and tell the user if it fails."""
         try:
             if not self.closed:
                 callback()

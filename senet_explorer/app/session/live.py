@@ -1,7 +1,8 @@
-"""Keeps the page's scrubber up with the state, and the state up with the sliders."""
+"""Keeps a scrubber up with a state, and the state up with the sliders."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,94 +10,116 @@ import param
 
 from ...plots.scrubbing.feeding import exact_frame, slider_for, track_for
 from ...plots.scrubbing.rows import Rows
-from ...plots.scrubbing.scrubber import Scrubber
+from ...plots.scrubbing.scrubber import Scrubber, Slider
 from .state import State
+from .tracing import Tracing
 
 if TYPE_CHECKING:
     from ...path import Path
 
+Packer = Callable[[], dict[str, Any]]
 
-class Live(param.Parameterized):
-    """Whatever takes time to pack for the browser is packed in a job."""
 
-    rows = param.Parameter(doc="The Rows of the state's problem, once they are in the browser.")
+class Feed(param.Parameterized):
+    """Sends each new fit and path once, packed in a job. A subclass says how they are packed."""
+
     notes = param.Dict(default={}, doc="For each path that is not shown exactly, a sentence that says so.")
 
-    def __init__(self, state: State, scrubber: Scrubber) -> None:
+    def __init__(self, state: Tracing, scrubber: Scrubber, holds_tau: str) -> None:
         super().__init__()
-        self._state, self._scrubber = state, scrubber
+        self._state: Any = state
+        self._scrubber = scrubber
         self._dataset: Any = None
         self._problem: Any = None
-        self._fit: Any = None
-        self._paths: dict[str, Path] = {}
-        # The last path of each slider sets its range, even while the next is being traced.
-        self._spans: dict[str, Path] = {}
+        # By name, the fit and each slider's last path, which sets its range while the next is being traced.
+        self._sent: dict[str, Any] = {}
         scrubber.on_release(self._released)
-        state.follow(self._update, "dataset", "model", "s", "weight", "problem", "paths", "fit")
+        state.follow(self._update, "dataset", "s", "weight", holds_tau, "problem", "paths", "fit")
+
+    def _begin(self, new_data: bool) -> None:
+        """Make ready for another problem, or for none."""
+
+    def _slider(self, name: str, value: float | None, path: Any) -> Slider:
+        raise NotImplementedError
+
+    def _packer(self, name: str, result: Any) -> Packer | None:
+        """What packs the "fit", or the path of this name. None if that has to wait."""
+        raise NotImplementedError
 
     def _released(self, cursor: dict[str, float]) -> None:
-        state = self._state
         # A release can cross a change of model on its way here.
-        if cursor.keys() == state.cursor.keys():
-            state.move(s=cursor.get("s"), weight=cursor.get(state.model.preset.second), tau=cursor.get("tau"))
+        if cursor.keys() == self._state.cursor.keys():
+            self._state.go_to(cursor)
 
     def _update(self) -> None:
         state, scrubber = self._state, self._scrubber
+        if state.problem is not self._problem or state.dataset is not self._dataset:
+            state.jobs.cancel(*(f"send {state.prefix}{name}" for name in ("rows", *self._sent)))
+            scrubber.clear()
+            new_data = state.dataset is not self._dataset
+            self._dataset, self._problem, self._sent, self.notes = state.dataset, state.problem, {}, {}
+            self._begin(new_data)
         if state.dataset is None:
             return
-        if state.problem is not self._problem or state.dataset is not self._dataset:
-            self._begin_problem()
-        self._spans |= state.paths
-        smooths = state.model.preset.uses_graph and state.structure is not None
-        scale = 1.0 if state.problem is None else state.problem.scale
+        for name, result in {"fit": state.fit, **state.paths}.items():
+            if (
+                result is not None
+                and result is not self._sent.get(name)
+                and (pack := self._packer(name, result))
+            ):
+                self._sent[name] = result
+                self._send(name, pack, partial(self._arrived, name, result))
         scrubber.set_sliders(
-            [
-                slider_for(name, value, self._spans.get(name), state.weight_range, smooths, scale)
-                for name, value in state.cursor.items()
-            ]
+            [self._slider(name, value, self._sent.get(name)) for name, value in state.cursor.items()]
         )
         scrubber.set_cursor(state.cursor)
-        if state.fit is not None and state.fit is not self._fit and self.rows is not None:
-            self._fit = state.fit
-            pack = partial(exact_frame, self.rows, state.fit, state.cursor)
-            state.jobs.start(
-                "send fit", lambda job: pack(), lambda frame: scrubber.set_exact(**frame), label=""
-            )
-        for along, path in state.paths.items():
-            if path is not self._paths.get(along):
-                self._send_path(path)
 
-    def _begin_problem(self) -> None:
-        state, scrubber = self._state, self._scrubber
-        dataset, problem = state.dataset, state.problem
-        state.jobs.cancel("send rows", "send fit", *(f"send {along}" for along in self._paths))
-        scrubber.clear()
-        if dataset is not self._dataset:
-            scrubber.set_names(dataset.feature_names)
-        self._dataset, self._problem, self._fit, self._paths, self._spans = dataset, problem, None, {}, {}
-        self.param.update(rows=None, notes={})
+    def _send(self, name: str, pack: Callable[[], Any], arrived: Callable[[Any], object]) -> None:
+        self._state.jobs.start(f"send {self._state.prefix}{name}", lambda job: pack(), arrived, label="")
 
-        def pack(job: object) -> tuple[Rows, dict[str, Any]]:
+    def _arrived(self, name: str, result: Any, packed: dict[str, Any]) -> None:
+        if name == "fit":
+            self._scrubber.set_exact(**packed)
+        else:
+            self._scrubber.set_track(name, packed)
+            self.notes = {**self.notes, name: _note(result, packed)}
+
+
+class Live(Feed):
+    """The feed of the page's own sliders."""
+
+    rows = param.Parameter(doc="The Rows of the state's problem, once they are in the browser.")
+
+    def __init__(self, state: State, scrubber: Scrubber) -> None:
+        super().__init__(state, scrubber, "model")
+
+    def _begin(self, new_data: bool) -> None:
+        dataset, problem, self.rows = self._dataset, self._problem, None
+        if new_data and dataset is not None:
+            self._scrubber.set_names(dataset.feature_names)
+
+        def pack() -> tuple[Rows, dict[str, Any]]:
             rows = Rows(dataset, problem)
             return rows, rows.packed()
 
-        def send(packed: tuple[Rows, dict[str, Any]]) -> None:
-            self.rows, scrubber.inputs.rows = packed
+        def arrived(packed: tuple[Rows, dict[str, Any]]) -> None:
+            self.rows, self._scrubber.inputs.rows = packed
             self._update()
 
         if problem is not None:
-            state.jobs.start("send rows", pack, send, label="")
+            self._send("rows", pack, arrived)
 
-    def _send_path(self, path: Path) -> None:
-        state, along = self._state, path.along
-        self._paths[along] = path
-        track = partial(track_for, path, state.cursor, state.problem)
+    def _slider(self, name: str, value: float | None, path: Path | None) -> Slider:
+        state = self._state
+        smooths = state.model.preset.uses_graph and state.structure is not None
+        scale = 1.0 if state.problem is None else state.problem.scale
+        return slider_for(name, value, path, state.weight_range, smooths, scale)
 
-        def send(packed: dict[str, Any]) -> None:
-            self._scrubber.set_track(along, packed)
-            self.notes = {**self.notes, along: _note(path, packed)}
-
-        state.jobs.start(f"send {along}", lambda job: track().packed(), send, label="")
+    def _packer(self, name: str, result: Any) -> Packer | None:
+        cursor, problem = self._state.cursor, self._problem
+        if name == "fit":
+            return self.rows and partial(exact_frame, self.rows, result, cursor)
+        return lambda: track_for(result, cursor, problem).packed()
 
 
 def _note(path: Path, packed: dict[str, Any]) -> str:

@@ -6,20 +6,19 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import param
 
 from ... import selection
+from ...data.dataset import Dataset
 from ...errors import InputError
 from ...losses import Check, Loss, Poisson
 from ...selection import criteria, scores
 from ...selection.folds import fitting_count
 from .jobs import Job
-
-if TYPE_CHECKING:
-    from .state import State
+from .state import State
 
 METHODS = {"cv": "Cross-validation", **criteria.LABELS, "gdf": "Data perturbation (GDF)"}
 SCHEMES = {"k-fold": "k-fold", "loo": "Leave one out", "held-out": "The held-out rows"}
@@ -30,6 +29,12 @@ _REDRAW_SECONDS = 0.35
 
 def methods_for(loss: Loss) -> list[str]:
     return ["cv", *criteria.criteria_for(loss), *([] if isinstance(loss, Poisson) else ["gdf"])]
+
+
+def usual_folds(dataset: Dataset) -> tuple[int, np.ndarray | None]:
+    """Ten folds, or as many as the training rows allow, so that the first click works; and their groups."""
+    groups = None if dataset.groups is None else dataset.groups[dataset.training]
+    return fitting_count(10, dataset.y[dataset.training], dataset.task == "classification", groups), groups
 
 
 def score_name(score: str, loss: Loss) -> str:
@@ -113,9 +118,7 @@ class Selecting(param.Parameterized):
         self.run(np.append(weights, weights[-1] * more if self.scores.best.cell[0] else weights[0] / more))
 
     def go_to(self, choice: selection.Choice) -> None:
-        self.state.move(
-            s=choice.params.get("s"), weight=choice.params.get(self.state.model.preset.second or "")
-        )
+        self.state.go_to(choice.params)
 
     def bootstrap(self) -> None:
         """Start refitting the model at the cursor on resampled rows."""
@@ -168,13 +171,9 @@ class Selecting(param.Parameterized):
                 self.state.error, self.score = str(error), self.scores.score
 
     def suit_folds(self, *_: object) -> None:
-        """The usual ten, or as many as these rows allow, so that the first click works."""
         dataset = self.state.dataset
         if dataset is not None:
-            groups = None if dataset.groups is None else dataset.groups[dataset.training]
-            self.folds = fitting_count(
-                10, dataset.y[dataset.training], dataset.task == "classification", groups
-            )
+            self.folds = usual_folds(dataset)[0]
 
     def _drop_map(self, *_: object) -> None:
         state = self.state

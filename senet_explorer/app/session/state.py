@@ -3,39 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import param
 
 from ...core.types import Structure
 from ...data.dataset import Dataset
+from ...data.neighbourhoods.placement import is_graph
 from ...errors import InputError
 from ...losses import Check
 from ...presets import Model
-from .jobs import Jobs, Schedule
-from .tracing import Tracing
+from .jobs import Job, Jobs, Schedule
+from .tracing import Tracing, require_weights
+
+if TYPE_CHECKING:
+    from ...path import Path
+    from ...problem import Problem
 
 
-class State(param.Parameterized):
-    """Read the parameters freely; change data, graph, model and cursor only through the methods.
+# An s path pauses at these limits, and the page offers to continue it.
+MAX_SECONDS = 30.0
+MAX_ACTIVE = 2000
 
-    Each method makes one atomic change. It drops the results that no longer hold, so `problem`,
-    `paths` and `fit` are never stale, and starts the jobs that replace them.
-    """
 
-    dataset = param.Parameter(doc="The Dataset, or None before the first is loaded.")
+class State(Tracing):
+    """Read the parameters freely; change data, graph, model and cursor only through the methods."""
+
     sample = param.String(default=None, allow_None=True, doc="The sample's key; None for the user's data.")
     structure = param.Parameter(doc="A networkx graph, a matrix or None.")
     model = param.Parameter(default=Model(), doc="The Model. A check loss carries the cursor's tau.")
-    s = param.Number(default=None, allow_None=True, doc="None until a path suggests a value.")
-    weight = param.Number(default=None, allow_None=True, doc="The weight that `model.preset.second` names.")
-
-    problem = param.Parameter(doc="The Problem on the training rows. Solve it with `**state.cursor`.")
-    weight_range = param.Parameter(doc="(low, high): the interesting stretch of `weight`.")
-    paths = param.Dict(default={}, doc="The paths through the cursor, by the name of what moves.")
-    fit = param.Parameter(doc="The exact Fit at the cursor, or None while it is being found.")
 
     error = param.String(doc="Shown at the top of the page until dismissed.")
     dark = param.Boolean(doc="Whether the dark theme is on.")
@@ -43,9 +41,7 @@ class State(param.Parameterized):
     tab = param.String(default="Explore", doc="The open tab; set it to open another.")
 
     def __init__(self, schedule: Schedule | None = None) -> None:
-        super().__init__()
-        self.jobs = Jobs(lambda message: self.param.update(error=message), schedule)
-        self.tracing = Tracing(self)
+        super().__init__(Jobs(lambda message: self.param.update(error=message), schedule))
 
     @property
     def tau(self) -> float | None:
@@ -53,7 +49,6 @@ class State(param.Parameterized):
 
     @property
     def cursor(self) -> dict[str, Any]:
-        """The sliders that apply and their values, as keywords for `Problem.solve`."""
         preset = self.model.preset
         cursor = {"s": self.s} if preset.has_l1 else {}
         if preset.second:
@@ -80,7 +75,7 @@ class State(param.Parameterized):
         sample: str | None = None,
     ) -> None:
         """Replace everything at once. An `s` or `weight` of None is chosen from the data."""
-        _require_weights(s=s, weight=weight)
+        require_weights(s=s, weight=weight)
         self._restart(dataset=dataset, structure=structure, model=model, s=s, weight=weight, sample=sample)
 
     def load_sample(self, key: str) -> None:
@@ -97,7 +92,7 @@ class State(param.Parameterized):
 
     def set_model(self, model: Model, *, s: float | None = None, weight: float | None = None) -> None:
         """Use another model. The cursor stays wherever it still means the same."""
-        _require_weights(s=s, weight=weight)
+        require_weights(s=s, weight=weight)
         old = self.model
         same_units = type(old.loss) is type(model.loss) and old.standardize == model.standardize
         if s is None and same_units and _l1_weights(old) == _l1_weights(model):
@@ -106,66 +101,72 @@ class State(param.Parameterized):
             weight = self.weight
         self._restart(model=model, s=s, weight=weight)
 
-    def move(self, *, s: float | None = None, weight: float | None = None, tau: float | None = None) -> None:
-        """Move the cursor; what is not named stays."""
-        _require_weights(s=s, weight=weight)
-        changes = {"s": s, "weight": weight}
-        if tau is not None and self.tau is not None:
-            changes["model"] = replace(self.model, loss=Check(tau))  # type: ignore[assignment]
-        changes = {name: new for name, new in changes.items() if new not in (None, getattr(self, name))}
-        if "model" in changes and self.model.preset.adaptive:
-            # The pilot fit, and so the problem itself, depends on tau.
-            self._restart(**changes)
-        elif changes:
-            with param.parameterized.batch_call_watchers(self):
-                self.param.update(**changes, fit=None, error="")
-                self.tracing.drop_stale()
-            self.tracing.advance()
-
-    def follow(
-        self, callback: Callable[[], object], *names: str, also: Iterable[param.Parameter] = ()
-    ) -> None:
-        """Call `callback()` soon, and again after the named parameters change, or others' in `also`.
-
-        Changes made together give one call, and it holds the document's lock, so that it may change
-        Bokeh models.
-        """
-        waiting = False
-
-        def call() -> None:
-            nonlocal waiting
-            waiting = False
-            callback()
-
-        def request(*_: object) -> None:
-            nonlocal waiting
-            if not waiting:
-                waiting = True
-                self.jobs.call_soon(call)
-
-        for parameter in (*(self.param[name] for name in names), *also):
-            parameter.owner.param.watch(request, parameter.name)
-        request()
-
     def close(self) -> None:
         """Stop all work and let go of the data."""
         self.jobs.close()
-        self.tracing.reset()
+        self._reset()
         with param.parameterized.discard_events(self):
             self.param.update(dataset=None, structure=None, problem=None, paths={}, fit=None)
 
-    def _restart(self, **changes: Any) -> None:
-        self.tracing.reset()
-        # Param reports any two data sets or graphs as different, even one and the same.
-        changes = {name: new for name, new in changes.items() if new is not getattr(self, name)}
-        self.param.update(**changes, problem=None, weight_range=None, paths={}, fit=None, error="")
-        self.tracing.advance()
+    def _moved(self, changes: dict[str, Any]) -> None:
+        if "model" in changes and self.model.preset.adaptive:
+            # The pilot fit, and so the problem itself, depends on tau.
+            self._restart(**changes)
+        else:
+            super()._moved(changes)
+
+    def _with_tau(self, tau: float) -> dict[str, Any]:
+        return {"model": replace(self.model, loss=Check(tau))}
+
+    def _no_trouble(self) -> dict[str, Any]:
+        return {"error": ""}
+
+    def _failed(self, job: str, message: str) -> None:
+        self.error = message
+
+    def _limits(self, paused: Path | None = None) -> dict[str, Any]:
+        return {"max_seconds": MAX_SECONDS, "max_active": MAX_ACTIVE if paused is None else None}
+
+    def _opening_budget(self, path: Path) -> float:
+        """The s at which lambda1 has fallen far enough for most of the signal to be in, and little noise."""
+        share = 0.01 if self.dataset.training.sum() > len(self.dataset.feature_names) else 0.04
+        return _rounded(np.interp(-share * path.lambda1[0], -path.lambda1, path.values))
+
+    def _build_problem(self) -> None:
+        dataset, structure, model = self.dataset, self.structure, self.model
+
+        def work(job: Job) -> tuple[Problem, tuple[float, float] | None]:
+            from ...warmup import warm_up
+
+            if model.penalty == "fused" and not is_graph(structure):
+                raise InputError(
+                    "The fused lasso works on the edges of a graph, and there are none yet. "
+                    "Generate or draw some in the Graph tab, or choose another penalty."
+                )
+            warm_up()
+            job.report(label="Preparing the problem")
+            rows = dataset.training
+            problem = model.problem(
+                dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights
+            )
+            return problem, problem.weight_range(model.preset.second) if model.preset.second else None
+
+        def done(result: tuple[Problem, tuple[float, float] | None]) -> None:
+            problem, stretch = result
+            weight = self.weight
+            if weight is None and stretch is not None:
+                weight = _rounded(math.sqrt(stretch[0] * stretch[1]))
+            elif weight and stretch is not None:
+                # Leave room to move either way from a weight that was given.
+                stretch = min(stretch[0], _rounded(weight / 10)), max(stretch[1], _rounded(weight * 10))
+            self._update(problem=problem, weight_range=stretch, weight=weight)
+
+        if dataset is not None:
+            self._start("problem", work, done)
 
 
-def _require_weights(**values: float | None) -> None:
-    for name, value in values.items():
-        if value is not None and not 0 <= value < math.inf:
-            raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}.")
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
 
 
 def _l1_weights(model: Model) -> object:

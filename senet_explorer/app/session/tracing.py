@@ -1,203 +1,266 @@
-"""The jobs that keep a state's problem, paths and fit up with its cursor."""
+"""Sliders over a problem, and the jobs that keep the paths and the fit up with them."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
-import numpy as np
+import param
 
-from ...data.neighbourhoods.placement import is_graph
 from ...errors import InputError
 from ...plots.scrubbing.feeding import LABELS, TAU_RANGE
-from .jobs import Job
+from .jobs import Job, Jobs
 
-if TYPE_CHECKING:
-    from ...fit import Fit
-    from ...path import Path
-    from ...problem import Problem
-    from .state import State
-
-# An s path pauses at these limits, and the page offers to continue it.
-MAX_SECONDS = 30.0
-MAX_ACTIVE = 2000
 _FIRST_GLIMPSE_SECONDS = 0.7
 
 
-class Tracing:
-    """Starts whichever job is missing: the problem, then the s path and the fit, then the crossing paths."""
+class Tracing(param.Parameterized):
+    """What the page's `State` and the Curves tab's have in common. Change it only through its methods.
 
-    def __init__(self, state: State) -> None:
-        self._state = state
+    Each change is atomic. It drops the results that no longer hold, so `problem`, `paths` and `fit` are
+    never stale, and starts whichever job is missing: the problem, then the s path and the fit, then the
+    crossing paths. A subclass says what the cursor is, how to build the problem, and where a path pauses.
+    """
+
+    dataset = param.Parameter(doc="The Dataset, or None while there is none.")
+    s = param.Number(default=None, allow_None=True, doc="None until a path suggests a value.")
+    weight = param.Number(default=None, allow_None=True, doc="The second weight, if the model has one.")
+    problem = param.Parameter(doc="The problem on the training rows. Solve it with `**cursor`.")
+    weight_range = param.Parameter(doc="(low, high): the interesting stretch of `weight`.")
+    paths = param.Dict(default={}, doc="The paths through the cursor, by the name of what moves.")
+    fit = param.Parameter(doc="The exact fit at the cursor, or None while it is being found.")
+
+    # What the names of its jobs start with, and what the page calls them.
+    prefix: ClassVar = ""
+    labels: ClassVar = {
+        "problem": "Loading the solver (the first run compiles it)",
+        "fit": "Solving at the cursor",
+        **{f"path {along}": f"Tracing the path in {label}" for along, label in LABELS.items()},
+    }
+    # Whether a slow s path is shown while it grows.
+    shows_growth: ClassVar = True
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self.jobs = jobs
+        # A sensible s on the latest s path, and whether that path is a glimpse of one still growing.
+        self.anchor, self.glimpsed = 0.0, False
         # For each path that is traced or under way, where the other sliders stood.
         self._fixed: dict[str, dict[str, float]] = {}
         self._fit_cursor: dict[str, float] | None = None
-        self._last_fit: Fit | None = None
-        # Whether the s path is a glimpse of one that was still growing.
-        self.glimpsed = False
+        self._last_fit: Any = None
 
-    def reset(self) -> None:
-        self._state.jobs.cancel("problem", "fit", *(f"path {along}" for along in self._fixed))
-        self._fixed, self._fit_cursor, self._last_fit = {}, None, None
+    @property
+    def cursor(self) -> dict[str, Any]:
+        """The sliders that apply and their values, as keywords for the problem's `solve`."""
+        raise NotImplementedError
 
-    def drop_stale(self) -> None:
-        """Forget the paths that no longer pass through the cursor."""
-        state = self._state
-        stale = [along for along in self._fixed if not self._still_holds(along)]
-        state.jobs.cancel("fit", *(f"path {along}" for along in stale))
+    def move(self, *, s: float | None = None, weight: float | None = None, tau: float | None = None) -> None:
+        """Move the cursor; what is not named stays."""
+        require_weights(s=s, weight=weight)
+        wanted = {"s": s, "weight": weight} | (
+            self._with_tau(tau) if tau is not None and "tau" in self.cursor else {}
+        )
+        if changes := {name: new for name, new in wanted.items() if new not in (None, getattr(self, name))}:
+            self._moved(changes)
+
+    def go_to(self, point: Mapping[str, float]) -> None:
+        """The same, with the sliders named as in `cursor`."""
+        weight = next((point.get(name) for name in self.cursor if name not in ("s", "tau")), None)
+        self.move(s=point.get("s"), weight=weight, tau=point.get("tau"))
+
+    @property
+    def busy(self) -> bool:
+        """Whether the problem, the fit or a path is being worked on."""
+        return any(self.prefix + name in self.jobs.running for name in self.labels)
+
+    @property
+    def incomplete(self) -> bool:
+        """Whether something is missing that no job is working on: cancelled, failed or at a limit."""
+        whole = self.fit is not None and self.paths.keys() == self.cursor.keys()
+        cut = "s" in self.paths and not self.paths["s"].finished
+        return self.dataset is not None and not self.busy and (cut or not whole)
+
+    def carry_on(self) -> None:
+        """Take up whatever is incomplete."""
+        self._fixed = {along: fixed for along, fixed in self._fixed.items() if along in self.paths}
         self._fit_cursor = None
-        for along in stale:
-            del self._fixed[along]
-        state.paths = {along: path for along, path in state.paths.items() if along not in stale}
+        if (path := self.paths.get("s")) is not None and not path.finished:
+            self._start_path("s", partial(path.resume, **self._limits(path)))
+        self._update(**self._no_trouble())
 
-    def advance(self) -> None:
-        state = self._state
-        if state.dataset is None:
-            return
-        if state.problem is None:
-            if "problem" not in state.jobs.running:
+    def follow(
+        self, callback: Callable[[], object], *names: str, also: Iterable[param.Parameter] = ()
+    ) -> None:
+        """Call `callback()` soon, and again after the named parameters change, or others' in `also`.
+
+        Changes made together give one call, and it holds the document's lock, so that it may change
+        Bokeh models.
+        """
+        waiting = False
+
+        def call() -> None:
+            nonlocal waiting
+            waiting = False
+            callback()
+
+        def request(*_: object) -> None:
+            nonlocal waiting
+            if not waiting:
+                waiting = True
+                self.jobs.call_soon(call)
+
+        for parameter in (*(self.param[name] for name in names), *also):
+            parameter.owner.param.watch(request, parameter.name)
+        request()
+
+    def _build_problem(self) -> None:
+        """Start the job "problem", whose result goes to `_update`."""
+        raise NotImplementedError
+
+    def _limits(self, paused: Any = None) -> dict[str, Any]:
+        """The options of a first s path, or those with which to resume a `paused` one."""
+        raise NotImplementedError
+
+    def _opening_budget(self, path: Any) -> float:
+        """A sensible s on this path. It is called from a job."""
+        raise NotImplementedError
+
+    def _with_tau(self, tau: float) -> dict[str, Any]:
+        """The change of parameters that sets tau."""
+        raise NotImplementedError
+
+    def _no_trouble(self) -> dict[str, Any]:
+        """The change of parameters that takes back what `_failed` said."""
+        raise NotImplementedError
+
+    def _failed(self, job: str, message: str) -> None:
+        raise NotImplementedError
+
+    def _solved(self, problem: Any, **options: Any) -> Any:
+        return problem.solve(**options)
+
+    def _restart(self, **changes: Any) -> None:
+        self._reset()
+        # Param reports any two data sets or graphs as different, even one and the same.
+        changes = {name: new for name, new in changes.items() if new is not getattr(self, name)}
+        self._update(**changes, problem=None, weight_range=None, paths={}, fit=None, **self._no_trouble())
+
+    def _reset(self) -> None:
+        self._cancel(*self.labels)
+        self._fixed, self._fit_cursor, self._last_fit, self.anchor = {}, None, None, 0.0
+
+    def _moved(self, changes: dict[str, Any]) -> None:
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(**changes, fit=None, **self._no_trouble())
+            stale = [along for along in self._fixed if not self._still_holds(along)]
+            self._cancel("fit", *(f"path {along}" for along in stale))
+            self._fit_cursor = None
+            for along in stale:
+                del self._fixed[along]
+            self.paths = {along: path for along, path in self.paths.items() if along not in stale}
+        self._update()
+
+    def _update(self, **changes: Any) -> None:
+        """Make the changes, and start what is then missing."""
+        self.param.update(**changes)
+        if self.problem is None:
+            if self.prefix + "problem" not in self.jobs.running:
                 self._build_problem()
             return
-        cursor = state.cursor
+        cursor = self.cursor
         if "s" in cursor and "s" not in self._fixed:
             self._trace("s")
-        if state.fit is not None:
+        if self.fit is not None:
             for along in cursor.keys() - self._fixed.keys():
                 self._trace(along)
         elif None not in cursor.values() and self._fit_cursor != cursor:
             self._solve()
 
-    @property
-    def incomplete(self) -> bool:
-        """Whether something is missing that no job is working on: cancelled, failed or at a limit."""
-        state = self._state
-        busy = any(name in ("problem", "fit") or name.startswith("path ") for name in state.jobs.running)
-        whole = state.fit is not None and state.paths.keys() == state.cursor.keys()
-        cut = "s" in state.paths and not state.paths["s"].finished
-        return state.dataset is not None and not busy and (cut or not whole)
+    def _start(self, name: str, work: Callable[[Job], Any], done: Callable[[Any], object]) -> None:
+        self.jobs.start(
+            self.prefix + name, work, done, label=self.labels[name], failed=partial(self._failed, name)
+        )
 
-    def carry_on(self) -> None:
-        """Take up whatever is incomplete."""
-        state = self._state
-        state.error = ""
-        self._fixed = {along: fixed for along, fixed in self._fixed.items() if along in state.paths}
-        self._fit_cursor = None
-        if "s" in state.paths and not state.paths["s"].finished:
-            self._start_path("s", partial(state.paths["s"].resume, max_seconds=MAX_SECONDS))
-        self.advance()
+    def _cancel(self, *names: str) -> None:
+        self.jobs.cancel(*(self.prefix + name for name in names))
 
     def _others(self, along: str) -> dict[str, float]:
-        return {name: value for name, value in self._state.cursor.items() if name != along}
+        return {name: value for name, value in self.cursor.items() if name != along}
 
     def _still_holds(self, along: str) -> bool:
         if self._fixed[along] != self._others(along):
             return False
-        path, value = self._state.paths.get(along), self._state.cursor[along]
+        path, value = self.paths.get(along), self.cursor[along]
         return along == "s" or value == 0 or (path is not None and _covers(path, value))
 
-    def _build_problem(self) -> None:
-        state = self._state
-        dataset, structure, model = state.dataset, state.structure, state.model
-
-        def work(job: Job) -> tuple[Problem, tuple[float, float] | None]:
-            from ...warmup import warm_up
-
-            if model.penalty == "fused" and not is_graph(structure):
-                raise InputError(
-                    "The fused lasso works on the edges of a graph, and there are none yet. "
-                    "Generate or draw some in the Graph tab, or choose another penalty."
-                )
-            warm_up()
-            job.report(label="Preparing the problem")
-            rows = dataset.training
-            problem = model.problem(
-                dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights
-            )
-            return problem, problem.weight_range(model.preset.second) if model.preset.second else None
-
-        def done(result: tuple[Problem, tuple[float, float] | None]) -> None:
-            problem, stretch = result
-            weight = state.weight
-            if weight is None and stretch is not None:
-                weight = _rounded(math.sqrt(stretch[0] * stretch[1]))
-            elif weight and stretch is not None:
-                # Leave room to move either way from a weight that was given.
-                stretch = min(stretch[0], _rounded(weight / 10)), max(stretch[1], _rounded(weight * 10))
-            state.param.update(problem=problem, weight_range=stretch, weight=weight)
-            self.advance()
-
-        state.jobs.start("problem", work, done, label="Loading the solver (the first run compiles it)")
-
     def _solve(self) -> None:
-        state = self._state
-        problem, paths, cursor, start = state.problem, state.paths, state.cursor, self._last_fit
+        problem, paths, cursor, last = self.problem, self.paths, self.cursor, self._last_fit
         self._fit_cursor = cursor
 
-        def work(job: Job) -> Fit:
+        def work(job: Job) -> Any:
+            start = last
             for along, path in paths.items():
-                if path.exact and _covers(path, cursor[along]):
-                    return path.at(**{along: cursor[along]})
-            return problem.solve(**cursor, start=start, progress=lambda report: job.report(report.fraction))
+                if (path.exact or along == "s") and _covers(path, cursor[along]):
+                    start = path.at(**{along: cursor[along]})
+                    if start.exact:
+                        return start
+            return self._solved(
+                problem, **cursor, start=start, progress=lambda report: job.report(report.fraction or None)
+            )
 
-        def done(fit: Fit) -> None:
-            state.fit = self._last_fit = fit
-            self.advance()
+        def done(fit: Any) -> None:
+            self._last_fit = fit
+            self._update(fit=fit)
 
-        state.jobs.start("fit", work, done, label="Solving at the cursor")
+        self._start("fit", work, done)
 
     def _trace(self, along: str) -> None:
-        state = self._state
         self._fixed[along] = self._others(along)
-        options: dict[str, Any] = {"max_seconds": MAX_SECONDS, "max_active": MAX_ACTIVE}
+        options = self._limits()
         if along != "s":
-            low, high = TAU_RANGE if along == "tau" else state.weight_range
-            value = state.cursor[along] or low
-            options = {"between": (min(low, value), max(high, value)), "start": state.fit}
-        self._start_path(along, partial(state.problem.path, along, **self._fixed[along], **options))
+            low, high = TAU_RANGE if along == "tau" else self.weight_range
+            value = self.cursor[along] or low
+            options = {"between": (min(low, value), max(high, value)), "start": self.fit}
+        self._start_path(along, partial(self.problem.path, along, **self._fixed[along], **options))
 
-    def _start_path(self, along: str, trace: Callable[..., Path]) -> None:
-        state = self._state
+    def _start_path(self, along: str, trace: Callable[..., Any]) -> None:
+        def anchored(path: Any) -> tuple[Any, float]:
+            return path, self._opening_budget(path) if along == "s" else 0.0
 
-        def show(path: Path, glimpse: bool = False) -> None:
+        def show(traced: tuple[Any, float], glimpse: bool = False) -> None:
+            changes: dict[str, Any] = {"paths": {**self.paths, along: traced[0]}}
             if along == "s":
-                self.glimpsed = glimpse
-            changes: dict[str, Any] = {"paths": {**state.paths, along: path}}
-            if along == "s" and state.s is None:
-                changes["s"] = _opening_budget(path, state.problem)
-            state.param.update(**changes)
-            self.advance()
+                self.anchor, self.glimpsed = traced[1], glimpse
+                changes["s"] = self.anchor if self.s is None else self.s
+            self._update(**changes)
 
-        def work(job: Job) -> Path:
+        def work(job: Job) -> tuple[Any, float]:
             began, wait = time.monotonic(), _FIRST_GLIMPSE_SECONDS
 
             def progress(report: Any) -> None:
                 nonlocal wait
-                job.report(report.fraction)
-                if along == "s" and time.monotonic() - began > wait:
+                job.report(report.fraction or None)
+                if along == "s" and self.shows_growth and time.monotonic() - began > wait:
                     # Ever longer waits keep the cost of the glimpses a small share of the whole.
                     wait = 1.6 * (time.monotonic() - began)
                     so_far = report.path()
                     if so_far is not None and len(so_far) > 1:
-                        job.post(show, so_far, True)
+                        job.post(show, anchored(so_far), True)
 
-            return trace(progress=progress)
+            return anchored(trace(progress=progress))
 
-        state.jobs.start(f"path {along}", work, show, label=f"Tracing the path in {LABELS[along]}")
+        self._start(f"path {along}", work, show)
 
 
-def _covers(path: Path, value: float) -> bool:
+def require_weights(**values: float | None) -> None:
+    for name, value in values.items():
+        if value is not None and not 0 <= value < math.inf:
+            raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}.")
+
+
+def _covers(path: Any, value: float) -> bool:
     return path.values[0] <= value <= path.values[-1] or (path.along == "s" and path.finished)
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.2g}")
-
-
-def _opening_budget(path: Path, problem: Problem) -> float:
-    """The s at which lambda1 has fallen far enough for most of the signal to be in, and little noise."""
-    rows, features = problem.X.shape
-    share = 0.01 if rows > features else 0.04
-    return _rounded(np.interp(-share * path.lambda1[0], -path.lambda1, path.values))

@@ -1,52 +1,57 @@
-// Changes to BokehJS. Most spare it work, since any change of size has it lay out the whole page.
+// Changes to private parts of BokehJS, which has no public means for them. Most spare it work, since any
+// change of size has it lay out the whole page. Each steps aside where what it rests on is missing.
+
+// Has `instead(original, ...args)` stand in for a method, on the objects that have all the `fields`.
+function repair(module, kind, method, fields, instead) {
+  let prototype
+  try {
+    prototype = Bokeh.require(module)[kind].prototype
+  } catch {}
+  const original = prototype?.[method]
+  let warned = false
+  const stepAside = () => {
+    if (!warned) console.warn(`The repair of ${kind}.${method} does not suit BokehJS ${Bokeh.version}, and is left out.`)
+    warned = true
+  }
+  if (typeof original !== "function") return stepAside()
+  prototype[method] = function (...args) {
+    if (fields.every((field) => field in this)) return instead.call(this, () => original.apply(this, args), ...args)
+    stepAside()
+    return original.apply(this, args)
+  }
+}
 
 // A message that changes ten widgets would otherwise lay out the page ten times.
-function layOutOnceATask(Layout) {
-  const layOut = Layout.prototype.invalidate_layout
-  const waiting = new Set()
-  Layout.prototype.invalidate_layout = function () {
-    if (!this.is_managed) return layOut.call(this)
-    let root = this
-    while (root.is_managed) root = root.parent
-    if (waiting.has(root)) return
-    waiting.add(root)
-    queueMicrotask(() => {
-      waiting.delete(root)
-      root.invalidate_layout()
-    })
-  }
-}
+const waiting = new Set()
+repair("models/layouts/layout_dom", "LayoutDOMView", "invalidate_layout", ["is_managed", "parent"], function (layOut) {
+  if (!this.is_managed) return layOut()
+  let root = this
+  while (root.is_managed) root = root.parent
+  if (waiting.has(root)) return
+  waiting.add(root)
+  queueMicrotask(() => {
+    waiting.delete(root)
+    root.invalidate_layout()
+  })
+})
 
 // Bokeh misses a plot's new size if a container has measured it first, and the plot then overlaps its neighbours.
-function keepCanvasesInStep(Plot) {
-  const afterResize = Plot.prototype.after_resize
-  Plot.prototype.after_resize = function () {
-    afterResize.call(this)
-    const [own, drawn] = [this.bbox, this.canvas_view.bbox]
-    if (this.is_displayed && (own.width !== drawn.width || own.height !== drawn.height)) this.compute_layout()
-  }
-}
+const SIZES = ["bbox", "canvas_view", "is_displayed", "compute_layout"]
+repair("models/plots/plot_canvas", "PlotView", "after_resize", SIZES, function (afterResize) {
+  afterResize()
+  const [own, drawn] = [this.bbox, this.canvas_view.bbox ?? this.bbox]
+  if (this.is_displayed && (own.width !== drawn.width || own.height !== drawn.height)) this.compute_layout()
+})
 
 // Each paint rewrites style sheets with the text they had, and the browser then indexes every sheet on the page.
-function keepUnchangedStyles(Sheet) {
-  const update = Sheet.prototype._update
-  Sheet.prototype._update = function (css) {
-    if (css !== this.el.textContent) update.call(this, css)
-  }
-}
+repair("core/dom", "InlineStyleSheet", "_update", ["el"], function (update, css) {
+  if (css !== this.el.textContent) update()
+})
 
 // Until it next writes to the server, Bokeh takes the server's new models for its own, and sends them back whole.
-function referToServerModels(Document) {
-  const createPatch = Document.prototype.create_json_patch
-  Document.prototype.create_json_patch = function (events) {
-    for (const model of this._new_models) if (/^p\d+$/.test(model.id)) this._new_models.delete(model)
-    return createPatch.call(this, events)
-  }
-}
-
-layOutOnceATask(Bokeh.require("models/layouts/layout_dom").LayoutDOMView)
-keepCanvasesInStep(Bokeh.require("models/plots/plot_canvas").PlotView)
-keepUnchangedStyles(Bokeh.require("core/dom").InlineStyleSheet)
-referToServerModels(Bokeh.require("document/document").Document)
+repair("document/document", "Document", "create_json_patch", ["_new_models"], function (createPatch) {
+  for (const model of this._new_models) if (/^p\d+$/.test(model.id)) this._new_models.delete(model)
+  return createPatch()
+})
 
 export function render() {}

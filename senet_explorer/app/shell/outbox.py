@@ -6,6 +6,7 @@ The task for those later messages then sees the mark and gives up, and the page 
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 from bokeh.document import Document
@@ -13,17 +14,18 @@ from panel.io import document as panel_document
 
 _panel: Any = panel_document
 _PARTS = ("_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK")
-_panel_send = getattr(_panel, "_dispatch_msgs", None)
 
 
-async def _send_all(document: Document) -> None:
-    assert _panel_send is not None
-    if document in _panel._WRITE_MSGS:
-        _panel._WRITE_BLOCK[document] = True
-    await _panel_send(document)
-
-
+@cache
 def repair_outbox() -> None:
-    """These parts of Panel are private, so a version without them is left alone."""
-    if all(hasattr(_panel, part) for part in _PARTS):
-        _panel._dispatch_msgs = _send_all
+    """Panel has no public means for this, so a version without these private parts is left alone."""
+    if not all(hasattr(_panel, part) for part in _PARTS):
+        return
+    send = _panel._dispatch_msgs
+
+    async def send_all(document: Document, *args: Any, **options: Any) -> None:
+        if document in _panel._WRITE_MSGS:
+            _panel._WRITE_BLOCK[document] = True
+        await send(document, *args, **options)
+
+    _panel._dispatch_msgs = send_all

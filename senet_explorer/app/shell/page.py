@@ -17,6 +17,7 @@ from panel.util import edit_readonly
 from ...plots import theme
 from ...plots.scrubbing.scrubber import Scrubber
 from ..session.state import State
+from ..session.widgets.plot_row import slider_panes
 from ..session.workspace import Workspace
 from .opening import open_first, unseen_parts
 from .scheduling import scheduler
@@ -84,9 +85,9 @@ class Shell:
             items=[tab.title for tab in TABS], active=0, variant="scrollable", margin=(0, 24), sx=_MENU_STYLE
         )
         self._menu.param.watch(lambda event: state.param.update(tab=TABS[event.new].title), "active")
-        parts = (workspace.scrubber.controls, workspace.scrubber.readout)
-        panes = [pn.pane.Bokeh(part, sizing_mode="stretch_width", margin=0) for part in parts]
-        self._sliders = pn.Column(*panes, sizing_mode="stretch_width", margin=(0, 0, 8, 0))
+        self._sliders = pn.Column(
+            *slider_panes(workspace.scrubber), sizing_mode="stretch_width", margin=(0, 0, 8, 0)
+        )
         main = pn.Column(
             Banner(state),
             self._sliders,
@@ -101,7 +102,7 @@ class Shell:
             title="senet-explorer",
             site_url="",
             header=[self._menu],
-            sidebar=[Sidebar(workspace.files)],
+            sidebar=[Sidebar(workspace.files).column],
             main=[main],
             sidebar_width=272,
             sidebar_resizable=False,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,9 @@ from ...errors import InputError
 from ...presets import PRESETS
 from ..session.files import Files, SetAside
 from ..session.state import State
+from ..session.widgets.controls import Controls
 from ..session.widgets.objective import objective_lines, typeset
+from ..session.widgets.text import hint_box
 
 _LOSSES = {
     "check": ("Check (quantile)", "Fits a quantile; robust to outliers."),
@@ -44,16 +45,15 @@ _KNOT_HELP = {
     "huber": "The residual at which it turns linear.",
     "huberized-hinge": "The margin below which it is linear.",
 }
-_FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 14, 4, 14)}
 
 
-class Sidebar(pn.viewable.Viewer):
+class Sidebar(Controls):
+    """Show `column`."""
+
     def __init__(self, files: Files) -> None:
-        super().__init__()
-        self._files, self._state = files, files.state
-        state = files.state
+        self._files, state = files, files.state
+        super().__init__(state, sizing_mode="stretch_width", margin=(8, 14, 4, 14))
         self._earlier: dict[str, SetAside] = {}
-        self._showing = False
         self._sample = self._control(pmui.Select, "Data", "A sample; or drop a file on the page.", self._load)
         digits = {"options": list(range(10)), "margin": (8, 4, 4, 4)}
         self._digits = [
@@ -113,7 +113,7 @@ class Sidebar(pn.viewable.Viewer):
             size="small",
             margin=(10, 14, 4, 14),
         )
-        self._column = pn.Column(sizing_mode="stretch_width", margin=(10, 0))
+        self.column = pn.Column(sizing_mode="stretch_width", margin=(10, 0))
         self._show()
         state.follow(
             self._show,
@@ -126,28 +126,13 @@ class Sidebar(pn.viewable.Viewer):
             also=[self._more.param.value, files.param.aside],
         )
 
-    def __panel__(self) -> pn.Column:
-        return self._column
-
     def _control(
         self, kind: type, label: str, help: str, act: Callable[[Any], object], **options: Any
     ) -> Any:
         words = {"description": help} if kind is pmui.Switch else {"helper_text": help}
         if kind is not pmui.MultiChoice:
             words["size"] = "small"
-        widget = kind(label=label, **words, **(_FIELD | options))
-
-        def changed(event: Any) -> None:
-            if self._showing or self._state.dataset is None:
-                return
-            try:
-                act(event.new)
-            except InputError as error:
-                self._state.error = str(error)
-                self._state.jobs.call_soon(self._show)
-
-        widget.param.watch(changed, "value")
-        return widget
+        return self._add(kind, label, lambda value: self._state.dataset and act(value), **words, **options)
 
     def _setting(self, kind: type, label: str, help: str, field: str, **options: Any) -> Any:
         return self._control(kind, label, help, lambda value: self._change(**{field: value}), **options)
@@ -181,14 +166,11 @@ class Sidebar(pn.viewable.Viewer):
     def _load_digits(self, digit: int) -> None:
         self._files.open_sample("digits-{}-{}".format(*(select.value for select in self._digits)))
 
-    def _show(self) -> None:
-        self._showing = True
-        try:
-            with pn.io.hold():
-                parts = (self._show_data, self._show_loss, self._show_penalty, self._show_options)
-                _fill(self._column, [control for show in parts for control in show()])
-        finally:
-            self._showing = False
+    def _fill(self) -> None:
+        parts = (self._show_data, self._show_loss, self._show_penalty, self._show_options)
+        # Controls are left out, not made invisible: each one on the page delays its first paint.
+        if (controls := [control for show in parts for control in show()]) != self.column.objects:
+            self.column.objects = controls
 
     def _show_data(self) -> list[Any]:
         state = self._state
@@ -250,12 +232,6 @@ def _labelled(aside: list[SetAside]) -> dict[str, SetAside]:
     return labels
 
 
-def _fill(layout: Any, controls: list[Any]) -> None:
-    # Controls are left out, not made invisible: each one on the page delays its first paint.
-    if layout.objects != controls:
-        layout.objects = controls
-
-
 def _number(text: str) -> float:
     try:
         return float(text.replace("−", "-"))
@@ -277,7 +253,4 @@ def _summary(state: State, hint: str) -> str:
         f"{dataset.X.shape[1]:,} feature" + "s" * (dataset.X.shape[1] > 1),
     ]
     graph = "none" if state.structure is None else getattr(state.structure, "name", "") or "your own"
-    lines = f"{escape(' × '.join(facts))}<br>Graph: {escape(graph)}"
-    box = "font-size:13px;line-height:1.45;padding:9px 12px;border-radius:8px;background:#2b7bba17"
-    small = f"font-size:11.5px;opacity:.72;margin-top:{6 * bool(hint)}px"
-    return f'<div style="{box}">{escape(hint)}<div style="{small}">{lines}</div></div>'
+    return hint_box(hint, " × ".join(facts), f"Graph: {graph}")

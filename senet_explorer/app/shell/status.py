@@ -53,7 +53,7 @@ class StatusBar(JSComponent):
         if action == "Cancel":
             state.jobs.cancel(*(name for name, job in state.jobs.running.items() if job.label))
         else:
-            state.jobs.call_soon(state.tracing.carry_on)
+            state.jobs.call_soon(state.carry_on)
 
 
 def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:
@@ -75,9 +75,9 @@ def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:
         f"Path in {LABELS[along]}: {note}." for along, note in notes.items() if note and along in state.paths
     ]
     if path is not None:
-        reason = "Tracing was stopped there." if state.tracing.glimpsed else path.stop_reason
+        reason = "Tracing was stopped there." if state.glimpsed else path.stop_reason
         sentences.insert(0, f"The path ends at s = {path.values[-1]:.4g}. {reason}")
-    if state.tracing.incomplete and not (state.problem is None and state.error):
+    if state.incomplete and not (state.problem is None and state.error):
         status |= {"action": "Continue", "help": "Take up the work where it stopped"}
         if path is None or path.finished:
             sentences.insert(0, "Stopped before every path was traced.")

@@ -15,7 +15,7 @@ from ...data.dataset import Dataset
 from ...data.neighbourhoods.placement import is_graph, node_positions, typical_spacing
 from ...graphs.edges import edge_arrays
 from .. import theme
-from ..marks import add_caption, send_mouse
+from ..marks import add_caption, send_mouse, shortened
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 from .image import color_bar
@@ -28,7 +28,6 @@ GLYPH_FONT: dict[str, Any] = {
     "text_color": theme.MUTED,
 }
 _MOST_CHECKED = 100
-_LABEL_LENGTH = 22
 
 
 def network_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plot:
@@ -43,7 +42,7 @@ class Network:
 
     def __init__(self, dataset: Dataset, scrubber: Scrubber, title: str, name: str) -> None:
         self._scrubber, self._serials = scrubber, count()
-        self._labels = [_shortened(label) for label in dataset.feature_names]
+        self._labels = [shortened(label) for label in dataset.feature_names]
         x_range, y_range = (Range1d(syncable=False) for _ in "xy")
         self.plot = plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name=name)
         plot.axis.visible = plot.grid.visible = False
@@ -182,7 +181,3 @@ class Network:
 
 def _source(name: str, *columns: str) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, syncable=False, name=name)
-
-
-def _shortened(label: str) -> str:
-    return label if len(label) <= _LABEL_LENGTH else f"{label[: _LABEL_LENGTH - 1]}…"

@@ -6,7 +6,7 @@ export default ({plot, bounds}, caller, data, {index}) => {
   const box = view?.frame.bbox
   if (!box?.width || !box.height) return
   // Bokeh lets the overlay spill over the frame, which would show once the view is zoomed.
-  for (const part of view.computed_renderer_views) {
+  for (const part of view.computed_renderer_views ?? []) {
     if (part.model.level === "overlay" && !part.needs_clip) Object.defineProperty(part, "needs_clip", {value: true})
   }
   const {x, y} = bounds.data

@@ -15,9 +15,8 @@ import numpy as np
 
 from ...curves import CurveFit, CurvePath
 from ...curves.fit import Terms
-from ..scrubbing.feeding import slider_for
+from ..scrubbing.feeding import slider_for, track_of
 from ..scrubbing.scrubber import Slider
-from ..scrubbing.tracks import Track
 
 # 3 MB a path.
 _MOST_TERMS = 250_000
@@ -42,25 +41,10 @@ def curve_track(path: CurvePath, cursor: Mapping[str, float]) -> dict[str, Any]:
     terms = path.terms
     room = min(len(path), max(len(path) * _MOST_TERMS // max(terms.coef.nnz, 1), 2))
     kept = np.unique(np.linspace(0, len(path) - 1, room).round().astype(int))
-    spacing: Any = "linear"
-    caveats = []
-    if path.along == "lambda2":
-        spacing = "reciprocal" if path.problem.loss.piecewise_linear else "log"
-    if not path.exact:
-        sampled = spacing == "log" or path.problem.loss.exact_path
-        method = "between exact solves" if sampled else "a spline for the loss"
-        caveats.append(f"{method}, optimality error up to {path.approximation_error:.2g}")
+    track = track_of(path, cursor, path.problem.loss, np.arange(len(kept), dtype=float)[:, None], kept=kept)
     if room < len(path):
-        caveats.append(f"{len(kept):,} of {len(path):,} breakpoints")
-    track = Track(
-        path.values[kept],
-        np.arange(len(kept), dtype=float)[:, None],
-        readings={"lambda1": path.lambda1[kept]},
-        spacing=spacing,
-        fixed={name: value for name, value in cursor.items() if name != path.along},
-        caveat="; ".join(caveats),
-        open_ended=path.along == "s" and path.finished,
-    )
+        thinned = f"{len(kept):,} of {len(path):,} breakpoints"
+        track = replace(track, caveat="; ".join(filter(None, [track.caveat, thinned])))
     return track.packed() | {"terms": _packed(Terms(terms.polynomial[kept], terms.places, terms.coef[kept]))}
 
 

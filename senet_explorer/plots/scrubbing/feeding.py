@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...core.types import Floats
+from ...core.types import Floats, Ints, Matrix
+from ...losses import Loss
 from .rows import Rows
 from .scrubber import Slider
 from .tracks import Track
@@ -83,16 +84,28 @@ def _power(path: Path | None, high: float) -> float:
 
 
 def track_for(path: Path, cursor: Mapping[str, float], problem: Problem) -> Track:
-    spacing: Any = "linear"
-    method = "a spline in place of the loss"
-    if path.along == "lambda2":
-        spacing = "reciprocal" if problem.loss.piecewise_linear else "log"
-        method = "between exact solves"
+    coef = path.sparse_coef.multiply(problem.scale).tocsr() if problem.standardize else path.sparse_coef
+    return track_of(path, cursor, problem.loss, coef, path.intercept)
+
+
+def track_of(
+    path: Any,
+    cursor: Mapping[str, float],
+    loss: Loss,
+    coef: Matrix,
+    intercept: Floats | None = None,
+    kept: Ints | slice = slice(None),
+) -> Track:
+    """`coef` and `intercept` at the `kept` breakpoints of a path of coefficients or of curves."""
+    spacing: Any = "linear" if path.along != "lambda2" else "reciprocal" if loss.piecewise_linear else "log"
+    method = (
+        "between exact solves" if spacing == "log" or loss.exact_path else "a spline in place of the loss"
+    )
     return Track(
-        path.values,
-        path.sparse_coef.multiply(problem.scale).tocsr() if problem.standardize else path.sparse_coef,
-        path.intercept,
-        {"lambda1": path.lambda1},
+        path.values[kept],
+        coef,
+        intercept,
+        {"lambda1": path.lambda1[kept]},
         spacing,
         fixed={name: value for name, value in cursor.items() if name != path.along},
         caveat="" if path.exact else f"{method}, optimality error up to {path.approximation_error:.2g}",

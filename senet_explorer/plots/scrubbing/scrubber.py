@@ -178,15 +178,6 @@ class Scrubber:
         source.syncable = False
         self.on_frame(script("scrubbing/follow.js"), source=source, column=column, order=order)
 
-    def link_picking(self, source: ColumnDataSource, index: ArrayLike | None = None) -> None:
-        """Selecting a row of `source` (with a TapTool) picks its feature in every view, and the reverse."""
-        order = _feature_order(source, index)
-        source.selected.syncable = False
-        follower = self.on_frame(
-            script("scrubbing/picking.js"), source=source, order=order, outputs=self.outputs
-        )
-        source.selected.js_on_change("indices", follower)
-
     def coef_range(self, at_least: float = 0.0) -> Range1d:
         """An axis range, centred on zero, that keeps the live coefficients in view."""
         limit = 1.05 * max(self.color_mapper.high, at_least)

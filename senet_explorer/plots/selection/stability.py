@@ -12,7 +12,7 @@ from ...data.dataset import Dataset
 from .. import theme
 from ..coefficients.curve import curve_axes
 from ..coefficients.views import still_view
-from ..marks import plain
+from ..marks import plain, shortened
 from ..scrubbing.scrubber import Scrubber
 from .score_map import add_right_axis
 
@@ -23,7 +23,6 @@ BAND = 0.9
 # The frequencies take this share of the plot's height, at its foot.
 _STRIP = 0.2
 _MOST_WHISKERS = 12
-_LONGEST_NAME = 22
 
 
 def add_to_curve(plot: Plot, dataset: Dataset, stability: Stability, scrubber: Scrubber) -> None:
@@ -65,10 +64,6 @@ def picture(name: str, dataset: Dataset, structure: Structure, stability: Stabil
     return view
 
 
-def _clipped(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
-
-
 def _whiskers(dataset: Dataset, stability: Stability) -> Plot:
     """The features that are selected most often, each with its band and median."""
     median, frequency = np.median(stability.coefs, axis=0), stability.frequency
@@ -86,7 +81,7 @@ def _whiskers(dataset: Dataset, stability: Stability) -> Plot:
     )
     plot.segment(low[shown], rows, high[shown], rows, color=colours.tolist(), alpha=0.45, line_width=7)
     plot.scatter(median[shown], rows, color=colours.tolist(), size=7)
-    names = {int(row): plain(_clipped(dataset.feature_names[j])) for row, j in zip(rows, shown, strict=True)}
+    names = {int(row): plain(shortened(dataset.feature_names[j])) for row, j in zip(rows, shown, strict=True)}
     plot.yaxis.update(ticker=FixedTicker(ticks=list(names)), major_label_overrides=names)
     shares = {row: f"{share:.0%}" for row, share in enumerate(frequency[shown])}
     add_right_axis(plot, ticker=FixedTicker(ticks=list(shares)), major_label_overrides=shares)

@@ -34,13 +34,13 @@ def test_loaded_data_opens_on_its_telling_column_and_complete_training_rows(stat
     curves = CurvesState(state)
     state.jobs.wait()
     assert (curves.choice.source, curves.choice.columns) == (LOADED, (2,))
-    assert curves.scene.dataset.notes == ("3 rows with a missing value left out.",)
+    assert curves.dataset.notes == ("3 rows with a missing value left out.",)
     direct = SplineProblem(data.X[3:40, 2], data.y[3:40]).solve(**curves.cursor)
     assert curves.fit.objective == pytest.approx(direct.objective) and len(curves.fit.knots)
 
     curves.change(columns=(0,))
     state.jobs.wait()
-    assert "distinct values" in curves.trouble and curves.fit is None and not curves.can_continue
+    assert "distinct values" in curves.trouble and curves.fit is None and not curves.incomplete
     curves.change(columns=(1, 2))
     state.jobs.wait()
     assert curves.choice.method == "radial" and not curves.trouble and len(curves.fit.support)
@@ -50,7 +50,7 @@ def test_a_second_slider_retraces_the_first_and_drops_the_scores(state):
     curves = CurvesState(state)
     curves.open("fan")
     state.jobs.wait()
-    curves.move({"tau": 0.9})
+    curves.move(tau=0.9)
     assert set(curves.paths) == {"tau"} and curves.fit is None
     state.jobs.wait()
     assert curves.fit.tau == curves.paths["s"].tau[0] == 0.9
@@ -58,17 +58,17 @@ def test_a_second_slider_retraces_the_first_and_drops_the_scores(state):
     state.jobs.wait()
     assert curves.scores.problem.loss == losses.Check(0.9)
     assert curves.fit.s == pytest.approx(curves.scores.best.params["s"])
-    curves.move({"tau": 0.2})
+    curves.move(tau=0.2)
     assert curves.scores is None
 
 
 def test_continue_takes_up_cancelled_work_and_then_lifts_the_limit(state):
     curves = CurvesState(state)
     state.jobs.cancel()
-    assert curves.can_continue
+    assert curves.incomplete
     curves.carry_on()
     state.jobs.wait()
-    assert curves.fit is not None and "100 knots" in curves.paths["s"].stop_reason and curves.can_continue
+    assert curves.fit is not None and "100 knots" in curves.paths["s"].stop_reason and curves.incomplete
     curves.carry_on()
     state.jobs.wait()
     assert curves.paths["s"].counts.max() > 150

@@ -110,14 +110,14 @@ def test_the_cursor_stays_only_where_it_means_the_same():
 
 
 def test_a_limited_path_says_so_and_can_be_continued(monkeypatch):
-    monkeypatch.setattr(tracing, "MAX_ACTIVE", 3)
+    monkeypatch.setattr("senet_explorer.app.session.state.MAX_ACTIVE", 3)
     state = loaded(s=2.0, weight=2.0)
     assert not state.paths["s"].finished
     assert_solved(state)
     status = describe(state, {})
     assert status["action"] == "Continue"
     assert state.paths["s"].stop_reason in status["text"]
-    state.tracing.carry_on()
+    state.carry_on()
     state.jobs.wait()
     assert state.paths["s"].finished
     assert describe(state, {})["action"] == ""
@@ -133,7 +133,7 @@ def test_a_long_path_arrives_as_it_grows_and_survives_a_cancel(monkeypatch):
     assert not start.finished
     assert "Tracing was stopped" in describe(state, {})["text"]
     state.param.unwatch(watcher)
-    state.tracing.carry_on()
+    state.carry_on()
     state.jobs.wait()
     assert state.paths["s"].finished
     s = start.values[-1] / 2

@@ -3,6 +3,7 @@
 import asyncio
 from types import SimpleNamespace
 
+import pytest
 from bokeh.document import Document
 from panel.io import document as panel_document
 
@@ -33,3 +34,11 @@ def test_a_message_queued_as_a_write_ends_is_sent(monkeypatch):
     repair_outbox()
     asyncio.run(burst())
     assert sent == ["working", "done"]
+
+
+@pytest.mark.parametrize("part", ["_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK"])
+def test_a_panel_without_the_private_parts_is_left_alone(monkeypatch, part):
+    monkeypatch.delattr(panel_document, part)
+    before = dict(vars(panel_document))
+    repair_outbox.__wrapped__()
+    assert vars(panel_document) == before

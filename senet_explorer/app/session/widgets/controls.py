@@ -7,10 +7,41 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 
 from ....errors import InputError
 from ..state import State
+
+
+class Controls:
+    """Widgets that act when the user changes them, but not when `_fill` sets them from the state."""
+
+    def __init__(self, state: State, **look: Any) -> None:
+        self._state, self._look, self._showing = state, look, False
+
+    def _fill(self) -> None:
+        raise NotImplementedError
+
+    def _add(self, kind: type, label: str, act: Callable[[Any], object], **options: Any) -> Any:
+        widget = kind(label=label, **(self._look | options))
+
+        def changed(event: Any) -> None:
+            if not self._showing and event.new is not None:
+                self._state.jobs.attempt(lambda: act(event.new))
+                # A value that was refused must not stay on show.
+                self._state.jobs.call_soon(self._show)
+
+        widget.param.watch(changed, "value")
+        return widget
+
+    def _show(self) -> None:
+        self._showing = True
+        try:
+            with pn.io.hold():
+                self._fill()
+        finally:
+            self._showing = False
 
 
 def action(state: State, label: str, act: Callable[[], object], **options: Any) -> pmui.Button:

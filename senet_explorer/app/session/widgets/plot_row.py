@@ -25,3 +25,10 @@ class PlotRow:
     def clear(self) -> None:
         self._scrubber.forget(self.row)
         self.row.children = [Spacer() for _ in self._shares]
+
+
+def slider_panes(scrubber: Scrubber) -> list[pn.pane.Bokeh]:
+    return [
+        pn.pane.Bokeh(part, sizing_mode="stretch_width", margin=0)
+        for part in (scrubber.controls, scrubber.readout)
+    ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -12,7 +13,7 @@ from ....plots.scrubbing.feeding import LABELS
 from ....selection.scores import LABELS as SCORE_LABELS
 from ....selection.scores import scores_for
 from ..selecting import METHODS, SCHEMES, Selecting, methods_for
-from .controls import action
+from .controls import Controls, action
 
 _FIELD: dict[str, Any] = {
     "size": "small",
@@ -36,25 +37,28 @@ def short(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
 
 
-class Settings:
+class Settings(Controls):
     """Widgets for a `Selecting`: `main` goes in a toolbar, and its last button shows the row `more`.
 
     With `maps` they include the methods that need no folds.
     """
 
     def __init__(self, selecting: Selecting, maps: bool) -> None:
-        self._selecting, self._maps, self._showing = selecting, maps, False
+        super().__init__(selecting.state, **_FIELD)
+        self._selecting, self._maps = selecting, maps
         self._widgets: dict[str, Any] = {}
-        self._add("method", pmui.Select, "Method", "How each model is judged.", width=205)
-        self._add("score", pmui.Select, "Score", "What is measured on the held-out rows.", width=165)
-        self._add("folds", pmui.IntInput, "Folds", "Each is held out in turn.", start=2, width=104)
+        self._setting("method", pmui.Select, "Method", "How each model is judged.", width=205)
+        self._setting("score", pmui.Select, "Score", "What is measured on the held-out rows.", width=165)
+        self._setting("folds", pmui.IntInput, "Folds", "Each is held out in turn.", start=2, width=104)
         main = list(self._widgets.values())
-        self._add("scheme", pmui.Select, "Splitting", "How rows are held out.", width=165)
-        self._add(
+        self._setting("scheme", pmui.Select, "Splitting", "How rows are held out.", width=165)
+        self._setting(
             "repeats", pmui.IntInput, "Repeats", "New shuffles of the folds.", start=1, end=100, width=104
         )
-        self._add("seed", pmui.IntInput, "Seed", "The same seed gives the same folds.", start=0, width=104)
-        self._add(
+        self._setting(
+            "seed", pmui.IntInput, "Seed", "The same seed gives the same folds.", start=0, width=104
+        )
+        self._setting(
             "grid_size",
             pmui.IntInput,
             "Grid rows",
@@ -63,13 +67,15 @@ class Settings:
             end=50,
             width=110,
         )
-        self._add(
+        self._setting(
             "resamples", pmui.IntInput, "Resamples", "Refits for stability.", start=10, end=2000, width=120
         )
-        self._add(
+        self._setting(
             "stratify", pmui.Switch, "Stratify", "Keep the classes' shares in each fold.", align="center"
         )
-        self._add("grouped", pmui.Switch, "Keep groups", "Hold a group's rows out together.", align="center")
+        self._setting(
+            "grouped", pmui.Switch, "Keep groups", "Hold a group's rows out together.", align="center"
+        )
         self.more = pn.Row(*list(self._widgets.values())[len(main) :], visible=False)
         self.main = [
             *main,
@@ -86,19 +92,14 @@ class Settings:
             self._show, "dataset", "model", also=[selecting.param[name] for name in self._widgets]
         )
 
-    def _add(self, name: str, kind: type, label: str, help: str, **options: Any) -> None:
-        widget = self._widgets[name] = kind(label=label, description=help, **_FIELD, **options)
-
-        def changed(event: Any) -> None:
-            if not self._showing and event.new is not None:
-                setattr(self._selecting, name, event.new)
-
-        widget.param.watch(changed, "value")
+    def _setting(self, name: str, kind: type, label: str, help: str, **options: Any) -> None:
+        act = partial(setattr, self._selecting, name)
+        self._widgets[name] = self._add(kind, label, act, description=help, **options)
 
     def _toggle(self) -> None:
         self.more.visible = not self.more.visible
 
-    def _show(self) -> None:
+    def _fill(self) -> None:
         selecting = self._selecting
         dataset, model = selecting.state.dataset, selecting.state.model
         if dataset is None:
@@ -123,11 +124,7 @@ class Settings:
             "stratify": k_fold and model.loss.classification,
             "grouped": dataset.groups is not None,
         }
-        self._showing = True
-        try:
-            for name, widget in self._widgets.items():
-                value = scheme if name == "scheme" else getattr(selecting, name)
-                choices = {"options": options[name]} if name in options else {}
-                widget.param.update(**choices, value=value, visible=shown.get(name, True))
-        finally:
-            self._showing = False
+        for name, widget in self._widgets.items():
+            value = scheme if name == "scheme" else getattr(selecting, name)
+            choices = {"options": options[name]} if name in options else {}
+            widget.param.update(**choices, value=value, visible=shown.get(name, True))
