@@ -16,7 +16,7 @@ from bokeh.document import Document
 from bokeh.events import DocumentReady
 from bokeh.model import DataModel, Model
 from bokeh.model.util import collect_filtered_models
-from bokeh.models import ColumnDataSource, CustomJS, Div, LinearColorMapper, Range1d, UIElement
+from bokeh.models import CustomJS, Div, LinearColorMapper, Range1d, UIElement
 from numpy.typing import ArrayLike
 
 from .. import theme
@@ -166,18 +166,6 @@ class Scrubber:
         self.inputs.followers = [*self.inputs.followers, follower]
         return follower
 
-    def follow(self, source: ColumnDataSource, column: str = "coef", index: ArrayLike | None = None) -> None:
-        """Keep `source.data[column]` equal to the live coefficients.
-
-        Row i shows feature `index[i]`, or NaN where that is -1. Without an index it shows feature i.
-        """
-        order = _feature_order(source, index)
-        known = self._coef is not None and order.max(initial=-1) < len(self._coef)
-        values = self._coef[order] if known and self._coef is not None else np.zeros(len(order))
-        source.data[column] = np.where(order < 0, np.nan, values)
-        source.syncable = False
-        self.on_frame(script("scrubbing/follow.js"), source=source, column=column, order=order)
-
     def coef_range(self, at_least: float = 0.0) -> Range1d:
         """An axis range, centred on zero, that keeps the live coefficients in view."""
         limit = 1.05 * max(self.color_mapper.high, at_least)
@@ -208,11 +196,6 @@ class Scrubber:
             sizing_mode="stretch_width",
             margin=0,
         )
-
-
-def _feature_order(source: ColumnDataSource, index: ArrayLike | None) -> np.ndarray:
-    rows = len(next(iter(source.data.values()), ()))
-    return np.asarray(np.arange(rows) if index is None else index, dtype=np.int32)
 
 
 def _models_within(layout: Model, boundary: set[Model]) -> set[Model]:
