@@ -1,4 +1,4 @@
-"""Type aliases shared across the package."""
+"""Type aliases shared across the package, and how to tell the kinds of matrix apart without SciPy."""
 
 from typing import Any, TypeAlias
 
@@ -13,3 +13,12 @@ Indices: TypeAlias = NDArray[np.uint32]
 Matrix: TypeAlias = Any
 # A networkx graph, a dense or sparse positive semidefinite matrix, or None for the identity.
 Structure: TypeAlias = Any
+
+
+def is_sparse(X: Matrix) -> bool:
+    return hasattr(X, "toarray")
+
+
+def dense(X: Matrix) -> Floats:
+    """For a part of X that is known to be small."""
+    return X.toarray() if is_sparse(X) else X

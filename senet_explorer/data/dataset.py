@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..core.types import Floats
-from .missing import Imputation
+from ..core.types import Floats, Matrix
+from .missing import Imputation, has_gaps
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +31,11 @@ class Dataset:
     """Training and held-out rows together; `held_out` marks the latter.
 
     NaN in `X` is a value that the user chose to impute. It stays NaN here, so that every fit can
-    learn the filling from its own training rows.
+    learn the filling from its own training rows. `X` is a sparse array by rows if the file was sparse.
     """
 
     name: str
-    X: Floats
+    X: Matrix
     y: np.ndarray
     feature_names: tuple[str, ...]
     response_name: str
@@ -66,9 +66,9 @@ class Dataset:
         return Imputation.learn(self.X[self.training], self.training_weights)
 
     @cached_property
-    def filled(self) -> Floats:
+    def filled(self) -> Matrix:
         """`X` with missing values filled from the training rows: what a fit on those rows sees."""
-        return self.imputation.apply(self.X) if np.isnan(self.X).any() else self.X
+        return self.imputation.apply(self.X) if has_gaps(self.X) else self.X
 
     def scale(self, standardize: bool) -> Floats:
         """What a model's penalties, and so the plots, multiply each coefficient by."""

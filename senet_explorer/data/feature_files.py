@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.types import Floats
+from ..core.wording import count, quote_some
 from ..errors import InputError
 from .formats.array_files import NPY, read_npy
 from .formats.graphs.matching import Matcher
@@ -17,7 +18,7 @@ from .formats.graphs.tabular import cells_of
 from .formats.source import Source, reporting_damage
 from .readers import read_table
 from .tables import numerals
-from .tables.table import Column, ReadOptions, quote_some
+from .tables.table import Column, ReadOptions
 
 LATITUDE = re.compile(r"lat(itude)?\b", re.IGNORECASE)
 LONGITUDE = re.compile(r"(lon|lng|long|longitude)\b", re.IGNORECASE)
@@ -90,13 +91,13 @@ def _describing(
         note = "The file has no feature names, so its rows were taken in the order of the features."
         return columns, np.arange(len(table)), [*table.notes, note]
 
-    feature, _, notes = matcher.match(key.labels)
+    feature, _, notes = matcher.match(key.labels.tolist())
     rows = np.full(len(feature_names), -1)
     for row, label in enumerate(key.labels):
-        if label in feature:
-            if rows[feature[label]] >= 0:
-                raise InputError(
-                    f"{name} names {label!r} twice, in {table.where([rows[feature[label]], row])}."
-                )
-            rows[feature[label]] = row
+        if (j := feature[row]) >= 0:
+            if rows[j] >= 0:
+                raise InputError(f"{name} names {label!r} twice, in {table.where([rows[j], row])}.")
+            rows[j] = row
+    if absent := [feature_names[j] for j in np.flatnonzero(rows < 0).tolist()]:
+        notes.append(f"The file does not mention {count(len(absent), 'feature')}: {quote_some(absent)}.")
     return [column for column in columns if column is not key], rows, [*table.notes, *notes]

@@ -11,9 +11,10 @@ from ..errors import InputError
 MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 500 * MEGABYTE
 MAX_UNPACKED_BYTES = 1000 * MEGABYTE
-MAX_GRAPH_BYTES = 100 * MEGABYTE
+MAX_XML_BYTES = 100 * MEGABYTE
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 200_000
+MAX_SPARSE_ROWS = 5_000_000
 
 
 def describe() -> str:
@@ -42,6 +43,14 @@ def check_cells(rows: int, columns: int = 1) -> None:
         raise InputError(f"The data have {rows * columns:,} cells; the limit is {MAX_CELLS:,}.")
     if columns > MAX_COLUMNS:
         raise InputError(f"The data have {columns:,} columns; the limit is {MAX_COLUMNS:,}.")
+
+
+def check_sparse(rows: int, columns: int, stored: int) -> None:
+    """Only the stored values of a sparse matrix count as cells."""
+    check_cells(stored)
+    check_cells(0, columns)
+    if rows > MAX_SPARSE_ROWS:
+        raise InputError(f"The data have {rows:,} rows; the limit for sparse data is {MAX_SPARSE_ROWS:,}.")
 
 
 def gunzip(content: bytes) -> bytes:

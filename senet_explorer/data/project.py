@@ -6,15 +6,17 @@ import io
 import json
 import math
 import zipfile
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import losses
-from ..core.types import Floats, Structure
+from ..core import labels
+from ..core.types import Floats, Matrix, Structure, is_sparse
 from ..errors import InputError
 from ..graphs.edges import edge_arrays, from_edges
+from ..graphs.nodes import NAMES, on_named_features
 from ..presets import Model
 from . import limits
 from .dataset import Dataset, Layout
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from ..problem import Problem
 
 FORMAT = "senet-explorer project"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".senet"
 _MANIFEST = "project.json"
 _LAYOUT_AXES = {"curve": 1, "image": 2, "volume": 3, "network": 2, "bars": None}
@@ -59,9 +61,15 @@ class Project:
     def problem(self) -> Problem:
         """The problem on the training rows."""
         dataset, rows = self.dataset, self.dataset.training
-        return self.model.problem(
-            dataset.filled[rows], dataset.y[rows], self.structure, dataset.training_weights
-        )
+        model, structure = _by_position(self)
+        return model.problem(dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights)
+
+
+def _by_position(project: Project) -> tuple[Model, Structure]:
+    """The model and the structure, with any names of features turned into positions."""
+    names = project.dataset.feature_names
+    unpenalized = labels.positions_of(project.model.unpenalized, names, "unpenalized")
+    return replace(project.model, unpenalized=unpenalized), on_named_features(project.structure, names)
 
 
 def is_project(content: bytes, name: str) -> bool:
@@ -70,11 +78,13 @@ def is_project(content: bytes, name: str) -> bool:
 
 
 def write_project(project: Project) -> bytes:
-    dataset, model, layout = project.dataset, project.model, project.dataset.layout
-    structure, structure_arrays = _describe_structure(project.structure)
+    dataset, layout = project.dataset, project.dataset.layout
+    model, placed = _by_position(project)
+    structure, structure_arrays = _describe_structure(placed)
     manifest = {
         "format": FORMAT,
-        "version": VERSION,
+        # The oldest version that can hold it, so that older releases open what they can.
+        "version": 2 if is_sparse(dataset.X) else 1,
         "data": {
             "name": dataset.name,
             "task": dataset.task,
@@ -94,6 +104,9 @@ def write_project(project: Project) -> bytes:
     }
     arrays = {name: getattr(dataset, name) for name in ("X", "held_out", "weights", "underlay", "truth")}
     arrays |= {"positions": layout.positions, **structure_arrays}
+    if is_sparse(dataset.X):
+        X = arrays.pop("X").tocsr()
+        arrays |= {"X_values": X.data, "X_columns": X.indices, "X_starts": X.indptr}
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False, default=lambda a: a.tolist()))
@@ -111,7 +124,8 @@ def _describe_structure(structure: Structure) -> tuple[dict[str, Any], dict[str,
         pairs, weights = edge_arrays(structure)
         placed = [(math.nan,) * 2 if at is None else at for _, at in structure.nodes(data="pos")]
         arrays = {"edges": pairs, "edge_weights": weights, "node_positions": np.array(placed, dtype=float)}
-        return {"kind": "graph", "attributes": structure.graph}, arrays
+        attributes = {key: value for key, value in structure.graph.items() if key != NAMES}
+        return {"kind": "graph", "attributes": attributes}, arrays
     from scipy import sparse
 
     matrix = sparse.coo_array(structure, dtype=float)
@@ -160,9 +174,21 @@ class _Reader:
 
     def __init__(self, archive: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
         self.archive, self.manifest = archive, manifest
-        self.X = self.array("X", None, None, gaps=True)
+        packed = "X_values.npy" in archive.namelist()
+        self.X = self.sparse_X() if packed else self.array("X", None, None, gaps=True)
         self.n, self.p = self.X.shape
-        _require(self.X.size, "it has no data")
+        _require(self.n * self.p, "it has no data")
+
+    def sparse_X(self) -> Matrix:
+        from scipy import sparse
+
+        values = self.array("X_values", None, gaps=True)
+        columns, starts = self.array("X_columns", len(values)), self.array("X_starts", None)
+        shape = len(starts) - 1, len(self.manifest["data"]["feature_names"])
+        limits.check_sparse(*shape, len(values))
+        X = sparse.csr_array((values, columns.astype(np.int32), starts.astype(np.int32)), shape=shape)
+        X.check_format(full_check=True)
+        return X
 
     def array(self, name: str, *shape: int | None, gaps: bool = False) -> Floats:
         _require(f"{name}.npy" in self.archive.namelist(), f"{name}.npy is missing")

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import io
 import os
-import re
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..core.wording import quote_some
 from ..errors import InputError
 from . import limits
-from .formats import delimited
-from .formats.catalogue import FORMATS
-from .formats.source import Format, Source, reporting_damage
-from .tables.table import ReadOptions, Table, list_some, quote_some
+from .formats import unread
+from .formats.catalogue import FORMATS, format_of
+from .formats.delimited import read_delimited
+from .formats.graphs.catalogue import is_network
+from .formats.source import Source, in_natural_order, reporting_damage
+from .tables.headers import to_table
+from .tables.table import ReadOptions, Table
 
 
 def file_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -31,11 +34,7 @@ def read_table(content: bytes, name: str, options: ReadOptions | None = None) ->
     """The table in a file of any of the `FORMATS`, gzipped or not, or in a zip archive of such files."""
     options = options or ReadOptions()
     with reporting_damage(name):
-        source = Source.unpacked(content, name)
-        format = _format_of(source)
-        if source.members and format is delimited.FORMAT:
-            return _read_archive(source, options)
-        return format.read(source, options)
+        return _read(Source.unpacked(content, name), options)
 
 
 def read_matching(
@@ -69,37 +68,37 @@ def bundle(files: Sequence[tuple[str, bytes]]) -> tuple[str, bytes]:
         for name, content in files:
             archive.writestr(name, content)
     return (
-        f"{min((name for name, _ in files), key=_in_natural_order)} and {len(files) - 1:,} more",
+        f"{min((name for name, _ in files), key=in_natural_order)} and {len(files) - 1:,} more",
         out.getvalue(),
     )
 
 
-def _format_of(source: Source) -> Format:
-    return next(format for format in FORMATS if format.recognises(source))
+def _read(source: Source, options: ReadOptions) -> Table:
+    if format := format_of(source):
+        return format.read(source, options)
+    unread.refuse(source, unread.OTHERS)
+    if source.members:
+        return _read_archive(source, options)
+    if any(each.recognises(source) for each in unread.GRAPHS) or is_network(source):
+        raise InputError(
+            f"{source.name} holds a graph, not a table. Open the data first, then give it as their graph."
+        )
+    unread.refuse(source, (unread.XML,))
+    return to_table(read_delimited(source.content, options), source.name)
 
 
 def _read_archive(archive: Source, options: ReadOptions) -> Table:
     if "project.json" in archive.members:
         raise InputError(f"{archive.name} is a project file, not a table of data.")
-    names = [name for name in archive.members if not re.search(r"/$|(^|/)(\.|__MACOSX)", name)]
-    opened, sources, size = limits.open_zip(archive.content), [], 0
-    for name in sorted(names, key=_in_natural_order):
-        with reporting_damage(name):
-            sources.append(Source.unpacked(opened.read(name), name.rpartition("/")[2]))
-        limits.check_unpacked_size(size := size + len(sources[-1].content))
-    format, *others = dict.fromkeys(map(_format_of, sources)) or [delimited.FORMAT]
-    if len(sources) == 1 and not (sources[0].members and format is delimited.FORMAT):
-        return format.read(sources[0], options)
-    if others or format.read_several is None:
-        several = list_some(each.name for each in FORMATS if each.read_several)
+    sources = archive.files()
+    format, *others = dict.fromkeys(map(format_of, sources)) or [None]
+    if len(sources) == 1 and (format or not sources[0].members):
+        return _read(sources[0], options)
+    if others or format is None or format.read_several is None:
+        names = quote_some(source.name for source in sources) or "the archive is empty"
         raise InputError(
-            f"These files cannot be opened together: {quote_some(names) or 'the archive is empty'}. "
-            f"{f'Only files of one kind can, {several}. ' if several else ''}"
-            "Open the one with the features, then add the columns or the held-out rows of another."
+            f"These files cannot be opened together: {names}. That takes files of one format "
+            f"({', '.join(each.name for each in FORMATS if each.read_several)}). "
+            "Open the features first, then add the columns or the held-out rows of another file."
         )
     return replace(format.read_several(sources, options), name=archive.name)
-
-
-def _in_natural_order(name: str) -> list[str | int]:
-    """So that scan2 comes before scan10."""
-    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name.casefold()))]

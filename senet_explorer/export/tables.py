@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.types import Floats
+from ..core.wording import count, quote_some
 from ..data.dataset import Dataset
 from ..data.tables import features
 from ..data.tables.roles import guess_roles
 from ..data.tables.spreadsheet import to_csv
-from ..data.tables.table import Table, count, quote_some, unique_names
+from ..data.tables.table import Table, unique_names
 from ..losses import Logistic
 
 if TYPE_CHECKING:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -32,11 +33,27 @@ def from_edges(p: int, pairs: ArrayLike = (), weights: ArrayLike = 1.0, **attrib
 
 
 def edge_arrays(graph: nx.Graph) -> tuple[Ints, Floats]:
-    """The ends (edges x 2, as positions in the graph's node order) and the weights of the edges."""
+    """The ends (edges x 2, as positions in the graph's node order) and the weights of the edges.
+
+    The parallel edges of a multigraph become one, with their total weight, which gives the same penalty.
+    """
     position = {node: j for j, node in enumerate(graph)}
     rows = [(position[a], position[b], weight) for a, b, weight in graph.edges(data="weight", default=1.0)]
     table = np.array(rows, dtype=float).reshape(-1, 3)
-    return table[:, :2].astype(np.int64), table[:, 2].copy()
+    pairs, weights = table[:, :2].astype(np.int64), table[:, 2].copy()
+    return merge_parallel(pairs, weights, list(graph)) if graph.is_multigraph() else (pairs, weights)
+
+
+def merge_parallel(pairs: Ints, weights: Floats, names: Sequence[Any]) -> tuple[Ints, Floats]:
+    distinct, which = np.unique(np.sort(pairs, axis=1), axis=0, return_inverse=True)
+    positive, negative = (
+        np.bincount(which.ravel(), part, len(distinct)) for part in (weights.clip(min=0), weights.clip(max=0))
+    )
+    for a, b in distinct[(positive > 0) & (negative < 0)][:1]:
+        raise InputError(
+            f"The edges between {names[a]!r} and {names[b]!r} have opposite signs, so they cannot merge."
+        )
+    return distinct, (positive + negative).astype(float)
 
 
 def check_count(value: int, what: str) -> int:

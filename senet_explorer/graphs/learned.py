@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core import labels
 from ..core.types import Floats, Matrix, Structure
 from ..errors import InputError
 from .edges import check_count, check_edge_count, from_edges
 from .editing import Edit, apply_edit
+from .nodes import remember_names
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 # The weight is infinite at a correlation of 1. This cap holds it to about 1000.
 MAX_CORRELATION = 0.999
 ROUNDING = 1e-12
+MAX_DENSE_CELLS = 100_000_000
 CELLS_A_BLOCK = 4_000_000
 
 
@@ -42,7 +45,7 @@ def correlation(
         raise InputError(f"The correlation threshold must lie between 0 and 1, not {threshold!r}.")
     if neighbors is not None:
         neighbors = check_count(neighbors, "neighbours")
-    columns = unit_columns(X, sample_weight)
+    columns = unit_columns(X, labels.by_row(sample_weight, X, "sample_weight"))
     p = columns.shape[1]
     pairs, correlations, ridge = [], [], np.zeros(p)
     for block in np.array_split(np.arange(p), min(p, 1 + p * p // CELLS_A_BLOCK)):
@@ -69,7 +72,7 @@ def correlation(
     graph.graph["recipe"] = {"correlation": options, "edits": []}
     if diagonal:
         graph.graph["diagonal"] = ridge.tolist()
-    return graph
+    return remember_names(graph, getattr(X, "columns", None))
 
 
 def relearn(structure: Structure, X: Matrix, sample_weight: ArrayLike | None = None) -> Structure:
@@ -88,6 +91,10 @@ def relearn(structure: Structure, X: Matrix, sample_weight: ArrayLike | None = N
 
 def unit_columns(X: Matrix, sample_weight: ArrayLike | None) -> Floats:
     """Columns whose inner products are the weighted correlations; zeros for a constant column."""
+    if hasattr(X, "toarray") and X.shape[0] * X.shape[1] > MAX_DENSE_CELLS:
+        raise InputError(
+            f"Correlations need the sparse data as a full table, of at most {MAX_DENSE_CELLS:,} cells."
+        )
     try:
         values = np.array(X.toarray() if hasattr(X, "toarray") else X, dtype=float)
     except (TypeError, ValueError) as error:

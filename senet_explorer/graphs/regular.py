@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..core.types import Ints
 from ..errors import InputError
 from .edges import check_count, check_edge_count, edge_arrays, from_edges
+from .nodes import index_of, remember_names
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -141,13 +142,14 @@ def tree(p: int, branching: int = 2) -> nx.Graph:
 def groups(labels: Iterable[Hashable]) -> nx.Graph:
     """Every two features with the same label joined. A label of None or NaN means no group."""
     members: dict[Hashable, list[int]] = {}
-    labels = list(labels)
+    names, labels = index_of(labels), list(labels.values() if isinstance(labels, dict) else labels)
     for j, label in enumerate(labels):
-        if label is not None and label == label:
+        # pandas' NA is neither equal nor unequal to itself.
+        if label is not None and str(label == label) == "True":
             members.setdefault(label, []).append(j)
     check_edge_count(sum(len(group) * (len(group) - 1) // 2 for group in members.values()))
     pairs = [pair for group in members.values() for pair in combinations(group, 2)]
-    return from_edges(check_count(len(labels), "features"), pairs, name="Groups")
+    return remember_names(from_edges(check_count(len(labels), "features"), pairs, name="Groups"), names)
 
 
 def _cells(shape: tuple[int, ...], mask: ArrayLike | None) -> Ints:

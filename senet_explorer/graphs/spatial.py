@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..core.types import Floats
 from ..errors import InputError
 from .edges import check_count, check_edge_count, from_edges
+from .nodes import index_of, remember_names
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -33,7 +34,8 @@ def nearest_neighbors(coordinates: ArrayLike, k: int, *, sphere: bool = False) -
     # Among coincident points, a point need not be its own first neighbour.
     others = nearest != np.arange(p)[:, None]
     rows, ranks = np.nonzero(others & (others.cumsum(axis=1) <= k))
-    return from_edges(p, np.column_stack([rows, nearest[rows, ranks]]), name=f"{k} nearest neighbours")
+    graph = from_edges(p, np.column_stack([rows, nearest[rows, ranks]]), name=f"{k} nearest neighbours")
+    return remember_names(graph, index_of(coordinates))
 
 
 def within_radius(coordinates: ArrayLike, radius: float, *, sphere: bool = False) -> nx.Graph:
@@ -51,7 +53,8 @@ def within_radius(coordinates: ArrayLike, radius: float, *, sphere: bool = False
     reach *= 1 + 1e-9
     check_edge_count((index.count_neighbors(index, reach) - index.n) // 2)
     pairs = index.query_pairs(reach, output_type="ndarray")
-    return from_edges(index.n, pairs, name=f"Neighbours within {radius:g}{' km' if sphere else ''}")
+    graph = from_edges(index.n, pairs, name=f"Neighbours within {radius:g}{' km' if sphere else ''}")
+    return remember_names(graph, index_of(coordinates))
 
 
 def _points(coordinates: ArrayLike, sphere: bool) -> Floats:

@@ -4,8 +4,10 @@ import zipfile
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 
 from senet_explorer import InputError, losses
 from senet_explorer.data.project import is_project, read_project, write_project
@@ -57,9 +59,34 @@ def test_classes_and_a_matrix_survive(labels):
     assert (project.model, project.weights) == (model, {"s": 1.25, "lambda_inf": 0.75})
 
 
+def sparse_example():
+    return replace(example(), dataset=replace(example().dataset, X=sparse.csr_array(example().dataset.X)))
+
+
+@pytest.mark.parametrize(
+    "content", [lambda: write_project(sparse_example()), FIXTURE.with_name("version-2.senet").read_bytes]
+)
+def test_sparse_data_stay_sparse_and_give_the_same_fit(content):
+    project = read_project(content())
+    assert sparse.issparse(project.dataset.filled)
+    np.testing.assert_array_equal(project.dataset.X.toarray(), example().dataset.X)
+    fit, expected = (each.problem().solve(**each.weights) for each in (project, example()))
+    np.testing.assert_allclose(fit.coef, expected.coef, atol=1e-9)
+
+
+def test_a_named_multigraph_is_saved_as_it_is_fitted():
+    names = example().dataset.feature_names
+    graph = nx.MultiGraph([(names[4], names[1], {"weight": 1}), (names[1], names[4], {"weight": 2})])
+    graph.add_nodes_from(names)
+    project = replace(example(), structure=graph)
+    reopened = read_project(write_project(project))
+    assert list(reopened.structure.edges(data="weight")) == [(1, 4, 3.0)]
+    assert (reopened.problem().laplacian != project.problem().laplacian).nnz == 0
+
+
 def test_a_newer_file_says_to_upgrade():
-    with pytest.raises(InputError, match=r"newer senet-explorer \(project format 2"):
-        read_project(altered(lambda manifest: manifest.update(version=2, data=None)))
+    with pytest.raises(InputError, match=r"newer senet-explorer \(project format 99"):
+        read_project(altered(lambda manifest: manifest.update(version=99, data=None)))
 
 
 def flipped():

@@ -10,11 +10,11 @@ import numpy as np
 
 from ... import kernels, losses
 from ...core.types import Floats
+from ...core.wording import count
 from ...curves import CurvePath, CurveProblem
 from ...data.dataset import Dataset
 from ...data.samples import curve_samples
 from ...data.samples.curve_samples import CurveSample
-from ...data.tables.table import count
 from ...errors import InputError
 from ...splines import SplineProblem
 

@@ -9,8 +9,9 @@ import numpy as np
 import param
 from panel.custom import JSComponent
 
+from ...core.wording import count
 from ...data.tables.roles import SINGLE_ROLES, Roles
-from ...data.tables.table import Column, count, number_label
+from ...data.tables.table import Column, number_label
 from ..session.files import Files
 
 ROWS = 10

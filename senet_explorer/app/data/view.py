@@ -5,10 +5,10 @@ from __future__ import annotations
 import panel as pn
 import panel_material_ui as pmui
 
+from ...core.wording import count, quote_some
 from ...data import limits
 from ...data.dataset import Dataset
 from ...data.formats.catalogue import FORMAT_NAMES
-from ...data.tables.table import count, quote_some
 from ..session.data_import import Draft
 from ..session.widgets.text import heading, notice, text_pane
 from ..session.widgets.transfers import FileDrop

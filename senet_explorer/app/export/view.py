@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import panel as pn
 import panel_material_ui as pmui
 
+from ...core.wording import count
 from ...data.project import SUFFIX, Project, write_project
 from ...data.readers import read_matching
 from ...data.tables.features import source_columns
-from ...data.tables.table import count
 from ...errors import InputError
 from ...export import script, tables
 from ..session.jobs import Job

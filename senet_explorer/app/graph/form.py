@@ -11,7 +11,6 @@ import panel_material_ui as pmui
 
 from ...core.types import Structure
 from ...data.graph_files import read_graph, write_graph
-from ...data.limits import MAX_GRAPH_BYTES
 from ...data.neighbourhoods import named
 from ...data.neighbourhoods.placement import is_graph, node_positions
 from ...errors import InputError
@@ -79,7 +78,7 @@ class GraphForm:
             label="New graph", options=list(KINDS), value="Suggested", size="small", **_WIDE
         )
         self._kind.param.watch(lambda event: self._show_kind(), "value")
-        self._extra = FileDrop(self._attach, complain, max_bytes=MAX_GRAPH_BYTES, **_WIDE)
+        self._extra = FileDrop(self._attach, complain, **_WIDE)
         generate = pmui.Button(
             label="Generate",
             description="Replace the graph with this one.",
@@ -98,7 +97,6 @@ class GraphForm:
             complain,
             label="Import a graph",
             hint="Edge list, adjacency matrix or GraphML",
-            max_bytes=MAX_GRAPH_BYTES,
             **_WIDE,
         )
         self._downloader = Downloader(width=0, height=0, margin=0)

@@ -10,8 +10,8 @@ import panel as pn
 import panel_material_ui as pmui
 
 from ...core.types import Structure
+from ...core.wording import count, list_some
 from ...data.neighbourhoods.placement import is_graph
-from ...data.tables.table import count, list_some
 from ...errors import InputError
 from ...plots import theme
 from ...plots.coefficients.graph_editor import GraphCanvas

@@ -10,6 +10,7 @@ from typing import Any
 
 from ... import losses
 from ...core.types import Structure
+from ...core.wording import quote_some
 from ...data.dataset import Dataset
 from ...data.graph_files import read_graph
 from ...data.neighbourhoods.named import NAMES_HELP, from_name, is_name
@@ -20,7 +21,7 @@ from ...data.readers import bundle, file_bytes, read_matching
 from ...data.tables.arrays import with_columns_of
 from ...data.tables.prepare import prepare
 from ...data.tables.roles import SINGLE_ROLES, Roles, guess_roles
-from ...data.tables.table import ReadOptions, Table, quote_some
+from ...data.tables.table import ReadOptions, Table
 from ...errors import InputError
 from ...graphs.penalty import normalized
 from ...presets import PRESETS, Model

@@ -9,11 +9,12 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
+from ...core.wording import quote_some
 from ...errors import InputError
 from .. import limits
 from ..tables.arrays import Arrays, from_arrays
-from ..tables.table import ReadOptions, Table, quote_some
-from .source import Format, Source
+from ..tables.table import ReadOptions, Table
+from .source import Format, Source, decoding
 
 NPY = b"\x93NUMPY"
 
@@ -23,8 +24,11 @@ class PickledArrayError(InputError):
 
 
 def read_npy(stream: IO[bytes]) -> np.ndarray:
-    version = npy.read_magic(stream)
-    shape, _, dtype = (npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0)(stream)
+    with decoding():
+        read_header = (
+            npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+        )
+        shape, _, dtype = read_header(stream)
     if dtype.hasobject:
         raise PickledArrayError(
             "The array holds pickled Python objects, which are never loaded. Save it as numbers or strings."
@@ -32,7 +36,8 @@ def read_npy(stream: IO[bytes]) -> np.ndarray:
     limits.check_cells(math.prod(shape))
     limits.check_unpacked_size(math.prod(shape) * dtype.itemsize)
     stream.seek(0)
-    return npy.read_array(stream, allow_pickle=False)
+    with decoding():
+        return npy.read_array(stream, allow_pickle=False)
 
 
 def read_npz(content: bytes) -> tuple[Arrays, list[str]]:

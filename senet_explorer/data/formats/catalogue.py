@@ -1,12 +1,16 @@
-"""The formats of tables. A file belongs to the first that recognises it."""
+"""The formats of tables. A file belongs to the first that recognises it, and else is delimited text."""
 
-from . import array_files, delimited, matlab, parquet, workbook
+from . import array_files, matlab, parquet, workbook
+from .source import Format, Source
 
 FORMATS = (
     workbook.FORMAT,
     parquet.FORMAT,
     array_files.FORMAT,
     matlab.FORMAT,
-    delimited.FORMAT,
 )
-FORMAT_NAMES = ", ".join(format.name for format in (FORMATS[-1], *FORMATS[:-1]))
+FORMAT_NAMES = ", ".join(["CSV", *(format.name for format in FORMATS)])
+
+
+def format_of(source: Source) -> Format | None:
+    return next((format for format in FORMATS if format.recognises(source)), None)

@@ -55,3 +55,14 @@ def marked_encoding(content: bytes) -> str | None:
         if 2 * zeros.count(0) > len(zeros) and 10 * letters.count(0) < len(letters):
             return encoding
     return None
+
+
+def read_text(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """Like `decode`, with every line ended by one newline."""
+    text, notes = decode(content, encoding)
+    return text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\n") + "\n", notes
+
+
+def to_utf8(content: bytes) -> bytes:
+    """For Arrow's reader. A large file of plain letters is not copied."""
+    return content if content.isascii() and b"\0" not in content[:400] else read_text(content)[0].encode()

@@ -18,12 +18,12 @@ from typing import Any
 
 import numpy as np
 
+from ...core.wording import quote_some
 from ...errors import InputError
 from .. import limits
 from ..tables.arrays import Arrays, from_arrays
-from ..tables.table import quote_some
 from .array_files import dense, read_npz
-from .source import Format, Source
+from .source import DamageError, Format, Source
 
 _REFUSED = 3
 _SKIPPED = ".skipped"
@@ -35,7 +35,9 @@ def read_mat(content: bytes) -> tuple[Arrays, list[str]]:
     child = subprocess.run(command, input=content, capture_output=True, env=environment, check=False)
     if child.returncode:
         cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise InputError(cause) if child.returncode == _REFUSED else ValueError(cause or "the reader gave up")
+        raise (
+            InputError(cause) if child.returncode == _REFUSED else DamageError(cause or "the reader gave up")
+        )
     members = zipfile.ZipFile(io.BytesIO(child.stdout)).namelist()
     skipped = [member.removesuffix(_SKIPPED) for member in members if member.endswith(_SKIPPED)]
     note = f"Skipped {quote_some(skipped)}: only numeric arrays, text and structs of them can be read."

@@ -7,25 +7,28 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from ...core.labels import tidy
 from .. import limits
 from ..tables.arrays import arrow_column, table_of
 from ..tables.cells import Cells
 from ..tables.headers import to_table
-from ..tables.table import ReadOptions, Table, tidy_name, unique_names
-from .source import Format, Source
+from ..tables.table import ReadOptions, Table, unique_names
+from .source import Format, Source, decoding
 
 
 def _read(source: Source, options: ReadOptions) -> Table:
     import pyarrow.parquet
 
-    file = pyarrow.parquet.ParquetFile(io.BytesIO(source.content))
+    with decoding():
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(source.content))
     about = file.metadata
     groups = [about.row_group(i) for i in range(about.num_row_groups)]
     limits.check_cells(about.num_rows, about.num_columns)
     limits.check_cells(sum(group.column(j).num_values for group in groups for j in range(group.num_columns)))
     limits.check_unpacked_size(sum(group.total_byte_size for group in groups))
-    table = file.read()
-    names, notes = unique_names([tidy_name(title) for title in table.column_names])
+    with decoding():
+        table = file.read()
+    names, notes = unique_names([tidy(title) for title in table.column_names])
     columns = []
     for title, values in zip(names, table.columns, strict=True):
         if pa.types.is_nested(values.type):

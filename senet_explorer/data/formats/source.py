@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import gzip
 import re
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
+from typing import Any
 
 from ...errors import InputError
 from .. import limits
@@ -38,6 +43,16 @@ class Source:
         """The names in a zip archive; none in any other file."""
         return limits.open_zip(self.content).namelist() if self.content.startswith(b"PK\x03\x04") else []
 
+    def files(self) -> list[Source]:
+        """The files in a zip archive, scan2 before scan10, less those that a system hides there."""
+        archive, sources, size = limits.open_zip(self.content), [], 0
+        for name in sorted(self.members, key=in_natural_order):
+            if not re.search(r"/$|(^|/)(\.|__MACOSX)", name):
+                with reporting_damage(name):
+                    sources.append(Source.unpacked(archive.read(name), name.rpartition("/")[2]))
+                limits.check_unpacked_size(size := size + len(sources[-1].content))
+        return sources
+
     @cached_property
     def head(self) -> str:
         """The first characters, decoded well enough to know a format of text by."""
@@ -55,14 +70,51 @@ class Format:
     read_several: Callable[[Sequence[Source], ReadOptions], Table] | None = None
 
 
+def in_natural_order(name: str) -> list[str | int]:
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name.casefold()))]
+
+
+def require(module: str, extra: str, what: str) -> Any:
+    """A library that few users need."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f"Reading {what} needs an extra: pip install 'senet-explorer[{extra}]'.") from None
+
+
+class DamageError(Exception):
+    """A file breaks its own format."""
+
+
 @contextmanager
 def reporting_damage(name: str) -> Iterator[None]:
-    """Each format's library has its own errors for a broken file, and none lists them all."""
+    """Each format's library has its own errors for a broken file, and none lists them all.
+
+    So an error counts as damage if it arose while `decoding`, and else as our own fault.
+    """
     try:
         yield
     except InputError:
         raise
     except MemoryError:
         raise InputError(f"There is not enough memory to read {name}.") from None
-    except Exception as error:
+    except (DamageError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise InputError(f"{name} is damaged or cut short, and cannot be read ({error}).") from error
+    except Exception as error:
+        raise InputError(
+            f"senet-explorer failed on {name}, through no known fault of the file ({type(error).__name__}: "
+            f"{error}). Please report this. Saving the data in another format may get round it."
+        ) from error
+
+
+@contextmanager
+def decoding() -> Iterator[None]:
+    """Put round a library's call, and nothing else: whatever that raises is the file's damage."""
+    try:
+        yield
+    except (InputError, MemoryError, ImportError):
+        raise
+    except NotImplementedError as error:
+        raise InputError(f"The file uses a part of its format that cannot be read here ({error}).") from error
+    except Exception as error:
+        raise DamageError(str(error) or type(error).__name__) from error

@@ -1,55 +1,92 @@
-"""Excel workbooks."""
+"""Excel and OpenDocument workbooks."""
 
 from __future__ import annotations
 
+import datetime
 import io
 import re
 import zipfile
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from ...core.wording import count, quote_some
 from ...errors import InputError
 from .. import limits
 from ..tables.cells import Cells
 from ..tables.headers import to_table
-from ..tables.table import ReadOptions, Table, number_label, quote_some
-from .source import Format, Source
+from ..tables.table import ReadOptions, Table, number_label
+from . import opendocument
+from .source import Format, Source, decoding
 
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 _UNCALCULATED = re.compile(rb'<c r="\w+"( s="\d+")?><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
-def read_workbook(content: bytes, options: ReadOptions) -> tuple[Cells, tuple[str, ...]]:
+def read_workbook(source: Source, options: ReadOptions) -> tuple[Cells, tuple[str, ...]]:
     """The chosen sheet, or else the one with the most numbers, and the names of all sheets."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    uncalculated = content.startswith(b"PK") and _scan_sheets(limits.open_zip(content))
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    content = source.content
+    if content.startswith(_OLD_EXCEL) and "EncryptedPackage".encode("utf-16-le") in content:
+        raise InputError(f"{source.name} is locked with a password. Save a copy without one.")
+    uncalculated = source.members and _scan_sheets(limits.open_zip(content))
+    merges = opendocument.scan(content) if opendocument.recognises(source) else {}
+    with decoding():
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = tuple(sheet.name for sheet in sheets)
     if options.part is not None and options.part not in names:
         raise InputError(f"The workbook has no sheet {options.part!r}. It has {quote_some(names, 10)}.")
+
+    def load(name: str) -> tuple[str, list[list], Any]:
+        with decoding():
+            sheet = workbook.get_sheet_by_name(name)
+            return (
+                name,
+                sheet.to_python(skip_empty_area=False),
+                sheet.merged_cell_ranges or merges.get(name, []),
+            )
+
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
-    contents = (
-        (name, workbook.get_sheet_by_name(name).to_python(skip_empty_area=False))
-        for name in (visible if options.part is None else [options.part])
-    )
-    name, rows = max(contents, key=lambda sheet: _count_numbers(sheet[1]))
+    contents = map(load, visible if options.part is None else [options.part])
+    name, rows, merged = max(contents, key=lambda sheet: _count_numbers(sheet[1]))
     if uncalculated:
         _restore_formulas(content, name, rows)
     if not rows:
         raise InputError(f"The sheet {name!r} is empty.")
     limits.check_cells(len(rows), len(rows[0]))
-    columns = [pa.array(map(_as_text, column), pa.string()) for column in zip(*rows, strict=True)]
-    cells = replace(
-        Cells.from_rows([()] * len(rows), 0), columns=columns, options=replace(options, part=name)
-    )
+    notes = _fill_merged(rows, merged)
     if len(names) > 1 and options.part is None:
         others = quote_some(other for other in names if other != name)
-        cells = cells.noting(f"Read the sheet {name!r}. The workbook also has {others}.")
-    return cells, names
+        notes.insert(0, f"Read the sheet {name!r}. The workbook also has {others}.")
+    columns = [pa.array(map(_as_text, column), pa.string()) for column in zip(*rows, strict=True)]
+    typed = np.array(
+        [[cell if type(cell) in (int, float) else np.nan for cell in row] for row in rows], dtype=float
+    )
+    origins = np.arange(1, len(rows) + 1)
+    return Cells(columns, origins, "row", tuple(notes), replace(options, part=name), typed), names
+
+
+def _fill_merged(rows: list[list], ranges: list[opendocument.Range]) -> list[str]:
+    """A value merged down a column belongs to each of its rows. So does a number merged along a row."""
+    filled = 0
+    for (top, left), (bottom, right) in ranges:
+        if top >= len(rows) or left >= len(rows[0]) or (value := rows[top][left]) == "":
+            continue
+        # Words merged along a row are a title, or a heading over several columns.
+        if isinstance(value, str) and right > left:
+            continue
+        for row in rows[top : bottom + 1]:
+            row[left : right + 1] = [value] * len(row[left : right + 1])
+        filled += 1
+    return [f"The value of {count(filled, 'merged cell')} was given to every cell that it covers."] * (
+        filled > 0
+    )
 
 
 def _count_numbers(rows: list[list]) -> tuple[int, int]:
@@ -57,6 +94,8 @@ def _count_numbers(rows: list[list]) -> tuple[int, int]:
 
 
 def _as_text(cell: object) -> str:
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return str(cell.date())
     return number_label(cell) if isinstance(cell, float) else str(cell)
 
 
@@ -98,12 +137,15 @@ def _column_number(letters: bytes) -> int:
 
 
 def _recognises(source: Source) -> bool:
-    return source.content.startswith(b"\xd0\xcf\x11\xe0") or "xl/workbook.xml" in source.members
+    is_excel = source.content.startswith(_OLD_EXCEL) or {"xl/workbook.xml", "xl/workbook.bin"} & set(
+        source.members
+    )
+    return bool(is_excel) or opendocument.recognises(source)
 
 
 def _read(source: Source, options: ReadOptions) -> Table:
-    cells, sheets = read_workbook(source.content, options)
+    cells, sheets = read_workbook(source, options)
     return replace(to_table(cells, source.name), parts=sheets)
 
 
-FORMAT = Format("Excel", _recognises, _read)
+FORMAT = Format("Excel, ODS", _recognises, _read)

@@ -10,7 +10,7 @@ from math import isqrt
 
 import numpy as np
 
-from ...core.types import Floats, Structure
+from ...core.types import Matrix, Structure, dense
 from ...graphs import regular
 from ...graphs.edges import from_edges
 from ...graphs.learned import unit_columns
@@ -27,6 +27,7 @@ PLACEHOLDER = re.compile(
 # By how much neighbours must be more correlated than features in general.
 MIN_CONTRAST = 0.1
 ROWS_EXAMINED = 500
+CELLS_EXAMINED = 10_000_000
 MIN_SERIES = 8
 
 
@@ -121,11 +122,11 @@ def _series_and_others(names: Sequence[str]) -> Suggestion | None:
     return Suggestion(graph, layout, f"{series.reason} Left without neighbours: {apart}.", mixed=True)
 
 
-def _from_values(X: Floats) -> Suggestion | None:
-    p = X.shape[1]
-    if p < 8 or len(X) < 5:
+def _from_values(X: Matrix) -> Suggestion | None:
+    n, p = X.shape
+    if p < 8 or n < 5:
         return None
-    columns = unit_columns(X[:: -(-len(X) // ROWS_EXAMINED)], None)
+    columns = unit_columns(dense(X[:: -(-n // min(ROWS_EXAMINED, CELLS_EXAMINED // p + 1))]), None)
     varies = np.linalg.norm(columns, axis=0) > 0
 
     def likeness(lag: int) -> float:

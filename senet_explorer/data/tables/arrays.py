@@ -9,10 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...core.labels import tidy
+from ...core.wording import quote_some
 from ...errors import InputError
 from .. import limits
 from .numerals import decimal_mark, read_column
-from .table import Column, ReadOptions, Table, number_label, quote_some, tidy_name, unique_names
+from .table import Column, ReadOptions, Table, number_label, unique_names
 from .vocabulary import ID_NAMES, RESPONSE_NAMES, key
 
 Arrays = dict[str, np.ndarray]
@@ -79,7 +81,7 @@ def from_arrays(arrays: Arrays, notes: list[str], name: str, options: ReadOption
             *notes,
             f"Not used, since they are not one value for each of {rows} rows: {quote_some(shapes)}.",
         ]
-    columns = [_column(tidy_name(title), vectors[title]) for title in beside] + features
+    columns = [_column(tidy(title), vectors[title]) for title in beside] + features
     return replace(table_of(name, columns, rows, notes, options), parts=parts)
 
 
@@ -143,7 +145,7 @@ def _features(part: str, stack: np.ndarray, arrays: Arrays) -> tuple[list[Column
                 and len(set(names)) == width
             ):
                 labels = _column(title, names).labels
-                return [_column(tidy_name(labels[j]), flat[:, j]) for j in range(width)], {part, title}
+                return [_column(tidy(labels[j]), flat[:, j]) for j in range(width)], {part, title}
         return [_column(f"x{j + 1}", flat[:, j]) for j in range(width)], {part}
 
     mask = next(

@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...core.types import Floats
+from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
 from .. import limits
 from ..dataset import Dataset
-from .table import Column, Table, count, list_some, quote_some
+from .table import Column, Table
 
 Categories = Mapping[str, Sequence[str]]
 

@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.labels import tidy
 from ...core.types import Floats
+from ...core.wording import count, places, quote_some
 from ...errors import InputError
 from .cells import Cells
 from .numerals import classify, decimal_mark, read_column
 from .spreadsheet import from_text
-from .table import ChoiceNeededError, Table, count, places, quote_some, tidy_name, unique_names
+from .table import ChoiceNeededError, Table, unique_names
 from .vocabulary import RESPONSE_NAMES, key
 
 _HEAD_ROWS = 120
@@ -24,7 +26,8 @@ class _Head:
 
     def __init__(self, cells: Cells) -> None:
         rows = min(len(cells), _HEAD_ROWS, max(20, 500_000 // len(cells.columns)))
-        self.flat = cells.take(np.arange(rows)).flat()
+        first = cells.take(np.arange(rows))
+        self.flat, self.typed = first.flat(), first.typed_flat()
         numbers, words = classify(self.flat)
         self.text = self.flat.to_numpy(zero_copy_only=False).reshape(-1, rows).T
         self.numbers = numbers.reshape(-1, rows).T
@@ -57,9 +60,7 @@ def to_table(cells: Cells, name: str) -> Table:
     header, first = _find_header(cells, head)
     top = first if header is None else header
     given = (
-        [""] * len(cells.columns)
-        if header is None
-        else [tidy_name(from_text(cell)) for cell in cells.row(header)]
+        [""] * len(cells.columns) if header is None else [tidy(from_text(cell)) for cell in cells.row(header)]
     )
     body = _skip(cells, np.arange(top), "above the table")
     if header is None:
@@ -72,12 +73,13 @@ def to_table(cells: Cells, name: str) -> Table:
 
     names, repeats = unique_names(given)
     notes = [*body.notes, *repeats]
-    mark = cells.options.decimal or decimal_mark(head.flat)
+    mark = cells.options.decimal or decimal_mark(head.flat, head.typed)
     # Those who separate fields by semicolons often write a thousand as 1.000.
     doubtful = ".," if cells.options.separator == ";" else ","
     columns = {}
-    for unique, original, text in zip(names, given, body.columns, strict=True):
-        column = read_column(unique, text, mark, doubtful=doubtful, notes=notes)
+    for j, (unique, original) in enumerate(zip(names, given, strict=True)):
+        typed = None if body.typed is None else body.typed[:, j]
+        column = read_column(unique, body.columns[j], mark, doubtful=doubtful, notes=notes, typed=typed)
         if original or not column.is_empty:
             columns[unique] = column if original or header is None else replace(column, unnamed=True)
     if unnamed := [column.name for column in list(columns.values())[1:] if column.unnamed]:

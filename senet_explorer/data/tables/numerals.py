@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
@@ -94,21 +95,32 @@ def classify(text: pa.Array) -> tuple[Floats, np.ndarray]:
     return numbers, np.isnan(numbers) & ~blank
 
 
-def decimal_mark(text: pa.Array) -> str | None:
+def decimal_mark(text: pa.Array, typed: Floats | None = None) -> str | None:
     """The mark that most cells need in order to be numbers; None when no cell tells."""
+    text = text if typed is None else _blanked(text, ~np.isnan(typed))
     point, comma = _matches(text, _SPELLING["."]), _matches(text, _SPELLING[","])
     lead = int((point & ~comma).sum()) - int((comma & ~point).sum())
     return None if lead == 0 else "." if lead > 0 else ","
 
 
 def read_column(
-    name: str, text: pa.Array, mark: str | None, *, doubtful: str = ",", notes: list[str] | None = None
+    name: str,
+    text: pa.Array,
+    mark: str | None,
+    *,
+    doubtful: str = ",",
+    notes: list[str] | None = None,
+    typed: Floats | None = None,
 ) -> Column:
     """A column of numbers if most of its cells are numbers, and else of text.
 
     `mark` is the file's decimal mark if known. If it is not, a number such as 1,234 is refused when its
-    mark is among `doubtful`.
+    mark is among `doubtful`. The cells that have a number in `typed` are never read from their text.
     """
+    if typed is not None and not np.isnan(typed).all():
+        return _partly_typed(
+            name, text, typed, lambda rest: read_column(name, rest, mark, doubtful=doubtful, notes=notes)
+        )
     point_is_decimal = mark == "." or (mark is None and "." not in doubtful)
     numbers = _parse_plain(text, mark, point_is_decimal)
     if numbers is not None and not np.isnan(numbers).any():
@@ -129,6 +141,22 @@ def read_column(
         return Column(name, None, _normalised(_without(text, MISSING), "NFC"))
     if unit and notes is not None:
         notes.append(f"The unit {unit!r} was taken off the numbers in {name!r}.")
+    return Column(name, numbers, given)
+
+
+def _partly_typed(name: str, text: pa.Array, typed: Floats, read: Callable[[pa.Array], Column]) -> Column:
+    known = ~np.isnan(typed)
+    if known.all():
+        return Column(name, typed, text)
+    rest = read(_blanked(text, known)).numbers
+    if rest is None:
+        rest = read(_blanked(text, known | classify(text)[1])).numbers
+    numbers, given = (
+        np.where(known, typed, np.nan if rest is None else rest),
+        _without(text, MISSING_AMONG_NUMBERS),
+    )
+    if 2 * np.count_nonzero(~np.isnan(numbers)) <= len(given) - given.null_count:
+        return Column(name, None, _normalised(_without(text, MISSING), "NFC"))
     return Column(name, numbers, given)
 
 

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.wording import count, quote_some
 from ...errors import InputError
 from ..dataset import Dataset, Layout
 from . import features
 from .roles import SINGLE_ROLES, Roles, held_out_levels
-from .table import ChoiceNeededError, Column, Table, count, quote_some, sort_labels
+from .table import ChoiceNeededError, Column, Table, sort_labels
 from .vocabulary import key
 
 MAX_CATEGORIES = 1000

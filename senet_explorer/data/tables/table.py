@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from ...core.types import Floats, Ints
+from ...core.labels import Labels
+from ...core.types import Floats, Ints, Matrix
+from ...core.wording import places, quote_some
 from ...errors import InputError
 
 
@@ -37,16 +39,54 @@ class ReadOptions:
     decimal: str | None = None
 
 
+class SparseValues(NamedTuple):
+    """Column j of a sparse matrix that is stored by columns."""
+
+    matrix: Matrix
+    j: int
+
+    @property
+    def span(self) -> slice:
+        return slice(self.matrix.indptr[self.j], self.matrix.indptr[self.j + 1])
+
+    def spelled_out(self) -> Floats:
+        numbers = np.zeros(self.matrix.shape[0])
+        numbers[self.matrix.indices[self.span]] = self.matrix.data[self.span]
+        return numbers
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Numbers (NaN where missing or unreadable), text (null where missing), or both."""
+    """Numbers (NaN where missing or unreadable), text (null where missing), or both.
+
+    `role` is what the file says the column is for. An "annotation" describes the rows: it may be the
+    response, but is a feature only if the user says so. A "meta" column is not guessed to be the response.
+    """
 
     name: str
-    numbers: Floats | None = None
+    values: Floats | SparseValues | None = None
     text: pa.Array | None = None
     # Where a stack's pixel or voxel lies.
     position: tuple[int, ...] | None = None
     unnamed: bool = False
+    role: Literal["feature", "response", "id", "weight", "annotation", "meta"] | None = None
+
+    @property
+    def numbers(self) -> Floats | None:
+        """A sparse column's are made anew each time, so that a wide table never holds them all."""
+        return self.values.spelled_out() if isinstance(self.values, SparseValues) else self.values
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.values is not None
+
+    @cached_property
+    def gap_count(self) -> int:
+        values = self.values
+        if values is None:
+            return int(np.count_nonzero(self.labels == ""))
+        stored = values.matrix.data[values.span] if isinstance(values, SparseValues) else values
+        return int(np.count_nonzero(np.isnan(stored)))
 
     @cached_property
     def labels(self) -> np.ndarray:
@@ -71,7 +111,9 @@ class Column:
 
     @property
     def is_empty(self) -> bool:
-        return not self.levels if self.numbers is None else bool(np.isnan(self.numbers).all())
+        return bool(self.gap_count) and self.gap_count == len(
+            self.labels if self.numbers is None else self.numbers
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,18 +142,15 @@ class Table:
         return found
 
     def find(self, name: str) -> Column | None:
-        """The column of this name or, failing that, the only one that differs from it just in case."""
+        """The only column that this name can mean."""
         if name in self.columns:
             return self.columns[name]
-        alike = self._by_folded_name.get(tidy_name(name).casefold(), [])
-        return alike[0] if len(alike) == 1 else None
+        position = self.names.find(name)
+        return None if position is None else self.columns[self.names.labels[position]]
 
     @cached_property
-    def _by_folded_name(self) -> dict[str, list[Column]]:
-        folded: dict[str, list[Column]] = {}
-        for name, column in self.columns.items():
-            folded.setdefault(name.casefold(), []).append(column)
-        return folded
+    def names(self) -> Labels:
+        return Labels(self.columns)
 
     def where(self, rows: Iterable[int]) -> str:
         """Such as "lines 3, 8 and 12"."""
@@ -130,10 +169,6 @@ def sort_labels(labels: Iterable[str]) -> tuple[str, ...]:
         return tuple(ordered)
 
 
-def tidy_name(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).replace("\0", "").split())
-
-
 def unique_names(names: Sequence[str]) -> tuple[list[str], list[str]]:
     """Names with blanks filled and repeats numbered, and a note on the repeats."""
     taken = set(names)
@@ -150,22 +185,3 @@ def unique_names(names: Sequence[str]) -> tuple[list[str], list[str]]:
         seen.add(name)
         unique.append(name)
     return unique, [f"Repeated column names were numbered: {quote_some(renamed)}."] if renamed else []
-
-
-def list_some(items: Iterable[str], most: int = 5) -> str:
-    shown = list(items)
-    if len(shown) > most:
-        shown = [*shown[:most], f"{len(shown) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
-
-
-def quote_some(names: Iterable[str], most: int = 5) -> str:
-    return list_some((repr(name if len(name) <= 60 else name[:57] + "...") for name in map(str, names)), most)
-
-
-def places(unit: str, numbers: Sequence[int]) -> str:
-    return f"{unit}{'s' * (len(numbers) != 1)} {list_some(map(str, numbers))}"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,31 +1,95 @@
-"""Matching the names in a graph file to the features, and saying what did not match."""
+"""From a file's named edges to a graph on the features, saying what did not match."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+import pyarrow as pa
+
+from ....core.labels import Labels
+from ....core.types import Floats, Ints
+from ....core.wording import count, quote_some
 from ....errors import InputError
-from ....graphs.edges import from_edges
+from ....graphs import edges
 from ...tables.spreadsheet import from_text
-from ...tables.table import count, quote_some, tidy_name
+from ...tables.table import ChoiceNeededError
 from ..source import Source
 
 if TYPE_CHECKING:
     import networkx as nx
 
-NamedEdge = tuple[str, str, float]
-
 
 @dataclass(frozen=True, eq=False)
 class ImportedGraph:
-    """A graph on 0 to p - 1, the file's names that are no feature, and sentences on all that was assumed."""
+    """A graph on 0 to p - 1, the file's names that are no feature, and sentences on all that was assumed.
+
+    `scored` says whether the edges differ in weight, so that a threshold could choose among them.
+    """
 
     graph: nx.Graph
     unmatched: tuple[str, ...]
     notes: tuple[str, ...]
+    scored: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Matcher:
+    """The features that a file's names may stand for, directly or by `aliases`, and which edges count."""
+
+    names: Sequence[str]
+    min_score: float | None = None
+    aliases: Mapping[str, int] = field(default_factory=dict)
+
+    @cached_property
+    def _labels(self) -> Labels:
+        return Labels(self.names)
+
+    def find(self, label: str) -> int | None:
+        found = self._labels.find(from_text(label))
+        return self.aliases.get(label) if found is None else found
+
+    def hits(self, labels: Iterable[str]) -> int:
+        """How many different features the labels name."""
+        return len({self.find(label) for label in set(labels)} - {None})
+
+    def match(self, labels: Sequence[str]) -> tuple[Ints, tuple[str, ...], list[str]]:
+        """Each label's feature or -1, the labels without one, and notes on the match."""
+        found = np.array([-1 if (j := self.find(label)) is None else j for label in labels], dtype=np.int64)
+        given = np.array([bool(label) for label in labels], dtype=bool)
+        if (found < 0).all():
+            return self._by_position(labels), (), [_BY_POSITION]
+        if (found[given] < 0).any():
+            # In a network that reaches past the data, "Dl" may well be another gene than "dl".
+            strict = self._labels.partners(map(from_text, labels))
+            found = np.where([label in self.aliases for label in labels], found, strict)
+        unmatched = tuple(dict.fromkeys(labels[at] for at in np.flatnonzero(given & (found < 0)).tolist()))
+        share = f"{len(unmatched):,} of the file's {count(len(set(labels) - {''}), 'name')}"
+        note = f"No feature matches {share}, which were left out: {quote_some(unmatched, 10)}."
+        return found, unmatched, [note] if unmatched else []
+
+    def _by_position(self, labels: Sequence[str]) -> Ints:
+        p, given = len(self.names), list(filter(None, labels))
+        if not given:
+            raise InputError("The file names no features.")
+        if not all(label.isdecimal() for label in given):
+            raise InputError(
+                f"No name in the file is a feature. The file has {quote_some(given, 3)}; "
+                f"the features are {quote_some(self.names, 3)}."
+            )
+        low, high = min(map(int, given)), max(map(int, given))
+        if (low == 0) == (high == p) or high > p:
+            raise InputError(
+                f"The file numbers its nodes {low} to {high}, which is not clearly 0 to {p - 1} or 1 to {p}. "
+                "Use the features' names instead."
+            )
+        return np.array([int(label) - min(low, 1) if label else -1 for label in labels], dtype=np.int64)
+
+
+_BY_POSITION = "The file has numbers for names, which were taken as the positions of columns."
 
 
 @dataclass(frozen=True)
@@ -35,96 +99,81 @@ class GraphFormat:
     read: Callable[[Source, Matcher], ImportedGraph]
 
 
-class Matcher:
-    """Finds a feature by its name or, where that is unambiguous, by the name in another case or spelling."""
-
-    def __init__(self, feature_names: Sequence[str]) -> None:
-        self.names = [str(name) for name in feature_names]
-        self._exact = {name: j for j, name in enumerate(self.names)}
-        self._loose: dict[Hashable, int | None] = {}
-        for j, name in enumerate(self.names):
-            key = _loosely(name)
-            self._loose[key] = None if key in self._loose else j
-
-    def find(self, label: str) -> int | None:
-        label = from_text(label)
-        return self._exact[label] if label in self._exact else self._loose.get(_loosely(label))
-
-    def hits(self, labels: Iterable[str]) -> int:
-        """How many different features the labels name."""
-        return len({self.find(label) for label in set(labels)} - {None})
-
-    def match(self, labels: Iterable[str]) -> tuple[dict[str, int], tuple[str, ...], list[str]]:
-        """Each label's feature, the labels without one, and notes on the match."""
-        distinct = [label for label in dict.fromkeys(labels) if label]
-        found = {label: j for label in distinct if (j := self.find(label)) is not None}
-        if not found:
-            return self._by_position(distinct)
-        unmatched = tuple(label for label in distinct if label not in found)
-        notes = []
-        if unmatched:
-            share = f"{len(unmatched):,} of the file's {count(len(distinct), 'name')}"
-            notes.append(f"No feature matches {share}, which were left out: {quote_some(unmatched, 10)}.")
-        if absent := sorted(set(range(len(self.names))) - set(found.values())):
-            names = quote_some(self.names[j] for j in absent)
-            notes.append(f"The file does not mention {count(len(absent), 'feature')}: {names}.")
-        return found, unmatched, notes
-
-    def _by_position(self, labels: list[str]) -> tuple[dict[str, int], tuple[str, ...], list[str]]:
-        p = len(self.names)
-        if not labels:
-            raise InputError("The file names no features.")
-        if not all(label.isdecimal() for label in labels):
-            raise InputError(
-                f"No name in the file is a feature. The file has {quote_some(labels, 3)}; "
-                f"the features are {quote_some(self.names, 3)}."
-            )
-        low, high = min(map(int, labels)), max(map(int, labels))
-        if (low == 0) == (high == p) or high > p:
-            raise InputError(
-                f"The file numbers its nodes {low} to {high}, which is not clearly 0 to {p - 1} or 1 to {p}. "
-                "Use the features' names instead."
-            )
-        first = min(low, 1)
-        note = f"The file has numbers for names, which were taken as column positions from {first}."
-        return {label: int(label) - first for label in labels}, (), [note]
+def numbered(*columns: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ints]:
+    """The distinct names in columns of equal length, and each cell's number among them, a row an edge."""
+    parts = [part for column in columns for part in getattr(column, "chunks", [column])]
+    coded = pa.chunked_array(parts, pa.string()).dictionary_encode().combine_chunks()
+    return coded.dictionary.to_pylist(), coded.indices.to_numpy().reshape(len(columns), -1).T
 
 
 def assemble(
-    edges: Iterable[NamedEdge], labels: Iterable[str], matcher: Matcher, notes: Sequence[str] = ()
-) -> tuple[ImportedGraph, dict[str, int]]:
-    """The undirected graph of these edges, and the feature that each label stands for."""
+    labels: Sequence[str],
+    ends: Ints,
+    weights: Floats | None,
+    matcher: Matcher,
+    notes: Sequence[str] = (),
+    *,
+    strongest: bool = False,
+) -> ImportedGraph:
+    """The undirected graph of the edges between `labels[ends]`.
+
+    A pair that is listed again is the same edge, and needs the same weight unless the `strongest` counts.
+    """
     feature, unmatched, match_notes = matcher.match(labels)
-    weights: dict[tuple[int, int], float] = {}
-    loops = 0
-    for a, b, weight in edges:
-        if a not in feature or b not in feature or weight == 0:
-            continue
-        if not math.isfinite(weight):
-            raise InputError(f"The weight of the edge between {a!r} and {b!r} is not a finite number.")
-        j, k = sorted((feature[a], feature[b]))
-        if j == k:
-            loops += 1
-        elif not math.isclose(first := weights.setdefault((j, k), weight), weight, rel_tol=1e-9):
-            raise InputError(
-                f"The edge between {a!r} and {b!r} has two weights, {first:.10g} and {weight:.10g}. "
-                "Edges have no direction here, so give each pair one weight."
-            )
-    if unmatched and not weights:
+    notes, p = [*notes, *match_notes], len(matcher.names)
+    weights = np.ones(len(ends)) if weights is None else weights
+    first, second = feature[ends[:, 0]], feature[ends[:, 1]]
+    rows = np.flatnonzero((first >= 0) & (second >= 0) & (weights != 0))
+
+    def between(row: int) -> str:
+        return f"edge between {labels[ends[row, 0]]!r} and {labels[ends[row, 1]]!r}"
+
+    for row in rows[~np.isfinite(weights[rows])][:1]:
+        raise InputError(f"The weight of the {between(row)} is not a finite number.")
+    if loops := int(np.count_nonzero(first[rows] == second[rows])):
+        notes.append(f"Left out {count(loops, 'edge')} from a feature to itself.")
+        rows = rows[first[rows] != second[rows]]
+    if unmatched and not len(rows):
         raise InputError(
             f"No edge in the file joins two features. No feature is called {quote_some(unmatched)}."
         )
-    if loops:
-        match_notes.append(f"Left out {count(loops, 'edge')} from a feature to itself.")
-    graph = from_edges(len(matcher.names), list(weights), list(weights.values()))
-    return ImportedGraph(graph, unmatched, (*notes, *match_notes)), feature
+
+    keys = np.minimum(first[rows], second[rows]) * p + np.maximum(first[rows], second[rows])
+    order = np.argsort(keys)
+    keys, rows = keys[order], rows[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    low, high = (extreme.reduceat(weights[rows], starts) for extreme in (np.minimum, np.maximum))
+    for at in () if strongest else np.flatnonzero(~np.isclose(low, high, 1e-9, 0))[:1]:
+        raise InputError(
+            f"The {between(rows[starts[at]])} has two weights, {low[at]:.10g} and {high[at]:.10g}. "
+            "Edges have no direction here, so give each pair one weight."
+        )
+    scored = len(high) > 0 and bool(np.ptp(np.abs(high)) > 0)
+    kept = _strong_enough(high, matcher.min_score, scored, notes)
+    pairs = np.column_stack(np.divmod(keys[starts][kept], p))
+    graph = edges.from_edges(p, pairs, high[kept])
+    return ImportedGraph(graph, unmatched, (_coverage(pairs, matcher.names), *notes), scored)
 
 
-def _loosely(name: str) -> Hashable:
-    """The same key for "Age" and "age", and for "850" and "850.0"."""
-    tidy = tidy_name(name).casefold()
-    try:
-        number = float(tidy)
-    except ValueError:
-        return tidy
-    return number if math.isfinite(number) and "_" not in tidy else tidy
+def _strong_enough(weights: Floats, min_score: float | None, scored: bool, notes: list[str]) -> np.ndarray:
+    kept = np.abs(weights) >= (min_score or 0) * (1 - 1e-12)
+    if min_score and len(weights) and not kept.any():
+        message = f"No edge has a score of {min_score:g}; the highest is {np.abs(weights).max():g}."
+        raise ChoiceNeededError(f"{message} Lower the least score.", "min_score")
+    if min_score:
+        notes.append(f"Left out {count(int((~kept).sum()), 'edge')} with a score below {min_score:g}.")
+    if scored and kept.sum() > edges.MAX_EDGES:
+        enough = np.partition(np.abs(weights), -edges.MAX_EDGES - 1)[-edges.MAX_EDGES - 1]
+        raise ChoiceNeededError(
+            f"The network has {kept.sum():,} edges among the features; the limit is {edges.MAX_EDGES:,}. "
+            f"Keep those with a score above {enough:g}, or fewer.",
+            "min_score",
+        )
+    return kept
+
+
+def _coverage(pairs: Ints, names: Sequence[str]) -> str:
+    alone = [names[j] for j in np.flatnonzero(np.bincount(pairs.ravel(), minlength=len(names)) == 0).tolist()]
+    share = f"{len(names) - len(alone):,} of the {count(len(names), 'feature')}"
+    rest = f" No edge reaches {quote_some(alone)}." if alone else ""
+    return f"The graph covers {share}, with {count(len(pairs), 'edge')}.{rest}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,24 +9,27 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ....core.types import Floats
+from ....core.wording import places, quote_some
 from ....errors import InputError
-from ....graphs.edges import check_edge_count, edge_arrays
+from ....graphs.edges import edge_arrays
 from ...tables import numerals
 from ...tables.cells import Cells
 from ...tables.spreadsheet import to_csv
-from ...tables.table import ChoiceNeededError, ReadOptions, places, quote_some
+from ...tables.table import ChoiceNeededError, ReadOptions
 from .. import workbook
-from ..array_files import NPY, read_npy
-from ..delimited import read_delimited
-from ..encodings import decode
+from ..catalogue import format_of
+from ..delimited import split_text
+from ..encodings import read_text
 from ..source import Source
-from .matching import GraphFormat, ImportedGraph, Matcher, assemble
+from .matching import ImportedGraph, Matcher, assemble, numbered
 
 if TYPE_CHECKING:
     import networkx as nx
 
+_EXAMINED_ROWS = 5000
 MAX_ADJACENCY_FEATURES = 5000
 # What networkx's write_edgelist puts after each edge.
 NETWORKX_DATA = re.compile(r" \{(?:'weight': (?:np\.\w+\()?([^,})]+)\)?)?\}(?=\r?$)", re.MULTILINE)
@@ -56,51 +58,55 @@ def write_adjacency(graph: nx.Graph, names: Sequence[str]) -> bytes:
 
 
 def cells_of(source: Source) -> Cells:
-    """The cells of a sheet, a NumPy matrix or a file of text."""
-    if workbook.FORMAT.recognises(source):
-        return workbook.read_workbook(source.content, ReadOptions())[0]
-    if source.content.startswith(NPY):
-        array = read_npy(io.BytesIO(source.content))
-        if array.ndim != 2:
-            raise InputError(f"The array has {array.ndim} dimensions, not 2.")
-        rows = (array.astype(int) if array.dtype == bool else array).astype(str).tolist()
-        return Cells.from_rows(rows, array.shape[1])
-    text, notes = decode(source.content)
-    text = NETWORKX_DATA.sub(lambda match: f" {match[1] or 1}", text)
-    return replace(read_delimited(text.encode(), ReadOptions()), notes=tuple(notes))
+    """The cells of a sheet, a file of text, or a table in any other format."""
+    format = format_of(source)
+    if format is workbook.FORMAT:
+        return workbook.read_workbook(source, ReadOptions())[0]
+    if format is not None:
+        table = format.read(source, ReadOptions(transpose=False))
+        return Cells.from_table(table, header=list(table.columns)[:2] != ["x1", "x2"])
+    text, notes = read_text(source.content)
+    if " {" in source.head:
+        text = NETWORKX_DATA.sub(lambda match: f" {match[1] or 1}", text)
+    return replace(split_text(text, ReadOptions()), notes=tuple(notes))
 
 
-def _read(source: Source, matcher: Matcher) -> ImportedGraph:
-    """The graph in an edge list or an adjacency matrix, whichever the cells hold."""
+def _text(cells: Cells) -> np.ndarray:
+    return np.column_stack([column.to_numpy(zero_copy_only=False) for column in cells.columns])
+
+
+def read(source: Source, matcher: Matcher) -> ImportedGraph:
+    """The graph in an edge list or an adjacency matrix, whichever the file holds."""
     cells = cells_of(source).trimmed()
     if not len(cells):
         raise InputError("The file is empty.")
-    text = np.column_stack([column.to_numpy(zero_copy_only=False) for column in cells.columns])
-    filled = (text != "").sum(axis=1)
     # Titles, comments and footnotes fill one cell. So does a feature without edges, which needs no row.
-    remark = (filled < 2) | [row[0].startswith("# ") and matcher.find(row[0]) is None for row in text]
-    remark &= [matcher.hits(row) == 0 if skip else False for row, skip in zip(text, remark, strict=True)]
-    if remark.all():
+    filled = sum((pc.binary_length(column).to_numpy() > 0).astype(np.int32) for column in cells.columns)
+    commented = pc.starts_with(cells.columns[0], "# ").to_numpy(zero_copy_only=False)
+    suspects = np.flatnonzero((filled < 2) | commented)
+    remarks = suspects[[matcher.hits(row) == 0 for row in _text(cells.take(suspects))]]
+    if len(remarks) == len(cells):
         raise InputError("An edge list needs two names a row, and an adjacency matrix one row a feature.")
-    if remark.any():
-        skipped = places(cells.unit, cells.origins[remark].tolist())
-        cells = cells.noting(f"Skipped {skipped}, with no edge.").take(np.flatnonzero(~remark)).trimmed()
-        text = text[~remark][:, (text[~remark] != "").any(axis=0)]
-    if matcher.hits(text[0]) > 3 and "" in text[0]:
+    if len(remarks):
+        note = f"Skipped {places(cells.unit, cells.origins[remarks].tolist())}, with no edge."
+        cells = cells.noting(note).take(np.delete(np.arange(len(cells)), remarks)).trimmed()
+    head = cells.row(0)
+    if matcher.hits(head) > 3 and "" in head:
         # The names of a matrix's rows stand under its blank corner, wherever that is.
-        order = np.argsort(text[0] != "", kind="stable")
-        cells, text = replace(cells, columns=[cells.columns[j] for j in order]), text[:, order]
+        cells = cells.select(np.argsort([name != "" for name in head], kind="stable").tolist())
+    # A matrix is about square, so the first rows of a long file show all that there is to find out.
+    text = _text(cells.take(np.arange(min(len(cells), 2 * len(head) + _EXAMINED_ROWS))))
     return _adjacency(cells, text, matcher) or _edge_list(cells, text, matcher)
 
 
 def _adjacency(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGraph | None:
-    height, width = text.shape
+    height, width = len(cells), text.shape[1]
     across, down = text[0, 1:].tolist(), text[1:, 0].tolist()
     notes = list(cells.notes)
     if height == width == len(matcher.names) and _only_numbers(cells, 0, 0) and not matcher.hits(across[1:]):
         top, left, rows, columns = 0, 0, matcher.names, matcher.names
         notes.append("The matrix has no names, so its rows were taken in the order of the features.")
-    elif width > 2 and _alike(across, down, matcher):
+    elif width > 2 and height == len(text) and _alike(across, down, matcher):
         top, left, rows, columns = 1, 1, down, across
     elif height == width + 1 and matcher.hits(text[0]) > max(2, width / 2) and _only_numbers(cells, 1, 0):
         top, left, rows, columns = 1, 0, text[0].tolist(), text[0].tolist()
@@ -116,9 +122,8 @@ def _adjacency(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
     if rows == columns and _is_laplacian(matrix):
         matrix = np.diag(matrix.diagonal()) - matrix
         notes.append("Each row sums to 0, so the matrix was read as a Laplacian.")
-    check_edge_count(int(np.count_nonzero(matrix)) // 2)
-    edges = ((rows[i], columns[j], float(matrix[i, j])) for i, j in np.argwhere(matrix))
-    return assemble(edges, [*columns, *rows], matcher, notes)[0]
+    ends = np.argwhere(matrix) + np.array([len(columns), 0])
+    return assemble([*columns, *rows], ends, matrix[matrix != 0], matcher, notes)
 
 
 def _alike(across: list[str], down: list[str], matcher: Matcher) -> bool:
@@ -143,7 +148,13 @@ def _edge_list(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
     head = text[0].tolist()
     called = [j for j in range(width) if END_HEADER.fullmatch(head[j]) and matcher.find(head[j]) is None]
     # Names are words where possible: a weight of 1 must not pass for the feature called "1".
-    worded = [j for j in range(width) if matcher.hits(text[:, j]) and not _only_numbers(cells, 1, j, j + 1)]
+    worded = [
+        j
+        for j in range(width)
+        if len(called) < 2
+        and not _only_numbers(cells, 1, j, j + 1)
+        and matcher.hits(cells.columns[j].unique().to_pylist())
+    ]
     first, second = called[:2] if len(called) > 1 else worded[:2] if len(worded) > 1 else (0, 1)
     rest = [j for j in range(width) if j not in (first, second)]
     numeric = [
@@ -157,7 +168,12 @@ def _edge_list(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
     if top and len(called) < 2 and not titled:
         notes.append(f"The first row ({quote_some(head)}) was taken as a header.")
     if top:
-        numeric = [j for j in rest if WEIGHT_HEADER.fullmatch(head[j])] or [j for j in numeric if head[j]]
+        weighing = [j for j in rest if WEIGHT_HEADER.fullmatch(head[j])]
+        numeric = (
+            weighing
+            or [j for j in numeric if head[j].lower() in ("score", "confidence")]
+            or [j for j in numeric if head[j]]
+        )
     if len(numeric) > 1:
         raise InputError("Several columns hold numbers. Give the one with the weights the header 'weight'.")
     if top and numeric and not WEIGHT_HEADER.fullmatch(head[numeric[0]]):
@@ -165,42 +181,46 @@ def _edge_list(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
     if unused := [head[j] if top else f"column {j + 1}" for j in rest if j not in numeric and head[j]]:
         notes.append(f"Not used: {quote_some(unused)}.")
 
-    body = text[top:]
-    if not len(body):
-        return assemble([], matcher.names, matcher, [*notes, "The file lists no edges."])[0]
-    weights = _numbers(cells, top, numeric)[:, 0] if numeric else np.ones(len(body))
-    for i in np.flatnonzero(np.isnan(weights) & (body[:, first] != "") & (body[:, second] != ""))[:1]:
-        raise InputError(f"The edge in {cells.unit} {cells.origins[top + i]} has no weight.")
-    edges = zip(body[:, first], body[:, second], weights.tolist(), strict=True)
-    return assemble(edges, body[:, [first, second]].ravel(), matcher, notes)[0]
+    if len(cells) == top:
+        return assemble(matcher.names, np.zeros((0, 2), dtype=np.int64), None, matcher, notes)
+    labels, ends = numbered(cells.columns[first][top:], cells.columns[second][top:])
+    weights = _numbers(cells, top, numeric)[:, 0] if numeric else None
+    if weights is not None:
+        named = np.array([label != "" for label in labels])[ends].all(axis=1)
+        for i in np.flatnonzero(np.isnan(weights) & named)[:1]:
+            raise InputError(f"The edge in {cells.unit} {cells.origins[top + i]} has no weight.")
+    return assemble(labels, ends, weights, matcher, notes)
 
 
 def _only_numbers(cells: Cells, top: int, left: int, right: int | None = None) -> bool:
-    return not any(numerals.classify(column[top:])[1].any() for column in cells.columns[left:right][:20])
+    return not any(
+        numerals.classify(column[top : top + _EXAMINED_ROWS])[1].any()
+        for column in cells.columns[left:right][:20]
+    )
 
 
 def _mostly_numbers(cells: Cells, column: int) -> bool:
-    numbers, words = numerals.classify(cells.columns[column])
+    numbers, words = numerals.classify(cells.columns[column][:_EXAMINED_ROWS])
     return bool(np.count_nonzero(~np.isnan(numbers)) >= max(1, words.sum()))
 
 
 def _numbers(cells: Cells, top: int, columns: Sequence[int]) -> Floats:
     """The numbers below row `top`, NaN in blank cells."""
     flat = pa.concat_arrays([cells.columns[j][top:] for j in columns])
+    typed = None if cells.typed is None else cells.typed[top:, list(columns)].T.ravel()
+    mark = numerals.decimal_mark(
+        flat[: 100 * _EXAMINED_ROWS], None if typed is None else typed[: 100 * _EXAMINED_ROWS]
+    )
     doubtful = ".," if cells.options.separator == ";" else ","
     try:
-        numbers = numerals.read_column("weight", flat, numerals.decimal_mark(flat), doubtful=doubtful).numbers
+        numbers = numerals.read_column("weight", flat, mark, doubtful=doubtful, typed=typed).numbers
     except ChoiceNeededError as error:
         cause = str(error).partition(" Say which")[0]
         raise InputError(f"{cause} Write it with another number of decimals, or with no mark.") from None
     if numbers is None:
         numbers = numerals.classify(flat)[0]
     height = len(cells) - top
-    for position in np.flatnonzero(np.isnan(numbers)):
-        if cell := flat[int(position)].as_py():
-            line = cells.origins[top + position % height]
-            raise InputError(f"The weight {cell!r} in {cells.unit} {line} is not a number.")
+    for position in np.flatnonzero(np.isnan(numbers) & (pc.binary_length(flat).to_numpy() > 0))[:1]:
+        cell, line = flat[int(position)].as_py(), cells.origins[top + position % height]
+        raise InputError(f"The weight {cell!r} in {cells.unit} {line} is not a number.")
     return numbers.reshape(len(columns), height).T
-
-
-FORMAT = GraphFormat("an edge list or adjacency matrix", lambda source: True, _read)
