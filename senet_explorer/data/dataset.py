@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.types import Floats, Matrix
 from .missing import Imputation, has_gaps
+from .space import Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,13 +18,15 @@ class Layout:
     """How to draw one value a feature.
 
     `positions` has one row a feature: (x,) for a curve, whole (row, column) for an image, whole
-    (slice, row, column) for a volume, (x, y) for a network. Bars need none.
+    (slice, row, column) for a volume, (x, y) for a network. Bars need none. A brain image is a volume
+    with a `space`, and its positions are the file's own (i, j, k).
     """
 
     kind: Literal["curve", "image", "volume", "network", "bars"] = "bars"
     positions: Floats | None = None
     axis_label: str = ""
     ticks: dict[float, str] = field(default_factory=dict)
+    space: Space | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from . import limits
 from .dataset import Dataset, Layout
 from .formats.array_files import read_npy
 from .neighbourhoods.placement import is_graph
+from .space import MILLIMETRES, Space, is_affine
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -102,8 +103,19 @@ def write_project(project: Project) -> bytes:
         "cursor": {"s": project.s, "second": project.second},
         "view": project.view,
     }
+    if (space := layout.space) is not None:
+        manifest["space"] = {
+            "shape": space.shape,
+            "affine": space.affine,
+            "unit": space.unit,
+            "code": space.code,
+        }
     arrays = {name: getattr(dataset, name) for name in ("X", "held_out", "weights", "underlay", "truth")}
-    arrays |= {"positions": layout.positions, **structure_arrays}
+    arrays |= {
+        "positions": layout.positions,
+        "mean_image": layout.space and layout.space.mean,
+        **structure_arrays,
+    }
     if is_sparse(dataset.X):
         X = arrays.pop("X").tocsr()
         arrays |= {"X_values": X.data, "X_columns": X.indices, "X_starts": X.indptr}
@@ -252,7 +264,26 @@ class _Reader:
             _require(((positions >= 0) & (positions % 1 == 0)).all(), "a pixel lies off the grid")
             limits.check_cells(math.prod(int(last) + 1 for last in positions.max(axis=0)))
         ticks = {float(at): str(label) for at, label in layout["ticks"]}
-        return Layout(kind, positions, str(layout["axis_label"]), ticks)
+        return Layout(
+            kind,
+            positions,
+            str(layout["axis_label"]),
+            ticks,
+            self.space(positions) if kind == "volume" else None,
+        )
+
+    def space(self, voxels: Any) -> Space | None:
+        if (given := self.manifest.get("space")) is None:
+            return None
+        shape, affine = tuple(given["shape"]), np.array(given["affine"], dtype=float)
+        _require(len(shape) == 3 and all(type(side) is int for side in shape), "the grid needs three sides")
+        _require((voxels < shape).all(), "a voxel lies off the grid")
+        limits.check_cells(math.prod(shape))
+        _require(is_affine(affine), "the affine does not place the voxels")
+        _require(
+            given["unit"] in MILLIMETRES and given["code"] in range(6), "the grid's unit or code is unknown"
+        )
+        return Space(shape, affine, given["unit"], int(given["code"]), self.optional("mean_image", *shape))
 
     def structure(self) -> Structure:
         described = self.manifest["structure"]

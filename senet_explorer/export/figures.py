@@ -17,6 +17,7 @@ from ..core.types import Floats
 from ..data.dataset import Dataset
 from ..data.neighbourhoods.placement import is_graph, layout_for, node_positions
 from ..data.project import Project
+from ..data.space import ENDS, PLANES
 from ..graphs.edges import edge_arrays
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 
@@ -74,6 +75,8 @@ def coefficient_figure(project: Project, fit: Fit) -> Figure:
         colours = {"cmap": _DIVERGING, "norm": CenteredNorm(halfrange=np.abs(coef).max() or 1.0)}
         if kind == "network":
             drawn = _network(axes, project, coef, colours)
+        elif dataset.layout.space is not None:
+            drawn = _crossing_slices(axes, dataset, coef, colours)
         else:
             drawn = _slices(axes, dataset, coef, colours)
         axes.set_axis_off()
@@ -125,6 +128,28 @@ def _slices(axes: Axes, dataset: Dataset, coef: Floats, colours: dict[str, Any])
         corner = k % across * (width + gap) - 0.5, k // across * (height + gap) - 0.5
         axes.text(*corner, f"Slice {k + 1}", fontsize=7, verticalalignment="bottom")
     return axes.imshow(picture, interpolation="none", **colours)
+
+
+def _crossing_slices(axes: Axes, dataset: Dataset, coef: Floats, colours: dict[str, Any]) -> Any:
+    """A brain image, cut through its largest coefficient."""
+    assert dataset.layout.space is not None
+    upright = dataset.layout.space.upright(np.asarray(dataset.layout.positions), dataset.underlay is not None)
+    at, boxes = upright.cells[np.abs(coef).argmax()], upright.boxes(1.6)
+    volume = np.full(upright.shade.shape, np.nan)
+    volume[tuple(upright.cells.T)] = np.where(coef == 0, np.nan, coef)
+    words: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8, "ha": "center", "va": "center"}
+    for (axis, across, _), (left, bottom, width, height) in zip(PLANES, boxes, strict=True):
+        place: dict[str, Any] = {"origin": "lower", "extent": (left, left + width, bottom, bottom + height)}
+        shade, cut = (whole.take(at[axis], axis).T for whole in (upright.shade, volume))
+        axes.imshow(shade, cmap="Greys", vmin=0, vmax=600, interpolation="none", **place)
+        drawn = axes.imshow(cut, interpolation="none", **place, **colours)
+        millimetres = f"{upright.affine[axis] @ [*at, 1]:.4g}".replace("-", "−")
+        axes.annotate(f"{'xyz'[axis]} = {millimetres} mm", (left + width / 2, bottom), (0, -9), **words)
+        for letter, x, offset in zip(ENDS[across], (left, left + width), (-5, 5), strict=True):
+            axes.annotate(letter, (x, bottom + height / 2), (offset, 0), **words)
+    right, top = (boxes[:, :2] + boxes[:, 2:]).max(axis=0)
+    axes.set(xlim=(0, right), ylim=(0, top))
+    return drawn
 
 
 def _network(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any]) -> Any:

@@ -11,11 +11,12 @@ import panel as pn
 import panel_material_ui as pmui
 
 from ...core.wording import count
+from ...data.dataset import Dataset
 from ...data.project import SUFFIX, Project, write_project
 from ...data.readers import read_matching
 from ...data.tables.features import source_columns
 from ...errors import InputError
-from ...export import script, tables
+from ...export import images, script, tables
 from ..session.jobs import Job
 from ..session.widgets.text import heading, notice, text_pane
 from ..session.widgets.transfers import Downloader, FileDrop
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from ...fit import Fit
     from ...path import Path
     from ...problem import Problem
+    from ...selection import Stability
 
 _HELP = {
     "Save project": "Download a .senet file.",
@@ -34,6 +36,8 @@ _HELP = {
     "PNG": "The figure in pixels, for slides.",
     "SVG": "The figure in vectors, for print.",
     "HTML page": "Download the page as one file.",
+    "Coefficient map": "The coefficient of each voxel, at the cursor.",
+    "Stability map": "The share of resamples that select each voxel. It resamples first if need be.",
     "Script": "Download the script with its data.",
 }
 _FIGURES = {"Coefficients": "coefficients", "Fitted values": "fitted"}
@@ -57,7 +61,7 @@ class Result:
 
 
 def file_stem(name: str) -> str:
-    stem = re.sub(r"(\.(csv|tsv|txt|xlsx?|parquet|np[yz]|mat|gz))+$", "", name, flags=re.IGNORECASE)
+    stem = re.sub(r"(\.(csv|tsv|txt|xlsx?|parquet|np[yz]|mat|nii|gz))+$", "", name, flags=re.IGNORECASE)
     return re.sub(r"\W+", "-", stem.lower()).strip("-")[:60] or "fit"
 
 
@@ -79,10 +83,19 @@ def _page(result: Result) -> bytes:
     return standalone_page(result.project, result.problem, result.paths, result.fit, result.cursor)
 
 
+def _is_brain(dataset: Dataset | None) -> bool:
+    return dataset is not None and dataset.layout.space is not None
+
+
+def _coefficient_map(result: Result) -> bytes:
+    return images.coefficient_image(result.project.dataset, result.fit)
+
+
 class ExportView(pn.viewable.Viewer):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._state, self._files = workspace.state, workspace.files
+        self._workspace = workspace
         self._downloader = Downloader(width=0, height=0, margin=0)
         self._waiting: list[Callable[[Result], object]] = []
         self._told = text_pane()
@@ -170,6 +183,13 @@ class ExportView(pn.viewable.Viewer):
                 download("Script", "script.zip", lambda r: script.script_zip(r.project)),
             ),
         ]
+        maps = _card(
+            "Brain maps",
+            "NIfTI images on the grid of the scans, with their affine. Voxels outside the mask are 0.",
+            download("Coefficient map", "coefficients.nii.gz", _coefficient_map),
+            button("Stability map", self._download_stability),
+        )
+        self._state.follow(lambda: maps.param.update(visible=_is_brain(self._state.dataset)), "dataset")
         grid = {
             "display": "grid",
             "grid-template-columns": "repeat(auto-fit, minmax(480px, 1fr))",
@@ -177,7 +197,7 @@ class ExportView(pn.viewable.Viewer):
         }
         return pn.Column(
             self._told,
-            pn.Column(*cards, styles=grid, sizing_mode="stretch_width", margin=(0, 10)),
+            pn.Column(cards[0], maps, *cards[1:], styles=grid, sizing_mode="stretch_width", margin=(0, 10)),
             self._downloader,
             sizing_mode="stretch_both",
         )
@@ -222,6 +242,16 @@ class ExportView(pn.viewable.Viewer):
     def _save_project(self) -> None:
         project = self._files.project()
         self._send(SUFFIX, lambda job: write_project(project))
+
+    def _download_stability(self) -> None:
+        def send(stability: Stability) -> None:
+            dataset = self._state.dataset
+            self._send("-stability.nii.gz", lambda job: images.stability_image(dataset, stability))
+
+        selecting = self._workspace.selecting
+        self._with_result(
+            lambda result: send(selecting.stability) if selecting.stability else selecting.bootstrap(send)
+        )
 
     def _download_path(self) -> None:
         along = self._along.value

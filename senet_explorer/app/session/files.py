@@ -169,7 +169,7 @@ def has_sample_graph(state: State) -> bool:
 
     graphs = state.structure, load_sample(str(state.sample)).structure
     if all(isinstance(graph, nx.Graph) for graph in graphs):
-        return nx.utils.graphs_equal(*graphs)
+        return graphs[0] is graphs[1] or nx.utils.graphs_equal(*graphs)
     return all(graph is None for graph in graphs)
 
 

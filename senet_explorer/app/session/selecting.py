@@ -120,7 +120,7 @@ class Selecting(param.Parameterized):
     def go_to(self, choice: selection.Choice) -> None:
         self.state.go_to(choice.params)
 
-    def bootstrap(self) -> None:
+    def bootstrap(self, then: Callable[[selection.Stability], object] | None = None) -> None:
         """Start refitting the model at the cursor on resampled rows."""
         state = self.state
         if None in state.cursor.values():
@@ -133,11 +133,14 @@ class Selecting(param.Parameterized):
             groups=self.fold_options()["groups"],
             seed=self.seed,
         )
+
+        def done(result: selection.Stability) -> None:
+            self.stability = result
+            if then is not None:
+                then(result)
+
         state.jobs.start(
-            "bootstrap",
-            lambda job: make(progress=reporter(job)),
-            lambda result: self.param.update(stability=result),
-            label="Refitting on resampled rows",
+            "bootstrap", lambda job: make(progress=reporter(job)), done, label="Refitting on resampled rows"
         )
 
     def data(self, every_row: bool = False) -> dict[str, Any]:

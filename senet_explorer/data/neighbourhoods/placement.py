@@ -41,6 +41,8 @@ def image_layout(shape: Sequence[int], cells: Sequence[int] | None = None) -> La
 def layout_for(dataset: Dataset, structure: Structure) -> Layout:
     """The data's own layout where the structure agrees with it or says nothing; else the structure's."""
     own, p = dataset.layout, len(dataset.feature_names)
+    if own.space is not None:
+        return own
     if not is_graph(structure):
         return Layout() if own.kind == "network" else own
     if shape := structure.graph.get("shape"):
@@ -71,6 +73,10 @@ def node_positions(dataset: Dataset, structure: Structure) -> Floats:
         positions = _arranged(structure) if is_graph(structure) else _in_order(p)
     elif layout.kind == "curve":
         positions = _in_order(p)[np.argsort(np.argsort(layout.positions.ravel(), kind="stable"))]
+    elif layout.space is not None:
+        # Axial slices, as seen from above.
+        upright = layout.space.upright(layout.positions, over_mean=False).cells
+        positions = mosaic(upright[:, ::-1] * [1.0, -1.0, 1.0])[0][:, ::-1] * [1.0, -1.0]
     elif layout.kind in ("image", "volume"):
         cells = layout.positions if layout.kind == "image" else mosaic(layout.positions)[0]
         positions = cells[:, ::-1] * [1.0, -1.0]

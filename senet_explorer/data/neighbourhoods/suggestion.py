@@ -48,7 +48,12 @@ def suggest(dataset: Dataset) -> Suggestion:
     p = len(names)
     if layout.kind in ("image", "volume") and layout.positions is not None:
         shape = "an image" if layout.kind == "image" else "a volume"
-        return Suggestion(regular.lattice(layout.positions), layout, f"The features form {shape}.")
+        reason = (
+            f"The features form {shape}."
+            if layout.space is None
+            else "The features are the voxels in the mask."
+        )
+        return Suggestion(regular.lattice(layout.positions), layout, reason)
     if guess := _series_and_others(names):
         return guess
     if layout.kind == "curve":

@@ -18,7 +18,7 @@ from ...graphs.edges import from_edges
 from ...graphs.regular import chain, lattice
 from ...presets import Model
 from ..dataset import Dataset, Layout
-from . import simulations
+from . import brain, simulations
 
 _PACKAGE = Path(__file__).parents[2]
 # A wheel carries the folder inside the package; a checkout has it alongside.
@@ -101,6 +101,15 @@ SAMPLES = {
         simulations.fmri,
         Model(losses.Hinge()),
         s=0.7,
+        weight=1000.0,
+    ),
+    "whole-brain": Entry(
+        "Simulated whole brain",
+        "In the task, one outlined region on the left grows brighter and one at the back right darker. "
+        "Click a slice to look elsewhere; raise s and noise enters too.",
+        brain.whole_brain,
+        Model(losses.Logistic()),
+        s=1.0,
         weight=1000.0,
     ),
     "bump": Entry(
@@ -188,6 +197,8 @@ def load_sample(key: str) -> Sample:
         structure = chain(len(dataset.feature_names))
     elif dataset.layout.kind == "image" and dataset.layout.positions is not None:
         structure = lattice(dataset.layout.positions)
+    elif dataset.layout.kind == "volume":
+        structure = _voxel_grid(dataset)
     elif entry.edge is not None:
         structure = from_edges(2, [(0, 1)], entry.edge, name=f"One edge of weight {entry.edge:g}")
     return Sample(dataset, structure, entry.model, entry.s, entry.weight, entry.hint)
@@ -199,3 +210,11 @@ def _dataset(name: str, digits: tuple[int, ...]) -> Dataset:
     # Every browser tab is given these same arrays.
     dataset.X.flags.writeable = dataset.y.flags.writeable = False
     return dataset
+
+
+@lru_cache(maxsize=1)
+def _voxel_grid(dataset: Dataset) -> Structure:
+    """Too large to build at each call, so it is shared, and frozen."""
+    import networkx as nx
+
+    return nx.freeze(lattice(np.asarray(dataset.layout.positions)))

@@ -12,7 +12,7 @@ from ..marks import add_caption, plain, points, send_mouse
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 
-_GREYS = [f"{theme.MUTED}{opacity:02x}" for opacity in range(14, 150, 2)]
+GREYS = [f"{theme.MUTED}{opacity:02x}" for opacity in range(14, 150, 2)]
 
 
 def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, padding: float = 0.02) -> Plot:
@@ -29,23 +29,13 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, paddi
     title, underlays = _underlays(dataset)
     offsets = [i * (width + max(width // 12, 1)) for i in range(len(underlays))]
     x, y = ([-size * padding / 2, size * (1 + padding / 2)] for size in (offsets[-1] + width, height))
-    x_range, y_range = (Range1d(*ends, syncable=False) for ends in (x, y))
-    plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="coefficients")
-    # Room for the colour bar's widest labels, so that the picture stays put while scrubbing.
-    plot.min_border_right = 84
-    bounds = ColumnDataSource({"x": x, "y": y})
-    square = CustomJS(
-        args={"plot": plot, "bounds": bounds}, code=script("coefficients/network_view.js"), module=True
-    )
-    for size in ("inner_width", "inner_height"):
-        plot.js_on_change(size, square)
-    plot.axis.visible = plot.grid.visible = False
+    plot = picture_frame(title, x, y)
     place = {"y": 0, "dw": width, "dh": height}
     low, high = np.nanmin(underlays), np.nanmax(underlays)
     if low == high:
         # With no picture to show, an even tint shows the mask.
         low, high = low - 1, high + 3
-    greys = LinearColorMapper(_GREYS, low=low, high=high, nan_color="#00000000")
+    greys = LinearColorMapper(GREYS, low=low, high=high, nan_color="#00000000")
     plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
 
     coef = scrubber.last_exact(len(where))
@@ -55,10 +45,7 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, paddi
     for offset in offsets if dataset.truth is not None else ():
         x0, y0, x1, y1 = _outline(picture(dataset.truth != 0) == 1)
         plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
-    bar = color_bar(scrubber)
-    # Each use of a colour bar's own mapper lays out the whole plot, so the bar gets a copy.
-    bar.color_mapper = scrubber.color_mapper.clone()
-    plot.add_layout(bar, "right")
+    scale = add_color_bar(plot, scrubber)
 
     tied, marker = points("tied"), points("image marker")
     plot.rect("x", "y", 0.45, 0.45, source=tied, color=theme.GREEN, level="overlay")
@@ -78,12 +65,28 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, paddi
         "tied": tied,
         "marker": marker,
         "label": add_caption(plot),
-        "scale": bar.color_mapper,
+        "scale": scale,
     }
     geometry = {"cells": (rows * width + columns).astype(np.int32), "width": width, "offsets": offsets}
     send_mouse(
         plot, scrubber.on_frame(script("coefficients/image.js"), inputs=scrubber.inputs, **models, **geometry)
     )
+    return plot
+
+
+def picture_frame(title: str, x: list[float], y: list[float]) -> Plot:
+    """A figure with no axes that shows these stretches, on one scale."""
+    x_range, y_range = (Range1d(*ends, syncable=False) for ends in (x, y))
+    plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="coefficients")
+    # Room for the colour bar's widest labels, so that the picture stays put while scrubbing.
+    plot.min_border_right = 84
+    bounds = ColumnDataSource({"x": x, "y": y})
+    square = CustomJS(
+        args={"plot": plot, "bounds": bounds}, code=script("coefficients/network_view.js"), module=True
+    )
+    for size in ("inner_width", "inner_height"):
+        plot.js_on_change(size, square)
+    plot.axis.visible = plot.grid.visible = False
     return plot
 
 
@@ -107,7 +110,10 @@ def _outline(inside: np.ndarray) -> Floats:
     return np.hstack([[x, y, x, y + 1], [u, v, u + 1, v]]).astype(float)
 
 
-def color_bar(scrubber: Scrubber) -> ColorBar:
-    return ColorBar(
-        color_mapper=scrubber.color_mapper, ticker=BasicTicker(desired_num_ticks=4), **theme.COLOR_BAR
+def add_color_bar(plot: Plot, scrubber: Scrubber) -> LinearColorMapper:
+    """Returns the bar's own copy of the scrubber's mapper: each use of it lays out the whole plot."""
+    scale = scrubber.color_mapper.clone()
+    plot.add_layout(
+        ColorBar(color_mapper=scale, ticker=BasicTicker(desired_num_ticks=4), **theme.COLOR_BAR), "right"
     )
+    return scale

@@ -18,7 +18,7 @@ from .. import theme
 from ..marks import add_caption, send_mouse, shortened
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
-from .image import color_bar
+from .image import add_color_bar
 
 MAX_EDGES_DRAWN = 12_000
 # A glyph would take a plain font name for the name of a column.
@@ -76,20 +76,16 @@ class Network:
         plot.circle("x", "y", "radius", source=self.nodes, color=theme.MUTED, fill_alpha=0.08, line_alpha=0.6)
         self._add_labels()
         live = {"x": "x", "y": "y", "radius": "radius", "level": "overlay"}
-        # Each use of a colour bar's mapper lays out the whole plot, so the bar's is used by nothing else.
         color = linear_cmap("share", list(scrubber.color_mapper.palette), -1, 1)
         plot.circle(source=self._colors, fill_color=color, fill_alpha="alpha", line_color=None, **live)
         plot.circle(source=tied, fill_color=theme.GREEN, line_color=None, **live)
         plot.circle(source=marker, fill_color=None, line_color=theme.HIGHLIGHT, line_width=2.5, **live)
-        bar = color_bar(scrubber)
-        bar.color_mapper = scrubber.color_mapper.clone()
-        plot.add_layout(bar, "right")
         self.follower = scrubber.on_frame(
             script("coefficients/nodes.js", "coefficients/network.js"),
             inputs=scrubber.inputs,
             nodes=self.nodes,
             colors=self._colors,
-            scale=bar.color_mapper,
+            scale=add_color_bar(plot, scrubber),
             marker=marker,
             tied=tied,
             label=add_caption(plot),

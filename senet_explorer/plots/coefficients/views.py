@@ -13,11 +13,13 @@ from ...data.dataset import Dataset
 from ...data.neighbourhoods.placement import layout_for
 from ..scrubbing.scrubber import Scrubber
 
-# Layout.kind to "module:function" in this package; each takes (dataset, structure, scrubber).
+# Layout.kind, or "slices" for a brain image, to "module:function" in this package.
+# Each takes (dataset, structure, scrubber).
 VIEWS = {
     "curve": "curve:curve_view",
     "image": "image:image_view",
     "volume": "volume:volume_view",
+    "slices": "slices:slices_view",
     "network": "network:network_view",
     "bars": "bars:bars_view",
 }
@@ -30,7 +32,7 @@ def coefficient_view(
     if standardised and dataset.truth is not None:
         dataset = replace(dataset, truth=dataset.truth * dataset.scale(True))
     dataset = replace(dataset, layout=layout_for(dataset, structure))
-    build = resolve_name(f"{__package__}.{VIEWS[dataset.layout.kind]}")
+    build = resolve_name(f"{__package__}.{VIEWS['slices' if dataset.layout.space else dataset.layout.kind]}")
     view = build(dataset, structure, scrubber)
     scrubber.fade_when_stale(view)
     if standardised:

@@ -1,0 +1,57 @@
+"""One value a voxel, as a NIfTI image on the grid that the scans came on."""
+
+from __future__ import annotations
+
+import gzip
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..data.dataset import Dataset
+from ..data.space import Space
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..fit import Fit
+    from ..selection import Stability
+
+# NIfTI-1 keeps each side in 16 bits.
+_LONGEST_SIDE = 32_767
+
+
+def require_space(dataset: Dataset) -> Space:
+    if dataset.layout.space is None:
+        raise InputError(
+            f"Only voxels of NIfTI scans can be saved as NIfTI, and {dataset.name} has other features."
+        )
+    return dataset.layout.space
+
+
+def coefficient_image(dataset: Dataset, fit: Fit, *, gzipped: bool = True) -> bytes:
+    return _image(
+        dataset, fit.coef, f"senet-explorer coefficients; intercept {float(fit.intercept)!r}", gzipped
+    )
+
+
+def stability_image(dataset: Dataset, stability: Stability, *, gzipped: bool = True) -> bytes:
+    about = f"senet-explorer: share of {len(stability.coefs)} resamples that select the voxel"
+    return _image(dataset, stability.frequency, about, gzipped)
+
+
+def _image(dataset: Dataset, values: ArrayLike, about: str, gzipped: bool) -> bytes:
+    """Voxels outside the mask are 0. `about` goes into the header."""
+    import nibabel
+
+    space = require_space(dataset)
+    kind = nibabel.Nifti1Image if max(space.shape) <= _LONGEST_SIDE else nibabel.Nifti2Image
+    image = kind(space.volume(np.asarray(dataset.layout.positions), values), space.affine)
+    image.set_qform(space.affine, space.code)
+    # A qform cannot hold a shear, and one that disagreed with the sform would mislead.
+    if not np.allclose(image.get_qform(), space.affine, atol=1e-4):
+        image.set_qform(None, 0)
+    image.set_sform(space.affine, space.code or "aligned")
+    image.header.set_xyzt_units(space.unit)
+    image.header["descrip"] = about.encode()
+    content = image.to_bytes()
+    return gzip.compress(content, compresslevel=4, mtime=0) if gzipped else content
