@@ -22,7 +22,7 @@ from . import limits
 from .dataset import Dataset, Layout
 from .formats.array_files import read_npy
 from .neighbourhoods.placement import is_graph
-from .space import MILLIMETRES, Space, is_affine
+from .space import MILLIMETRES, Space, check_grid, is_affine
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -278,7 +278,7 @@ class _Reader:
         shape, affine = tuple(given["shape"]), np.array(given["affine"], dtype=float)
         _require(len(shape) == 3 and all(type(side) is int for side in shape), "the grid needs three sides")
         _require((voxels < shape).all(), "a voxel lies off the grid")
-        limits.check_cells(math.prod(shape))
+        check_grid(shape)
         _require(is_affine(affine), "the affine does not place the voxels")
         _require(
             given["unit"] in MILLIMETRES and given["code"] in range(6), "the grid's unit or code is unknown"

@@ -41,7 +41,7 @@ def read_matching(
     content: bytes, name: str, wanted: Sequence[str], options: ReadOptions | None = None
 ) -> Table:
     """Like `read_table`, but transposed if the `wanted` names run down the first column instead."""
-    options = options or ReadOptions()
+    options = replace(options or ReadOptions(), wanted=wanted)
     table = read_table(content, name, options)
     if options.transpose is not None or not wanted or any(map(table.find, wanted)):
         return table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from itertools import product
 
@@ -9,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.types import Floats, Ints
+from ..errors import InputError
 
+MAX_GRID_VOXELS = 25_000_000
 MILLIMETRES = {"unknown": 1.0, "mm": 1.0, "meter": 1000.0, "micron": 0.001}
 # The sagittal, coronal and axial plane: the axis that each cuts, then those that run rightwards and upwards.
 PLANES = ((0, 1, 2), (1, 0, 2), (2, 0, 1))
@@ -17,6 +20,14 @@ PLANES = ((0, 1, 2), (1, 0, 2), (2, 0, 1))
 ENDS = ("LR", "PA", "IS")
 # Past this many voxels, a picture shows only the box around the mask.
 _MOST_DRAWN = 2_000_000
+
+
+def check_grid(shape: tuple[int, ...]) -> None:
+    if math.prod(shape) > MAX_GRID_VOXELS:
+        sides = " × ".join(f"{side:,}" for side in shape)
+        raise InputError(
+            f"The grid has {sides} voxels; the limit is {MAX_GRID_VOXELS:,}, inside the mask and out."
+        )
 
 
 def is_affine(matrix: Floats) -> bool:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..fit import Fit
     from ..path import Path
     from ..problem import Problem
+    from ..selection import Stability
 
 INTERCEPT = "(intercept)"
 _PARAMETERS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
@@ -29,6 +30,11 @@ _PARAMETERS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
 def coefficients_csv(dataset: Dataset, fit: Fit) -> bytes:
     rows = [(INTERCEPT, float(fit.intercept)), *zip(dataset.feature_names, fit.coef.tolist(), strict=True)]
     return to_csv(["feature", "coefficient"], rows)
+
+
+def stability_csv(dataset: Dataset, stability: Stability) -> bytes:
+    rows = zip(dataset.feature_names, stability.frequency.tolist(), strict=True)
+    return to_csv(["feature", "share of resamples that select it"], rows)
 
 
 def path_csv(dataset: Dataset, path: Path) -> bytes:

@@ -144,6 +144,7 @@ class Form:
         self._held_out_file = drop("Drop or choose the held-out file", Draft.with_held_out)
         self._columns_file = drop("Add columns from another file", Draft.with_columns)
         self._columns_file.hint = "Such as the response, row for row"
+        self._mask_file = drop("Drop or choose a mask", lambda draft, *mask: draft.read(mask=mask))
         self._reading = {option: choice(label, reader(option)) for option, (label, _) in _READING.items()}
         self._more = pmui.Switch(
             label="Reading options", description="Correct how the file was read.", size="small", margin=(7, 4)
@@ -154,6 +155,7 @@ class Form:
         self.view = pn.Column(
             *(choice.widget for choice in self._of_table),
             self._held_out_file,
+            self._mask_file,
             self._more,
             *(choice.widget for choice in self._reading.values()),
             self._columns_file,
@@ -185,8 +187,9 @@ class Form:
             self._show_roles(draft, table)
             self._show_holding(draft, table)
         found = draft.options if table is None else table.options
-        is_text = table is None or found.separator is not None
-        applies = {"separator": is_text, "encoding": is_text, "transpose": True}
+        scans = draft.question == "mask" or draft.options.mask is not None or bool(table and table.has_scans)
+        is_text = not scans and (table is None or found.separator is not None)
+        applies = {"separator": is_text, "encoding": is_text, "transpose": not scans}
         for option, choice in self._reading.items():
             asked = draft.question == option
             wanted = (self._more.value or table is None) and applies.get(
@@ -196,6 +199,10 @@ class Form:
             choice.show(
                 {"Detect": None} | options if value is None else options, value, asked or wanted, asked
             )
+        mask = draft.options.mask
+        self._mask_file.param.update(
+            visible=scans, hint=mask[0] if mask else "Its non-zero voxels are the features"
+        )
         self._more.visible = table is not None
         self._columns_file.visible = table is not None and (self._more.value or draft.question == "response")
 

@@ -6,19 +6,18 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...data.dataset import Dataset
-from ...data.neighbourhoods.suggestion import suggest
-from ...data.project import Project, write_project
+from ...data.project import Project
 from ...data.tables.features import source_columns
-from ...data.tables.prepare import with_layout
 from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
 from ...export.tables import predict_table
+from . import saving
 from .cv import choose_weights
 from .inputs import WEIGHTS, load, read_further
 from .options import ANSWERS, make_parser
@@ -53,6 +52,7 @@ def _tell(notes: list[str], error: str = "") -> None:
 def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
     project, weights = load(options, notes)
     new_rows = options.predict and read_further(options.predict, options, source_columns(project.dataset))
+    saving.check(project, options)
     problem = project.problem()
     weights, tuning = choose_weights(project, weights, options, notes)
     if not weights:
@@ -63,8 +63,7 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
         predictions = predict_table(project.dataset, problem, fit, new_rows)
         result["predictions"] = predictions.columns
         notes += predictions.notes
-    if options.save_project:
-        _save(project, fit, options)
+    saving.save(project, fit, weights, options, notes)
     return result
 
 
@@ -100,16 +99,3 @@ def _score(dataset: Dataset, rows: np.ndarray, problem: Problem, fit: Fit) -> di
         if problem.classes is not None:
             score["error_rate"] = float(np.average(fit.predict(X) != y, weights=weights))
     return score
-
-
-def _save(project: Project, fit: Fit, options: Namespace) -> None:
-    second, dataset = project.model.preset.second, project.dataset
-    if any(getattr(fit, name) for name in WEIGHTS[2:] if name != second):
-        raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
-    if dataset.layout.kind == "bars":
-        dataset = with_layout(dataset, suggest(dataset).layout)
-    saved = replace(project, dataset=dataset, s=fit.s, second=getattr(fit, second) if second else None)
-    try:
-        options.save_project.write_bytes(write_project(saved))
-    except OSError as error:
-        raise InputError(f"Cannot write {options.save_project}: {error.strerror}.") from None

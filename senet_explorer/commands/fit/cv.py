@@ -40,7 +40,11 @@ def choose_weights(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The weights to fit at, and what to add to the printed result."""
     if options.cv is None:
-        if stray := [flag(name) for name in _OPTIONS if getattr(options, name) is not None]:
+        if stray := [
+            flag(name)
+            for name in _OPTIONS
+            if getattr(options, name) is not None and (name != "jobs" or not options.save_stability)
+        ]:
             raise InputError(f"{stray[0]} applies only with --cv.")
         return weights, {}
     from tqdm import tqdm

@@ -29,7 +29,7 @@ from ...presets import PRESETS, Model
 WEIGHTS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
 _TABLE_OPTIONS = (
     *(*SINGLE_ROLES, "features", "ignore", "categorical", "classes", "missing", "add_columns", "no_split"),
-    *("held_out_values", "held_out", "held_out_share", "sheet", "transpose"),
+    *("held_out_values", "held_out", "held_out_share", "sheet", "transpose", "mask"),
 )
 
 
@@ -56,7 +56,10 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
     else:
         reading = replace(_text_options(options), part=options.sheet, separator=options.separator)
         reading = replace(reading, header=options.header, transpose=options.transpose)
+        reading = replace(reading, mask=options.mask and (options.mask.name, file_bytes(options.mask)))
         table = read_matching(content, name, [options.response] if options.response else [], reading)
+        if options.mask and not table.has_scans:
+            raise InputError(f"--mask applies to NIfTI scans, and {name} has none.")
         dataset = _dataset(table, options, notes)
         loss = losses.Hinge() if dataset.task == "classification" else losses.Check()
         project = Project(dataset, model=Model(loss, _penalty_for(options)))

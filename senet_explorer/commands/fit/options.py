@@ -10,7 +10,7 @@ from ...data.formats.catalogue import FORMAT_NAMES
 from ...data.neighbourhoods.named import NAMES_HELP
 from ...losses import BY_NAME
 from ...presets import PRESETS
-from . import cv
+from . import cv, saving
 
 # The option that answers each question the readers may ask.
 ANSWERS = {
@@ -18,6 +18,7 @@ ANSWERS = {
     "decimal": "--decimal point or --decimal comma",
     "header": "--header or --no-header",
     "response": "--response NAME, with --add-columns FILE if need be",
+    "mask": "--mask FILE",
     "classes": "--classes A B",
     "missing": "--missing impute, --missing drop-rows or --missing drop-columns",
     "held_out_values": "--held-out-values VALUE, or --no-split to fit on every row",
@@ -77,6 +78,7 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("further output").add_argument
     add("--predict", type=Path, metavar="FILE", help="add predictions for this file's rows")
     add("--save-project", type=Path, metavar="FILE", help="write a project that the dashboard opens")
+    saving.add_options(add)
     return parser
 
 
@@ -153,6 +155,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--sheet", "--array", metavar="NAME", help="the workbook's sheet, or the array of features")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
     add("--transpose", action=argparse.BooleanOptionalAction, help="whether the features are in rows")
+    add("--mask", type=Path, metavar="FILE", help="a NIfTI image whose non-zero voxels are the features")
     add("--encoding", metavar="NAME", help="such as cp1250 or gbk")
     add("--separator", type=_character, metavar="CHARACTER", help="or comma, semicolon, tab, space")
     add("--decimal", type=_character, choices=(".", ","), metavar="point|comma", help="the decimal mark")

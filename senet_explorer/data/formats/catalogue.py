@@ -1,6 +1,6 @@
 """The formats of tables. A file belongs to the first that recognises it, and else is delimited text."""
 
-from . import array_files, matlab, parquet, workbook
+from . import array_files, matlab, nifti, parquet, workbook
 from .source import Format, Source
 
 FORMATS = (
@@ -8,6 +8,7 @@ FORMATS = (
     parquet.FORMAT,
     array_files.FORMAT,
     matlab.FORMAT,
+    nifti.FORMAT,
 )
 FORMAT_NAMES = ", ".join(["CSV", *(format.name for format in FORMATS)])
 

@@ -264,7 +264,7 @@ def _check_training_rows(dataset: Dataset) -> None:
 def _layout(columns: list[Column]) -> Layout:
     if all(column.position is not None for column in columns):
         positions = np.array([column.position for column in columns], dtype=float)
-        return Layout("image" if positions.shape[1] == 2 else "volume", positions)
+        return Layout("image" if positions.shape[1] == 2 else "volume", positions, space=columns[0].space)
     found = [re.fullmatch(r"(-?\d+(?:[.,]\d+)?) ?([^\d\s]*)", column.name) for column in columns]
     axis = [match for match in found if match]
     if len(axis) == len(columns) > 2 and len({match[2] for match in axis}) == 1:

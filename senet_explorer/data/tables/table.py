@@ -14,6 +14,7 @@ from ...core.labels import Labels
 from ...core.types import Floats, Ints, Matrix
 from ...core.wording import places, quote_some
 from ...errors import InputError
+from ..space import Space
 
 
 class ChoiceNeededError(InputError):
@@ -37,6 +38,9 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    # For scans: the name and content of a mask, and the columns that a model needs, which take its place.
+    mask: tuple[str, bytes] | None = field(default=None, repr=False)
+    wanted: Sequence[str] = field(default=(), repr=False)
 
 
 class SparseValues(NamedTuple):
@@ -66,8 +70,9 @@ class Column:
     name: str
     values: Floats | SparseValues | None = None
     text: pa.Array | None = None
-    # Where a stack's pixel or voxel lies.
+    # Where a stack's pixel or voxel lies, and a brain image's grid.
     position: tuple[int, ...] | None = None
+    space: Space | None = None
     unnamed: bool = False
     role: Literal["feature", "response", "id", "weight", "annotation", "meta"] | None = None
 
@@ -151,6 +156,10 @@ class Table:
     @cached_property
     def names(self) -> Labels:
         return Labels(self.columns)
+
+    @property
+    def has_scans(self) -> bool:
+        return any(column.space for column in self.columns.values())
 
     def where(self, rows: Iterable[int]) -> str:
         """Such as "lines 3, 8 and 12"."""
