@@ -37,13 +37,14 @@ class Path:
 
     Between breakpoints the solution is linear in that parameter (for lambda2, in its reciprocal). A value
     repeats where the solution jumps, or where lambda1 drops while it stands still. `finished` says that
-    the path was not cut short. Where `exact` is False, `approximation_error` says how far off it is.
+    the path was not cut short. Where `exact` is False, the path is exact up to the value `exact_until`,
+    and `approximation_error` says how far off the rest is.
     """
 
     def __init__(self, origin: Origin, trace: Trace) -> None:
         self._origin, self._design = origin, origin.prepared.design
         self._setting, self._legs, self._rest = trace.setting, trace.legs, trace.rest
-        self._sampled = trace.sampled
+        self._sampled, self._traced = trace.sampled > 0, len(trace.legs) - trace.sampled
         self._places = join(trace.legs, self._sampled)
         self.along, self.stop_reason, self.finished = trace.along, trace.stop_reason, trace.rest is None
         self.exact = self._design.loss.exact_path and not self._sampled
@@ -59,6 +60,8 @@ class Path:
         if self.along == "s":
             self.s = np.maximum.accumulate(self.s)
         self.values: Floats = getattr(self, self.along)
+        breakpoints = np.count_nonzero(self._places[:, 0] < self._traced) * self._design.loss.exact_path
+        self.exact_until = float(self.values[max(breakpoints - 1, 0)])
 
     def __len__(self) -> int:
         return len(self.values)
@@ -86,13 +89,15 @@ class Path:
     @cached_property
     def approximation_error(self) -> float:
         """0 for an exact path. Otherwise the largest `kkt_error` found on it: at the breakpoints of a
-        spline's path, or halfway between the exact solves along lambda2."""
+        spline's path, or halfway between the exact solves of a grid."""
         if self.exact:
             return 0.0
         if self._sampled:
-            low, high = self.values[:-1], self.values[1:]
-            halfway = np.where(low > 0, np.sqrt(low * high), high / 2)
-            return max((self.at(lambda2=value).kkt_error for value in halfway), default=0.0)
+            name = "lambda1" if self.along == "s" else self.along
+            ends = getattr(self, name)[max(np.count_nonzero(self._places[:, 0] < self._traced) - 1, 0) :]
+            product = ends[:-1] * ends[1:] * (name == "lambda2")
+            halfway = np.where(product > 0, np.sqrt(product), (ends[:-1] + ends[1:]) / 2)
+            return max((self.at(**{name: value}).kkt_error for value in halfway), default=0.0)
         return max(
             float(self._origin.prepared.checker.errors(claim_of(leg), leg.order.min()).max())
             for leg in self._legs
@@ -113,7 +118,7 @@ class Path:
         setting = self._setting.changed(name, number)
         if setting.s is not None:
             setting = setting.changed("lambda1", lambda1)
-        exact = self.exact or (self._sampled and share in (0, 1))
+        exact = self.exact or (self._sampled and (share in (0, 1) or self._places[j, 0] < self._traced))
         return Fit(
             self._origin, setting, point, partial(self._start, setting, i, j, dual_share, point), exact
         )
@@ -134,12 +139,13 @@ class Path:
         between: tuple[float, float] | None = None,
         max_active: int | None = None,
         max_seconds: float | None = None,
+        min_lambda1: float | None = None,
         progress: Callable[[Progress], None] | None = None,
     ) -> Path:
         """This path and what follows it, to the end or to new limits, which are those of `Problem.path`."""
         if self._rest is None:
             return self
-        limits = Limits.of(between, max_active, max_seconds)
+        limits = Limits.of(between, max_active, max_seconds, min_lambda1)
         return Path(self._origin, self._rest.resume(limits, reporter(self._origin, progress)))
 
     def _parts(self) -> list[tuple[Leg, Ints]]:
@@ -175,7 +181,7 @@ class Path:
         left, right, wanted = axis[i], axis[j], np.clip(wanted, axis[0], axis[-1])
         with np.errstate(divide="ignore", invalid="ignore"):
             share = dual_share = np.where(right > left, (wanted - left) / (right - left), 1.0)
-            if self._sampled:
+            if name == "lambda2" and self._sampled:
                 logarithmic = np.log(wanted / left) / np.log(right / left)
                 share = dual_share = np.where((left > 0) & (right > left), logarithmic, share)
             elif name == "lambda2":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -119,8 +120,6 @@ class Problem:
         cancels the work by raising.
         """
         setting = self._setting(s, lambda1, lambda2, lambda_inf, lambda_tv, tau)
-        if s is None and not lambda1:
-            descent.require_memory(self._prepared, setting, None)
         warm, report = warm_start(start, self._origin), reporter(self._origin, progress)
         setting, solution = tasks.solve(self._prepared, setting, warm, report)
         return Fit(self._origin, setting, solution.basis.x, solution)
@@ -139,24 +138,37 @@ class Problem:
         start: Fit | None = None,
         max_active: int | None = None,
         max_seconds: float | None = None,
+        min_lambda1: float | None = None,
+        method: Literal["exact", "auto"] = "exact",
+        solves_per_decade: int = 15,
         progress: Callable[[Progress], None] | None = None,
     ) -> Path:
         """The solutions as `along` moves and the other weights stay as given.
 
         Along "s" (or "lambda1", the same path) it runs from s = 0 until lambda1 = 0, or until the upper
-        end of `between`, `max_active` features or `max_seconds`. Along "lambda2", "lambda_inf",
-        "lambda_tv" or "tau" it covers `between`, which is taken from the data if not given, and is
-        traced outward from `start` if there is one.
+        end of `between`, `min_lambda1`, `max_active` features or `max_seconds`. Along "lambda2",
+        "lambda_inf", "lambda_tv" or "tau" it covers `between`, which is taken from the data if not given,
+        and is traced outward from `start` if there is one.
+
+        With `method="auto"`, certified solves on a grid take over where tracing every breakpoint would
+        cost far more: along s, `solves_per_decade` of lambda1. `Path.exact_until` says where.
         """
         setting = self._setting(s, lambda1, lambda2, lambda_inf, lambda_tv, tau)
-        report = reporter(self._origin, progress)
+        if method not in ("exact", "auto"):
+            raise InputError(f'method must be "exact" or "auto", not {method!r}.')
+        if not isinstance(solves_per_decade, int | np.integer) or solves_per_decade < 1:
+            raise InputError(
+                f"solves_per_decade must be a whole number of at least 1, not {solves_per_decade!r}."
+            )
+        report, may_sample = reporter(self._origin, progress), method == "auto"
         if along in ("s", "lambda1"):
             if s is not None or lambda1 is not None:
                 raise InputError("s and lambda1 both move along this path: give neither, and use path.at().")
             if along == "lambda1" and between is not None:
                 raise InputError('between limits s: ask for path("s", between=...).')
-            limits = Limits.of(between, max_active, max_seconds)
-            return Path(self._origin, descent.trace(self._prepared, setting, limits, report))
+            limits = Limits.of(between, max_active, max_seconds, min_lambda1)
+            per_decade = solves_per_decade if may_sample else None
+            return Path(self._origin, descent.trace(self._prepared, setting, limits, report, per_decade))
         if along not in _SECOND_PARAMETERS:
             raise InputError(
                 f"A path moves along one of {('s', 'lambda1', *_SECOND_PARAMETERS)}, not {along!r}."
@@ -166,9 +178,13 @@ class Problem:
             raise InputError(f"{along} moves along this path, so give its range as between=(low, high).")
         if max_active is not None or max_seconds is not None:
             raise InputError("max_active and max_seconds limit only the path in s; narrow between instead.")
+        if min_lambda1 is not None:
+            raise InputError("min_lambda1 limits only the path in s; narrow between instead.")
         span, here = self._range(along, between), getattr(start, along, None)
         warm = warm_start(start, self._origin)
-        return Path(self._origin, tasks.across(self._prepared, setting, along, span, warm, here, report))
+        return Path(
+            self._origin, tasks.across(self._prepared, setting, along, span, warm, here, report, may_sample)
+        )
 
     def weight_range(self, name: str) -> tuple[float, float]:
         """Round, positive ends of the stretch of "lambda2", "lambda_inf" or "lambda_tv" that matters."""

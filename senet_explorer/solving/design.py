@@ -10,6 +10,7 @@ from scipy import sparse
 from ..core import columns
 from ..core.instance import Instance
 from ..core.types import Floats, Matrix
+from ..stepper.columns import Columns
 from .shapes import shape_of
 
 
@@ -32,6 +33,7 @@ class Design:
 
         # Centring would fill a sparse matrix in.
         self._X, self.sparse = X, sparse.issparse(X)
+        self.entries = X.size
         self.mean = (
             columns.means(X, self.weight) if self.fit_intercept and not self.sparse else np.zeros(self.p)
         )
@@ -53,6 +55,22 @@ class Design:
                 [self._X, np.full((len(self.y), 1), float(self.fit_intercept))], format="csr"
             )
         return self.dense_rows(self.p + 1)
+
+    @cached_property
+    def columns(self) -> Columns:
+        """`rows` as the stepper reads them, each column stored at unit length."""
+        if self.sparse:
+            norm = np.sqrt(columns.squares(self.rows, np.ones(len(self.y))))
+            return Columns(sparse.csr_array(sparse.diags_array(_reciprocal(norm)) @ self.rows.T), norm)
+        matrix = np.empty((self.p + 1, len(self.y)))
+        # In tiles, which stay in the cache.
+        for first in range(0, self.p, 256):
+            tile = slice(first, min(first + 256, self.p))
+            matrix[tile] = (self._X[:, tile] - self.mean[tile]).T
+        matrix[self.p], matrix[self._constant] = self.fit_intercept, 0.0
+        norm = np.sqrt(np.einsum("ij,ij->i", matrix, matrix))
+        matrix *= _reciprocal(norm)[:, None]
+        return Columns(matrix, norm, matrix.astype(np.float32))
 
     def dense_rows(self, width: int) -> Floats:
         """A fresh copy of dense `rows`, with columns of zeros added up to `width`."""
@@ -78,3 +96,7 @@ class Design:
             * self.flip
             * (shape.level(self.flip * (f - shape.centre) / shape.width) + shape.offset)
         )
+
+
+def _reciprocal(values: Floats) -> Floats:
+    return np.divide(1, values, out=np.zeros(len(values)), where=values > 0)

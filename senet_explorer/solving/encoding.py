@@ -155,10 +155,7 @@ class Encoding:
         return Basis(np.zeros(m), sign, piece, level)
 
     def _locate(self, u: Floats) -> Ints:
-        """The piece of the loss that holds each u; at a knot, the one on its left."""
-        pieces = self.shape.pieces
-        smooth = np.flatnonzero(~pieces.vertical)
-        return FIRST_LOSS_PIECE + smooth[np.searchsorted(pieces.high[smooth], u)]
+        return FIRST_LOSS_PIECE + self.shape.locate(u)
 
     def adopt(self, basis: Basis, relocate: bool = False) -> Basis:
         """A basis in the user's units, in this program's."""

@@ -53,6 +53,13 @@ class Leg:
             design, start.layout, track, setting, **({} if setting.s is None else {"lambda1": lambda1})
         )
 
+    def start_at(self, point: int) -> Start:
+        """The basis on the segment that follows a point."""
+        x, states = self.track.x_at(point), self.states(point)
+        sign = np.where(x != 0, np.sign(x), states[: len(x)]).astype(np.int8)
+        level, lambda1 = self.track.levels_at(point), float(self.values["lambda1"][point])
+        return Start(self.layout, Basis(x, sign, states[len(x) : -1], level, lambda1))
+
     def reversed(self) -> Leg:
         return replace(self, order=self.order[::-1], backward=True)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..core.setting import Setting
 from ..core.types import Floats
 from ..tracer.program import BUDGET_HOLDS, BUDGET_STOPS, NO_BUDGET, Basis, Line, Tolerances, gradient
 from ..tracer.tracer import Tracer
+from .costs import Allowance
 from .encoding import Encoding
 
 
@@ -21,10 +22,15 @@ class Attempt:
 
     tolerances: Tolerances
     pulse: Callable[[], None]
+    allowance: Allowance = field(default_factory=Allowance)
 
     def finish(self, tracer: Tracer) -> Tracer:
+        charged = 0.0
         for _ in tracer.run():
             self.pulse()
+            self.allowance.spend(tracer.work - charged)
+            charged = tracer.work
+        self.allowance.left -= tracer.work - charged
         return tracer
 
 

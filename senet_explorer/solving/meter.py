@@ -10,6 +10,10 @@ from ..core.limits import Limits
 from ..core.setting import Setting
 from .legs import Leg
 
+REACHED_ZERO = "λ₁ reached 0, so a larger s changes nothing."
+NOTHING_HELPS = "No penalised feature improves the fit, so the path is a single point."
+UNDER_WAY = "The path is still being traced."
+
 
 class Rest(Protocol):
     """What follows a path that was cut short."""
@@ -19,14 +23,14 @@ class Rest(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A certified path. A `sampled` one is made of separate solves."""
+    """A certified path. The last `sampled` of its legs are separate solves."""
 
     along: str
     setting: Setting
     legs: list[Leg]
     stop_reason: str
     rest: Rest | None = None
-    sampled: bool = False
+    sampled: int = 0
 
 
 # Given the share done, the number of breakpoints and a way to the path so far. It may raise to cancel.

@@ -18,8 +18,13 @@ from .lines import Attempt, from_basis, from_nothing
 from .objective import objective_at
 from .shapes import Shape
 
+SEPARABLE = (
+    "The classes are separable, so with these weights the logistic loss has no minimum. "
+    "Give s, or a positive lambda1."
+)
 
-def _quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
+
+def quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
     if isinstance(design.loss, Logistic):
         slope, curvature = -expit(-design.y * f), expit(f) * expit(-f)
     else:
@@ -43,7 +48,7 @@ def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | Non
     for _ in range(200):
         attempt.pulse()
         f = design.predictor(point)
-        model = _quadratic_model(design, f)
+        model = quadratic_model(design, f)
         encoding = Encoding(design, layout, setting.lambda2, model)
         basis = (
             from_nothing(encoding, setting, attempt)
@@ -60,8 +65,5 @@ def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | Non
         if isinstance(design.loss, Logistic) and best < 1e-14 * null:
             if setting.s is not None:
                 return replace(basis, x=point) if step < 1 else basis
-            raise InputError(
-                "The classes are separable, so with these weights the logistic loss has no minimum. "
-                "Give s, or a positive lambda1."
-            )
+            raise InputError(SEPARABLE)
     raise SolverError("Newton's method did not converge.")

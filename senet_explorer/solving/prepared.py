@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ..certificate.checker import Checker
 from ..core.instance import Instance
+from .costs import Costs
 from .design import Design
 
 
@@ -21,3 +22,7 @@ class Prepared:
     @cached_property
     def checker(self) -> Checker:
         return Checker(self.instance)
+
+    @cached_property
+    def costs(self) -> Costs:
+        return Costs(self.design)

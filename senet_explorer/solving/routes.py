@@ -111,8 +111,9 @@ def across(
     return legs
 
 
-def lambda2_grid(low: float, high: float) -> list[float]:
+def lambda2_grid(low: float, high: float, coarse: bool) -> list[float]:
     """Where a path that is not piecewise linear in lambda2 is solved exactly."""
     first = low or high * 1e-6
-    count = int(np.clip(np.ceil(_POINTS_A_DECADE * np.log10(high / first)) + 1, 9, _MOST_POINTS))
+    per_decade = _POINTS_A_DECADE / 3 if coarse else _POINTS_A_DECADE
+    count = int(np.clip(np.ceil(per_decade * np.log10(high / first)) + 1, 9, _MOST_POINTS))
     return sorted({low, *np.geomspace(first, high, count).tolist()})

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from .. import losses
-from ..core.types import Floats
+from ..core.types import Floats, Ints
 from ..errors import InputError
 from ..tracer.program import Pieces, polyline
 
@@ -34,6 +34,11 @@ class Shape:
     @cached_property
     def pieces(self) -> Pieces:
         return polyline(self.vertices, self.left, self.right)
+
+    def locate(self, u: Floats) -> Ints:
+        """The piece that holds each u; at a knot, the one on its left."""
+        smooth = np.flatnonzero(~self.pieces.vertical)
+        return smooth[np.searchsorted(self.pieces.high[smooth], u)]
 
     def level(self, u: Floats) -> Floats:
         """The level at each u; at a kink, its highest."""

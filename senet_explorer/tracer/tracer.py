@@ -67,6 +67,8 @@ class Tracer:
         self._logs = [self._first_log(lambda1)]
         self._pivot_limit = 1000 + 200 * (m + count) + 20 * count * len(pieces.low)
         self.status = ws.NEEDS_REFRESH
+        # About the number of multiplications so far, as the loop does them.
+        self.work = 0.0
 
     def __getitem__(self, name: str) -> float:
         return float(self._scalars[name][0])
@@ -84,6 +86,7 @@ class Tracer:
                 self._hold(self._system.inverse)
             self._logs.append(self._new_log())
             self.status = self._advance(self._logs[-1], NO_MATRIX)
+            self.work += self._logs[-1].used[3] * self._pivot_work()
             if self.status == ws.UNBOUNDED or self["pivots"] > self._pivot_limit:
                 raise SolverError("The path could not be followed to its end in double precision.")
             if self.status not in (ws.PAUSED, ws.NEEDS_REFRESH, ws.NEEDS_ROOM):
@@ -145,6 +148,14 @@ class Tracer:
             levels=by_point("term", "level", 2, len(self._start.piece)),
             pivots=joined("pivots", 3),
         )
+
+    def _pivot_work(self) -> float:
+        size, dense, sparse_part = self["size"], len(self._program.dense), self._program.sparse
+        every_row = self["sloped"] and not self["folded"]
+        reads = (dense if every_row else min(size, dense)) * self["near"] + size * min(self["watched"], dense)
+        if sparse_part is not None:
+            reads += 4 * sparse_part.nnz
+        return size * size + 0.6 * reads + 10 * (self["near"] + self["watched"])
 
     def _without_rounding(self, x: Floats) -> Floats:
         return np.where(np.abs(x) > self["slack_tolerance"] * self["x_size"], x, 0.0)
