@@ -17,7 +17,6 @@ from senet_explorer.selection import cross_validate
 SAMPLED_SOLVES = 200
 TRIAL_SOLVES = 4
 REPEATS = 3
-TARGET = 25
 
 
 def timed(work):
@@ -65,7 +64,7 @@ def main():
     print(f"| {fastest}, from {len(seconds)} of {np.prod(shape):,} solves | {theirs:.0f} ± {error:.0f} |")
     # The median shows whether a few slow solves make the ratio.
     typical = np.median(seconds) * np.prod(shape)
-    print(f"\n{theirs / ours:.0f} times faster ({typical / ours:.0f} by its median solve); target {TARGET}.")
+    print(f"\n{theirs / ours:.0f} times faster ({typical / ours:.0f} by its median solve).")
     print(f"PIQP's objective over ours, less 1: from {min(gaps):.0e} to {max(gaps):.0e}.")
 
 

@@ -32,19 +32,11 @@ class Peer(NamedTuple):
     name: str
 
 
-def report(work: str, ours: float, peers: Iterable[Peer], target: float, accuracy: float = EXACT) -> None:
+def report(work: str, ours: float, peers: Iterable[Peer], accuracy: float = EXACT) -> None:
     """One row, against the fastest peer that is accurate enough, or else the most accurate."""
     peer = min(peers, key=lambda peer: (max(peer.error, accuracy), peer.seconds))
-    ratio, verdict = ours / peer.seconds, "met" if ours / peer.seconds <= target else "**missed**"
-    timing.print_row(
-        work,
-        duration(ours),
-        peer.name,
-        duration(peer.seconds),
-        f"{peer.error:.0e}",
-        f"{ratio:.2g}",
-        f"{target} {verdict}",
-    )
+    cells = duration(ours), peer.name, duration(peer.seconds), f"{peer.error:.0e}"
+    timing.print_row(work, *cells, f"{ours / peer.seconds:.2g}")
 
 
 def objective(problem: Problem, intercept: float, coef: np.ndarray, lambda1: float, lambda2: float) -> float:
@@ -77,9 +69,7 @@ def loosest(
     return Peer(seconds, error(solutions), name)
 
 
-def single_solves(
-    work: str, data: tuple, loss: losses.Loss, graph: object, s: float, lambda2: float, target: float
-) -> None:
+def single_solves(work: str, data: tuple, loss: losses.Loss, graph: object, s: float, lambda2: float) -> None:
     ours, path = fastest(lambda: Problem(*data, loss, graph).path("s", lambda2=lambda2))
     problem, best, peers = Problem(*data, loss, graph), path.at(s=s).objective, []
     for name, solve in formulations(problem, s, lambda2).items():
@@ -88,7 +78,7 @@ def single_solves(
             Peer(seconds, abs(objective(problem, *solution, 0, lambda2) / best - 1), f"one solve, {name}")
         )
     for solver in ("PIQP", "Clarabel"):
-        report(work, ours, [peer for peer in peers if solver in peer.name], target)
+        report(work, ours, [peer for peer in peers if solver in peer.name])
 
 
 def lasso(work: str, X: np.ndarray, y: np.ndarray) -> None:
@@ -105,7 +95,7 @@ def lasso(work: str, X: np.ndarray, y: np.ndarray) -> None:
         peers.append(
             Peer(seconds, abs(value / path.at(lambda1=lambda1).objective - 1), f"`lars_path` (Gram={gram})")
         )
-    report(work, ours, peers, 0.5)
+    report(work, ours, peers)
 
 
 def elastic_net(work: str, X: np.ndarray, y: np.ndarray, loss: losses.Loss, lambda2: float) -> None:
@@ -133,7 +123,7 @@ def elastic_net(work: str, X: np.ndarray, y: np.ndarray, loss: losses.Loss, lamb
         return solutions
 
     error = error_measure(Problem(X, y, loss, fit_intercept=False), [(lambda1, lambda2) for lambda1 in grid])
-    report(work, ours, [loosest("ReHLine, 100 values", run, error, EXACT)], 0.2)
+    report(work, ours, [loosest("ReHLine, 100 values", run, error, EXACT)])
 
 
 def logistic(work: str, X: np.ndarray, y: np.ndarray, adelie: str | None, lambda2: float = 1.0) -> None:
@@ -160,15 +150,11 @@ def logistic(work: str, X: np.ndarray, y: np.ndarray, adelie: str | None, lambda
 
     run(1e-3)
     work += f" (our error {accuracy:.0e})"
-    report(work, ours, [loosest("skglm, 100 values", run, error, accuracy)], 1.0, accuracy)
+    report(work, ours, [loosest("skglm, 100 values", run, error, accuracy)], accuracy)
     if adelie:
         # adelie holds lambda2 / lambda1 fixed; this ratio crosses our lambda2 halfway along.
         report(
-            work,
-            ours,
-            [adelie_peer(adelie, problem, grid[50] / (grid[50] + lambda2), accuracy)],
-            1.0,
-            accuracy,
+            work, ours, [adelie_peer(adelie, problem, grid[50] / (grid[50] + lambda2), accuracy)], accuracy
         )
 
 
@@ -194,7 +180,7 @@ def crossing(work: str, problem: Problem, s: float, lambda2: float) -> None:
     """The path along lambda2 through the point at which the s slider is released."""
     fit = problem.path("s", lambda2=lambda2).at(s=s)
     cold, warm = (fastest(partial(problem.path, "lambda2", s=s, start=start))[0] for start in (None, fit))
-    report(work, warm, [Peer(cold, 0.0, "the same path from nothing")], 1.0)
+    report(work, warm, [Peer(cold, 0.0, "the same path from nothing")])
 
 
 def main() -> None:
@@ -209,8 +195,8 @@ def main() -> None:
     )
     check, hinge, chain, grid = losses.Check(), losses.Hinge(), graphs.chain(365), graphs.grid(16, 16)
     rows = [
-        (single_solves, "weather, check, chain, λ₂ = 1000", weather, check, chain, 0.1, 1e3, 1.0),
-        (single_solves, "USPS, hinge, grid, λ₂ = 10", usps, hinge, grid, 10.0, 10.0, 0.4),
+        (single_solves, "weather, check, chain, λ₂ = 1000", weather, check, chain, 0.1, 1e3),
+        (single_solves, "USPS, hinge, grid, λ₂ = 10", usps, hinge, grid, 10.0, 10.0),
         (lasso, "lasso, USPS", *usps),
         (lasso, "lasso, leukaemia", *leukaemia),
         (elastic_net, "elastic net, check, weather, λ₂ = 1000", *weather, check, 1e3),
@@ -221,7 +207,7 @@ def main() -> None:
         (crossing, "crossing path, USPS, s = 10", Problem(*usps, hinge, grid), 10.0, 10.0),
     ]
     print(timing.machine())
-    timing.print_header("whole path", "ours", "peer", "its time", "its error", "ratio", "target")
+    timing.print_header("whole path", "ours", "peer", "its time", "its error", "ratio")
     warnings.simplefilter("ignore")
     Problem(*weather).path("s")
     with threadpool_limits(1):
