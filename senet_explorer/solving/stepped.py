@@ -18,6 +18,8 @@ from .stepping import Solution, Stepping
 _STRIDE, _ROUGH = 0.3, 1e-2
 # Below this share of the largest lambda1, the next stride goes to 0.
 _FLOOR = 1e-4
+# Steering may leave the bracket, so only the first few solves do it.
+_STEERED = 4
 # The relative imbalance at which the stepper stops: for one fit, and for each point of a grid.
 TOLERANCE, GRID_TOLERANCE = 1e-10, 5e-9
 
@@ -74,14 +76,15 @@ def _approach(stepping: Stepping, setting: Setting) -> Solution:
 
 
 def _at_budget(stepping: Stepping, s: float, guess: Solution, tolerance: float) -> Solution:
-    """Secant steps on s as a function of lambda1, which falls in straight or gently curved pieces."""
+    """Near the answer the stepper steers lambda1 itself. Secant steps on s against lambda1 get it there."""
     before = under = stepping.null
     top, over, widths = under.lambda1, None, [np.inf, np.inf, np.inf]
     if s == 0 or top == 0:
         return under
     lambda1 = min(guess.lambda1, top) if guess.s else top / 2
     for count in range(200):
-        last = stepping.at(lambda1, guess, tolerance)
+        last = stepping.at(lambda1, guess, tolerance, s if lambda1 and count < _STEERED else None)
+        lambda1 = last.lambda1
         if last.lambda1 == 0 and last.s <= s:
             return last
         if abs(last.s - s) <= 10 * tolerance * s:

@@ -25,13 +25,23 @@ class Direction(NamedTuple):
     x: Floats
     pull: Floats
     f: Floats
+    lambda1: float
     benign: bool
 
 
 def newton_direction(
-    program: Program, gram: Gram, point: Point, bound: Floats, accuracy: float, pulse: Callable[[], None]
+    program: Program,
+    gram: Gram,
+    point: Point,
+    bound: Floats,
+    accuracy: float,
+    pulse: Callable[[], None],
+    to_spend: float | None = None,
 ) -> Direction:
-    """The step that shrinks the imbalance by the factor `accuracy`, if no state changes on the way."""
+    """The step that shrinks the imbalance by the factor `accuracy`, if no state changes on the way.
+
+    With `to_spend`, lambda1 moves too, so that the l1 norm grows by that much.
+    """
     rows, is_active = program.misfit.near(point.f), (point.x != 0) | (bound == 0)
     active = np.flatnonzero(is_active)
     free = np.flatnonzero((rows.low < point.pull) & (point.pull < rows.high))
@@ -39,37 +49,56 @@ def newton_direction(
     solve, condition = gram.solver(free, rows.softness)
     columns = (program.columns.rounded() if condition < _BENIGN else program.columns).among(active)
     quadratic, k = program.quadratic[active][:, active], len(active)
-    root, dpull = np.sqrt(rows.softness[free]), np.zeros(len(point.f))
+    # `forces` gathers the changes in the pulls and, last, in lambda1.
+    root, forces = np.sqrt(rows.softness[free]), np.zeros(len(point.f) + 1)
+    spending: tuple[Floats, Floats] | None = None
 
-    def project(vector: Floats) -> None:
-        multiplier = np.zeros(len(dpull))
+    def project(vector: Floats, forces: Floats) -> None:
+        multiplier = np.zeros(len(point.f))
         multiplier[free] = solve(columns.combine(vector[:k])[free] - root * vector[k:])
         vector[:k] -= columns.against(multiplier)
         vector[k:] += root * multiplier[free]
-        np.subtract(dpull, multiplier, out=dpull)
+        forces[:-1] -= multiplier
+        if spending:
+            share = vector @ spending[0]
+            vector -= share * spending[0]
+            forces -= share * spending[1]
+
+    def curved(way: Floats) -> Floats:
+        return np.concatenate([quadratic @ way[:k], way[k:]])
 
     mismatch = program.misfit.slope(point.f) - point.pull
     residual = np.concatenate([point.imbalance[active], root * mismatch[free]])
-    project(residual)
-    step, way, size = np.zeros(len(residual)), -residual, residual @ residual
+    step = np.zeros(len(residual))
+    if to_spend is not None:
+        prices = np.concatenate([(program.l1 * np.sign(point.x))[active], 0 * root])
+        whole, its_forces = np.linalg.norm(prices), np.append(0 * point.f, 1.0)
+        project(prices, its_forces)
+        # Rows on a kink may leave the l1 norm no way to move.
+        if (left := float(np.linalg.norm(prices))) > 1e-3 * whole:
+            spending = prices / left, its_forces / left
+            step = to_spend / left * spending[0]
+            residual += curved(step)
+    project(residual, forces)
+    way, size = -residual, residual @ residual
     enough, radius = accuracy**2 * size, 10 * np.linalg.norm(point.x) + 1e3 * np.sqrt(size)
     for count in range(1, _MOST_STEPS):
         if size <= enough:
             break
         if count % 32 == 0:
             pulse()
-        bend = np.concatenate([quadratic @ way[:k], way[k:]])
+        bend = curved(way)
         curvature, longest = way @ bend, radius / np.linalg.norm(way)
         # Where the objective is flat, the step would be endless.
         flat = size >= longest * curvature
         length = longest if flat else size / curvature
         step += length * way
         residual += length * bend
-        project(residual)
+        project(residual, forces)
         if flat:
             break
         size, before = residual @ residual, size
         way = size / before * way - residual
-    dx, df = np.zeros(len(bound)), np.zeros(len(dpull))
+    dx, df = np.zeros(len(bound)), np.zeros(len(point.f))
     dx[active], df[free] = step[:k], root * step[k:]
-    return Direction(dx, dpull, df, condition < _BENIGN)
+    return Direction(dx, forces[:-1], df, float(forces[-1]), condition < _BENIGN)

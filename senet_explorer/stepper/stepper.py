@@ -13,7 +13,7 @@ from .gram import gram_of
 from .program import Point, Program, Rows
 from .proximal import proximal_step
 
-_MOST_STEPS = 400
+_MOST_STEPS, _STEERING_STEPS = 400, 20
 
 
 class Stepper:
@@ -26,22 +26,38 @@ class Stepper:
         self._null, self._null_pull = program.misfit.value(f), np.linalg.norm(program.misfit.slope(f))
 
     def minimise(
-        self, lambda1: float, x: Floats, pull: Floats | None, tolerance: float, pulse: Callable[[], None]
-    ) -> Point:
-        """From a guess at x, and perhaps at the pulls, until the relative imbalance is below `tolerance`."""
+        self,
+        lambda1: float,
+        x: Floats,
+        pull: Floats | None,
+        tolerance: float,
+        pulse: Callable[[], None],
+        budget: float | None = None,
+    ) -> tuple[Point, float]:
+        """From a guess at x, and perhaps at the pulls, until the relative imbalance is below `tolerance`.
+
+        The first steps steer lambda1 towards spending a `budget`, which they may miss. Returns lambda1 too.
+        """
         program, self._bound = self._program, lambda1 * self._program.l1
         point, steady = self._first_step(x, pull), False
-        for _ in range(_MOST_STEPS):
-            error = self._error(point)
+        for count in range(_MOST_STEPS):
+            budget = budget if count < _STEERING_STEPS else None
+            to_spend = None if budget is None else budget - float(program.l1 @ np.abs(point.x))
+            error = max(self._error(point), abs(to_spend) / budget / 3 if budget and to_spend else 0.0)
             if error + 10 * point.drift <= tolerance:
                 self._known = point
-                return point
+                return point, lambda1
             pulse()
             # While the active set moves, an accurate direction is wasted.
             accuracy = max(1e-5 if steady else 0.03, min(0.3 * tolerance / (error or tolerance), 0.3))
             if 100 * point.drift > max(accuracy * error, tolerance):
                 point = self._refreshed(point)
-            direction = newton_direction(program, self._gram, point, self._bound, accuracy, pulse)
+            direction = newton_direction(program, self._gram, point, self._bound, accuracy, pulse, to_spend)
+            if not -lambda1 / 2 <= direction.lambda1 <= lambda1:
+                budget = None
+                continue
+            lambda1, budget = lambda1 + direction.lambda1, budget if direction.lambda1 else None
+            self._bound = lambda1 * program.l1
             self._columns = program.columns.rounded() if direction.benign else program.columns
             before, point = point, self._search(point, direction)
             steady = np.array_equal(np.sign(before.x), np.sign(point.x))
