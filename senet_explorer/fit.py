@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .certificate.checker import Claim
 from .core import validation
+from .core.labels import columns_for
 from .core.setting import WEIGHTS, Setting
 from .core.types import Floats, Ints, Matrix
 from .errors import InputError
@@ -108,12 +109,7 @@ class Fit:
 
     def decision_function(self, X: Matrix) -> Floats:
         """The linear predictor. A data frame's columns are matched by name if the problem's have names."""
-        names = self._origin.columns
-        if names is not None and hasattr(X, "columns") and tuple(X.columns) != names:
-            if missing := [name for name in names if name not in X.columns]:
-                raise InputError(f"X lacks {len(missing)} of the fitted columns, such as {missing[0]!r}.")
-            X = X[list(names)]
-        matrix, _ = validation.design_matrix(X)
+        matrix, _ = validation.design_matrix(columns_for(X, self._origin.columns))
         if matrix.shape[1] != len(self.coef):
             raise InputError(
                 f"X has {matrix.shape[1]} columns, but the model was fitted on {len(self.coef)}."

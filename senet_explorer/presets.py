@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .core.labels import positions_of
 from .core.types import Floats, Matrix, Structure
 from .errors import InputError
 from .losses import Check, Loss
@@ -46,7 +47,7 @@ class Model:
 
     The adaptive penalty weighs feature j by |pilot_j| ** -gamma. The pilot is a ridge or generalised
     ridge fit at `pilot_lambda2`, which is taken from the data when it is None. `unpenalized` lists the
-    positions of the features whose l1 weight is 0.
+    features, by position or by column name, whose l1 weight is 0.
     """
 
     loss: Loss = field(default_factory=Check)
@@ -56,7 +57,7 @@ class Model:
     gamma: float = 1.0
     pilot: Literal["ridge", "generalised-ridge"] = "ridge"
     pilot_lambda2: float | None = None
-    unpenalized: tuple[int, ...] = ()
+    unpenalized: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         if self.penalty not in PRESETS:
@@ -94,10 +95,7 @@ class Model:
             weights = adaptive_weights(pilot, gamma=self.gamma, lambda2=self.pilot_lambda2)
         if len(self.unpenalized):
             p = np.shape(X)[-1]
-            if not all(0 <= j < p for j in self.unpenalized):
-                raise InputError(
-                    f"unpenalized must list positions from 0 to {p - 1}, not {self.unpenalized}."
-                )
+            free = positions_of(self.unpenalized, p, getattr(X, "columns", None), "unpenalized")
             weights = np.ones(p) if weights is None else weights
-            weights[list(self.unpenalized)] = 0.0
+            weights[list(free)] = 0.0
         return problem(structure if self.preset.uses_graph else None, weights)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .core import columns, validation
 from .core.instance import Instance
+from .core.labels import Labels, by_column, by_row
 from .core.limits import Limits
 from .core.setting import Setting
 from .core.types import Floats, Matrix, Structure
@@ -37,6 +38,8 @@ class Problem:
     Laplacian is Lambda, or a positive semidefinite matrix, or None for the identity. `sample_weight` is w
     and `penalty_weight` is v. With `standardize` the penalties and s act on each coefficient times its
     column's standard deviation, `scale`; coefficients are always reported in the data's own units.
+
+    Whatever carries labels, such as a pandas Series or a graph's nodes, is matched to X by them.
     """
 
     def __init__(
@@ -61,6 +64,8 @@ class Problem:
         if n == 0 or p == 0:
             raise InputError(f"X is empty: it has {n} rows and {p} columns.")
         self.feature_names = None if names is None else tuple(map(str, names))
+        y, sample_weight = by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight")
+        penalty_weight = by_column(penalty_weight, names, "penalty_weight")
         self.sample_weight = validation.weights(sample_weight, n, "sample_weight", "rows")
         self.penalty_weight = validation.weights(penalty_weight, p, "penalty_weight", "columns")
         if not self.sample_weight.any():
@@ -97,9 +102,11 @@ class Problem:
         labels = np.asarray(labels)
         positive = labels == self.classes[1]
         if (unknown := ~positive & (labels != self.classes[0])).any():
-            raise InputError(
-                f"The label {labels[unknown].tolist()[0]!r} is not one of {self.classes.tolist()}."
-            )
+            others, classes = labels[unknown].tolist(), Labels(self.classes.tolist())
+            found = [classes.find(label) for label in others]
+            if None in found:
+                raise InputError(f"The label {others[found.index(None)]!r} is not one of {classes.labels}.")
+            positive[unknown] = found
         return np.where(positive, 1.0, -1.0)
 
     def solve(

@@ -28,6 +28,7 @@ _NUMBER = re.compile(r"[+-]?(?![1-9]\d{0,2},\d{3}$)(\d+[.,]?\d*|[.,]\d+)(e[+-]?\
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)(?:[ t]([\d:]+?)(?:\.0+)?)?")
 # Digits past these are the rounding of arithmetic, as in 1000.3000000000001.
 _SIGNIFICANT = Context(prec=13)
+NO_NAMES = "X has no column names. Pass a data frame; in a pipeline, call set_output(transform='pandas')"
 _PACKAGE = __name__.partition(".")[0]
 
 
@@ -146,7 +147,7 @@ def warn(message: str) -> None:
 def warn_of_order(what: str, labels: Sequence[Any], columns: Sequence[Any] | None) -> None:
     """For labels of features that had to be taken in the order in which they stand."""
     cause = (
-        "X has no column names. Pass a data frame; in a pipeline, call set_output(transform='pandas')"
+        NO_NAMES
         if columns is None
         else f"none is a column of X ({quote_some(columns, 3)}). Name them as the columns"
     )
@@ -191,9 +192,14 @@ def order(given: Sequence[Any], wanted: Sequence[Any], what: str, of: str, cure:
 
 def by_row(values: Any, X: Any, what: str) -> Any:
     """`values` in the order of X's rows, where both come from pandas; else as they are."""
-    if not (hasattr(values, "iloc") and hasattr(X, "iloc")) or values.index.equals(X.index):
+    return by_index(values, X.index if hasattr(X, "iloc") else None, what)
+
+
+def by_index(values: Any, index: Any, what: str) -> Any:
+    """Like `by_row`, given only X's pandas index, or None."""
+    if index is None or not hasattr(values, "iloc") or values.index.equals(index):
         return values
-    found = order(list(values.index), list(X.index), what, "rows of X", f"{what}.to_numpy()")
+    found = order(list(values.index), list(index), what, "rows of X", f"{what}.to_numpy()")
     return values if found is None else values.iloc[found]
 
 
@@ -234,15 +240,22 @@ def columns_for(X: Any, fitted: Sequence[Any] | None) -> Any:
     return X.iloc[:, found] if hasattr(X, "iloc") else X[[given[at] for at in found]]
 
 
-def positions_of(chosen: Iterable[Any], columns: Sequence[Any] | None, what: str) -> tuple[int, ...]:
-    """Features given by name or by position, as positions. A whole number is always a position."""
+def positions_of(chosen: Any, p: int, columns: Sequence[Any] | None, what: str) -> tuple[int, ...]:
+    """Features given by name, by position or by a mask, as positions.
+
+    A whole number is a position if it can be one.
+    """
+    listed = [chosen] if isinstance(chosen, str) else list(chosen)
+    if len(listed) == p and all(isinstance(each, bool | np.bool_) for each in listed):
+        return tuple(np.flatnonzero(by_column(chosen, columns, what)).tolist())
     index, positions = Labels(() if columns is None else columns), []
-    for each in [chosen] if isinstance(chosen, str) else chosen:
-        if isinstance(each, bool | np.bool_):
-            raise InputError(f"{what} takes names or positions of columns, not a mask of true and false.")
-        position = int(each) if isinstance(each, Integral) else index.find(each)
+    for each in listed:
+        whole = isinstance(each, Integral)
+        position = int(each) if whole and 0 <= int(each) < p else index.find(each)
+        if position is None and whole:
+            raise InputError(f"{what} must list names, or positions from 0 to {p - 1}, not {each}.")
         if position is None:
-            cause = "X has no column names" if columns is None else "there is no such feature"
+            cause = NO_NAMES if columns is None else "there is no such feature"
             raise InputError(f"{what} names {each!r}, but {cause}.")
         positions.append(position)
     return tuple(positions)

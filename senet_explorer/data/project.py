@@ -69,7 +69,7 @@ class Project:
 def _by_position(project: Project) -> tuple[Model, Structure]:
     """The model and the structure, with any names of features turned into positions."""
     names = project.dataset.feature_names
-    unpenalized = labels.positions_of(project.model.unpenalized, names, "unpenalized")
+    unpenalized = labels.positions_of(project.model.unpenalized, len(names), names, "unpenalized")
     return replace(project.model, unpenalized=unpenalized), on_named_features(project.structure, names)
 
 

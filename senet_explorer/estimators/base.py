@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass
-from typing import Any, dataclass_transform
+from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +12,17 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
+from ..core.labels import by_row, columns_for, positions_of
 from ..core.types import Floats, Ints, Matrix, Structure
 from ..errors import InputError
 from ..fit import Fit
+from ..graphs.nodes import in_column_order
 from ..losses import Loss
 from ..presets import Model
 from ..selection import CrossValidation, cross_validate
 from ..selection.folds import FoldsLike, Split, fitting_count, make_splits
 from ..selection.grid import Axis
+from ..selection.parallel import address_of
 from ..selection.recipe import Recipe
 
 
@@ -35,6 +39,8 @@ class Rows:
     X: Matrix
     y: np.ndarray
     weights: Floats
+    # X as the user passed it.
+    given: Any = None
 
     def __getitem__(self, rows: Ints) -> Rows:
         return Rows(self.X[rows], self.y[rows], self.weights[rows])
@@ -48,7 +54,7 @@ class Structured(BaseEstimator):
     standardize: bool = False
     fit_intercept: bool = True
     gamma: float = 1.0
-    unpenalized: tuple[int, ...] = ()
+    unpenalized: tuple[int | str, ...] = ()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -69,23 +75,35 @@ class Structured(BaseEstimator):
             standardize=self.standardize,
             fit_intercept=self.fit_intercept,
             gamma=self.gamma,
-            unpenalized=tuple(self.unpenalized),
+            unpenalized=positions_of(self.unpenalized, self.n_features_in_, self._columns, "unpenalized"),
         )
 
+    def _structure(self, model: Model) -> Structure:
+        if not model.preset.uses_graph:
+            return None
+        return in_column_order(self.structure, self.n_features_in_, self._columns)
+
     def _training_rows(self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None, numeric: bool) -> Rows:
-        X, labels = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=numeric)
-        return Rows(X, labels, _check_sample_weight(sample_weight, X, ensure_non_negative=True))
+        y, sample_weight = by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight")
+        matrix, labels = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=numeric)
+        # scikit-learn keeps column names only if they are text, and wavelengths are not.
+        self._columns = list(X.columns) if hasattr(X, "columns") else None
+        return Rows(matrix, labels, _check_sample_weight(sample_weight, matrix, ensure_non_negative=True), X)
 
     def _named(self, X: Matrix) -> Matrix:
-        """With its column names again, by which a graph's nodes may be matched."""
-        if not hasattr(self, "feature_names_in_") or not isinstance(X, np.ndarray):
+        """With its column names again, for a `structure` that is a function of the design."""
+        if self._columns is None or not isinstance(X, np.ndarray):
             return X
         import pandas as pd
 
-        return pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
+        return pd.DataFrame(X, columns=self._columns, copy=False)
 
     def _linear(self, X: Matrix) -> Floats:
         check_is_fitted(self)
+        fitted = getattr(self, "_columns", None)
+        X = columns_for(X, fitted)
+        if fitted is not None and hasattr(X, "set_axis"):
+            X = X.set_axis(fitted, axis=1)
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
         return X @ self.coef_.T + self.intercept_
 
@@ -93,6 +111,8 @@ class Structured(BaseEstimator):
 @parameters
 class Fixed(Structured):
     """Fits at the weights that it is given."""
+
+    __metadata_request__fit: ClassVar = {"groups": False}
 
     s: float | None = None
     lambda1: float | None = None
@@ -106,8 +126,9 @@ class Fixed(Structured):
         weights = {
             name: getattr(self, name) for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
         }
+        structure = self._structure(model)
         recipes = (
-            Recipe(self._named(part.X), part.y, model, self.structure, part.weights)
+            Recipe(self._named(part.X), part.y, model, structure, part.weights)
             for part in (data[rows] for rows in parts)
         )
         return [recipe.whole()[0].solve(**weights) for recipe in recipes]
@@ -116,6 +137,8 @@ class Fixed(Structured):
 @parameters
 class Tuned(Structured):
     """Chooses s and the second weight of a named penalty by cross-validation on whole paths."""
+
+    __metadata_request__fit: ClassVar = {"groups": True}
 
     penalty: str = "structured"
     s: Axis = None
@@ -127,6 +150,13 @@ class Tuned(Structured):
     n_jobs: int | None = -1
     cluster: Any = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "cluster": address_of(self.cluster)}
+
+    def __sklearn_clone__(self) -> Self:
+        # A connection cannot be copied, so clones share it.
+        return BaseEstimator.__sklearn_clone__(copy(self)).set_params(cluster=self.cluster)
+
     def _fit_parts(self, data: Rows, parts: list[Ints], groups: ArrayLike | None) -> list[Fit]:
         if self.rule not in ("best", "one-se"):
             raise InputError(f"rule must be 'best' or 'one-se', not {self.rule!r}.")
@@ -137,8 +167,11 @@ class Tuned(Structured):
             classification=classification,
             groups=groups,
             seed=self.random_state or 0,
+            X=data.given,
         )
-        maps = [self._cross_validate(data[rows], _restrict(splits, rows)) for rows in parts]
+        model = self._model(self.penalty)
+        structure = self._structure(model)
+        maps = [self._cross_validate(data[rows], model, structure, _restrict(splits, rows)) for rows in parts]
         choices = [tuning.best if self.rule == "best" else tuning.one_se for tuning in maps]
         fits = [tuning.fit(choice) for tuning, choice in zip(maps, choices, strict=True)]
         self.cv_ = _one_or_all(maps)
@@ -150,12 +183,14 @@ class Tuned(Structured):
             setattr(self, f"{name}_", _one_or_all(chosen))
         return fits
 
-    def _cross_validate(self, data: Rows, splits: list[Split]) -> CrossValidation:
+    def _cross_validate(
+        self, data: Rows, model: Model, structure: Structure, splits: list[Split]
+    ) -> CrossValidation:
         return cross_validate(
             self._named(data.X),
             data.y,
-            self._model(self.penalty),
-            self.structure,
+            model,
+            structure,
             folds=splits,
             score=self.scoring,
             s=self.s,

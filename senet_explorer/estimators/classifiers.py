@@ -12,6 +12,7 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 
 from .. import losses
+from ..core.labels import by_row
 from ..core.types import Floats, Matrix
 from ..errors import InputError
 from .base import Fixed, Structured, Tuned, parameters
@@ -46,6 +47,10 @@ class _Classifier(ClassifierMixin, Structured):
         """The class of each row."""
         decision = self.decision_function(X)
         return self.classes_[(decision > 0).astype(int) if decision.ndim == 1 else decision.argmax(axis=1)]
+
+    def score(self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The share of rows whose class is predicted."""
+        return super().score(X, by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight"))
 
     def _pairs(self) -> list[tuple[int, int]]:
         return list(combinations(range(len(self.classes_)), 2))

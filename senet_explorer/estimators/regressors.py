@@ -10,6 +10,7 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
 from .. import losses
+from ..core.labels import by_row
 from ..core.types import Floats, Matrix
 from ..selection.scores import mean_response
 from .base import Fixed, Structured, Tuned, parameters
@@ -25,6 +26,10 @@ class _Regressor(RegressorMixin, Structured):
         self.coef_, self.intercept_ = np.array(fit.coef), fit.intercept
         self.objective_, self.kkt_error_ = fit.objective, fit.kkt_error
         return self
+
+    def score(self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """R², the coefficient of determination."""
+        return super().score(X, by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight"))
 
     def predict(self, X: Matrix) -> Floats:
         """The fitted quantile or mean of each row."""

@@ -58,9 +58,10 @@ def node_features(graph: nx.Graph, p: int, columns: Sequence[Any] | None) -> Int
                 )
             return found
     if len(nodes) != p:
+        unnamed = named is None and positions is None and not _is_lattice(nodes)
         raise InputError(
             f"{_MISMATCH}: it has {len(nodes)} nodes and X has {p} columns. "
-            "A feature without neighbours needs a node too."
+            + (f"{labels.NO_NAMES}." if unnamed else "A feature without neighbours needs a node too.")
         )
     if positions is not None:
         return positions

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..core.instance import Edges
-from ..core.types import Ints, Matrix, Structure
+from ..core.types import Matrix, Structure
 from ..core.validation import numbers, require_finite
 from ..errors import InputError
+from .nodes import in_column_order
 from .penalty import edges_of, penalty_matrix
 
 # Eigenvalues this far below zero, relative to the diagonal, are rounding.
@@ -21,46 +22,17 @@ def resolve(structure: Structure, p: int, columns: tuple[Any, ...] | None) -> tu
     """Lambda in the order of the columns, and the edges where they can be fused."""
     if structure is None:
         return sparse.eye_array(p, format="csr"), None
+    structure = in_column_order(structure, p, columns)
     if not hasattr(structure, "is_directed"):
-        return _matrix(structure, p, columns), None
-    feature = _match(list(structure), p, columns)
-    edges = edges_of(structure, feature)
+        return _matrix(structure, p), None
+    edges = edges_of(structure, np.arange(p))
     if not structure.graph.keys() & {"second_differences", "diagonal", "normalized"}:
         return edges.laplacian(p), edges
-    node = np.argsort(feature)
-    fusable = None if structure.graph.get("second_differences") else edges
-    return penalty_matrix(structure)[node][:, node], fusable
+    return penalty_matrix(structure), None if structure.graph.get("second_differences") else edges
 
 
-def _match(nodes: list[Any], p: int, columns: tuple[Any, ...] | None) -> Ints:
-    """The feature of each node."""
-    if len(nodes) != p:
-        raise InputError(
-            f"The graph does not match the columns: it has {len(nodes)} nodes and X has {p} columns. "
-            "A feature without neighbours needs a node too."
-        )
-    labels = set(nodes)
-    if columns is not None and labels == set(columns):
-        position = {name: j for j, name in enumerate(columns)}
-        return np.array([position[node] for node in nodes], dtype=np.int64)
-    if labels == set(range(p)):
-        return np.array(nodes, dtype=np.int64)
-    if columns is not None and any(isinstance(name, str) and name in labels for name in columns):
-        strangers = ", ".join([repr(node) for node in nodes if node not in columns][:5])
-        raise InputError(
-            f"The graph does not match the columns: some nodes are column names, but not {strangers}."
-        )
-    return np.arange(p)
-
-
-def _matrix(structure: Matrix, p: int, columns: tuple[Any, ...] | None) -> Matrix:
+def _matrix(structure: Matrix, p: int) -> Matrix:
     what = "The structure matrix"
-    if (
-        hasattr(structure, "loc")
-        and columns
-        and set(structure.index) == set(structure.columns) == set(columns)
-    ):
-        structure = structure.loc[list(columns), list(columns)]
     matrix = (
         sparse.csr_array(structure, dtype=float) if sparse.issparse(structure) else numbers(structure, what)
     )

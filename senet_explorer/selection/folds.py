@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.labels import by_row
 from ..core.types import Ints
 from ..errors import InputError
 
@@ -39,10 +40,17 @@ class Folds:
 
 
 def make_splits(
-    folds: FoldsLike, y: np.ndarray, *, classification: bool, groups: ArrayLike | None, seed: int
+    folds: FoldsLike,
+    y: np.ndarray,
+    *,
+    classification: bool,
+    groups: ArrayLike | None,
+    seed: int,
+    X: Any = None,
 ) -> list[Split]:
-    """The (training rows, held-out rows) of every fold."""
+    """The (training rows, held-out rows) of every fold. `X` is for a splitter, and for matching labels."""
     require_count("The seed", seed, 0)
+    groups = by_row(groups, X, "groups")
     units = group_codes(groups, len(y))
     if isinstance(folds, Integral):
         folds = Folds(int(folds))
@@ -53,8 +61,9 @@ def make_splits(
         _require_room(units.max() + 1, len(y))
         pairs = [_hold_out(units == unit) for unit in range(units.max() + 1)]
     elif hasattr(folds, "get_n_splits"):
-        pairs = _from_splitter(folds, y, groups)
+        pairs = _from_splitter(folds, np.zeros((len(y), 1)) if X is None else X, y, groups)
     elif _is_mask(folds):
+        folds = by_row(folds, X, "folds")
         if len(folds) != len(y):
             raise InputError(f"The mask of held-out rows has {len(folds)} values for {len(y)} rows.")
         pairs = [_hold_out(np.asarray(folds))]
@@ -153,9 +162,9 @@ def _deal_groups(units: Ints, strata: Ints, count: int, random: np.random.Genera
     return fold_of[units]
 
 
-def _from_splitter(splitter: Any, y: np.ndarray, groups: ArrayLike | None) -> list[Any]:
+def _from_splitter(splitter: Any, X: Any, y: np.ndarray, groups: ArrayLike | None) -> list[Any]:
     try:
-        return list(splitter.split(np.zeros((len(y), 1)), y, groups))
+        return list(splitter.split(X, y, groups))
     except ValueError as error:
         raise InputError(f"{type(splitter).__name__} cannot split these rows: {error}") from error
 

@@ -212,3 +212,12 @@ def _backend(cluster: Any) -> Iterator[None]:
                 raise InputError(f"No Dask scheduler could be reached at {cluster!r}: {error}") from error
         with parallel_config(backend="dask", client=client):
             yield
+
+
+def address_of(cluster: Any) -> str | None:
+    """Where a cluster's scheduler listens. Unlike a client, an address can be pickled."""
+    if cluster is None or isinstance(cluster, str):
+        return cluster
+    return getattr(cluster, "scheduler_address", None) or getattr(
+        getattr(cluster, "scheduler", None), "address", None
+    )

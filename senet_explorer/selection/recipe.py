@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .. import graphs
+from ..core.labels import by_index
 from ..core.types import Floats, Ints, Matrix, Structure
-from ..data.missing import Imputation
+from ..data.missing import Imputation, has_gaps
 from ..errors import InputError
+from ..graphs.learned import relearn
+from ..graphs.nodes import in_column_order
 from ..presets import Model
 from ..problem import Problem
 
@@ -37,17 +39,18 @@ class Recipe:
         if model is not None and not isinstance(model, Model):
             raise InputError(f"model must be a Model, such as Model(losses.Hinge(), 'lasso'), not {model!r}.")
         self.model = model or Model()
-        self.structure = structure if self.model.preset.uses_graph else None
         self.columns = getattr(X, "columns", None)
+        self.index = X.index if hasattr(X, "iloc") else None
         self.X = _as_matrix(X)
-        self.y = np.asarray(y)
-        n = self.X.shape[0]
+        n, p = self.X.shape
+        self.structure = in_column_order(structure, p, self.columns) if self.model.preset.uses_graph else None
+        self.y = np.asarray(self.by_row(y, "y"))
         if self.y.shape != (n,):
             raise InputError(
                 f"y must have one value for each of the {n} rows of X, not shape {self.y.shape}."
             )
-        self.sample_weight = row_weights(sample_weight, n)
-        self.imputes = not sparse.issparse(self.X) and bool(np.isnan(self.X).any())
+        self.sample_weight = row_weights(self.by_row(sample_weight, "sample_weight"), n)
+        self.imputes = has_gaps(self.X)
 
     def __call__(self, train: Ints, test: Ints) -> tuple[Problem, Matrix]:
         return self.build(self.X[train], self.y[train], self.sample_weight[train], self.X[test])
@@ -58,12 +61,12 @@ class Recipe:
 
     def build(self, X: Matrix, y: np.ndarray, weights: Floats, others: Matrix) -> tuple[Problem, Matrix]:
         """The problem on (X, y), and the design `others` made ready for its predictions."""
-        if self.imputes or (not sparse.issparse(others) and np.isnan(others).any()):
+        if self.imputes or has_gaps(others):
             filling = Imputation.learn(X, weights)
             X, others = filling.apply(X), filling.apply(others)
         structure = self.structure
         if isinstance(structure, nx.Graph):
-            structure = graphs.relearn(structure, X, weights)
+            structure = relearn(structure, X, weights)
         elif callable(structure):
             structure = structure(self.named(X))
         return self.model.problem(self.named(X), y, structure, weights), others
@@ -71,6 +74,15 @@ class Recipe:
     @property
     def notes(self) -> tuple[str, ...]:
         return ("Missing values were filled with the means of each fit's own training rows.",) * self.imputes
+
+    def by_row(self, values: Any, what: str) -> Any:
+        """`values` in the order of X's rows, where both have labels."""
+        return by_index(values, self.index, what)
+
+    def given(self, rows: Ints | slice = slice(None)) -> Any:
+        """These rows of X with their labels, as a splitter should see them."""
+        X = self.named(self.X[rows])
+        return X if self.index is None else X.set_axis(self.index[rows])
 
     def named(self, X: Matrix) -> Any:
         if self.columns is None:
