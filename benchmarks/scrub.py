@@ -2,15 +2,28 @@
 
 A move counts as painted when the coefficient plot and the fit plot have both been redrawn before the next
 move changes the slider. Its time runs from the event's own time stamp to the end of the frame that shows
-the slower of the two.
+the slower of the two. A release's time runs from the button to the frame that shows the certified fit.
+Names of samples may be given as arguments.
 """
+
+import sys
+import time
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import VIEWPORT, choose, launch, refitting, serving, settle, slider_point
+from tests.browser.driving import (
+    VIEWPORT,
+    choose,
+    drag_slider,
+    launch,
+    refitting,
+    serving,
+    settle,
+    slider_point,
+)
 
-SAMPLES = ("Canadian weather", "Handwritten digits", "Simulated fMRI")
+SAMPLES = ("Canadian weather", "Handwritten digits", "Simulated fMRI", "Simulated whole brain")
 MOVES = 60
 # A hand reports about 30 positions a second.
 PAUSE_MS = 33
@@ -63,6 +76,20 @@ def timed_drag(page, slider):
     return shown - stamp, drawn < np.append(handled[1:], np.inf)
 
 
+def seconds_to_fit(page):
+    """Let go of the slider, and wait for the certified fit to be painted."""
+    sliders = page.locator("senet-sliders").element_handle()
+    began = time.perf_counter()
+    page.mouse.up()
+    sliders.evaluate(
+        """async (element) => {
+            while (element.scrubber.frame.source !== "exact") await new Promise(requestAnimationFrame)
+            await new Promise(requestAnimationFrame)
+        }"""
+    )
+    return time.perf_counter() - began
+
+
 def wait_until_idle(page):
     settle(page)
     page.get_by_role("button", name="Cancel").wait_for(state="hidden", timeout=120_000)
@@ -70,22 +97,29 @@ def wait_until_idle(page):
 
 
 def main():
-    print("| sample | slider | median ms | 95% ms | worst ms | moves painted |\n|---|---|---|---|---|---|")
+    print("| sample | slider | median ms | 95% ms | worst ms | moves painted | release to the fit, s |")
+    print("|---" * 7 + "|")
     with serving() as server, sync_playwright() as playwright:
         page = launch(playwright).new_page(viewport=VIEWPORT)
         page.goto(server.url)
         settle(page)
-        for sample in SAMPLES:
+        for sample in sys.argv[1:] or SAMPLES:
             if sample != SAMPLES[0]:
                 with refitting(page):
                     choose(page, "Data", sample)
-            for slider in ("lambda2", "s"):
+            for slider in ("s", "lambda2"):
                 wait_until_idle(page)
                 times, painted = timed_drag(page, slider)
-                with refitting(page):
-                    page.mouse.up()
+                waits = [seconds_to_fit(page)]
+                for share in (0.8, 0.4):
+                    drag_slider(page, slider, share, release=False)
+                    waits.append(seconds_to_fit(page))
                 figures = " | ".join(f"{value:.0f}" for value in np.percentile(times, [50, 95, 100]))
-                print(f"| {sample} | {slider} | {figures} | {painted.sum()} of {MOVES} |", flush=True)
+                releases = ", ".join(f"{wait:.2f}" for wait in waits)
+                print(
+                    f"| {sample} | {slider} | {figures} | {painted.sum()} of {MOVES} | {releases} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ def standalone_document(
     scrubber.set_sliders(sliders)
     scrubber.set_names(dataset.feature_names)
     scrubber.set_cursor(cursor)
-    scrubber.inputs.update(rows=rows.packed(), serverless=True)
+    scrubber.inputs.update(rows=rows.packed, serverless=True)
     for name in names:
         scrubber.set_track(name, track_for(paths[name], cursor, problem))
     scrubber.set_exact(**exact_frame(rows, fit, cursor))

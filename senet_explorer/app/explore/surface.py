@@ -47,7 +47,8 @@ def trace_surface(
 
     weights = np.geomspace(*stretch, _WEIGHTS)
     paths: list[Any] = []
-    limits = {"max_active": MAX_ACTIVE, "max_seconds": MAX_SECONDS / 4}
+    most = None if second == "lambda2" else MAX_ACTIVE
+    limits = {"max_active": most, "max_seconds": MAX_SECONDS / 4, "method": "auto"}
 
     def progress(_: object = None) -> None:
         report(len(paths) / _WEIGHTS)
@@ -115,7 +116,8 @@ class SurfaceView:
         def work(job: Job) -> Surface:
             # HoloViews takes a second to import, which the event loop cannot spare.
             import_module("senet_explorer.plots.explore.surface")
-            return trace_surface(problem, second, stretch, fixed, job.report)
+            with job.turn():
+                return trace_surface(problem, second, stretch, fixed, job.report)
 
         state.jobs.start(
             "surface", work, self._show, label=f"Tracing the surface over s and {LABELS[second]}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import param
 
-from ...data.samples import load_sample
+from ..session import shared
 from ..session.files import has_sample_graph
 from ..session.workspace import Workspace
 from .syllabus import LESSONS, Step
@@ -34,9 +34,10 @@ class Course(param.Parameterized):
     def go(self, lesson: int, number: int) -> None:
         """Set the controls as a step asks. Data or a graph of the user's own are set aside first."""
         state, step = self._state, LESSONS[lesson].steps[number]
-        self._files.set_aside()
+        if not state.shows_sample:
+            self._files.set_aside()
         if state.sample != step.sample or not self._shows_sample():
-            sample = load_sample(step.sample)
+            sample = shared.sample(step.sample)
             cursor = {"s": step.s, "weight": step.weight}
             state.load(sample.dataset, sample.structure, step.model, **cursor, sample=step.sample)
         elif state.model != step.model:
@@ -53,4 +54,5 @@ class Course(param.Parameterized):
 
     def _shows_sample(self) -> bool:
         state = self._state
-        return state.dataset is load_sample(str(state.sample)).dataset and has_sample_graph(state)
+        own_data = state.dataset is shared.sample(str(state.sample)).dataset
+        return state.shows_sample or (own_data and has_sample_graph(state))

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import logging
+import os
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import param
 
 from ...errors import InputError, SolverError
+from .turns import Ticket, Turns
 
 Schedule = Callable[[Callable[[], None]], object]
 
 _REPORT_SECONDS = 0.2
+_TURNS = Turns(os.cpu_count() or 1)
 _log = logging.getLogger(__name__)
 
 
@@ -43,14 +47,31 @@ class Job:
         self.cancelled = False
         self._jobs = jobs
         self._reported = time.monotonic()
+        self._ticket: Ticket | None = None
+
+    def check(self) -> None:
+        if self.cancelled:
+            raise Cancelled
+
+    @contextmanager
+    def turn(self, spare: bool = False) -> Iterator[None]:
+        """Around heavy work, which then shares the cores with that of every tab at each `report`."""
+        self._ticket = ticket = Ticket(spare)
+        try:
+            _TURNS.take(ticket, self.check)
+            yield
+        finally:
+            self._ticket = None
+            _TURNS.leave(ticket)
 
     def report(self, fraction: float | None = None, label: str | None = None) -> None:
         """Show progress from 0 to 1. Call it often: this is where a cancelled job stops."""
-        if self.cancelled:
-            raise Cancelled
+        self.check()
+        if self._ticket is not None:
+            _TURNS.offer(self._ticket, self.check)
         due = time.monotonic() - self._reported > _REPORT_SECONDS or label not in (None, self.label)
         self.fraction, self.label = fraction, label or self.label
-        if due:
+        if due and self.label:
             self._reported = time.monotonic()
             self.post(self._jobs.param.trigger, "running")
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import param
 
 from ...plots.scrubbing.feeding import exact_frame, slider_for, track_for
 from ...plots.scrubbing.rows import Rows
 from ...plots.scrubbing.scrubber import Scrubber, Slider
+from .jobs import Job
 from .state import State
 from .tracing import Tracing
 
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     from ...path import Path
 
 Packer = Callable[[], dict[str, Any]]
+# Tabs that share a path share its track too.
+_TRACKS: WeakKeyDictionary[Path, dict[str, Any]] = WeakKeyDictionary()
 
 
 class Feed(param.Parameterized):
@@ -68,13 +72,14 @@ class Feed(param.Parameterized):
                 and (pack := self._packer(name, result))
             ):
                 self._sent[name] = result
-                self._send(name, pack, partial(self._arrived, name, result))
+                self._send(name, pack, result)
         scrubber.set_sliders(
             [self._slider(name, value, self._sent.get(name)) for name, value in state.cursor.items()]
         )
         scrubber.set_cursor(state.cursor)
 
-    def _send(self, name: str, pack: Callable[[], Any], arrived: Callable[[Any], object]) -> None:
+    def _send(self, name: str, pack: Packer, result: Any) -> None:
+        arrived = partial(self._arrived, name, result)
         self._state.jobs.start(f"send {self._state.prefix}{name}", lambda job: pack(), arrived, label="")
 
     def _arrived(self, name: str, result: Any, packed: dict[str, Any]) -> None:
@@ -98,16 +103,18 @@ class Live(Feed):
         if new_data and dataset is not None:
             self._scrubber.set_names(dataset.feature_names)
 
-        def pack() -> tuple[Rows, dict[str, Any]]:
-            rows = Rows(dataset, problem)
-            return rows, rows.packed()
+        once = self._state.once("rows")
+
+        def pack(job: Job) -> tuple[Rows, dict[str, Any]]:
+            rows = once(partial(Rows, dataset, problem), job)
+            return rows, rows.packed
 
         def arrived(packed: tuple[Rows, dict[str, Any]]) -> None:
             self.rows, self._scrubber.inputs.rows = packed
             self._update()
 
         if problem is not None:
-            self._send("rows", pack, arrived)
+            self._state.jobs.start("send rows", pack, arrived, label="")
 
     def _slider(self, name: str, value: float | None, path: Path | None) -> Slider:
         state = self._state
@@ -119,11 +126,19 @@ class Live(Feed):
         cursor, problem = self._state.cursor, self._problem
         if name == "fit":
             return self.rows and partial(exact_frame, self.rows, result, cursor)
-        return lambda: track_for(result, cursor, problem).packed()
+
+        def pack() -> dict[str, Any]:
+            if result not in _TRACKS:
+                _TRACKS[result] = track_for(result, cursor, problem).packed()
+            return _TRACKS[result]
+
+        return pack
 
 
 def _note(path: Path, packed: dict[str, Any]) -> str:
     parts = [] if path.exact else [f"{packed['caveat']}"]
+    if packed["exact_until"] is not None:
+        parts = [f"exact up to {packed['exact_until']:.4g}, then interpolated {packed['caveat']}"]
     if packed["error"]:
         kept = f"{len(packed['values']):,} of {len(path):,} breakpoints"
         parts.append(f"thinned to {kept}, coefficients within {packed['error']:.2g}")

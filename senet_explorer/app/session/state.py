@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import param
@@ -15,6 +17,7 @@ from ...data.neighbourhoods.placement import is_graph
 from ...errors import InputError
 from ...losses import Check
 from ...presets import Model
+from . import shared
 from .jobs import Job, Jobs, Schedule
 from .tracing import Tracing, require_weights
 
@@ -23,7 +26,8 @@ if TYPE_CHECKING:
     from ...problem import Problem
 
 
-# An s path pauses at these limits, and the page offers to continue it.
+# An s path pauses at these limits, and the page offers to continue it. With lambda2 there is no limit on
+# the active features, since a grid of solves takes over from the tracer.
 MAX_SECONDS = 30.0
 MAX_ACTIVE = 2000
 
@@ -39,6 +43,8 @@ class State(Tracing):
     dark = param.Boolean(doc="Whether the dark theme is on.")
     view = param.String(default="Fit", doc="What the upper plots of the Explore tab show.")
     tab = param.String(default="Explore", doc="The open tab; set it to open another.")
+
+    path_options: ClassVar = {"method": "auto"}
 
     def __init__(self, schedule: Schedule | None = None) -> None:
         super().__init__(Jobs(lambda message: self.param.update(error=message), schedule))
@@ -64,6 +70,17 @@ class State(Tracing):
         suited = {"Quantiles": self.tau is not None, "Surface": preset.has_l1 and preset.second}
         return ["Fit", *(view for view, suits in suited.items() if suits), "Stability", "Events"]
 
+    @property
+    def shows_sample(self) -> bool:
+        """Whether the data and the graph are the very objects that every tab gets for this sample."""
+        if self.sample is None:
+            return False
+        sample = shared.sample(self.sample)
+        return self.dataset is sample.dataset and self.structure is sample.structure
+
+    def once(self, *key: Hashable) -> Callable[[Callable[[], Any], Job], Any]:
+        return partial(shared.RESULTS.get, (self.problem, *key)) if self.shows_sample else super().once()
+
     def load(
         self,
         dataset: Dataset,
@@ -79,9 +96,7 @@ class State(Tracing):
         self._restart(dataset=dataset, structure=structure, model=model, s=s, weight=weight, sample=sample)
 
     def load_sample(self, key: str) -> None:
-        from ...data.samples import load_sample
-
-        sample = load_sample(key)
+        sample = shared.sample(key)
         self.load(
             sample.dataset, sample.structure, sample.model, s=sample.s, weight=sample.weight, sample=key
         )
@@ -125,7 +140,12 @@ class State(Tracing):
         self.error = message
 
     def _limits(self, paused: Path | None = None) -> dict[str, Any]:
-        return {"max_seconds": MAX_SECONDS, "max_active": MAX_ACTIVE if paused is None else None}
+        limited = paused is None and not self.cursor.get("lambda2")
+        return {"max_seconds": MAX_SECONDS, "max_active": MAX_ACTIVE if limited else None}
+
+    def _starts_between(self, path: Path) -> bool:
+        # The tracer needs a true basis, which only the solver for large problems can do without.
+        return len(self.dataset.feature_names) > MAX_ACTIVE and bool(self.cursor.get("lambda2"))
 
     def _opening_budget(self, path: Path) -> float:
         """The s at which lambda1 has fallen far enough for most of the signal to be in, and little noise."""
@@ -134,6 +154,11 @@ class State(Tracing):
 
     def _build_problem(self) -> None:
         dataset, structure, model = self.dataset, self.structure, self.model
+        once = self.once(dataset, model)
+
+        def built() -> Problem:
+            rows = dataset.training
+            return model.problem(dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights)
 
         def work(job: Job) -> tuple[Problem, tuple[float, float] | None]:
             from ...warmup import warm_up
@@ -145,10 +170,7 @@ class State(Tracing):
                 )
             warm_up()
             job.report(label="Preparing the problem")
-            rows = dataset.training
-            problem = model.problem(
-                dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights
-            )
+            problem = once(built, job)
             return problem, problem.weight_range(model.preset.second) if model.preset.second else None
 
         def done(result: tuple[Problem, tuple[float, float] | None]) -> None:

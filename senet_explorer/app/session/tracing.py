@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 from typing import Any, ClassVar
 
@@ -40,6 +40,8 @@ class Tracing(param.Parameterized):
         "fit": "Solving at the cursor",
         **{f"path {along}": f"Tracing the path in {label}" for along, label in LABELS.items()},
     }
+    # What every path is traced with.
+    path_options: ClassVar[dict[str, Any]] = {}
     # Whether a slow s path is shown while it grows.
     shows_growth: ClassVar = True
 
@@ -89,7 +91,7 @@ class Tracing(param.Parameterized):
         self._fixed = {along: fixed for along, fixed in self._fixed.items() if along in self.paths}
         self._fit_cursor = None
         if (path := self.paths.get("s")) is not None and not path.finished:
-            self._start_path("s", partial(path.resume, **self._limits(path)))
+            self._start_path("s", partial(path.resume, **self._limits(path)), self.once("resumed", path))
         self._update(**self._no_trouble())
 
     def follow(
@@ -117,6 +119,10 @@ class Tracing(param.Parameterized):
             parameter.owner.param.watch(request, parameter.name)
         request()
 
+    def once(self, *key: Hashable) -> Callable[[Callable[[], Any], Job], Any]:
+        """How a job gets the present problem's result of this name: by making it, unless it is shared."""
+        return lambda make, job: make()
+
     def _build_problem(self) -> None:
         """Start the job "problem", whose result goes to `_update`."""
         raise NotImplementedError
@@ -142,6 +148,10 @@ class Tracing(param.Parameterized):
 
     def _solved(self, problem: Any, **options: Any) -> Any:
         return problem.solve(**options)
+
+    def _starts_between(self, path: Any) -> bool:
+        """Whether a point between the solves of this crossing path is a better start than the last fit."""
+        return False
 
     def _restart(self, **changes: Any) -> None:
         self._reset()
@@ -201,10 +211,14 @@ class Tracing(param.Parameterized):
         problem, paths, cursor, last = self.problem, self.paths, self.cursor, self._last_fit
         self._fit_cursor = cursor
 
-        def work(job: Job) -> Any:
+        once = self.once("fit", *cursor.items())
+
+        def solved(job: Job) -> Any:
             start = last
             for along, path in paths.items():
-                if (path.exact or along == "s") and _covers(path, cursor[along]):
+                if (path.exact or along == "s" or self._starts_between(path)) and _covers(
+                    path, cursor[along]
+                ):
                     start = path.at(**{along: cursor[along]})
                     if start.exact:
                         return start
@@ -216,7 +230,7 @@ class Tracing(param.Parameterized):
             self._last_fit = fit
             self._update(fit=fit)
 
-        self._start("fit", work, done)
+        self._start("fit", lambda job: once(partial(solved, job), job), done)
 
     def _trace(self, along: str) -> None:
         self._fixed[along] = self._others(along)
@@ -225,9 +239,10 @@ class Tracing(param.Parameterized):
             low, high = TAU_RANGE if along == "tau" else self.weight_range
             value = self.cursor[along] or low
             options = {"between": (min(low, value), max(high, value)), "start": self.fit}
-        self._start_path(along, partial(self.problem.path, along, **self._fixed[along], **options))
+        trace = partial(self.problem.path, along, **self._fixed[along], **options, **self.path_options)
+        self._start_path(along, trace, self.once(along, *self._fixed[along].items(), options.get("between")))
 
-    def _start_path(self, along: str, trace: Callable[..., Any]) -> None:
+    def _start_path(self, along: str, trace: Callable[..., Any], once: Callable[..., Any]) -> None:
         def anchored(path: Any) -> tuple[Any, float]:
             return path, self._opening_budget(path) if along == "s" else 0.0
 
@@ -238,8 +253,8 @@ class Tracing(param.Parameterized):
                 changes["s"] = self.anchor if self.s is None else self.s
             self._update(**changes)
 
-        def work(job: Job) -> tuple[Any, float]:
-            began, wait = time.monotonic(), _FIRST_GLIMPSE_SECONDS
+        def traced(job: Job) -> Any:
+            wait = _FIRST_GLIMPSE_SECONDS
 
             def progress(report: Any) -> None:
                 nonlocal wait
@@ -251,9 +266,11 @@ class Tracing(param.Parameterized):
                     if so_far is not None and len(so_far) > 1:
                         job.post(show, anchored(so_far), True)
 
-            return anchored(trace(progress=progress))
+            with job.turn():
+                began = time.monotonic()
+                return trace(progress=progress)
 
-        self._start(f"path {along}", work, show)
+        self._start(f"path {along}", lambda job: anchored(once(partial(traced, job), job)), show)
 
 
 def require_weights(**values: float | None) -> None:

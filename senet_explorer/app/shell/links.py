@@ -14,11 +14,12 @@ import param
 from panel.custom import JSComponent
 
 from ... import losses
-from ...data.samples import SAMPLES, load_sample, split_key
+from ...data.samples import SAMPLES, split_key
 from ...errors import InputError
 from ...presets import Model
 from ..lessons.course import Course
 from ..lessons.syllabus import LESSONS
+from ..session import shared
 from ..session.workspace import Workspace
 
 FIRST_SAMPLE = "weather"
@@ -65,7 +66,7 @@ def read_link(query: Mapping[str, str]) -> Link:
     place = _place(query["lesson"]) if "lesson" in query else None
     start = _start(place, query.get("sample"))
     model = _model(query, start.model)
-    dataset = load_sample(start.sample).dataset
+    dataset = shared.sample(start.sample).dataset
     if model.loss.classification != (dataset.task == "classification"):
         raise InputError(f"The {model.loss.name} loss does not suit the sample {start.sample}.")
     if any(j >= len(dataset.feature_names) for j in model.unpenalized):
@@ -80,7 +81,7 @@ def read_link(query: Mapping[str, str]) -> Link:
 
 
 def open_link(workspace: Workspace, link: Link) -> None:
-    state, sample = workspace.state, load_sample(link.sample)
+    state, sample = workspace.state, shared.sample(link.sample)
     state.load(sample.dataset, sample.structure, link.model, s=link.s, weight=link.weight, sample=link.sample)
     state.view = link.view if link.view in state.views else "Fit"
     if link.place is not None:

@@ -9,19 +9,22 @@ function everyNth(values, most) {
   return values.filter((value, i) => i % stride === 0)
 }
 
-function drawTrack({plot, curves, ticks, colours}, scrubber, slider, track) {
+function heading({breakpoints, solves}) {
+  const counts = [[breakpoints - solves, "breakpoints"], [solves, "exact solves"]]
+  return counts.filter(([count]) => count).map(([count, noun]) => `${count.toLocaleString("en")} ${noun}`).join(", then ")
+}
+
+function drawTrack({plot, curves, ticks, colours, beyond, mark}, scrubber, slider, track) {
   const [low, high] = [Math.max(slider.low, track.values[0]), Math.min(slider.high, track.values.at(-1))]
   const even = Array.from({length: SAMPLES + 1}, (_, i) => scrubber.valueAt({...slider, low, high}, i / SAMPLES))
   const corners = track.values.length <= 2 * SAMPLES ? track.values : []
   const x = Float64Array.from(new Set([...even, ...corners, ...(track.open_ended ? [slider.high] : [])])).sort()
-  const samples = Array.from(x, (value) => scrubber.interpolate(track, value).coef)
-  const lines = Array.from(track.columns, (j) => {
-    const y = Float64Array.from(samples, (coef) => coef[j])
-    return {y, peak: y.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0)}
-  }).sort((a, b) => Math.abs(b.peak) - Math.abs(a.peak))
+  const [curve, peaks] = [scrubber.curvesOf(track, x), scrubber.peaksOf(track)]
+  const bySize = [...peaks.keys()].sort((a, b) => Math.abs(peaks[b]) - Math.abs(peaks[a]))
 
   // Of very many curves, draw the largest and an even choice of the rest.
-  const drawn = [...lines.slice(0, MAX_CURVES / 2), ...everyNth(lines.slice(MAX_CURVES / 2), MAX_CURVES / 2)]
+  const drawn = [...bySize.slice(0, MAX_CURVES / 2), ...everyNth(bySize.slice(MAX_CURVES / 2), MAX_CURVES / 2)]
+    .map((k) => ({y: curve(k), peak: peaks[k]}))
   const starts = drawn.map(({y}) => Math.max(y.findIndex((value) => value !== 0) - 1, 0))
   curves.data = {
     xs: drawn.map((line, i) => x.subarray(starts[i])),
@@ -36,9 +39,11 @@ function drawTrack({plot, curves, ticks, colours}, scrubber, slider, track) {
   plot.y_range.setv({start: bottom - 0.13 * span, end: top + 0.05 * span})
   const stops = everyNth(track.stops, MAX_TICKS)
   ticks.data = {x: stops, y: stops.map(() => bottom - 0.1 * span)}
-  const kind = track.spacing === "log" ? "exact solves" : "breakpoints"
-  plot.title.text = `Path in ${slider.label} · ${track.breakpoints.toLocaleString("en")} ${kind}`
-  plot.drawn = {track, low: slider.low, high: slider.high, x, samples}
+  const until = track.exact_until
+  beyond.setv({visible: until != null, left: until ?? 0})
+  mark.setv({visible: until != null && until < slider.high, x: until ?? 0})
+  plot.title.text = `Path in ${slider.label} · ${track.heading ?? heading(track)}`
+  plot.drawn = {track, low: slider.low, high: slider.high, x, curve}
 }
 
 function nearestCurve(scrubber, track, {x, y}) {
@@ -60,7 +65,7 @@ function onMouse({name, plot}, scrubber, slider, event) {
 }
 
 export default (args, caller, frame) => {
-  const {inputs, name, plot, curves, ticks, cursor, highlight, label} = args
+  const {inputs, name, plot, curves, ticks, cursor, highlight, label, beyond, mark} = args
   const {scrubber} = inputs
   const slider = inputs.sliders.find((each) => each.name === name)
   if (!slider || !scrubber) return
@@ -75,12 +80,13 @@ export default (args, caller, frame) => {
     plot.title.text = `Path in ${slider.label}`
     curves.clear()
     ticks.clear()
+    beyond.visible = mark.visible = false
   }
   cursor.location = Math.max(frame.cursor[name] ?? 0, slider.low)
   const feature = plot.drawn ? frame.feature : -1
   if (highlight.feature !== feature || highlight.drawn !== plot.drawn) {
     Object.assign(highlight, {feature, drawn: plot.drawn})
-    highlight.data = feature < 0 ? {x: [], y: []} : {x: plot.drawn.x, y: plot.drawn.samples.map((coef) => coef[feature])}
+    highlight.data = feature < 0 ? {x: [], y: []} : {x: plot.drawn.x, y: plot.drawn.curve(plot.drawn.track.columns.indexOf(feature))}
   }
   label.text = feature < 0 ? "" : scrubber.describe(feature)
 }

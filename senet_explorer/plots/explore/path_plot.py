@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bokeh.models import ColumnDataSource, Plot, Range1d, Span
+from bokeh.models import BoxAnnotation, ColumnDataSource, Label, Node, Plot, Range1d, Span
 
 from .. import theme
 from ..marks import add_caption, points, send_mouse
@@ -29,6 +29,7 @@ def path_plot(scrubber: Scrubber, name: str, label: str, log: bool = False) -> P
     plot.line(source=highlight, color=theme.HIGHLIGHT, line_width=2.5, level="overlay")
     cursor = Span(dimension="height", line_color=theme.OUTLINE, line_width=2, level="overlay", syncable=False)
     plot.add_layout(cursor)
+    beyond, mark = _interpolated_part(plot)
     follower = scrubber.on_frame(
         script("explore/path_plot.js"),
         inputs=scrubber.inputs,
@@ -38,9 +39,30 @@ def path_plot(scrubber: Scrubber, name: str, label: str, log: bool = False) -> P
         ticks=ticks,
         cursor=cursor,
         highlight=highlight,
+        beyond=beyond,
+        mark=mark,
         label=add_caption(plot),
         colours=[theme.NEGATIVE, theme.POSITIVE],
     )
     send_mouse(plot, follower)
     scrubber.fade_when_stale(plot, name)
     return plot
+
+
+def _interpolated_part(plot: Plot) -> tuple[BoxAnnotation, Label]:
+    """A shade and a label that the browser puts where the exact part ends."""
+    hidden = {"visible": False, "syncable": False}
+    beyond = BoxAnnotation(fill_color=theme.MUTED, fill_alpha=0.09, line_alpha=0, level="underlay", **hidden)
+    mark = Label(
+        x=0,
+        y=Node(target="frame", symbol="bottom", offset=-12),
+        x_offset=4,
+        text="interpolated →",
+        text_font=theme.FONT,
+        text_font_size="11px",
+        text_color=theme.TEXT,
+        **hidden,
+    )
+    plot.add_layout(beyond)
+    plot.add_layout(mark)
+    return beyond, mark

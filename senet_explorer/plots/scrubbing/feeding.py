@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,6 +32,7 @@ _RIDGE_HELP = "Ridge: more shrinks and shares weight"
 TAU_RANGE = (0.02, 0.98)
 # The least change that shows in a plot, as a share of the largest coefficient.
 _VISIBLE = 0.02
+_STRETCHES: WeakKeyDictionary[Any, tuple[float, float]] = WeakKeyDictionary()
 
 
 def slider_for(
@@ -44,15 +46,22 @@ def slider_for(
     """A slider that spans `path`, or `stretch` until there is one, and holds `value`."""
     words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP[name]
     if name == "s":
-        high = max(0.0 if path is None else _last_change(path, scale), value or 0.0) or 1.0
+        high = max(0.0 if path is None else changing_stretch(path, scale)[1], value or 0.0) or 1.0
         return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
     low, high = TAU_RANGE if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
     if path is not None:
-        low, high = (path.values[0], path.values[-1]) if name == "tau" else _changing_stretch(path, scale)
+        low, high = (path.values[0], path.values[-1]) if name == "tau" else changing_stretch(path, scale)
     low, high = float(min(low, value or low)), float(max(high, value or high))
     if name == "tau":
         return Slider(name, LABELS[name], words, low, high, limits=(0, 1))
     return Slider(name, LABELS[name], words, low, high, log=True)
+
+
+def changing_stretch(path: Path, scale: Floats | float) -> tuple[float, float]:
+    """Where the path visibly changes. It is remembered, since a slider is described at every release."""
+    if path not in _STRETCHES:
+        _STRETCHES[path] = (0.0, _last_change(path, scale)) if path.along == "s" else _decades(path, scale)
+    return _STRETCHES[path]
 
 
 def _last_change(path: Path, scale: Floats | float) -> float:
@@ -63,7 +72,7 @@ def _last_change(path: Path, scale: Floats | float) -> float:
     return marks[max(moved.argmax() - 2, 0) if path.finished else 0]
 
 
-def _changing_stretch(path: Path, scale: Floats | float) -> tuple[float, float]:
+def _decades(path: Path, scale: Floats | float) -> tuple[float, float]:
     """The path's range, less the decades at either end in which the coefficients hardly move."""
     low, high = path.values[0], path.values[-1]
     powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
@@ -79,8 +88,16 @@ def _changing_stretch(path: Path, scale: Floats | float) -> tuple[float, float]:
 
 def _power(path: Path | None, high: float) -> float:
     """Bend the slider until the first half of the breakpoints fills at least 40% of it."""
-    middle = 0.0 if path is None else float(np.median(path.values)) / high
+    # A grid's few solves stand for many breakpoints, so they count apart from the traced ones.
+    values = [0.0] if path is None else path.values[path.values >= (_exact_part(path) or 0.0)]
+    middle = float(np.median(values)) / high
     return float(np.clip(math.log(middle) / math.log(0.4), 1, 5)) if middle > 0 else 1.0
+
+
+def _exact_part(path: Any) -> float | None:
+    """The end of the exact part of a path that has both an exact part and a grid."""
+    until = getattr(path, "exact_until", path.values[0])
+    return until if not path.exact and path.values[0] < until else None
 
 
 def track_for(path: Path, cursor: Mapping[str, float], problem: Problem) -> Track:
@@ -97,10 +114,15 @@ def track_of(
     kept: Ints | slice = slice(None),
 ) -> Track:
     """`coef` and `intercept` at the `kept` breakpoints of a path of coefficients or of curves."""
-    spacing: Any = "linear" if path.along != "lambda2" else "reciprocal" if loss.piecewise_linear else "log"
-    method = (
-        "between exact solves" if spacing == "log" or loss.exact_path else "a spline in place of the loss"
+    traced = loss.piecewise_linear and path.exact
+    spacing: Any = "linear" if path.along != "lambda2" else "reciprocal" if traced else "log"
+    # On a grid, every value is an exact solve.
+    on_grid = not path.exact and (
+        spacing == "log"
+        or loss.exact_path
+        or getattr(path.at(**{path.along: path.values[-1]}), "exact", False)
     )
+    method = "between exact solves" if on_grid else "a spline in place of the loss"
     return Track(
         path.values[kept],
         coef,
@@ -109,6 +131,8 @@ def track_of(
         spacing,
         fixed={name: value for name, value in cursor.items() if name != path.along},
         caveat="" if path.exact else f"{method}, optimality error up to {path.approximation_error:.2g}",
+        exact_until=_exact_part(path),
+        on_grid=on_grid,
         open_ended=path.along == "s" and path.finished,
     )
 

@@ -22,19 +22,30 @@ function countUpTo(values, value) {
   return low
 }
 
-function interpolate(track, value) {
-  const {values, columns} = track
+// The breakpoints on either side of `value`, and how far it is from the first to the second.
+function locate({values, spacing}, value) {
   const before = Math.max(countUpTo(values, value) - 1, 0)
   const after = Math.min(before + 1, values.length - 1)
-  const [a, b, t] = [values[before], values[after], value].map(STRAIGHTEN[track.spacing])
-  const share = b > a ? Math.max((t - a) / (b - a), 0) : 0
+  const [a, b, t] = [values[before], values[after], value].map(STRAIGHTEN[spacing])
+  return [before, after, b > a ? Math.max((t - a) / (b - a), 0) : 0]
+}
+
+// The coefficients at one breakpoint, in the order of `columns`. Those past its end are 0.
+function breakpoint({coef, columns, head = 0, narrow = 0}, i) {
+  const start = i < head ? i * narrow : head * narrow + (i - head) * columns.length
+  // Bokeh's arrays have no working `subarray`.
+  return new Float32Array(coef.buffer, coef.byteOffset + 4 * start, i < head ? narrow : columns.length)
+}
+
+function interpolate(track, value) {
+  const {values, columns} = track
+  const [before, after, share] = locate(track, value)
   const mix = (left, right) => (1 - share) * left + share * right
 
   const coef = new Float64Array(track.features)
-  const width = columns.length
-  for (let k = 0; k < width; k++) {
-    coef[columns[k]] = mix(track.coef[before * width + k], track.coef[after * width + k])
-  }
+  const [left, right] = [breakpoint(track, before), breakpoint(track, after)]
+  for (let k = 0; k < left.length; k++) coef[columns[k]] = (1 - share) * left[k]
+  for (let k = 0; k < right.length; k++) coef[columns[k]] += share * right[k]
   const readings = {}
   for (const [name, row] of Object.entries(track.readings)) {
     // It is lambda1 / lambda2 that is linear in 1 / lambda2.
@@ -43,6 +54,23 @@ function interpolate(track, value) {
       : mix(row[before], row[after])
   }
   return {coef, intercept: mix(track.intercept[before], track.intercept[after]), readings}
+}
+
+// A function from a place in `columns` to that coefficient at each of `values`.
+function curvesOf(track, values) {
+  const places = Array.from(values, (value) => locate(track, value))
+    .map(([before, after, share]) => [breakpoint(track, before), breakpoint(track, after), share])
+  return (k) => Float64Array.from(places, ([left, right, share]) => (1 - share) * (left[k] ?? 0) + share * (right[k] ?? 0))
+}
+
+// For each of the `columns`, its value of largest size.
+function peaksOf(track) {
+  const peaks = new Float32Array(track.columns.length)
+  for (let i = 0; i < track.values.length; i++) {
+    const row = breakpoint(track, i)
+    for (let k = 0; k < row.length; k++) if (Math.abs(row[k]) > Math.abs(peaks[k])) peaks[k] = row[k]
+  }
+  return peaks
 }
 
 function huber(size, knot) {
@@ -66,13 +94,14 @@ function predict(rows, {coef, intercept}) {
   const n = rows.y.length
   const fitted = new Float64Array(n)
   const rounding = new Float64Array(n)
+  const {columns} = rows
   let [offset, offsetSize] = [intercept, 0]
   for (let j = 0; j < coef.length; j++) {
     if (coef[j] === 0) continue
     offset += coef[j] * rows.centre[j]
     offsetSize += Math.abs(coef[j] * rows.centre[j])
     for (let i = 0; i < n; i++) {
-      const term = coef[j] * rows.columns[j * n + i]
+      const term = coef[j] * columns[j * n + i]
       fitted[i] += term
       rounding[i] += Math.abs(term)
     }

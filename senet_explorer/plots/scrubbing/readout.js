@@ -24,14 +24,16 @@ function readoutCells({readings, cursor, tied, source}, {sliders, rows}) {
 }
 
 // A kind, a few words, and a sentence for the tooltip.
-function exactness({source, track, readings}) {
+function exactness({source, track, along, cursor, readings}) {
   if (source === "none") return ["waiting", "Not solved here yet", "The faded plots show an earlier position."]
   if (source === "exact") {
     const error = readings.kkt_error
     return ["exact", "Exact", error == null ? "" : `Optimality conditions hold to ${formatNumber(error, 2)}.`]
   }
-  const thinned = track.error > 0 ? `thinned path, coefficients within ${formatNumber(track.error, 2)}` : ""
-  const caveats = [track.caveat, thinned].filter(Boolean).join("; ")
+  const inHead = track.exact_until != null && cursor[along] <= track.exact_until
+  const error = inHead ? track.head_error : track.error
+  const thinned = error > 0 ? `thinned path, coefficients within ${formatNumber(error, 2)}` : ""
+  const caveats = [inHead ? "" : track.caveat, thinned].filter(Boolean).join("; ")
   if (caveats) return ["rough", `Interpolated: ${caveats}`, "The exact solution replaces it on release."]
   return ["exact", "On the exact path", "Read between the path's breakpoints, in single precision."]
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,6 +38,7 @@ class Rows:
         names = self.dataset.row_names
         return [f"row {i + 1}" if names is None else names[i] for i in self.shown]
 
+    @cached_property
     def packed(self) -> dict[str, Any]:
         """The browser works in the units of the penalties: columns over `scale`, coefficients times it."""
         problem, shown = self.problem, self.shown

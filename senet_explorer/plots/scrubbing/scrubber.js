@@ -17,6 +17,8 @@ class Scrubber {
   // Followers are separate modules, and reach these through the scrubber.
   format = formatNumber
   interpolate = interpolate
+  curvesOf = curvesOf
+  peaksOf = peaksOf
   steadyLimit = steadyLimit
   largestSize = largestSize
   valueAt = valueAt
@@ -99,7 +101,7 @@ class Scrubber {
     for (const name of [this.dragging, ...Object.keys(cursor)]) {
       const track = this.liveTrack(name)
       if (track && cursor[name] !== null && covers(track, cursor[name])) {
-        return {...interpolate(track, cursor[name]), source: "path", track}
+        return {...interpolate(track, cursor[name]), source: "path", track, along: name}
       }
     }
     return null

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.types import Floats, Ints, Matrix
 
-# 4 MB of coefficients a path.
+# 4 MB of coefficients a path. A grid has no point to spare, so it may take twice that.
 MAX_CELLS = 1_000_000
 MAX_BREAKPOINTS = 20_000
 _CHUNK = 256
@@ -22,7 +22,8 @@ class Track:
     `coef` is breakpoints x features, dense or sparse. `readings` are further numbers a breakpoint, for
     the read-out. All are linear between breakpoints in the value, its reciprocal or its logarithm, as
     `spacing` says. The track applies while the other sliders stand at `fixed`. `caveat` says why
-    values are not exact, if they are not. With `open_ended`, the last solution holds past the end.
+    values are not exact, if they are not: everywhere, or past `exact_until`. Those values are solves
+    `on_grid`, or else breakpoints. With `open_ended`, the last solution holds past the end.
     """
 
     values: Floats
@@ -33,24 +34,32 @@ class Track:
     fixed: dict[str, float] = field(default_factory=dict)
     caveat: str = ""
     open_ended: bool = False
+    exact_until: float | None = None
+    on_grid: bool = False
 
     def packed(self, max_cells: int = MAX_CELLS) -> dict[str, Any]:
-        """The columns that are ever non-zero, at as many breakpoints as fit; `error` is what that costs."""
+        """The columns that are ever non-zero, at as many breakpoints as fit; `error` is what that costs.
+
+        The first `head` rows, an exact part before a grid, hold only the first `narrow` of the columns.
+        """
         from scipy import sparse
 
-        coef = sparse.csr_array(self.coef)
-        columns = np.flatnonzero(np.bincount(coef.indices[coef.data != 0], minlength=coef.shape[1]))
-        values = np.asarray(self.values, dtype=float)
-        room = int(np.clip(max_cells // max(len(columns), 1), 2, MAX_BREAKPOINTS))
-        kept = np.arange(len(values))
-        error = 0.0
-        if len(values) > room:
-            kept, error = _thin(_straightened(values, self.spacing), coef[:, columns], room)
+        coef, values = sparse.csr_array(self.coef), np.asarray(self.values, dtype=float)
+        t = _straightened(values, self.spacing)
+        cut = 0 if self.exact_until is None else int(np.searchsorted(values, self.exact_until, "right"))
+        early = _used(coef[:cut])
+        columns = np.concatenate([early, np.setdiff1d(_used(coef), early)])
+        head, head_error = _fitting(t[:cut], coef[:cut], early, max_cells)
+        tail, error = _fitting(t[cut:], coef[cut:], columns, max_cells * (1 + self.on_grid))
+        kept = np.concatenate([head, cut + tail])
+        blocks = coef[head][:, early], coef[cut + tail][:, columns]
         intercept = np.zeros(len(values)) if self.intercept is None else np.asarray(self.intercept, float)
         return {
             "values": values[kept],
             "stops": values[:: -(-len(values) // (5 * MAX_BREAKPOINTS))].copy(),
-            "coef": coef[kept][:, columns].astype(np.float32).toarray().ravel(),
+            "coef": np.concatenate([block.astype(np.float32).toarray().ravel() for block in blocks]),
+            "head": len(head),
+            "narrow": len(early),
             "columns": columns.astype(np.int32),
             "features": coef.shape[1],
             "intercept": intercept[kept],
@@ -60,8 +69,20 @@ class Track:
             "caveat": self.caveat,
             "open_ended": self.open_ended,
             "breakpoints": len(values),
-            "error": error,
+            "exact_until": self.exact_until,
+            "solves": (len(values) - cut) * self.on_grid,
+            "head_error": head_error,
+            "error": max(error, head_error),
         }
+
+
+def _used(coef: Any) -> Ints:
+    return np.flatnonzero(np.bincount(coef.indices[coef.data != 0], minlength=coef.shape[1]))
+
+
+def _fitting(t: Floats, coef: Any, columns: Ints, cells: int) -> tuple[Ints, float]:
+    room = int(np.clip(cells // max(len(columns), 1), 2, MAX_BREAKPOINTS))
+    return _thin(t, coef[:, columns], room) if len(t) > room else (np.arange(len(t)), 0.0)
 
 
 def _straightened(values: Floats, spacing: str) -> Floats:

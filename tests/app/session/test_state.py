@@ -5,7 +5,7 @@ import pytest
 
 from senet_explorer import InputError, Model, Problem, graphs, losses
 from senet_explorer.app.explore.surface import trace_surface
-from senet_explorer.app.session import tracing
+from senet_explorer.app.session import shared, tracing
 from senet_explorer.app.session.live import Live
 from senet_explorer.app.session.state import State
 from senet_explorer.app.shell.status import describe
@@ -111,7 +111,7 @@ def test_the_cursor_stays_only_where_it_means_the_same():
 
 def test_a_limited_path_says_so_and_can_be_continued(monkeypatch):
     monkeypatch.setattr("senet_explorer.app.session.state.MAX_ACTIVE", 3)
-    state = loaded(s=2.0, weight=2.0)
+    state = loaded(Model(penalty="lasso"), s=2.0)
     assert not state.paths["s"].finished
     assert_solved(state)
     status = describe(state, {})
@@ -125,6 +125,7 @@ def test_a_limited_path_says_so_and_can_be_continued(monkeypatch):
 
 def test_a_long_path_arrives_as_it_grows_and_survives_a_cancel(monkeypatch):
     monkeypatch.setattr(tracing, "_FIRST_GLIMPSE_SECONDS", 0)
+    monkeypatch.setattr(shared, "RESULTS", shared.Results(0))
     state = State()
     watcher = state.param.watch(lambda event: "s" in event.new and state.jobs.cancel("path s"), "paths")
     state.load_sample("fmri")

@@ -25,3 +25,11 @@ def test_a_short_track_is_sent_whole():
     packed = Track(np.array([0.0, 1.0, 1.0]), np.array([[0, 0], [0, 1.0], [0, 2.0]])).packed()
     assert packed["error"] == 0
     assert packed["coef"].tolist() == [0, 1, 2]
+
+
+def test_an_exact_part_holds_only_its_own_columns_and_costs_the_grid_no_room():
+    coef = np.array([[0, 0, 0], [0, 0, 1], [0, 0, 3], [1, 2, 3], [4, 5, 6.0]])
+    packed = Track(np.arange(5.0), coef, exact_until=2.0, on_grid=True).packed(max_cells=3)
+    assert (packed["head"], packed["narrow"], packed["solves"], packed["error"]) == (3, 1, 2, 0)
+    assert packed["columns"].tolist() == [2, 0, 1]
+    assert packed["coef"].tolist() == [0, 1, 3, 3, 1, 2, 6, 4, 5]

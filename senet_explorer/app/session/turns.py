@@ -1,0 +1,65 @@
+"""Heavy work takes turns, so that however many tabs are open, a fit and the event loop find a free core."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+# A turn that has lasted this long passes to whoever is waiting.
+_SLICE_SECONDS = 0.5
+_POLL_SECONDS = 0.1
+
+
+@dataclass(eq=False)
+class Ticket:
+    """`spare` work runs only while there is no other."""
+
+    spare: bool
+    since: float = 0.0
+
+
+class Turns:
+    """At most `places` tickets run at once, in order of arrival."""
+
+    def __init__(self, places: int) -> None:
+        self._places, self._changed = places, threading.Condition()
+        self._waiting: list[Ticket] = []
+        self._running: list[Ticket] = []
+
+    def take(self, ticket: Ticket, check: Callable[[], object]) -> None:
+        """Wait for a turn. `check` is called meanwhile, and gives up by raising."""
+        with self._changed:
+            self._waiting.append(ticket)
+            try:
+                while not self._is_next(ticket):
+                    self._changed.wait(_POLL_SECONDS)
+                    check()
+                self._running.append(ticket)
+                ticket.since = time.monotonic()
+            finally:
+                self._waiting.remove(ticket)
+                self._changed.notify_all()
+
+    def leave(self, ticket: Ticket) -> None:
+        with self._changed:
+            if ticket in self._running:
+                self._running.remove(ticket)
+            self._changed.notify_all()
+
+    def offer(self, ticket: Ticket, check: Callable[[], object]) -> None:
+        """Go to the back of the queue, if another ticket is due."""
+        with self._changed:
+            pressing = any(not other.spare for other in (*self._waiting, *self._running))
+            rivals = any(other.spare == ticket.spare for other in self._waiting)
+        if (ticket.spare and pressing) or (rivals and time.monotonic() - ticket.since > _SLICE_SECONDS):
+            self.leave(ticket)
+            self.take(ticket, check)
+
+    def _is_next(self, ticket: Ticket) -> bool:
+        if min(self._waiting, key=lambda each: each.spare) is not ticket:
+            return False
+        if ticket.spare:
+            return not self._running
+        return sum(not other.spare for other in self._running) < self._places
