@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import graphs, losses
+from .core.shown import presenters as _presenters
 from .errors import InputError, SolverError
 
 if TYPE_CHECKING:
@@ -41,12 +42,20 @@ _LATE = {
 }
 
 
+def _late(module: str, name: str) -> Any:
+    return getattr(import_module(f".{module}", __name__), name)
+
+
+_presenters["summary"] = lambda result: _late("summaries", "summary")(result)
+_presenters["plot"] = lambda result, dataset: _late("export.results", "plot")(result, dataset)
+
+
 def __getattr__(name: str) -> Any:
     if name in ("kernels", "splines"):
         return import_module(f".{name}", __name__)
     if name not in _LATE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_LATE[name]}", __name__), name)
+    return _late(_LATE[name], name)
 
 
 def __dir__() -> list[str]:

@@ -14,6 +14,7 @@ from .certificate.checker import Claim
 from .core import validation
 from .core.labels import columns_for
 from .core.setting import WEIGHTS, Setting
+from .core.shown import Shown
 from .core.types import Floats, Ints, Matrix
 from .errors import InputError
 from .losses import Check, Logistic, Poisson
@@ -31,7 +32,7 @@ class Origin:
     classes: np.ndarray | None
 
 
-class Fit:
+class Fit(Shown):
     """What `Problem.solve` and `Path.at` return.
 
     `coef` and `intercept` are in the data's own units. `s` is the l1 norm reached, which is below a budget

@@ -13,6 +13,7 @@ from scipy import sparse
 from .core import validation
 from .core.limits import Limits
 from .core.setting import Setting
+from .core.shown import Shown
 from .core.types import Floats, Ints
 from .errors import InputError
 from .events import Event, list_events
@@ -32,7 +33,7 @@ class Progress:
     path: Callable[[], Path | None]
 
 
-class Path:
+class Path(Shown):
     """What `Problem.path` returns: the solution at each breakpoint, by ascending `values` of `along`.
 
     Between breakpoints the solution is linear in that parameter (for lambda2, in its reciprocal). A value

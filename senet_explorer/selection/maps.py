@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.shown import Shown
 from ..core.types import Floats
 from ..errors import SolverError
 from ..fit import Fit
@@ -34,7 +35,7 @@ class Choice:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ScoreMap:
+class ScoreMap(Shown):
     """`values[i, j]` scores the model at `weights[i]` and `s[j]`; it is NaN where a fit failed.
 
     `ends[i]` is the s past which the fits of row i no longer change. `degrees_of_freedom` has the
