@@ -7,6 +7,7 @@ import numpy as np
 from .core import validation
 from .core.types import Floats
 from .problem import Problem
+from .solving.ranges import typical_lambda2
 
 # A pilot coefficient of 0 would give an infinite weight; this keeps such a feature out until the very end.
 _LARGEST_RATIO = 1e8
@@ -15,11 +16,11 @@ _LARGEST_RATIO = 1e8
 def adaptive_weights(pilot: Problem, *, gamma: float = 1.0, lambda2: float | None = None) -> Floats:
     """|b_j| ** -gamma, for b the ridge fit of `pilot`: a generalised ridge if `pilot` has a structure.
 
-    `lambda2` defaults to the middle of `pilot`'s range. No weight exceeds 1e8 times the smallest.
+    `lambda2` defaults to where loss and penalty curve alike. No weight exceeds 1e8 times the smallest.
     """
     gamma = validation.amount(gamma, "gamma")
     if lambda2 is None:
-        lambda2 = float(np.sqrt(np.prod(pilot.weight_range("lambda2"))))
+        lambda2 = float(np.sqrt(np.prod(typical_lambda2(pilot._prepared))))
     size = np.abs(pilot.solve(lambda2=lambda2).coef) * pilot.scale
     if not size.any():
         return np.ones(len(size))

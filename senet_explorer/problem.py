@@ -193,6 +193,11 @@ class Problem:
             self._origin, tasks.across(self._prepared, setting, along, span, warm, here, report, may_sample)
         )
 
+    @property
+    def is_large(self) -> bool:
+        """Whether `method="auto"` would leave the exact path, given a positive lambda2."""
+        return self._prepared.costs.is_large()
+
     def weight_range(self, name: str) -> tuple[float, float]:
         """Round, positive ends of the stretch of "lambda2", "lambda_inf" or "lambda_tv" that matters."""
         return weight_range(self._prepared, name)

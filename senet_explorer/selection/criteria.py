@@ -18,10 +18,11 @@ from ..presets import Model
 from ..problem import Problem
 from .freedom import degrees_of_freedom
 from .grid import Axis, Grid, make_grid
-from .maps import ScoreMap, describe_failures, warn_of
-from .parallel import OnProgress, Pulse, run_tasks, waiting
+from .maps import ScoreMap, describe_failures
+from .parallel import OnProgress, Pulse, waiting
 from .pilots import pilot_fit
 from .recipe import Recipe
+from .survey import Survey, warn_of_edge
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,9 +103,9 @@ def criterion_map(
         )
     if name == "cp":
         variance = noise_variance(problem, variance, progress)
-    grid = make_grid(problem, recipe.model.preset, DEFAULT_S if s is None else s, weights, waiting(progress))
+    survey = Survey(n_jobs, cluster, progress)
 
-    def assemble(outcomes: list[Any]) -> ScoreMap:
+    def assemble(grid: Grid, outcomes: list[Any]) -> ScoreMap:
         loss, freedom, ends = *np.full((2, *grid.shape), np.nan), np.zeros(len(grid.weights))
         for strip, outcome in zip(grid.strips, outcomes, strict=True):
             if isinstance(outcome, tuple):
@@ -124,10 +125,11 @@ def criterion_map(
             remarks=recipe.notes + (_WIDE.format(LABELS[name], n // 2),) * bool(left_out.any()),
         )
 
-    work = partial(_measure_strip, recipe, grid)
-    result = run_tasks(work, grid.strips, assemble, n_jobs=n_jobs, cluster=cluster, progress=progress)
-    warn_of(result.failures)
-    return result
+    def fill(grid: Grid) -> ScoreMap:
+        return survey.run(grid, range(1), partial(_measure_strip, recipe, grid), partial(assemble, grid))
+
+    grid = make_grid(problem, recipe.model.preset, DEFAULT_S if s is None else s, weights, waiting(progress))
+    return warn_of_edge(survey.explore(grid, fill))
 
 
 def noise_variance(problem: Problem, given: float | None, progress: OnProgress = None) -> float:
@@ -154,9 +156,11 @@ def row_count(problem: Problem) -> int:
     return int(np.count_nonzero(problem.sample_weight))
 
 
-def _measure_strip(recipe: Recipe, grid: Grid, strip: slice, pulse: Pulse) -> tuple[Floats, Floats, float]:
+def _measure_strip(
+    recipe: Recipe, grid: Grid, task: tuple[int, slice], pulse: Pulse
+) -> tuple[Floats, Floats, float]:
     problem, _ = recipe.whole()
-    fits, end = grid.fits(problem, strip, pulse)
+    fits, end = grid.fits(problem, task[1], pulse)
     return *_measure(problem, fits, pulse), end
 
 

@@ -18,9 +18,10 @@ from ..problem import Problem
 from . import scores
 from .folds import FoldsLike, Split, make_splits
 from .grid import Axis, Grid, make_grid, predictors
-from .maps import Choice, ScoreMap, describe_failures, warn_of
-from .parallel import OnProgress, Pulse, run_tasks, waiting
+from .maps import Choice, ScoreMap, describe_failures
+from .parallel import OnProgress, Pulse, waiting
 from .recipe import NO_ROWS, Recipe, row_weights
+from .survey import Survey, warn_of_edge
 
 Builder: TypeAlias = Callable[[Ints, Ints], tuple[Problem, Matrix]]
 NO_AUC = "AUC needs both classes in each held-out fold. Use stratified or fewer folds, or another score."
@@ -91,7 +92,8 @@ def cross_validate(
     folds : a count, `Folds(...)`, "loo", a mask of held-out rows, (train, test) pairs of row positions
         or a scikit-learn splitter. Rows that share a value of `groups` stay together.
     score : "loss", "misclassification", "auc", "squared-error" or "absolute-error".
-    s, weights : the values on each axis, or how many to take from the data.
+    s, weights : the values on each axis, or how many to take from the data. Without `weights`, the grid
+        widens while the best model is on its edge and the score still improves; with them, an edge warns.
     n_jobs, cluster : local threads (-1 for all cores), or a Dask client, cluster or scheduler address.
     progress : called with a `Progress`, possibly from a worker thread. Raise inside it to cancel.
     """
@@ -111,7 +113,7 @@ def cross_validate(
         cluster=cluster,
         progress=progress,
     )
-    return replace(result, remarks=recipe.notes)
+    return warn_of_edge(replace(result, remarks=recipe.notes))
 
 
 def cross_validate_problems(
@@ -150,18 +152,15 @@ def cross_validate_problems(
         names = tuple(name for name in names if name != "auc")
     if score not in names:
         raise InputError(NO_AUC)
-    grid = make_grid(problem, Model(penalty=penalty).preset, s, weights, waiting(progress))
-    scorer = _FoldScorer(build, splits, grid, response, row_weight, names)
-    result = run_tasks(
-        scorer,
-        [(fold, strip) for fold in range(len(splits)) for strip in grid.strips],
-        partial(_assemble, problem, scorer, score),
-        n_jobs=n_jobs,
-        cluster=cluster,
-        progress=progress,
+    survey = Survey(n_jobs, cluster, progress)
+
+    def fill(grid: Grid) -> CrossValidation:
+        scorer = _FoldScorer(build, splits, grid, response, row_weight, names)
+        return survey.run(grid, range(len(splits)), scorer, partial(_assemble, problem, scorer, score))
+
+    return survey.explore(
+        make_grid(problem, Model(penalty=penalty).preset, s, weights, waiting(progress)), fill
     )
-    warn_of(result.failures)
-    return result
 
 
 class _Scored(NamedTuple):
@@ -172,7 +171,7 @@ class _Scored(NamedTuple):
 
 @dataclass(eq=False)
 class _FoldScorer:
-    """Scores one strip of one fold. A fold's strips share its problem, which is dropped after the last."""
+    """Scores one strip of one fold. A fold's strips share its problem, until the next fold begins."""
 
     build: Builder
     splits: list[Split]
@@ -183,7 +182,6 @@ class _FoldScorer:
 
     def __post_init__(self) -> None:
         self._built: dict[int, tuple[Problem, Matrix]] = {}
-        self._uses = [0] * len(self.splits)
         self._locks = [threading.Lock() for _ in self.splits]
 
     def __reduce__(self) -> tuple[type, tuple]:
@@ -201,10 +199,9 @@ class _FoldScorer:
 
     def _fold(self, fold: int) -> tuple[Problem, Matrix]:
         with self._locks[fold]:
-            if fold not in self._built:
-                self._built[fold] = self.build(*self.splits[fold])
-            self._uses[fold] += 1
-            return self._built.pop(fold) if self._uses[fold] == len(self.grid.strips) else self._built[fold]
+            self._built.pop(fold - 1, None)
+            built = self._built[fold] = self._built.get(fold) or self.build(*self.splits[fold])
+            return built
 
 
 def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[Any]) -> CrossValidation:

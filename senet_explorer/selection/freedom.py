@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
 from ..core.types import Floats
 from ..fit import Fit
@@ -13,6 +14,7 @@ from ..problem import Problem
 
 # Coefficients this close, relative to the largest, are fused.
 FUSED = 1e-9
+_MOST_DENSE = 2000
 
 
 def degrees_of_freedom(problem: Problem, fit: Fit) -> float:
@@ -40,8 +42,20 @@ def degrees_of_freedom(problem: Problem, fit: Fit) -> float:
     Z = Z * np.sqrt(curvature[rows])[:, None]
     # What centring leaves of a constant column is rounding, and must not count as a direction.
     Z[:, np.linalg.norm(Z, axis=0) <= 1e-12 * size] = 0
-    penalty = fit.lambda2 * (directions.T @ sparse.csr_array(problem.laplacian) @ directions).toarray()
-    return problem.fit_intercept + _hat_trace(Z, penalty)
+    penalty = fit.lambda2 * (directions.T @ sparse.csr_array(problem.laplacian) @ directions)
+    if fit.lambda2 and Z.shape[1] > max(_MOST_DENSE, 2 * len(Z)):
+        return problem.fit_intercept + _wide_hat_trace(Z, sparse.csr_array(penalty))
+    return problem.fit_intercept + _hat_trace(Z, penalty.toarray())
+
+
+def _wide_hat_trace(Z: Floats, penalty: sparse.csr_array) -> float:
+    """`_hat_trace` through the rows' kernel Z penalty^-1 Z', in memory linear in the data."""
+    # Directions that the penalty leaves free get so little of one that they count in full.
+    floor = 1e-9 * np.where(penalty.diagonal() > 0, penalty.diagonal(), np.einsum("ij,ij->j", Z, Z) + 1e-300)
+    system = sparse.csc_array(penalty + sparse.diags_array(floor))
+    factor = splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    sizes = np.maximum(np.linalg.eigvalsh(Z @ factor.solve(np.asfortranarray(Z.T))), 0.0)
+    return float(np.sum(sizes / (1 + sizes)))
 
 
 def _hat_trace(Z: Floats, penalty: Floats) -> float:

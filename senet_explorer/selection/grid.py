@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -28,6 +28,8 @@ DEFAULT_WEIGHTS = 10
 DEFAULT_WEIGHTS_ALONE = 30
 # The s axis starts where the training loss has made this share of its whole fall.
 FIRST_FALL = 0.02
+# On a large problem every path costs seconds, so the grid starts small and widens only where that pays.
+LARGE_WEIGHTS, LARGE_SOLVES = 3, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ class Grid:
     second: str | None
     # Whether the last s is the end of the least penalised path on all rows.
     reaches_end: bool = False
+    # Whether the weights were left to us, so that more may be added.
+    may_widen: bool = False
 
     @property
     def has_l1(self) -> bool:
@@ -58,9 +62,20 @@ class Grid:
         return {} if self.second is None else {self.second: float(self.weights[row])}
 
     def trace(self, problem: Problem, row: int, pulse: Pulse) -> Path:
-        return problem.path(
-            "s", between=(0.0, self.s[-1] or np.finfo(float).eps), progress=pulse, **self.fixed(row)
-        )
+        return _path(problem, pulse, between=(0.0, self.s[-1] or np.finfo(float).eps), **self.fixed(row))
+
+    def widened(self, upward: bool) -> Grid:
+        """With a decade or more of weights added at one end."""
+        step = self.weights[1] / self.weights[0]
+        count = int(np.ceil(np.log(10 if self.has_l1 else 1000) / np.log(step) - 1e-9))
+        factors = step ** np.arange(1, count + 1)
+        added = self.weights[-1] * factors if upward else self.weights[0] / factors
+        return replace(self, weights=np.sort(np.append(self.weights, added)))
+
+    def lengthened(self, problem: Problem, pulse: Pulse) -> Grid:
+        """With an s axis that reaches the end of the least penalised path."""
+        longest = _path(problem, pulse, **self.fixed(0))
+        return replace(self, s=_budgets(problem, longest, len(self.s)), reaches_end=True)
 
     def fits(self, problem: Problem, strip: slice, pulse: Pulse) -> tuple[Iterator[Fit], float]:
         """The fit at each of a strip's points, and the s at which its path ends."""
@@ -69,7 +84,7 @@ class Grid:
             return (path.at(s=s) for s in self.s), end_of(path)
         rows = range(len(self.weights))
         exact = problem.loss.piecewise_linear if self.second == "lambda2" else problem.loss.exact_path
-        if exact and self.weights[0] > 0 and len(rows) > 1:
+        if exact and self.weights[0] > 0 and len(rows) > 1 and not is_sampled(problem, self.second):
             path = problem.path(str(self.second), between=(self.weights[0], self.weights[-1]), progress=pulse)
             return (path.at(**self.fixed(row)) for row in rows), np.inf
         # Without an exact path, each value is solved from the one before.
@@ -88,6 +103,15 @@ class Grid:
         return np.array([fit.intercept for fit in fits]), np.array([fit.coef for fit in fits]), np.inf
 
 
+def is_sampled(problem: Problem, second: str | None) -> bool:
+    """Whether paths go on by solves on a grid."""
+    return second == "lambda2" and problem.is_large
+
+
+def _path(problem: Problem, pulse: Pulse, **options: Any) -> Path:
+    return problem.path("s", method="auto", solves_per_decade=LARGE_SOLVES, progress=pulse, **options)
+
+
 def end_of(path: Path) -> float:
     """The s beyond which the solution stays as it is; infinite if the path was cut short before."""
     return float(path.s[-1]) if path.finished else np.inf
@@ -102,19 +126,28 @@ def make_grid(problem: Problem, preset: Preset, s: Axis, weights: Axis, pulse: P
     """The grid for a penalty; an axis that is not given as values is taken from the problem's data."""
     if preset.second is None:
         rows = np.zeros(1)
-    elif weights is None or isinstance(weights, Integral):
-        usual = DEFAULT_WEIGHTS if preset.has_l1 else DEFAULT_WEIGHTS_ALONE
-        rows = np.geomspace(*problem.weight_range(preset.second), _count("weights", weights, usual))
+    elif weights is None:
+        rows = _usual_weights(problem, preset.second, preset.has_l1)
+    elif isinstance(weights, Integral):
+        rows = np.geomspace(*problem.weight_range(preset.second), _count("weights", weights, 0))
     else:
         rows = _given("weights", weights)
+    grid = Grid(np.array([np.inf]), rows, preset.second, may_widen=weights is None and len(rows) > 1)
     if not preset.has_l1:
-        return Grid(np.array([np.inf]), rows, preset.second)
+        return grid
     if s is None or isinstance(s, Integral):
-        count = _count("s", s, DEFAULT_S)
-        weakest: dict[str, Any] = {} if preset.second is None else {preset.second: rows[0]}
-        columns = _budgets(problem, problem.path("s", progress=pulse, **weakest), count)
-        return Grid(columns, rows, preset.second, reaches_end=True)
-    return Grid(_given("s", s), rows, preset.second)
+        return replace(grid, s=np.zeros(_count("s", s, DEFAULT_S))).lengthened(problem, pulse)
+    return replace(grid, s=_given("s", s))
+
+
+def _usual_weights(problem: Problem, second: str, has_l1: bool) -> Floats:
+    low, high = problem.weight_range(second)
+    if is_sampled(problem, second):
+        # Well below where penalty and loss curve alike: stronger penalties are slower to solve.
+        return high / 1e5 * 10.0 ** np.arange(LARGE_WEIGHTS if has_l1 else 2 * LARGE_WEIGHTS)
+    usual = DEFAULT_WEIGHTS if has_l1 else DEFAULT_WEIGHTS_ALONE
+    # A range of more than seven decades keeps the same spacing.
+    return np.geomspace(low, high, max(usual, round(1 + (usual - 1) * np.log10(high / low) / 7)))
 
 
 def _count(name: str, wanted: Any, usual: int) -> int:

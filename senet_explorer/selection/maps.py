@@ -14,7 +14,7 @@ from ..core.types import Floats
 from ..errors import SolverError
 from ..fit import Fit
 from ..problem import Problem
-from .grid import SYMBOLS, Grid
+from .grid import SYMBOLS, Grid, is_sampled
 from .parallel import Failure, Pulse
 
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 # Scores this close, relative to their size, differ by rounding alone.
 TIE = 1e-10
+# A last row that gains less than this share of the score over its neighbour has levelled off.
+LEVEL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -87,42 +89,56 @@ class ScoreMap(Shown):
         return self.choice(rows[columns == columns.min()].max(), columns.min())
 
     @cached_property
+    def beyond(self) -> tuple[str, ...]:
+        """The sides past which a better model may lie: "smallest weight", "largest s" and so on."""
+        row, column = self.best.cell
+        if len(self.s) > 1 and self.s[column] == 0:
+            return ()
+        sides, by_row = [], self.badness.min(axis=1)
+        if len(by_row) > 1 and self.weights[row] > 0 and row in (0, len(by_row) - 1):
+            gain = by_row[1 if row == 0 else -2] - by_row[row]
+            # A criterion has an arbitrary zero, so the fall from the simplest model bounds its size.
+            size = min(abs(by_row[row]), self.badness[-1, 0] - by_row[row] or np.inf)
+            if gain > LEVEL * size:
+                sides.append("smallest weight" if row == 0 else "largest weight")
+        if len(self.s) > 1 and column == len(self.s) - 1 and (sides or not self.grid.reaches_end):
+            sides.append("largest s")
+        elif len(self.s) > 1 and column == np.flatnonzero(self.s)[0]:
+            sides.append("smallest s")
+        return tuple(sides)
+
+    @cached_property
     def edge(self) -> str | None:
         """A sentence if the best model lies on the edge of the grid, where a better one may lie beyond."""
         row, column = self.best.cell
-        sides = []
+        opening, symbol = "The best model is on the edge of the grid, at", SYMBOLS.get(self.second or "", "")
         if len(self.s) > 1 and self.s[column] == 0:
-            return "The best model is on the edge of the grid, at s = 0: no feature improves the score."
-        if self.second and len(self.weights) > 1:
-            if row == len(self.weights) - 1:
-                sides.append(f"the largest {SYMBOLS[self.second]}")
-            elif row == 0 and self.weights[0] > 0:
-                sides.append(f"the smallest {SYMBOLS[self.second]}")
-        if len(self.s) > 1:
-            if column == len(self.s) - 1:
-                sides.append("the largest s")
-            elif column == np.flatnonzero(self.s)[0]:
-                sides.append("the smallest s")
-        if not sides:
-            return None
-        if sides == ["the largest s"] and self.grid.reaches_end:
-            return "The best model is on the edge of the grid, at the largest s, where the path ends."
-        where = " and ".join(sides)
-        return f"The best model is on the edge of the grid, at {where}: a better one may lie beyond."
+            return f"{opening} s = 0: no feature improves the score."
+        if self.beyond:
+            where = " and the ".join(side.replace("weight", symbol) for side in self.beyond)
+            return f"{opening} the {where}: a better one may lie beyond."
+        if len(self.s) > 1 and column == len(self.s) - 1:
+            return f"{opening} the largest s, where the path ends."
+        if len(self.weights) > 1 and self.weights[row] > 0 and row in (0, len(self.weights) - 1):
+            side = "largest" if row else "smallest"
+            return f"{opening} the {side} {symbol}, where the score has levelled off."
+        return None
 
     @property
     def notes(self) -> tuple[str, ...]:
         """All that should be read before trusting the choice: failures, the edge, approximations."""
-        edge = self.edge if self.scored else None
-        spline = (
-            ()
-            if self.problem.loss.exact_path or not self.grid.has_l1
-            else (
-                f"The scores come from paths that approximate the {self.problem.loss.name} loss by a spline; "
-                "the chosen fit is exact.",
-            )
+        edge, loss, how = self.edge if self.scored else None, self.problem.loss, None
+        if is_sampled(self.problem, self.second):
+            how = "are interpolated between solves on a grid"
+        elif not loss.exact_path:
+            how = f"approximate the {loss.name} loss by a spline"
+        approximate = f"The scores come from paths that {how}; the chosen fit is exact."
+        return (
+            *self.failures,
+            *([edge] if edge else []),
+            *self.remarks,
+            *([approximate] if how and self.grid.has_l1 else []),
         )
-        return (*self.failures, *([edge] if edge else []), *self.remarks, *spline)
 
     def choice(self, row: int, column: int) -> Choice:
         """The model in one cell."""

@@ -20,11 +20,12 @@ from ..problem import Problem
 from .criteria import DEFAULT_S, noise_variance
 from .folds import require_count
 from .grid import Axis, Grid, make_grid, predictors
-from .maps import ScoreMap, describe_failures, warn_of
-from .parallel import Failure, OnProgress, Pulse, run_tasks, waiting
+from .maps import ScoreMap, describe_failures
+from .parallel import Failure, OnProgress, Pulse, waiting
 from .pilots import class_chances
 from .recipe import Recipe
 from .scores import mean_response
+from .survey import Survey, warn_of_edge
 
 # The size of a perturbation, as a share of the noise.
 SIZE = 0.5
@@ -69,16 +70,15 @@ def perturbation_map(
     else:
         copies = _add_noise(response, noise_variance(problem, variance, progress), perturbations, random)
     partners = random.integers(len(response), size=copies.y.shape) if random_design else None
+    first, survey = Survey(n_jobs, cluster, waiting(progress)), Survey(n_jobs, cluster, progress)
+
+    def fill(grid: Grid) -> ScoreMap:
+        originals = first.run(grid, range(1), partial(_original, recipe, grid), list)
+        study = _Study(recipe, design, grid, response, copies, partners, originals)
+        return survey.run(grid, range(perturbations), study, partial(_assemble, problem, study))
+
     grid = make_grid(problem, recipe.model.preset, DEFAULT_S if s is None else s, weights, waiting(progress))
-    workers = {"n_jobs": n_jobs, "cluster": cluster}
-    originals = run_tasks(
-        partial(_original, recipe, grid), grid.strips, list, **workers, progress=waiting(progress)
-    )
-    study = _Study(recipe, design, grid, response, copies, partners, originals)
-    tasks = [(copy, strip) for strip in range(len(grid.strips)) for copy in range(perturbations)]
-    result = run_tasks(study, tasks, partial(_assemble, problem, study), **workers, progress=progress)
-    warn_of(result.failures)
-    return result
+    return warn_of_edge(survey.explore(grid, fill))
 
 
 class _Copies(NamedTuple):
@@ -111,8 +111,10 @@ def _redraw_classes(y: Floats, chance: Floats, count: int, random: np.random.Gen
     return _Copies(copies, contrast, 4 * chance * (1 - chance))
 
 
-def _original(recipe: Recipe, grid: Grid, strip: slice, pulse: Pulse) -> tuple[Floats, Floats, float]:
-    return grid.coefficients(recipe.whole()[0], strip, pulse)
+def _original(
+    recipe: Recipe, grid: Grid, task: tuple[int, slice], pulse: Pulse
+) -> tuple[Floats, Floats, float]:
+    return grid.coefficients(recipe.whole()[0], task[1], pulse)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +129,9 @@ class _Study:
     partners: Ints | None
     originals: list[Any]
 
-    def __call__(self, task: tuple[int, int], pulse: Pulse) -> Floats | Failure:
+    def __call__(self, task: tuple[int, slice], pulse: Pulse) -> Floats | Failure:
         copy, strip = task
-        original = self.originals[strip]
+        original = self.originals[strip.start]
         if isinstance(original, Failure):
             return original
         fitted = self.predict(self.design, self._refit(self.design, copy, strip, pulse))
@@ -153,9 +155,9 @@ class _Study:
         scale = 4 if self.recipe.model.loss.classification else 1
         return np.average(squares, axis=1, weights=self.recipe.sample_weight) / scale
 
-    def _refit(self, X: Matrix, copy: int, strip: int, pulse: Pulse) -> tuple[Floats, Floats, float]:
+    def _refit(self, X: Matrix, copy: int, strip: slice, pulse: Pulse) -> tuple[Floats, Floats, float]:
         problem, _ = self.recipe.build(X, self.copies.y[copy], self.recipe.sample_weight, X)
-        return self.grid.coefficients(problem, self.grid.strips[strip], pulse)
+        return self.grid.coefficients(problem, strip, pulse)
 
 
 def _assemble(problem: Problem, study: _Study, outcomes: list[Any]) -> ScoreMap:
@@ -163,12 +165,11 @@ def _assemble(problem: Problem, study: _Study, outcomes: list[Any]) -> ScoreMap:
     risk, freedom = np.full((2, *grid.shape), np.nan)
     ends = np.zeros(len(grid.weights))
     for index, (strip, original) in enumerate(zip(grid.strips, study.originals, strict=True)):
-        shares = outcomes[index * count : (index + 1) * count]
+        shares = outcomes[index :: len(grid.strips)]
         if all(isinstance(share, np.ndarray) for share in shares):
             optimism, freedom[strip].flat = np.sum(shares, axis=0)
             risk[strip].flat = study.mean((study.y - study.predict(study.design, original)) ** 2) + optimism
             ends[strip] = original[2]
-    by_copy = [outcome for copy in range(count) for outcome in outcomes[copy::count]]
     return ScoreMap(
         problem=problem,
         grid=grid,
@@ -176,6 +177,6 @@ def _assemble(problem: Problem, study: _Study, outcomes: list[Any]) -> ScoreMap:
         values=risk,
         ends=ends,
         degrees_of_freedom=freedom,
-        failures=describe_failures(grid, by_copy, "Perturbation"),
+        failures=describe_failures(grid, outcomes, "Perturbation"),
         remarks=(*study.recipe.notes, f"A Monte Carlo estimate from {count} perturbations."),
     )
