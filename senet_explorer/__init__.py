@@ -9,6 +9,7 @@ from .errors import InputError, SolverError
 
 if TYPE_CHECKING:
     from .adaptive import adaptive_weights
+    from .app.shell.explorer import explore
     from .events import Event
     from .fit import Fit
     from .path import Path
@@ -25,6 +26,7 @@ __all__ = [
     "Problem",
     "SolverError",
     "adaptive_weights",
+    "explore",
     "graphs",
     "losses",
     "solution_surface",
@@ -38,6 +40,7 @@ _LATE = {
     "Path": "path",
     "Problem": "problem",
     "adaptive_weights": "adaptive",
+    "explore": "app.shell.explorer",
     "solution_surface": "surface",
 }
 

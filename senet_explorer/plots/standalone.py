@@ -1,26 +1,36 @@
-"""The sliders and plots of the Explore tab as a Bokeh document that needs no server."""
+"""The sliders and plots of the Explore tab as Bokeh documents that need no server."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bokeh.document import Document
-from bokeh.models import Column, Row
+from bokeh.models import Column, LayoutDOM, Row
 
 from ..core.types import Structure
 from ..data.dataset import Dataset
+from . import theme
 from .coefficients.views import coefficient_view
 from .explore.fit_plot import fit_plot
 from .explore.path_plot import path_plot
 from .scrubbing.feeding import LABELS, exact_frame, slider_for, track_for
+from .scrubbing.plane import Plane
 from .scrubbing.rows import Rows
 from .scrubbing.scrubber import Scrubber
+from .selection.naming import map_title
+from .selection.score_map import MapPlot, SlicePlot, is_plane
 
 if TYPE_CHECKING:
     from ..fit import Fit
     from ..path import Path
     from ..problem import Problem
+    from ..selection import ScoreMap
+
+ROW_HEIGHT = 290
+# Beside a plane, a path gets this many numbers, or if it is wide this many points.
+_CELLS_BESIDE_PLANE, _FEWEST_POINTS = 150_000, 30
 
 
 def standalone_document(
@@ -30,29 +40,68 @@ def standalone_document(
     paths: Mapping[str, Path],
     fit: Fit,
     cursor: Mapping[str, float],
+    plane: Plane | None = None,
+    scores: ScoreMap | None = None,
 ) -> Document:
-    """Its one root is a Column. The paths cross at `cursor`: moving one slider puts the others back."""
+    """The paths cross at `cursor`. The two sliders of `plane` move freely; any other puts the rest back."""
     scrubber, rows = Scrubber(), Rows(dataset, problem)
-    names = [name for name in cursor if name in paths]
-    sliders = [
-        slider_for(name, cursor[name], paths[name], None, structure is not None, problem.scale)
-        for name in names
-    ]
+    free = () if plane is None else ("s", plane.packed["second"])
+    sliders = []
+    for name in (name for name in cursor if name in paths or name in free):
+        path, stretch = (None, plane.weights) if plane and name in free else (paths[name], None)
+        slider = slider_for(name, cursor[name], path, stretch, structure is not None, problem.scale)
+        if plane is not None and name == "s":
+            slider = replace(plane.budget, high=max(plane.budget.high, cursor[name]))
+        sliders.append(slider)
     scrubber.set_sliders(sliders)
     scrubber.set_names(dataset.feature_names)
     scrubber.set_cursor(cursor)
-    scrubber.inputs.update(rows=rows.packed, serverless=True)
-    for name in names:
-        scrubber.set_track(name, track_for(paths[name], cursor, problem))
+    scrubber.inputs.update(rows=rows.packed, serverless=True, plane=plane and plane.packed)
+    room = max(_CELLS_BESIDE_PLANE, _FEWEST_POINTS * len(fit.coef))
+    for name, path in paths.items():
+        track = track_for(path, cursor, problem)
+        packed = track.packed() if plane is None else track.packed(room)
+        # The plane does as well as a thinned path, at no further cost.
+        if name not in free or not packed["error"]:
+            scrubber.set_track(name, packed)
     scrubber.set_exact(**exact_frame(rows, fit, cursor))
 
     top = [coefficient_view(dataset, structure, scrubber, problem.standardize), fit_plot(rows, scrubber)]
+    if scores is not None:
+        top.append(_score_plots(scores, scrubber, clickable=True)[0])
     bottom = [path_plot(scrubber, each.name, LABELS[each.name], each.log) for each in sliders]
+    return _document(dataset.name, scrubber, [scrubber.controls, scrubber.readout], top, bottom)
+
+
+def scores_document(scores: ScoreMap) -> Document:
+    """The map, and its slice through the best model."""
+    scrubber = Scrubber()
+    return _document(map_title(scores), scrubber, [], _score_plots(scores, scrubber, clickable=False))
+
+
+def _score_plots(scores: ScoreMap, scrubber: Scrubber, clickable: bool) -> list[LayoutDOM]:
+    title, row = map_title(scores), scores.best.cell[0] if scores.scored else 0
+    plots: list[MapPlot | SlicePlot] = []
+    if is_plane(scores):
+        plots.append(MapPlot(scores, title + " (click to move)" * clickable, scrubber))
+        if clickable:
+            return [plots[0].figure]
+        title = f"Along s, at {LABELS[str(scores.second)]} = {scores.weights[row]:.3g}"
+    cut = SlicePlot(scores, scrubber)
+    cut.show(scores, title, row)
+    return [plot.figure for plot in (*plots, cut)]
+
+
+def _document(title: str, scrubber: Scrubber, above: list[LayoutDOM], *rows: list[LayoutDOM]) -> Document:
     strips = [
-        Row(children=plots, sizing_mode="stretch_width", height=290) for plots in (top, bottom) if plots
+        Row(children=plots, sizing_mode="stretch_width", height=ROW_HEIGHT, **theme.stacking(plots=True))
+        for plots in rows
+        if plots
     ]
-    document = Document(title=dataset.name)
-    children = [scrubber.controls, scrubber.readout, *strips]
-    document.add_root(Column(children=children, sizing_mode="stretch_width", spacing=6, margin=16))
+    document = Document(title=title)
+    styles = {"container-type": "inline-size"}
+    document.add_root(
+        Column(*above, *strips, sizing_mode="stretch_width", spacing=6, margin=12, styles=styles)
+    )
     scrubber.attach(document)
     return document

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from bokeh.plotting import figure
 
+from .scripts import script
+
 PRIMARY = "#2b7bba"
 NEGATIVE = "#1f83c9"
 POSITIVE = "#e0660f"
@@ -72,6 +74,11 @@ def restyle(plot: figure) -> None:
             axis_label_text_font_size="12px",
             axis_label_text_font_style="normal",
         )
+
+
+def stacking(plots: bool = False) -> dict[str, Any]:
+    """Options for a row of `plots`, or for what holds one, that stack the plots where the page is narrow."""
+    return {"stylesheets": [script("stacked.css")], "css_classes": ["plots"] * plots}
 
 
 def place_legend(plot: figure, location: str) -> None:

@@ -10,11 +10,11 @@ VIEWPORT = {"width": 1366, "height": 768}
 
 
 @contextlib.contextmanager
-def serving(*arguments, env=None):
+def serving(*arguments, env=None, stderr=None):
     """Run `senet-explorer` on a free loopback port; yields the process, with its address as `url`."""
     port = os.environ.get("SENET_TEST_PORT", "0")
     command = [sys.executable, "-m", "senet_explorer.cli", "--no-browser", "--port", port, *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr, text=True, env=env) as process:
         try:
             line = process.stdout.readline()
             assert "http://" in line, "the server did not start"

@@ -12,9 +12,10 @@ import param
 from ... import selection
 from ...core.types import Floats, Structure
 from ...errors import InputError
+from ...plots.selection.naming import score_name
 from ...presets import PRESETS, Model
 from ...selection.comparison import PENALTIES, Entry
-from ..session.selecting import Selecting, reporter, score_name
+from ..session.selecting import Selecting, reporter
 
 OUTER_FOLDS = 5
 MAX_PINS = 8

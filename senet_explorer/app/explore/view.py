@@ -8,6 +8,7 @@ from typing import Any
 import panel as pn
 from bokeh.models import LayoutDOM
 
+from ...plots import theme
 from ...plots.coefficients.views import coefficient_view
 from ...plots.explore.fit_plot import fit_plot
 from ...plots.explore.path_plot import path_plot
@@ -29,11 +30,16 @@ class ExploreView(pn.viewable.Viewer):
         self._workspace = workspace
         self._drawn: dict[str, tuple[object, ...]] = {}
         self._paths: dict[str, LayoutDOM] = {}
-        self._top, self._bottom = PlotRow(workspace.scrubber, 3, 2), PlotRow(workspace.scrubber)
+        self._top, self._bottom = (
+            PlotRow(workspace.scrubber, *shares, stacks=True) for shares in ((3, 2), ())
+        )
         self._views: dict[str, Any] = {"Fit": self._top.pane}
         self._upper, self._lower = (
             pn.Column(
-                row.pane, sizing_mode="stretch_both", styles={"flex": f"{share} 1 0", "min-height": least}
+                row.pane,
+                sizing_mode="stretch_both",
+                styles={"flex": f"{share} 1 0", "min-height": least},
+                **theme.stacking(),
             )
             for row, share, least in ((self._top, 4, "230px"), (self._bottom, 3, "180px"))
         )
@@ -41,7 +47,13 @@ class ExploreView(pn.viewable.Viewer):
         workspace.state.follow(self._update, *names, also=[workspace.live.param.rows])
 
     def __panel__(self) -> pn.Column:
-        return pn.Column(self._upper, self._lower, sizing_mode="stretch_both", styles={"min-height": "0"})
+        return pn.Column(
+            self._upper,
+            self._lower,
+            sizing_mode="stretch_both",
+            styles={"min-height": "0"},
+            **theme.stacking(),
+        )
 
     def _update(self) -> None:
         state, scrubber, rows = self._workspace.state, self._workspace.scrubber, self._workspace.live.rows

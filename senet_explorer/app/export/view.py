@@ -77,12 +77,6 @@ def _figure(result: Result, which: str, kind: str) -> bytes:
     return figures.render(figures.coefficient_figure(project, fit), kind)
 
 
-def _page(result: Result) -> bytes:
-    from ...export.page import standalone_page
-
-    return standalone_page(result.project, result.problem, result.paths, result.fit, result.cursor)
-
-
 def _is_brain(dataset: Dataset | None) -> bool:
     return dataset is not None and dataset.layout.space is not None
 
@@ -174,8 +168,9 @@ class ExportView(pn.viewable.Viewer):
             ),
             _card(
                 "Interactive page",
-                "One HTML file whose sliders work with no server and no network. It includes the responses.",
-                download("HTML page", "explorer.html", _page),
+                "One HTML file whose sliders work with no server and no network. It holds the data, and the "
+                "map from the Select tab if there is one.",
+                button("HTML page", lambda: self._with_result(self._send_page)),
             ),
             _card(
                 "Python script",
@@ -192,7 +187,7 @@ class ExportView(pn.viewable.Viewer):
         self._state.follow(lambda: maps.param.update(visible=_is_brain(self._state.dataset)), "dataset")
         grid = {
             "display": "grid",
-            "grid-template-columns": "repeat(auto-fit, minmax(480px, 1fr))",
+            "grid-template-columns": "repeat(auto-fit, minmax(min(480px, 100%), 1fr))",
             "gap": "12px",
         }
         return pn.Column(
@@ -239,6 +234,14 @@ class ExportView(pn.viewable.Viewer):
     def _download(self, name: str, make: Callable[[Result], bytes]) -> None:
         self._with_result(lambda result: self._send(f"-{name}", lambda job: make(result)))
 
+    def _send_page(self, result: Result) -> None:
+        from ...export.page import standalone_page
+
+        selecting = self._workspace.selecting
+        scores = selecting.scores if selecting.finished else None
+        shown = result.project, result.problem, result.paths, result.fit, result.cursor, scores
+        self._send("-explorer.html", lambda job: standalone_page(*shown, report=job.report))
+
     def _save_project(self) -> None:
         project = self._files.project()
         self._send(SUFFIX, lambda job: write_project(project))
@@ -284,7 +287,7 @@ class ExportView(pn.viewable.Viewer):
 def _card(title: str, detail: str, *controls: pn.viewable.Viewable) -> pn.Column:
     return pn.Column(
         text_pane(object=heading(title, detail)),
-        pn.Row(*controls, sizing_mode="stretch_width"),
+        pn.Row(*controls, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}),
         styles={"border": "1px solid #858c9644", "border-radius": "8px", "padding": "6px"},
         sizing_mode="stretch_width",
         margin=0,

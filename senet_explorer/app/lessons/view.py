@@ -9,6 +9,7 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
+from ...plots import theme
 from ..session.widgets.stage.stage import STYLE, Stage
 from ..session.workspace import Workspace
 from . import scenes
@@ -70,4 +71,4 @@ def lessons_view(workspace: Workspace) -> pn.Column:
 
     stage = Stage(workspace, scene, course.param.place)
     stage.layout.styles = {"min-height": "300px"}
-    return pn.Column(Guide(workspace), stage.layout, sizing_mode="stretch_both")
+    return pn.Column(Guide(workspace), stage.layout, sizing_mode="stretch_both", **theme.stacking())

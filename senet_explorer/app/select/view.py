@@ -6,9 +6,9 @@ import numpy as np
 import panel as pn
 
 from ...plots.scrubbing.feeding import LABELS
+from ...plots.selection.naming import map_title
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane, nearest
-from ...selection import CrossValidation, ScoreMap
-from ..session.selecting import score_name
+from ...selection import ScoreMap
 from ..session.widgets.controls import action
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.selection_controls import Settings, describe_point, describe_score, short
@@ -85,7 +85,7 @@ class SelectView(pn.viewable.Viewer):
             self._replace_plots(scores)
         if scores is None or self._slice is None:
             return
-        title = self._title(scores)
+        title = map_title(scores) + ("" if self._selecting.finished else ": unfinished")
         row = nearest(scores.weights, state.weight or 0.0)
         if self._map is not None:
             if scores is not drawn:
@@ -106,14 +106,6 @@ class SelectView(pn.viewable.Viewer):
             holder.place(0, figure)
         self._invitation.visible = scores is None
         self._large.pane.visible, self._upper.visible = scores is not None, self._map is not None
-
-    def _title(self, scores: ScoreMap) -> str:
-        name = score_name(scores.score, scores.problem.loss)
-        if not isinstance(scores, CrossValidation):
-            return f"Estimated {name}, by data perturbation" if scores.score == "gdf" else name
-        count = len(scores.splits)
-        folds = f"{count} fold{'s' * (count > 1)}"
-        return f"Held-out {name}, {folds}" + ("" if self._selecting.finished else ": unfinished")
 
     def _tell(self) -> None:
         state, selecting = self._workspace.state, self._selecting

@@ -152,9 +152,9 @@ class Jobs(param.Parameterized):
         if not self.closed:
             self._schedule(partial(self.attempt, callback))
 
-    def wait(self, timeout: float = 120) -> None:
-        """Stand in for the event loop until all is done, where there is no page."""
-        while self.running or not self._inbox.empty():
+    def wait(self, timeout: float | None = 120, until: Callable[[], bool] = lambda: False) -> None:
+        """Stand in for the event loop, where there is no page, until all is done or `until()` holds."""
+        while (self.running or not self._inbox.empty()) and not until():
             self._inbox.get(timeout=timeout)()
 
     def attempt(self, callback: Callable[[], object]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -10,6 +11,7 @@ from weakref import WeakKeyDictionary
 import param
 
 from ...plots.scrubbing.feeding import exact_frame, slider_for, track_for
+from ...plots.scrubbing.plane import Plane
 from ...plots.scrubbing.rows import Rows
 from ...plots.scrubbing.scrubber import Scrubber, Slider
 from .jobs import Job
@@ -53,7 +55,9 @@ class Feed(param.Parameterized):
     def _released(self, cursor: dict[str, float]) -> None:
         # A release can cross a change of model on its way here.
         if cursor.keys() == self._state.cursor.keys():
-            self._state.go_to(cursor)
+            self._state.jobs.attempt(lambda: self._state.go_to(cursor))
+        # If the release was refused, the sliders must go back.
+        self._state.jobs.call_soon(self._update)
 
     def _update(self) -> None:
         state, scrubber = self._state, self._scrubber
@@ -96,7 +100,13 @@ class Live(Feed):
     rows = param.Parameter(doc="The Rows of the state's problem, once they are in the browser.")
 
     def __init__(self, state: State, scrubber: Scrubber) -> None:
+        self.plane: Plane | None = None
         super().__init__(state, scrubber, "model")
+
+    def show_plane(self, plane: Plane | None) -> None:
+        if plane is not self.plane:
+            self.plane, self._scrubber.inputs.plane = plane, plane and plane.packed
+            self._update()
 
     def _begin(self, new_data: bool) -> None:
         dataset, problem, self.rows = self._dataset, self._problem, None
@@ -120,7 +130,10 @@ class Live(Feed):
         state = self._state
         smooths = state.model.preset.uses_graph and state.structure is not None
         scale = 1.0 if state.problem is None else state.problem.scale
-        return slider_for(name, value, path, state.weight_range, smooths, scale)
+        if path is None and name == "s" and self.plane is not None:
+            return replace(self.plane.budget, high=max(self.plane.budget.high, value or 0.0))
+        stretch = state.weight_range or (self.plane and self.plane.weights)
+        return slider_for(name, value, path, stretch or None, smooths, scale)
 
     def _packer(self, name: str, result: Any) -> Packer | None:
         cursor, problem = self._state.cursor, self._problem

@@ -14,7 +14,7 @@ import param
 from ... import selection
 from ...data.dataset import Dataset
 from ...errors import InputError
-from ...losses import Check, Loss, Poisson
+from ...losses import Loss, Poisson
 from ...selection import criteria, scores
 from ...selection.folds import fitting_count
 from .jobs import Job
@@ -35,15 +35,6 @@ def usual_folds(dataset: Dataset) -> tuple[int, np.ndarray | None]:
     """Ten folds, or as many as the training rows allow, so that the first click works; and their groups."""
     groups = None if dataset.groups is None else dataset.groups[dataset.training]
     return fitting_count(10, dataset.y[dataset.training], dataset.task == "classification", groups), groups
-
-
-def score_name(score: str, loss: Loss) -> str:
-    """What a map's or a table's numbers measure."""
-    if score == "loss":
-        return f"check loss (τ = {loss.tau:.3g})" if isinstance(loss, Check) else f"{loss.name} loss"
-    if score == "gdf":
-        return "misclassification" if loss.classification else "squared error"
-    return (scores.LABELS | criteria.LABELS)[score]
 
 
 class Selecting(param.Parameterized):

@@ -161,15 +161,11 @@ class State(Tracing):
             return model.problem(dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights)
 
         def work(job: Job) -> tuple[Problem, tuple[float, float] | None]:
-            from ...warmup import warm_up
-
             if model.penalty == "fused" and not is_graph(structure):
                 raise InputError(
                     "The fused lasso works on the edges of a graph, and there are none yet. "
                     "Generate or draw some in the Graph tab, or choose another penalty."
                 )
-            warm_up()
-            job.report(label="Preparing the problem")
             problem = once(built, job)
             return problem, problem.weight_range(model.preset.second) if model.preset.second else None
 

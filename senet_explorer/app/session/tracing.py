@@ -12,6 +12,7 @@ import param
 
 from ...errors import InputError
 from ...plots.scrubbing.feeding import LABELS, TAU_RANGE
+from ...warmup import is_warm, warm_up
 from .jobs import Job, Jobs
 
 _FIRST_GLIMPSE_SECONDS = 0.7
@@ -36,7 +37,7 @@ class Tracing(param.Parameterized):
     # What the names of its jobs start with, and what the page calls them.
     prefix: ClassVar = ""
     labels: ClassVar = {
-        "problem": "Loading the solver (the first run compiles it)",
+        "problem": "Preparing the problem",
         "fit": "Solving at the cursor",
         **{f"path {along}": f"Tracing the path in {label}" for along, label in LABELS.items()},
     }
@@ -191,9 +192,17 @@ class Tracing(param.Parameterized):
             self._solve()
 
     def _start(self, name: str, work: Callable[[Job], Any], done: Callable[[Any], object]) -> None:
-        self.jobs.start(
-            self.prefix + name, work, done, label=self.labels[name], failed=partial(self._failed, name)
-        )
+        label = self.labels[name]
+
+        def warmed(job: Job) -> Any:
+            # A problem needs no compiled code, and with one the page can already draw the rows.
+            if name != "problem" and not is_warm():
+                job.report(label="Loading the solver (the first run compiles it)")
+                warm_up()
+                job.report(label=label)
+            return work(job)
+
+        self.jobs.start(self.prefix + name, warmed, done, label=label, failed=partial(self._failed, name))
 
     def _cancel(self, *names: str) -> None:
         self.jobs.cancel(*(self.prefix + name for name in names))

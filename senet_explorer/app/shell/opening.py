@@ -32,7 +32,7 @@ def open_first(workspace: Workspace, file: Path | None, arguments: Mapping[str, 
     workspace.state.error = complaint
 
 
-def unseen_parts(workspace: Workspace) -> list[Viewable]:
+def unseen_parts(workspace: Workspace, recovers: bool) -> list[Viewable]:
     """What every tab needs on the page: a drop target as large as the window, and recovery after a reload."""
     files = workspace.files
     drop = FileDrop(
@@ -45,4 +45,4 @@ def unseen_parts(workspace: Workspace) -> list[Viewable]:
         height=0,
         margin=0,
     )
-    return [drop, TabMemory(files), Address(workspace)]
+    return [drop, TabMemory(files), Address(workspace)] if recovers else [drop]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
@@ -9,6 +10,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 from bokeh.events import DocumentReady
 from bokeh.themes import Theme
 from panel.custom import JSComponent
@@ -16,9 +18,11 @@ from panel.util import edit_readonly
 
 from ...plots import theme
 from ...plots.scrubbing.scrubber import Scrubber
+from ..session.planes import Planes
 from ..session.state import State
 from ..session.widgets.plot_row import slider_panes
 from ..session.workspace import Workspace
+from .late_choice import ignore_late_choices
 from .opening import open_first, unseen_parts
 from .scheduling import scheduler
 from .sidebar import Sidebar
@@ -55,10 +59,22 @@ _PAGE_STYLE = {
     },
     ".MuiToolbar-root": {"minHeight": "48px !important"},
     ".title": {"fontSize": "17px !important", "fontWeight": "500 !important", "whiteSpace": "nowrap"},
+    # The tabs scroll sideways rather than push the theme's button off the screen.
+    ".header .MuiToolbar-root > .MuiBox-root:has(> div)": {"minWidth": 0},
+    ".header .title": {"marginRight": "24px"},
+    "@media (max-width: 899px)": {
+        ".header .MuiBox-root:has(> .MuiBox-root > .title)": {"display": "none"},
+        ".header .MuiIconButton-edgeStart": {"marginRight": 0},
+    },
     ".sidebar": {"borderRight": "1px solid #858c9633"},
 }
 _MENU_STYLE = {
-    ".MuiTab-root": {"minWidth": 0, "padding": "0 16px", "fontSize": 14, "color": "#b8c4d0"},
+    ".MuiTab-root": {
+        "minWidth": 0,
+        "padding": "0 clamp(10px, 1.4vw, 16px)",
+        "fontSize": 14,
+        "color": "#b8c4d0",
+    },
     ".MuiTab-root.Mui-selected": {"color": "#fff"},
     ".MuiTabs-indicator": {"backgroundColor": "#6cb8f0", "height": 3},
 }
@@ -70,19 +86,36 @@ class BokehRepairs(JSComponent):
     _esm = Path(__file__).with_name("bokeh_repairs.js")
 
 
-class Shell:
-    """One browser tab's page."""
+class Screen(JSComponent):
+    """Shows nothing. `narrow` says that the sidebar would leave the plots too little room."""
 
-    def __init__(self, state: State) -> None:
+    narrow = param.Boolean()
+    _esm = Path(__file__).with_name("screen.js")
+
+
+class Shell:
+    """One browser tab's page. One that `recovers` keeps its place in its address and in the tab's memory."""
+
+    def __init__(self, state: State, recovers: bool = True) -> None:
         self.state = state
         self.workspace = workspace = Workspace(state, Scrubber())
         self._views: dict[str, Any] = {}
+        # A guess until the browser has said, which spares a phone the sight of the sidebar closing.
+        agent = {name.lower(): value for name, value in pn.state.headers.items()}.get("user-agent", "")
+        self._screen = Screen(narrow="Mobi" in str(agent), width=0, height=0, margin=0)
         self._body = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
         # Each widget that mounts lays out the whole page again, so the plots join it after the widgets.
-        self._stage = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
+        self._stage = pn.Column(
+            sizing_mode="stretch_both", styles={"min-height": "0", "container-type": "inline-size"}
+        )
         pn.state.onload(lambda: state.jobs.call_soon(lambda: self._stage.append(self._body)))
         self._menu = pmui.TabMenu(
-            items=[tab.title for tab in TABS], active=0, variant="scrollable", margin=(0, 24), sx=_MENU_STYLE
+            items=[tab.title for tab in TABS],
+            active=0,
+            variant="scrollable",
+            margin=0,
+            sizing_mode="stretch_width",
+            sx=_MENU_STYLE,
         )
         self._menu.param.watch(lambda event: state.param.update(tab=TABS[event.new].title), "active")
         self._sliders = pn.Column(
@@ -94,7 +127,8 @@ class Shell:
             self._stage,
             StatusBar(state, workspace.live),
             BokehRepairs(width=0, height=0, margin=0),
-            *unseen_parts(workspace),
+            self._screen,
+            *unseen_parts(workspace, recovers),
             sizing_mode="stretch_both",
             margin=(8, 16, 0, 16),
         )
@@ -105,7 +139,9 @@ class Shell:
             sidebar=[Sidebar(workspace.files).column],
             main=[main],
             sidebar_width=272,
+            sidebar_open=not self._screen.narrow,
             sidebar_resizable=False,
+            meta_viewport="width=device-width, initial-scale=1",
             busy_indicator=None,
             theme_config={
                 mode: _THEME | {"palette": {"primary": {"main": main}}} for mode, main in _PRIMARY.items()
@@ -117,13 +153,14 @@ class Shell:
             self.page.busy = False
         state.dark = self.page.dark_theme
         self.page.param.watch(lambda event: state.param.update(dark=event.new), "dark_theme")
-        state.follow(self._open_tab, "tab")
+        state.follow(self._open_tab, "tab", also=[self._screen.param.narrow])
+        Planes(state, workspace.live)
 
     def _open_tab(self) -> None:
         position, tab = next((i, tab) for i, tab in enumerate(TABS) if tab.title == self.state.tab)
         self._menu.active = position
         self._sliders.visible = tab.sliders
-        self.page.sidebar_open = tab.sidebar
+        self.page.sidebar_open = tab.sidebar and not self._screen.narrow
         for title, view in self._views.items():
             view.visible = title == tab.title
         if tab.title not in self._views:
@@ -133,17 +170,20 @@ class Shell:
             self._body.append(self._views[tab.title])
 
 
-def create_page(file: Path | None = None) -> pmui.Page:
-    """A page with a state of its own."""
+def create_page(file: Path | None = None, opener: Callable[[Workspace], object] | None = None) -> pmui.Page:
+    """A page with a state of its own. `opener`, if given, loads what it starts with."""
+    ignore_late_choices()
     document: Any = pn.state.curdoc
     state = State(scheduler(document))
     document.theme = Theme(json={"attrs": {kind: {} for kind in _STYLED_BY_PLOTS}})
     document.on_session_destroyed(lambda context: state.close())
     # Once the tab has connected, its session need not outlive the connection.
     document.on_event(DocumentReady, lambda event: document.session_context.session.request_expiration())
-    shell = Shell(state)
+    shell = Shell(state, recovers=opener is None)
     shell.workspace.scrubber.attach(document)
     # The page goes out first, so that the browser loads its scripts while the solver and plots are prepared.
-    begin = partial(open_first, shell.workspace, file, pn.state.session_args)
+    begin = partial(
+        opener or partial(open_first, file=file, arguments=pn.state.session_args), shell.workspace
+    )
     document.add_timeout_callback(lambda: state.jobs.call_soon(begin), 20)
     return shell.page

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -146,10 +146,14 @@ class Sidebar(Controls):
             self._state.set_model(model)
 
     def _change_loss(self, **fields: Any) -> None:
-        self._change(loss=replace(self._state.model.loss, **fields))
+        if fields.keys() <= asdict(loss := self._state.model.loss).keys():
+            self._change(loss=replace(loss, **fields))
 
     def _choose_loss(self, name: str) -> None:
         dataset = self._state.dataset
+        # The list may still be that of the last data.
+        if losses.BY_NAME[name].classification != (dataset.task == "classification"):
+            return None
         if name != "huber":
             return self._change(loss=losses.BY_NAME[name]())
         # The knot is in the response's units, so start from its spread.

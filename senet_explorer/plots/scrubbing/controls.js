@@ -54,8 +54,10 @@ class SliderRow {
   }
 
   button(icon, title, onclick) {
-    const innerHTML = `<svg viewBox="0 0 24 24"><path d="${ICONS[icon]}"/></svg>`
-    return element("button", this.row, {title, ariaLabel: title, innerHTML, onclick})
+    const innerHTML = `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="${ICONS[icon]}"/></svg>`
+    const button = element("button", this.row, {title, ariaLabel: `${title}: ${this.slider.label}`, innerHTML, className: icon})
+    button.onclick = () => button.ariaDisabled === "true" || onclick()
+    return button
   }
 
   listen() {
@@ -105,7 +107,7 @@ class SliderRow {
   }
 
   step(direction) {
-    const stops = this.scrubber.liveTrack(this.name)?.stops
+    const stops = this.scrubber.tracedTrack(this.name)?.stops
     if (!stops) return
     const value = this.scrubber.cursor[this.name]
     const apart = 1e-12 * value
@@ -142,9 +144,11 @@ class SliderRow {
     if (!this.typing) this.box.value = formatNumber(value, 6)
     setText(this.help, this.complaint || slider.help)
     this.row.classList.toggle("invalid", Boolean(this.complaint))
-    const waiting = !scrubber.liveTrack(name)
+    const track = scrubber.tracedTrack(name)
+    const waiting = !track && !scrubber.glides(name)
     this.row.classList.toggle("waiting", waiting)
-    for (const button of this.buttons) button.disabled = waiting
+    // A button that is disabled would lose the keyboard's focus.
+    this.buttons.forEach((button, i) => (button.ariaDisabled = i === 1 ? waiting : !track))
     const playing = scrubber.playing === name
     if (playing !== this.playing) this.buttons[1].querySelector("path").setAttribute("d", ICONS[playing ? "pause" : "play"])
     this.playing = playing
@@ -155,11 +159,16 @@ function renderSliders(host, scrubber) {
   const {sliders} = scrubber.inputs
   const names = sliders.map((slider) => slider.name + slider.label).join()
   if (host.names !== names) {
+    // A handle that is taken from under the hand is never told that it was let go.
+    if (host.rows?.some((row) => row.held)) queueMicrotask(() => scrubber.release())
     host.replaceChildren()
     host.names = names
     host.rows = sliders.map((slider) => new SliderRow(scrubber, slider, host))
   }
   host.rows.forEach((row, i) => row.render(sliders[i]))
   host.dataset.fits = scrubber.fitsReceived
-  host.dataset.settled = scrubber.frame.source === "exact" && sliders.every(({name}) => scrubber.liveTrack(name))
+  host.dataset.plane = scrubber.glides("s")
+  host.dataset.settled = scrubber.inputs.serverless
+    ? scrubber.frame.source !== "none" && Boolean(scrubber.plane || !scrubber.inputs.plane)
+    : scrubber.frame.source === "exact" && sliders.every(({name}) => scrubber.tracedTrack(name))
 }

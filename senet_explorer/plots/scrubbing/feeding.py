@@ -74,7 +74,9 @@ def _last_change(path: Path, scale: Floats | float) -> float:
 
 def _decades(path: Path, scale: Floats | float) -> tuple[float, float]:
     """The path's range, less the decades at either end in which the coefficients hardly move."""
-    low, high = path.values[0], path.values[-1]
+    # A logarithmic slider cannot start at 0.
+    high = path.values[-1]
+    low = path.values[0] or min(path.values[path.values > 0][0], high / 10)
     powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     marks = np.unique(powers.clip(low, high))
     coef = path.coef_at(marks)[1] * scale
@@ -146,4 +148,5 @@ def exact_frame(rows: Rows, fit: Fit, cursor: Mapping[str, float]) -> dict[str, 
         "readings": {"lambda1": float(fit.lambda1), "kkt_error": float(fit.kkt_error), **rows.scores(fit)},
         "tied": np.asarray(fit.at_maximum if cursor.get("lambda_inf") else [], dtype=np.int32),
         "elbow": rows.elbow(fit),
+        "approximate": not fit.exact,
     }

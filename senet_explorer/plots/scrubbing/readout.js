@@ -1,15 +1,16 @@
 // The strip of numbers under the sliders, and what it says about their exactness.
 
 function readoutCells({readings, cursor, tied, source}, {sliders, rows}) {
-  const estimate = source !== "exact" && rows && !rows.complete ? "≈ " : ""
+  const blended = source === "plane" ? "≈ " : ""
+  const estimate = source !== "exact" && rows && !rows.complete ? "≈ " : blended
   const cells = [
-    ["s", "s", readings.s, "The weighted sum of the coefficients' sizes"],
-    ["lambda1", "λ₁", readings.lambda1, "The weight of the l1 penalty that gives this s"],
+    ["s", "s", readings.s, "The weighted sum of the coefficients' sizes", blended],
+    ["lambda1", "λ₁", readings.lambda1, "The weight of the l1 penalty that gives this s", blended],
     ...sliders.filter(({name}) => name.startsWith("lambda") && name !== "lambda1")
       .map(({name, label, help}) => [name, label, cursor[name], help]),
-    ["non_zeros", "Non-zeros", readings.non_zeros, "How many coefficients are not zero"],
+    ["non_zeros", "Non-zeros", readings.non_zeros, "How many coefficients are not zero", blended],
   ]
-  if ("lambda_inf" in cursor) cells.push(["tied", "Tied at max", tied.length, "How many coefficients share the largest size; they are marked in green"])
+  if ("lambda_inf" in cursor) cells.push(["tied", "Tied at max", tied.length, "How many coefficients share the largest size; they are marked in green", blended])
   if (rows) {
     cells.push(
       ["training_loss", "Training loss", readings.training_loss, "Mean loss of the rows fitted", estimate],
@@ -23,29 +24,41 @@ function readoutCells({readings, cursor, tied, source}, {sliders, rows}) {
   return cells
 }
 
+function aboutPlane({error, worst, trials, thinned, rows}) {
+  const percent = (share) => `${formatNumber(100 * share, 2)}%`
+  return [
+    `Interpolated${thinned ? " on a thinned grid" : ""}: 95% of positions within ${percent(error)}`,
+    `Blended from ${rows.length} paths. An error is the largest in any coefficient, over the largest coefficient. `
+      + `It was measured against exact fits at ${trials} random positions; the worst was ${percent(worst)}.`,
+  ]
+}
+
 // A kind, a few words, and a sentence for the tooltip.
-function exactness({source, track, along, cursor, readings}) {
+function exactness({source, track, plane, along, cursor, readings, approximate}, {serverless}) {
   if (source === "none") return ["waiting", "Not solved here yet", "The faded plots show an earlier position."]
+  if (source === "plane") return ["rough", ...aboutPlane(plane)]
   if (source === "exact") {
     const error = readings.kkt_error
+    if (approximate) return ["rough", `Interpolated: optimality error ${formatNumber(error, 2)}`, "Read off an approximate path."]
     return ["exact", "Exact", error == null ? "" : `Optimality conditions hold to ${formatNumber(error, 2)}.`]
   }
   const inHead = track.exact_until != null && cursor[along] <= track.exact_until
   const error = inHead ? track.head_error : track.error
   const thinned = error > 0 ? `thinned path, coefficients within ${formatNumber(error, 2)}` : ""
   const caveats = [inHead ? "" : track.caveat, thinned].filter(Boolean).join("; ")
-  if (caveats) return ["rough", `Interpolated: ${caveats}`, "The exact solution replaces it on release."]
+  if (caveats) return ["rough", `Interpolated: ${caveats}`, serverless ? "" : "The exact solution replaces it on release."]
   return ["exact", "On the exact path", "Read between the path's breakpoints, in single precision."]
 }
 
 // A follower may give the scrubber `cells` of its own.
 function renderReadout(host, {frame, inputs, cells = readoutCells(frame, inputs)}) {
-  const names = cells.map(([name]) => name).join()
+  const names = [...cells.map(([name]) => name), inputs.sliders.length].join()
   if (host.names !== names) {
     host.replaceChildren()
     host.names = names
     host.values = cells.map(([name, label, , title]) => {
       const cell = element("div", host, {className: "reading", title})
+      cell.classList.toggle("repeated", inputs.sliders.some((slider) => slider.name === name))
       element("span", cell, {textContent: label})
       const value = element("b", cell)
       value.dataset.reading = name
@@ -58,7 +71,7 @@ function renderReadout(host, {frame, inputs, cells = readoutCells(frame, inputs)
     const digits = ["non_zeros", "tied"].includes(name) ? 9 : 4
     setText(host.values[i], known ? prefix + formatNumber(value, digits) + suffix : "–")
   })
-  const [kind, words, title] = exactness(frame)
+  const [kind, words, title] = exactness(frame, inputs)
   Object.assign(host.badge, {className: `badge ${kind}`, title})
   setText(host.badge, words)
 }

@@ -11,6 +11,7 @@ class Scrubber {
     this.fitsReceived = 0
     this.hosts = new Set()
     this.faded = new Map()
+    this.sections = {}
     this.frame = {coef: new Float64Array(), intercept: 0, readings: {}, elbow: [], tied: [], source: "none"}
   }
 
@@ -23,23 +24,61 @@ class Scrubber {
   largestSize = largestSize
   valueAt = valueAt
 
-  track(name) {
+  sentTrack(name) {
     return this.inputs.tracks.find((track) => track.name === name)?.data ?? null
   }
 
-  // The slider's track, if it passes through the cursor.
-  liveTrack(name) {
-    const track = this.track(name)
+  passes(name, track) {
     return track && name in this.cursor && agrees(track.fixed, this.cursor) ? track : null
   }
 
+  // The slider's track from Python, if it passes through the cursor.
+  tracedTrack(name) {
+    return this.passes(name, this.sentTrack(name))
+  }
+
+  // That, or else a section of the plane through the cursor.
+  liveTrack(name) {
+    return this.tracedTrack(name) ?? this.passes(name, this.sections[name])
+  }
+
+  // The one to draw, though the cursor may have left it.
+  track(name) {
+    return this.liveTrack(name) ?? this.sections[name] ?? this.sentTrack(name)
+  }
+
+  // Whether this slider moves over the plane.
+  glides(name) {
+    const {plane, cursor} = this
+    return plane?.features === this.inputs.names.length && (name === "s" || name === plane.second)
+      && plane.second in cursor && agrees(plane.fixed, cursor)
+  }
+
+  // A server sends new paths on release, so there a section stands in only until the first has come.
+  cutSections() {
+    for (const {name} of this.inputs.sliders) {
+      if (!this.inputs.serverless && this.sentTrack(name)) delete this.sections[name]
+      else if (this.glides(name) && !this.liveTrack(name)) this.sections[name] = sectionOf(this.plane, name, this.cursor)
+    }
+  }
+
+  async takePlane(packed) {
+    Object.assign(this, {packed, plane: null, sections: {}})
+    const plane = packed && await unpackPlane(packed)
+    if (packed !== this.packed) return
+    this.plane = plane
+    this.update()
+  }
+
   takeInputs() {
-    const {cursor, exact} = this.inputs
+    const {cursor, exact, plane} = this.inputs
+    if (plane !== (this.packed ?? null)) this.takePlane(plane)
     if (exact && exact !== this.exact) this.fitsReceived++
     this.exact = exact
     if (cursor !== this.given) {
       this.given = cursor
-      const held = this.dragging in cursor.values ? {[this.dragging]: this.cursor[this.dragging]} : {}
+      if (!(this.dragging in cursor.values)) this.dragging = this.playing = null
+      const held = this.dragging === null ? {} : {[this.dragging]: this.cursor[this.dragging]}
       this.cursor = {...cursor.values, ...held}
     }
     this.update()
@@ -53,10 +92,14 @@ class Scrubber {
   }
 
   moved(name, value) {
-    return {...(this.inputs.serverless ? this.given.values : this.cursor), [name]: value}
+    const {cursor, plane} = this
+    if (!this.inputs.serverless) return {...cursor, [name]: value}
+    const free = plane && (name === "s" || name === plane.second) ? {s: cursor.s, [plane.second]: cursor[plane.second]} : {}
+    return {...this.given.values, ...free, [name]: value}
   }
 
   move(name, value) {
+    if (!(name in this.cursor)) return
     this.cursor = this.moved(name, value)
     this.update()
   }
@@ -65,7 +108,7 @@ class Scrubber {
     clearTimeout(this.timer)
     this.dragging = this.playing = null
     // The time makes a return to an earlier position count as a change.
-    this.outputs.released = {cursor: this.cursor, time: performance.now()}
+    this.outputs.released = {cursor: this.cursor, serial: this.given.serial, time: performance.now()}
     this.update()
   }
 
@@ -99,16 +142,18 @@ class Scrubber {
       return {...exact, coef: Float64Array.from(exact.coef), source: "exact"}
     }
     for (const name of [this.dragging, ...Object.keys(cursor)]) {
-      const track = this.liveTrack(name)
+      const track = this.tracedTrack(name)
       if (track && cursor[name] !== null && covers(track, cursor[name])) {
         return {...interpolate(track, cursor[name]), source: "path", track, along: name}
       }
     }
-    return null
+    const blend = this.glides("s") && onPlane(this.plane, cursor.s, cursor[this.plane.second])
+    return blend ? {...blend, source: "plane", plane: this.plane} : null
   }
 
   update() {
     const {rows, names} = this.inputs
+    if (this.dragging === null) this.cutSections()
     const solution = this.solution()
     if (solution) {
       this.frame = completed(solution, rows, this.cursor)

@@ -43,10 +43,12 @@ class ScrubberInputs(DataModel):
     """What Python tells the browser. Each property changes atomically."""
 
     sliders = properties.Any(default=[])
-    cursor = properties.Any(default={"values": {}})
-    # With no server to trace new paths, a slider that moves first returns the others to the cursor given.
+    cursor = properties.Any(default={"values": {}, "serial": 0})
+    # With no server to trace new paths, a slider that moves first returns the others to the cursor given,
+    # unless both belong to the plane.
     serverless = properties.Bool(default=False)
     exact = properties.Any(default=None)
+    plane = properties.Any(default=None)
     rows = properties.Any(default=None)
     names = properties.Any(default=[])
     # One model a track, so that sending one does not send the others again.
@@ -82,13 +84,14 @@ class Scrubber:
             code=script(
                 "scrubbing/format.js",
                 "scrubbing/frames.js",
+                "scrubbing/plane.js",
                 "scrubbing/controls.js",
                 "scrubbing/readout.js",
                 "scrubbing/scrubber.js",
             ),
             module=True,
         )
-        for name in ("sliders", "cursor", "exact", "rows", "names", "tracks", "followers"):
+        for name in ("sliders", "cursor", "exact", "plane", "rows", "names", "tracks", "followers"):
             self.inputs.js_on_change(name, self.engine)
         self.outputs.js_on_change("picked", self.engine)
         self.controls = self._element("senet-sliders")
@@ -105,7 +108,7 @@ class Scrubber:
         # Echoing a release would pull back a slider that has moved on since.
         if cursor != self._cursor:
             self._cursor = dict(cursor)
-            self.inputs.cursor = {"values": self._cursor, "serial": self.inputs.cursor.get("serial", 0) + 1}
+            self.inputs.cursor = {"values": self._cursor, "serial": self.inputs.cursor["serial"] + 1}
 
     def set_names(self, names: Sequence[str]) -> None:
         """Name the features, for hovering."""
@@ -150,8 +153,10 @@ class Scrubber:
         """Call `callback(cursor)` in Python when the user lets go of a slider. It needs a server."""
 
         def released(attr: str, old: object, new: Any) -> None:
-            self._cursor = dict(new["cursor"])
-            callback(dict(new["cursor"]))
+            # A release that crossed a new cursor on its way is void: that cursor is about to replace it.
+            if new["serial"] == self.inputs.cursor["serial"]:
+                self._cursor = dict(new["cursor"])
+                callback(dict(new["cursor"]))
 
         self.outputs.on_change("released", released)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bokeh.events import Tap
 from bokeh.models import (
     ColorBar,
     ColumnDataSource,
+    CustomJS,
     HoverTool,
     LinearAxis,
     LinearColorMapper,
@@ -38,10 +40,12 @@ _TEXT = {"text_color": theme.MUTED, "text_font": theme.FONT, "text_font_size": "
 
 
 class MapPlot:
-    """One coloured cell a model. `on_pick` receives the cell that is clicked."""
+    """One coloured cell a model. `on_pick` receives the cell that is clicked; without it, the sliders do."""
 
-    def __init__(self, scores: ScoreMap, label: str, scrubber: Scrubber, on_pick: OnPick) -> None:
-        self._scores, self._on_pick = scores, on_pick
+    def __init__(
+        self, scores: ScoreMap, label: str, scrubber: Scrubber, on_pick: OnPick | None = None
+    ) -> None:
+        self._scores = scores
         # A logarithmic axis has no place for s = 0, the first column.
         self._x, self._y = _cell_edges(scores.s[1:]), _cell_edges(scores.weights)
         symbol = SYMBOLS[str(scores.second)]
@@ -65,7 +69,8 @@ class MapPlot:
         plot.add_tools(_hover(tips, renderers=[cells]))
         _follow_cursor(plot, scrubber, x="s", y=scores.second)
         self._marks.draw(plot)
-        plot.on_event(Tap, self._tapped)
+        axes = {"s": scores.s, str(scores.second): scores.weights}
+        _pick_by_click(plot, scrubber, axes, on_pick and partial(self._tapped, on_pick))
 
     def show(self, scores: ScoreMap, label: str) -> None:
         """Redraw with newer scores on the same grid."""
@@ -89,17 +94,17 @@ class MapPlot:
         self._outline.data = _outline(close[:, 1:], self._x, self._y)
         self._marks.show(scores, lambda row, column: (max(scores.s[column], self._x[0]), scores.weights[row]))
 
-    def _tapped(self, event: Any) -> None:
+    def _tapped(self, on_pick: OnPick, event: Any) -> None:
         if self._x[0] <= event.x <= self._x[-1] and self._y[0] <= event.y <= self._y[-1]:
             scores = self._scores
-            self._on_pick(scores.choice(nearest(scores.weights, event.y), nearest(scores.s, event.x)))
+            on_pick(scores.choice(nearest(scores.weights, event.y), nearest(scores.s, event.x)))
 
 
 class SlicePlot:
     """The score along s in one row of the map, or along the weight of a ridge."""
 
-    def __init__(self, scores: ScoreMap, scrubber: Scrubber, on_pick: OnPick) -> None:
-        self._scores, self._on_pick, self._row = scores, on_pick, 0
+    def __init__(self, scores: ScoreMap, scrubber: Scrubber, on_pick: OnPick | None = None) -> None:
+        self._scores, self._row = scores, 0
         along = "s" if scores.grid.has_l1 else str(scores.second)
         self._x = scores.s[1:] if along == "s" else scores.weights
         plot = self.figure = _log_figure(SYMBOLS.get(along, along), _cell_edges(self._x)[[0, -1]])
@@ -119,7 +124,7 @@ class SlicePlot:
         plot.add_tools(_hover(tips, renderers=[line], mode="vline"))
         _follow_cursor(plot, scrubber, x=along)
         self._marks.draw(plot)
-        plot.on_event(Tap, self._tapped)
+        _pick_by_click(plot, scrubber, {along: self._x}, on_pick and partial(self._tapped, on_pick))
 
     def show(self, scores: ScoreMap, label: str, row: int) -> None:
         self._scores, self._row = scores, row
@@ -143,14 +148,14 @@ class SlicePlot:
 
         self._marks.show(scores, place)
 
-    def _tapped(self, event: Any) -> None:
+    def _tapped(self, on_pick: OnPick, event: Any) -> None:
         scores = self._scores
         if self.figure.x_range.start <= event.x <= self.figure.x_range.end:
             along_s = scores.grid.has_l1
             cell = (
                 (self._row, nearest(scores.s, event.x)) if along_s else (nearest(scores.weights, event.x), 0)
             )
-            self._on_pick(scores.choice(*cell))
+            on_pick(scores.choice(*cell))
 
 
 class _Marks:
@@ -243,6 +248,14 @@ def _colour_bar(mapper: LinearColorMapper) -> ColorBar:
         formatter=PrintfTickFormatter(format="%.3g"),
         **{f"major_label_{name}": value for name, value in _TEXT.items()},
     )
+
+
+def _pick_by_click(plot: figure, scrubber: Scrubber, axes: dict[str, Floats], tapped: Any) -> None:
+    if tapped is not None:
+        plot.on_event(Tap, lambda event: tapped(event))
+        return
+    args = {"inputs": scrubber.inputs, "axes": [[name, values.tolist()] for name, values in axes.items()]}
+    plot.js_on_event(Tap, CustomJS(args=args, code=script("selection/pick.js"), module=True))
 
 
 def _follow_cursor(plot: figure, scrubber: Scrubber, x: str, y: str | None = None) -> None:

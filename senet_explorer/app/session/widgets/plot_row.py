@@ -5,16 +5,22 @@ from __future__ import annotations
 import panel as pn
 from bokeh.models import LayoutDOM, Row, Spacer
 
+from ....plots import theme
 from ....plots.scrubbing.scrubber import Scrubber
 
 
 class PlotRow:
-    """One place for each of the `shares` of the width. Show `pane`."""
+    """One place for each of the `shares` of the width. Show `pane`.
 
-    def __init__(self, scrubber: Scrubber, *shares: int) -> None:
+    If it `stacks` on a narrow page, all that holds it needs `theme.stacking()`.
+    """
+
+    def __init__(self, scrubber: Scrubber, *shares: int, stacks: bool = False) -> None:
         self._scrubber, self._shares = scrubber, shares
         blanks = [Spacer() for _ in shares]
         self.row = Row(children=blanks, sizing_mode="stretch_both", spacing=10, styles={"min-height": "0"})
+        if stacks:
+            self.row.update(**theme.stacking(plots=True))
         self.pane = pn.pane.Bokeh(self.row, sizing_mode="stretch_both", margin=0)
 
     def place(self, slot: int, plot: LayoutDOM) -> None:

@@ -10,6 +10,7 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
+from .....plots import theme
 from ...workspace import Workspace
 from ..plot_row import PlotRow
 from .narration import Story
@@ -26,7 +27,7 @@ class Narrator(JSComponent):
     _stylesheets: ClassVar = [STYLE]
 
     def __init__(self, on_step: Callable[[int], object]) -> None:
-        super().__init__(sizing_mode="stretch_width", height=50, margin=(0, 0, 4, 0))
+        super().__init__(sizing_mode="stretch_width", margin=(0, 0, 4, 0))
         self._on_step = on_step
 
     def _handle_msg(self, direction: int) -> None:
@@ -47,9 +48,13 @@ class Stage:
         self._path: object = None
         self._narrator = Narrator(lambda direction: state.jobs.call_soon(lambda: self._step(direction)))
         self._narration = pn.Column(sizing_mode="stretch_width")
-        self._row = PlotRow(workspace.scrubber)
+        self._row = PlotRow(workspace.scrubber, stacks=True)
         self.layout = pn.Column(
-            self._narration, self._row.pane, sizing_mode="stretch_both", styles={"min-height": "0"}
+            self._narration,
+            self._row.pane,
+            sizing_mode="stretch_both",
+            styles={"min-height": "0"},
+            **theme.stacking(),
         )
         # A scene's own jobs end by changing `running`.
         watched = [workspace.live.param.rows, state.jobs.param.running, *also]

@@ -1,0 +1,197 @@
+"""The page on a program's own data: in a notebook's cell, or in the browser from a script."""
+
+from __future__ import annotations
+
+import secrets
+import sys
+import threading
+import time
+import webbrowser
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from ...core.labels import is_numbering, positions_of
+from ...core.types import Matrix, Structure
+from ...core.validation import design_matrix
+from ...data.in_memory import dataset_of
+from ...data.neighbourhoods.placement import is_graph
+from ...data.neighbourhoods.suggestion import suggest
+from ...data.project import Project
+from ...errors import InputError, SolverError
+from ...graphs.nodes import in_column_order
+from ...losses import Check, Loss
+from ...presets import Model
+from ..session.state import State
+from ..session.tracing import require_weights
+from .background import Background, background_server
+
+if TYPE_CHECKING:
+    from ...fit import Fit
+    from ..session.workspace import Workspace
+
+
+class Explorer:
+    """What `explore` returns. `fit`, `structure` and `model` are those on the page when they are read."""
+
+    def __init__(self, project: Project, columns: Any, structure: Structure, height: int, port: int) -> None:
+        self._project = self._first = project
+        self._columns, self._given, self._height = columns, structure, height
+        self._solved: tuple[Project, Fit] | None = None
+        self._pages: list[State] = []
+        self._key = secrets.token_urlsafe(16)
+        self._server: Background = background_server(port)
+        self.url = self._server.offer(self._key, self._open)
+
+    @property
+    def model(self) -> Model:
+        return self._project.model
+
+    @property
+    def structure(self) -> Structure:
+        """The one that was given, or else the page's graph, whose nodes are the columns' names if any."""
+        project = self._project
+        if project.structure is self._first.structure:
+            return self._given
+        columns = self._columns_of(project)
+        if columns is None or not is_graph(project.structure):
+            return project.structure.copy() if is_graph(project.structure) else project.structure
+        import networkx as nx
+
+        graph = nx.relabel_nodes(project.structure, dict(enumerate(columns)))
+        graph.graph.pop("recipe", None)
+        return graph
+
+    @property
+    def fit(self) -> Fit:
+        """The certified fit at the sliders. It is solved here, so it never lags behind them."""
+        project = self._project
+        if self._solved is None or self._solved[0] is not project:
+            self._solved = project, self._solve(project)
+        return self._solved[1]
+
+    def wait(self) -> None:
+        """Return once the page has been opened and closed again, or at Ctrl+C."""
+        with suppress(KeyboardInterrupt):
+            while not self._pages or not all(page.jobs.closed for page in self._pages):
+                time.sleep(0.2)
+
+    def close(self) -> None:
+        """Stop serving the page. The results can still be read."""
+        self._server.withdraw(self._key)
+        for page in self._pages:
+            page.jobs.call_soon(lambda page=page: _end(page))  # type: ignore[misc]
+
+    def __repr__(self) -> str:
+        return f"<Explorer at {self.url}>"
+
+    def _repr_html_(self) -> str:
+        style = f"width:100%;height:{self._height}px;border:1px solid #858c9644;border-radius:6px"
+        return f'<iframe title="senet-explorer" src="{self.url}" style="{style}"></iframe>'
+
+    def _open(self, workspace: Workspace) -> None:
+        """A page that is opened again carries on from the last change made in any."""
+        state = workspace.state
+        self._pages = [*(page for page in self._pages if not page.jobs.closed), state]
+
+        def remember(*_: object) -> None:
+            if state.dataset is not None:
+                self._project = workspace.files.project()
+
+        workspace.files.load_project(self._project)
+        state.param.watch(remember, ["dataset", "structure", "model", "s", "weight"])
+
+    def _columns_of(self, project: Project) -> Any:
+        if project.dataset.feature_names == self._first.dataset.feature_names:
+            return self._columns
+        return project.dataset.feature_names
+
+    def _solve(self, project: Project) -> Fit:
+        preset = project.model.preset
+        if len(project.weights) < preset.has_l1 + bool(preset.second):
+            project = _with_cursor(project)
+        dataset, rows, columns = project.dataset, project.dataset.training, self._columns_of(project)
+        X, structure = dataset.filled[rows], project.structure
+        if columns is not None and not hasattr(X, "tocsr"):
+            import pandas as pd
+
+            # The fit then matches a data frame's columns by name.
+            X = pd.DataFrame(X, columns=list(columns))
+            if is_graph(structure):
+                import networkx as nx
+
+                structure = nx.relabel_nodes(structure, dict(enumerate(columns)))
+        model = project.model
+        if columns is not None and hasattr(X, "columns"):
+            model = replace(model, unpenalized=tuple(columns[j] for j in model.unpenalized))
+        problem = model.problem(X, dataset.y[rows], structure, dataset.training_weights)
+        weights: dict[str, Any] = project.weights
+        return problem.solve(**weights)
+
+
+def explore(
+    X: Matrix,
+    y: ArrayLike,
+    structure: Structure = None,
+    loss: Loss | None = None,
+    *,
+    penalty: str = "structured",
+    s: float | None = None,
+    weight: float | None = None,
+    sample_weight: ArrayLike | None = None,
+    standardize: bool = False,
+    fit_intercept: bool = True,
+    unpenalized: tuple[Any, ...] = (),
+    height: int = 720,
+    port: int = 0,
+    browser: bool | None = None,
+) -> Explorer:
+    """Show the live explorer on these data. `X`, `y`, `structure` and `loss` are as for `Problem`.
+
+    `penalty` names a preset of `Model`. The sliders start at `s` and at `weight`, the penalty's second
+    weight, or else where the data suggest. The page is served from this process, to this machine only.
+
+    In a notebook, end a cell with the result. Elsewhere a browser opens, unless `browser` is False; a
+    script then waits until that tab is closed.
+    """
+    from ...problem import Problem
+
+    require_weights(s=s, weight=weight)
+    problem = Problem(X, y, loss or Check(), sample_weight=sample_weight)
+    names, p = design_matrix(X)[1], problem.X.shape[1]
+    columns = None if names is None or is_numbering(names) else names
+    placed = in_column_order(structure, p, names)
+    # Checked here, so that a mistake is raised in the caller's code.
+    Problem(problem.X, problem.y, None, placed)
+    free = positions_of(unpenalized, p, names, "unpenalized")
+    model = Model(problem.loss, penalty, standardize, fit_intercept, unpenalized=tuple(free))
+    dataset = dataset_of(problem, columns, str(getattr(y, "name", None) or "y"))
+    if placed is not None and (layout := suggest(dataset).layout).kind == "curve":
+        dataset = replace(dataset, layout=layout)
+    project = Project(dataset, placed.copy() if is_graph(placed) else placed, model, s, weight)
+    explorer = Explorer(project, columns, structure, height, port)
+    if browser or (browser is None and "ipykernel" not in sys.modules):
+        is_script = not hasattr(sys, "ps1") and "ipykernel" not in sys.modules
+        print(f"senet-explorer is at {explorer.url}" + " (close its tab to carry on)" * is_script, flush=True)
+        threading.Thread(target=webbrowser.open, args=(explorer.url,), daemon=True).start()
+        if is_script:
+            explorer.wait()
+    return explorer
+
+
+def _with_cursor(project: Project) -> Project:
+    """The project with its sliders where the page would first put them."""
+    state = State()
+    state.load(project.dataset, project.structure, project.model, s=project.s, weight=project.second)
+    state.jobs.wait(timeout=None, until=lambda: None not in state.cursor.values() and not state.glimpsed)
+    state.jobs.close()
+    if None in state.cursor.values():
+        raise (InputError if state.problem is None else SolverError)(state.error)
+    return replace(project, s=state.s, second=state.weight)
+
+
+def _end(page: State) -> None:
+    page.error = "This explorer has been closed. Call explore() for a new one."
+    page.jobs.call_soon(page.jobs.close)

@@ -1,0 +1,48 @@
+"""Data sets made from a program's own arrays, where there is no file to say how to draw them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from ..core.types import Structure
+from ..graphs.edges import from_edges
+from .dataset import Dataset, Layout
+from .neighbourhoods.placement import curve_layout, image_layout
+
+if TYPE_CHECKING:
+    from ..problem import Problem
+
+
+def dataset_of(problem: Problem, names: Sequence[Any] | None, response_name: str = "y") -> Dataset:
+    """A copy of the problem's rows, so that later changes to the caller's arrays do not reach it."""
+    classes, weights = problem.classes, problem.sample_weight
+    return Dataset(
+        "Data from Python",
+        problem.X.tocsr(copy=True) if sparse.issparse(problem.X) else problem.X.copy(),
+        problem.y.copy() if classes is None else classes[(problem.y > 0).astype(int)],
+        tuple(map(str, names or (f"x{j + 1}" for j in range(problem.X.shape[1])))),
+        response_name,
+        "regression" if classes is None else "classification",
+        weights=None if (weights == 1).all() else weights.copy(),
+    )
+
+
+def outline_of(laplacian: sparse.csr_array) -> tuple[Structure, Layout]:
+    """The graph of Lambda's off-diagonal entries, and a curve, image or volume if they form one."""
+    links, p = sparse.triu(laplacian, 1, format="coo"), laplacian.shape[0]
+    links.eliminate_zeros()
+    # A full matrix has no outline worth drawing.
+    if not links.nnz or links.nnz > 30 * p:
+        return None, Layout()
+    graph = from_edges(p, np.column_stack([links.row, links.col]), -links.data)
+    steps = np.unique(links.col - links.row)
+    if links.nnz >= p / 2 and set(steps.tolist()) <= {1, 2, p - 1}:
+        return graph, curve_layout(p)
+    ends = np.append(steps, p)
+    if steps[0] == 1 and len(steps) in (2, 3) and not (ends[1:] % ends[:-1]).any():
+        return graph, image_layout((ends[1:] // ends[:-1])[::-1].tolist())
+    return graph, Layout()
