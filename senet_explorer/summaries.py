@@ -75,10 +75,10 @@ def _of_path(path: Path) -> Summary:
         rows.append([str(i), *(f"{getattr(path, name)[i]:.4g}" for name in names), str(active)])
     notes = [] if path.finished else [f"{path.stop_reason} Call resume() for more."]
     if not path.exact:
-        start = f"Exact up to {path.along} = {path.exact_until:.4g}, then a" * (
-            path.exact_until > path.values[0]
+        head = f"Exact up to {path.along} = {path.exact_until:.4g}, then approximate"
+        notes.append(
+            f"{head if path.exact_until > path.values[0] else 'Approximate'}: see approximation_error."
         )
-        notes.append(f"{start or 'A'}pproximate: see approximation_error.")
     return Summary(f"Path along {path.along}, with {count(len(path), 'breakpoint')}", rows, notes)
 
 

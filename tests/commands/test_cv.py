@@ -53,3 +53,12 @@ def test_bad_options_are_named(run, options, message):
     result, err = run(options)
     assert result is None
     assert message in err
+
+
+def test_the_page_has_the_plane_and_the_map(run, tmp_path):
+    file = tmp_path / "page.html"
+    for options, has_map in (("--cv 2 --grid 2 --quiet", True), ("--lambda1 1", False)):
+        assert run(f"--loss squared {options} --html {file}")[0] is not None
+        page = file.read_text(encoding="utf-8")
+        assert '"thinned"' in page and ('"score-map"' in page) == has_map
+    assert "also reads" in run(f"--s 1 --html {tmp_path / 'rows.csv'}")[1]

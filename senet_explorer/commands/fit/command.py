@@ -54,7 +54,7 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
     new_rows = options.predict and read_further(options.predict, options, source_columns(project.dataset))
     saving.check(project, options)
     problem = project.problem()
-    weights, tuning = choose_weights(project, weights, options, notes)
+    weights, tuning, scores = choose_weights(project, weights, options, notes)
     if not weights:
         notes.append("No --s, --lambda1 or other weight was given, so the fit is not penalised.")
     fit = problem.solve(**weights)
@@ -64,6 +64,7 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
         result["predictions"] = predictions.columns
         notes += predictions.notes
     saving.save(project, fit, weights, options, notes)
+    saving.save_page(project, problem, fit, scores, options)
     return result
 
 

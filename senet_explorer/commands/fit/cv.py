@@ -12,7 +12,7 @@ from .inputs import flag
 
 if TYPE_CHECKING:
     from ...data.project import Project
-    from ...selection import Choice, Progress
+    from ...selection import Choice, CrossValidation, Progress
 
 _OPTIONS = ("repeats", "score", "rule", "grid", "jobs", "cluster", "quiet")
 
@@ -37,8 +37,8 @@ def add_options(parser: ArgumentParser) -> None:
 
 def choose_weights(
     project: Project, weights: dict[str, float], options: Namespace, notes: list[str]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The weights to fit at, and what to add to the printed result."""
+) -> tuple[dict[str, Any], dict[str, Any], CrossValidation | None]:
+    """The weights to fit at, what to add to the printed result, and the map that chose them."""
     if options.cv is None:
         if stray := [
             flag(name)
@@ -46,7 +46,7 @@ def choose_weights(
             if getattr(options, name) is not None and (name != "jobs" or not options.save_stability)
         ]:
             raise InputError(f"{stray[0]} applies only with --cv.")
-        return weights, {}
+        return weights, {}, None
     from tqdm import tqdm
 
     from ...selection import cross_validate
@@ -96,7 +96,7 @@ def choose_weights(
         "on_edge": result.edge is not None,
         "failures": list(result.failures),
     }
-    return (result.best if rule == "best" else result.one_se).params, {"cv": summary}
+    return (result.best if rule == "best" else result.one_se).params, {"cv": summary}, result
 
 
 def _folds(options: Namespace) -> Any:

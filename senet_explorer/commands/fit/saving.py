@@ -1,4 +1,4 @@
-"""The files that the command writes: a project, coefficients and their stability."""
+"""The files that the command writes: a project, coefficients, their stability and a page."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ from .inputs import WEIGHTS
 
 if TYPE_CHECKING:
     from ...fit import Fit
-    from ...selection import Stability
+    from ...problem import Problem
+    from ...selection import ScoreMap, Stability
 
 _RESAMPLES = 100
 
@@ -28,6 +29,7 @@ def add_options(add: Callable[..., object]) -> None:
     add("--save-coef", **file, help="write the coefficients, as NIfTI (.nii, .nii.gz) or else as CSV")
     add("--save-stability", **file, help="write, in the same way, the share of resamples that select each")
     add("--resamples", type=int, metavar="N", help=f"how many resamples that takes (default {_RESAMPLES})")
+    add("--html", **file, help="write a page whose sliders work with no server; it has the map of --cv")
 
 
 def check(project: Project, options: Namespace) -> None:
@@ -36,8 +38,8 @@ def check(project: Project, options: Namespace) -> None:
         raise InputError("--resamples takes 2 or more, and applies only with --save-stability.")
     inputs = [*options.files, options.mask, options.add_columns, options.held_out, options.predict]
     taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, (options.save_coef, options.save_stability)):
-        if _is_nifti(path):
+    for path in filter(None, (options.save_coef, options.save_stability, options.html)):
+        if _is_nifti(path) and path is not options.html:
             images.require_space(project.dataset)
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
@@ -61,6 +63,15 @@ def save(project: Project, fit: Fit, weights: dict[str, Any], options: Namespace
         write(options.save_stability, images.stability_image, tables.stability_csv, stability)
 
 
+def save_page(
+    project: Project, problem: Problem, fit: Fit, scores: ScoreMap | None, options: Namespace
+) -> None:
+    if options.html:
+        from ...export.page import page_of_fit
+
+        _write(options.html, page_of_fit(_laid_out(project), problem, fit, scores))
+
+
 def _is_nifti(path: Path) -> bool:
     return path.name.lower().endswith((".nii", ".nii.gz"))
 
@@ -72,13 +83,18 @@ def _write(path: Path, content: bytes) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _at_the_fit(project: Project, fit: Fit) -> Project:
-    second, dataset = project.model.preset.second, project.dataset
-    if any(getattr(fit, name) for name in WEIGHTS[2:] if name != second):
-        raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
+def _laid_out(project: Project) -> Project:
+    dataset = project.dataset
     if dataset.layout.kind == "bars":
         dataset = with_layout(dataset, suggest(dataset).layout)
-    return replace(project, dataset=dataset, s=fit.s, second=getattr(fit, second) if second else None)
+    return replace(project, dataset=dataset)
+
+
+def _at_the_fit(project: Project, fit: Fit) -> Project:
+    second = project.model.preset.second
+    if any(getattr(fit, name) for name in WEIGHTS[2:] if name != second):
+        raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
+    return replace(_laid_out(project), s=fit.s, second=getattr(fit, second) if second else None)
 
 
 def _resampled(project: Project, weights: dict[str, Any], options: Namespace) -> Stability:

@@ -26,7 +26,9 @@ function countUpTo(values, value) {
 function locate({values, spacing}, value) {
   const before = Math.max(countUpTo(values, value) - 1, 0)
   const after = Math.min(before + 1, values.length - 1)
-  const [a, b, t] = [values[before], values[after], value].map(STRAIGHTEN[spacing])
+  // From 0, which neither scale reaches, a grid is linear and an exact path stands still.
+  if (values[before] === 0 && spacing === "reciprocal") return [before, after, Number(value > 0)]
+  const [a, b, t] = [values[before], values[after], value].map(STRAIGHTEN[values[before] === 0 ? "linear" : spacing])
   return [before, after, b > a ? Math.max((t - a) / (b - a), 0) : 0]
 }
 

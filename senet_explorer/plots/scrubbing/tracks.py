@@ -88,6 +88,8 @@ def _fitting(t: Floats, coef: Any, columns: Ints, cells: int) -> tuple[Ints, flo
 def _straightened(values: Floats, spacing: str) -> Floats:
     if spacing == "linear":
         return values
+    # A path may start at 0, which these scales put infinitely far away.
+    values = np.maximum(values, 1e-6 * values[values > 0].min(initial=1.0))
     return -1 / values if spacing == "reciprocal" else np.log(values)
 
 
