@@ -28,7 +28,8 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="HOST[:PORT]",
-        help="a further name under which browsers reach the server; may be repeated",
+        help="a further name or address under which browsers reach the server, directly or through a proxy; "
+        "may be repeated",
     )
     return parser
 

@@ -11,7 +11,7 @@ import sys
 import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from decimal import Context, Decimal
 from functools import cached_property
 from numbers import Integral
@@ -107,7 +107,7 @@ class Labels:
         return np.array([-1 if (at := found[label]) is None else at for label in others], dtype=np.int64)
 
 
-def agree(first: Sequence[Any], second: Sequence[Any]) -> bool:
+def agree(first: Collection[Any], second: Collection[Any]) -> bool:
     """Whether two lists already name the same things in the same order, though a label may be repeated."""
     if len(first) != len(second):
         return False
@@ -127,7 +127,7 @@ def is_numbering(labels: Sequence[Any]) -> bool:
     return all(isinstance(label, Integral) and label == at for at, label in enumerate(labels))
 
 
-def as_positions(labels: Sequence[Any]) -> Ints | None:
+def as_positions(labels: Collection[Any]) -> Ints | None:
     """Positions from 0, if the labels are 0 to n - 1 or 1 to n in any order and spelling."""
     numbers = [label if type(label) is int else _likeness(label) for label in labels]
     for first in (0, 1):

@@ -29,6 +29,22 @@ class Layout:
     space: Space | None = None
 
 
+class Reversed(str):
+    """A class label that sorts backwards. The class that sorts last is positive, so these swap the two."""
+
+    __slots__ = ()
+    __lt__, __gt__, __le__, __ge__ = str.__gt__, str.__lt__, str.__ge__, str.__le__  # type: ignore[assignment]
+
+
+def with_positive(y: np.ndarray, positive: object) -> np.ndarray:
+    """The labels of two classes, made to sort so that `positive` is the positive one."""
+    if np.unique(y)[-1] == positive:
+        return y
+    text = y.astype(str)
+    # As text, 9 sorts after 10 already.
+    return text if np.unique(text)[-1] == str(positive) else np.array(list(map(Reversed, text)), dtype=object)
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Training and held-out rows together; `held_out` marks the latter.
@@ -59,6 +75,11 @@ class Dataset:
     def training(self) -> np.ndarray:
         """A mask of the rows to fit on."""
         return np.ones(len(self.y), dtype=bool) if self.held_out is None else ~self.held_out
+
+    @cached_property
+    def classes(self) -> tuple[str, ...]:
+        """The negative class and the positive one; none in a regression."""
+        return tuple(map(str, np.unique(self.y))) if self.task == "classification" else ()
 
     @property
     def training_weights(self) -> Floats | None:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import zipfile
 
 from ..errors import InputError
@@ -15,6 +18,7 @@ MAX_XML_BYTES = 100 * MEGABYTE
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 200_000
 MAX_SPARSE_ROWS = 5_000_000
+_PACKERS = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ\0": lzma}
 
 
 def describe() -> str:
@@ -53,10 +57,14 @@ def check_sparse(rows: int, columns: int, stored: int) -> None:
         raise InputError(f"The data have {rows:,} rows; the limit for sparse data is {MAX_SPARSE_ROWS:,}.")
 
 
-def gunzip(content: bytes) -> bytes:
-    # The size in the trailer wraps at 4 GB, so count what comes out.
+def decompressed(content: bytes) -> bytes:
+    """What gzip, bzip2 or xz packed; any other content as it is."""
+    library = next((each for start, each in _PACKERS.items() if re.match(start, content[:10])), None)
+    if library is None:
+        return content
+    # The size in gzip's trailer wraps at 4 GB, so count what comes out.
     unpacked = io.BytesIO()
-    with gzip.open(io.BytesIO(content)) as stream:
+    with library.open(io.BytesIO(content)) as stream:
         while chunk := stream.read(16 * MEGABYTE):
             check_unpacked_size(unpacked.tell() + len(chunk))
             unpacked.write(chunk)

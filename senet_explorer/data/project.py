@@ -19,7 +19,7 @@ from ..graphs.edges import edge_arrays, from_edges
 from ..graphs.nodes import NAMES, on_named_features
 from ..presets import Model
 from . import limits
-from .dataset import Dataset, Layout
+from .dataset import Dataset, Layout, Reversed, with_positive
 from .formats.array_files import read_npy
 from .neighbourhoods.placement import is_graph
 from .space import MILLIMETRES, Space, check_grid, is_affine
@@ -82,16 +82,18 @@ def write_project(project: Project) -> bytes:
     dataset, layout = project.dataset, project.dataset.layout
     model, placed = _by_position(project)
     structure, structure_arrays = _describe_structure(placed)
+    swapped = isinstance(dataset.y[0], Reversed)
     manifest = {
         "format": FORMAT,
         # The oldest version that can hold it, so that older releases open what they can.
-        "version": 2 if is_sparse(dataset.X) else 1,
+        "version": 2 if is_sparse(dataset.X) or swapped else 1,
         "data": {
             "name": dataset.name,
             "task": dataset.task,
             "response_name": dataset.response_name,
             "feature_names": dataset.feature_names,
             "y": dataset.y,
+            **({"positive": dataset.classes[1]} if swapped else {}),
             "row_names": dataset.row_names,
             "groups": dataset.groups,
             "categories": dataset.categories,
@@ -234,6 +236,9 @@ class _Reader:
         for what, values in (("y", y), ("groups", y if groups is None else groups)):
             _require(values.shape == (self.n,) and values.dtype != object, f"{what} needs one value a row")
         _require(y.dtype.kind != "f" or np.isfinite(y).all(), "y is not finite")
+        if "positive" in data:
+            _require(data["positive"] in y.tolist(), "the positive class is not in y")
+            y = with_positive(y, data["positive"])
         held_out, row_names = self.optional("held_out", self.n), data.get("row_names")
         name, response_name = _texts([data["name"], data["response_name"]], "names")
         return Dataset(

@@ -6,10 +6,12 @@ import io
 import os
 import zipfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from ..core.labels import Labels
 from ..core.wording import quote_some
 from ..errors import InputError
 from . import limits
@@ -19,7 +21,13 @@ from .formats.delimited import read_delimited
 from .formats.graphs.catalogue import is_network
 from .formats.source import Source, in_natural_order, reporting_damage
 from .tables.headers import to_table
-from .tables.table import ReadOptions, Table
+from .tables.joining import pair_rows
+from .tables.table import ChoiceNeededError, ReadOptions, Table
+
+# The options that say how a file was saved, and those that say how its table is laid out.
+_DIALECT = ("encoding", "separator", "decimal", "keep_na")
+_LAYOUT = ("part", "header", "transpose")
+READING_OPTIONS = _DIALECT + _LAYOUT
 
 
 def file_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -31,7 +39,7 @@ def file_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def read_table(content: bytes, name: str, options: ReadOptions | None = None) -> Table:
-    """The table in a file of any of the `FORMATS`, gzipped or not, or in a zip archive of such files."""
+    """The table in a file of any of the `FORMATS`, compressed or not, or in a zip archive of such files."""
     options = options or ReadOptions()
     with reporting_damage(name):
         return _read(Source.unpacked(content, name), options)
@@ -40,20 +48,95 @@ def read_table(content: bytes, name: str, options: ReadOptions | None = None) ->
 def read_matching(
     content: bytes, name: str, wanted: Sequence[str], options: ReadOptions | None = None
 ) -> Table:
-    """Like `read_table`, but transposed if the `wanted` names run down the first column instead."""
+    """Like `read_table`, but finds the `wanted` names in what passed for data: the first row or column."""
     options = replace(options or ReadOptions(), wanted=wanted)
     table = read_table(content, name, options)
-    if options.transpose is not None or not wanted or any(map(table.find, wanted)):
+    if not wanted or any(map(table.find, wanted)):
+        return table
+    if options.header is None and table.options.header is False:
+        top = Labels(column.labels[0] for column in table.columns.values())
+        if 2 * top.hits(wanted) > len(wanted):
+            return read_table(content, name, replace(options, header=True))
+    if options.transpose is not None:
         return table
     first = next(iter(table.columns.values()))
     # A row of class labels under the header passes for units, so it is named in a note instead.
-    if wanted[0] in first.labels or any(wanted[0] in note for note in table.notes):
+    if Labels(first.labels).find(wanted[0]) is not None or any(wanted[0] in note for note in table.notes):
         turned = read_table(content, name, replace(options, transpose=True))
         if turned.find(wanted[0]):
             return replace(
                 turned, notes=(*turned.notes, "The features are in rows, so the table was transposed.")
             )
     return table
+
+
+def read_further(
+    content: bytes,
+    name: str,
+    given: ReadOptions,
+    first: Table | None = None,
+    wanted: Sequence[str] = (),
+    *,
+    own: Mapping[str, Any] | None = None,
+    beside: bool = False,
+) -> Table:
+    """A further file, read with the options `given` for the `first`, as far as they suit it.
+
+    It suits if it has the `wanted` columns and, if it is to stand `beside` the first, partners for its
+    rows. Its `own` options always hold.
+    """
+
+    def read(options: ReadOptions) -> Table:
+        try:
+            return read_matching(content, name, wanted, options)
+        except ChoiceNeededError as error:
+            if error.option != "decimal" or first is None or first.options.decimal is None:
+                raise
+            return read_matching(content, name, wanted, replace(options, decimal=first.options.decimal))
+
+    def faults(table: Table) -> int:
+        absent = len(wanted) - table.names.hits(wanted)
+        if not beside or first is None:
+            return absent
+        try:
+            rows = pair_rows(first, table, None, []).rows
+        except InputError:
+            return absent + len(first) + len(table)
+        return absent + int((rows < 0).sum()) + len(table) - len(set(rows.tolist()) - {-1})
+
+    inherited = [
+        READING_OPTIONS,
+        (*_DIALECT, "header", "transpose"),
+        (*_DIALECT, "header"),
+        _DIALECT,
+        ("keep_na",),
+    ]
+    attempts = [
+        ReadOptions(**{o: getattr(given, o) for o in options} | dict(own or {})) for options in inherited
+    ]
+    try:
+        return _most_suitable(list(dict.fromkeys(attempts)), read, faults)
+    except ChoiceNeededError as error:
+        raise ChoiceNeededError(f"{name}: {error}", error.option, further=True) from None
+
+
+def _most_suitable(
+    attempts: Sequence[ReadOptions], read: Callable[[ReadOptions], Table], faults: Callable[[Table], int]
+) -> Table:
+    """The first reading with the fewest faults."""
+    tables, errors = {}, []
+    for options in attempts:
+        try:
+            table = read(options)
+        except InputError as error:
+            errors.append(error)
+            continue
+        tables[table] = faults(table)
+        if not tables[table]:
+            break
+    if not tables:
+        raise errors[-1]
+    return min(tables, key=tables.__getitem__)
 
 
 def bundle(files: Sequence[tuple[str, bytes]]) -> tuple[str, bytes]:

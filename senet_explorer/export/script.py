@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.types import Structure
+from ..core.types import Structure, is_sparse
+from ..data.dataset import Reversed
 from ..data.neighbourhoods.placement import is_graph
 from ..data.project import Project
 from ..graphs.edges import edge_arrays
@@ -32,7 +33,7 @@ data = np.load(Path(__file__).with_name("data.npz"))  # the training rows{filled
 {structure}
 
 model = Model({model})
-problem = model.problem(data["X"], data["y"], structure{weights})
+problem = model.problem({X}, {y}, structure{weights})
 fit = problem.solve({cursor})
 
 print("objective", fit.objective)
@@ -57,11 +58,22 @@ def script_zip(project: Project) -> bytes:
         "y": y.astype(str) if y.dtype == object else y,
         "feature_names": np.array(dataset.feature_names),
     }
+    X_code, y_code = 'data["X"]', 'data["y"]'
+    if packed := is_sparse(dataset.X):
+        X = arrays.pop("X").tocsr()
+        arrays |= {"values": X.data, "columns": X.indices, "starts": X.indptr, "shape": np.array(X.shape)}
+        X_code = 'csr_array((data["values"], data["columns"], data["starts"]), tuple(data["shape"]))'
+    if isinstance(y[0], Reversed):
+        arrays["positive"], y_code = np.array(dataset.classes[1]), 'data["y"] == data["positive"]'
     if dataset.training_weights is not None:
         arrays["weights"] = dataset.training_weights
     structure = _structure_code(project.structure if project.model.preset.uses_graph else None, arrays)
     script = _SCRIPT.format(
-        imports="import networkx as nx\n" * ("nx." in structure) + "import numpy as np",
+        imports="import networkx as nx\n" * ("nx." in structure)
+        + "import numpy as np"
+        + "\nfrom scipy.sparse import csr_array" * packed,
+        X=X_code,
+        y=y_code,
         filled="" if dataset.filled is dataset.X else ", missing values filled with their means",
         structure=structure,
         model=_model_arguments(project.model),

@@ -8,6 +8,7 @@ const ROLES = {
   weight: "Weight",
   group: "Group",
   split: "Split",
+  exposure: "Exposure",
   ignore: "Left out",
 }
 
@@ -33,7 +34,7 @@ export function render({ model }) {
   const table = element("table")
 
   function heading(column) {
-    const options = Object.entries(ROLES).filter(([role]) => role !== "feature" || column.numeric)
+    const options = Object.entries(ROLES).filter(([role]) => column.numeric || !["feature", "exposure"].includes(role))
     const select = element(
       "select",
       {

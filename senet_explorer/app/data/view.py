@@ -16,14 +16,14 @@ from ..session.workspace import Workspace
 from .form import Form
 from .preview import Preview
 
-_FORMATS = f"{FORMAT_NAMES}, gzipped or not; or a saved .senet project."
+_FORMATS = f"{FORMAT_NAMES}, compressed or not; or a saved .senet project."
 _ADVICE = {"missing": "Choose what to do under Missing values."}
 
 
 def summarise(dataset: Dataset) -> str:
     held_out = int((~dataset.training).sum())
     rows = count(len(dataset.y), "row") + (f" ({held_out:,} held out)" if held_out else "")
-    classes = f", {' v '.join(map(str, sorted(set(dataset.y))))}" if dataset.task == "classification" else ""
+    classes = f", {' v '.join(dataset.classes)}" if dataset.classes else ""
     features = count(len(dataset.feature_names), "feature")
     return f"{rows} and {features}, to predict {quote_some([dataset.response_name])}{classes}."
 

@@ -10,9 +10,11 @@ import panel as pn
 import panel_material_ui as pmui
 
 from ...core.types import Structure
+from ...data.formats.graphs.catalogue import FORMAT_NAMES
 from ...data.graph_files import read_graph, write_graph
 from ...data.neighbourhoods import named
 from ...data.neighbourhoods.placement import is_graph, node_positions
+from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError
 from ..session.widgets.controls import typed_number
 from ..session.widgets.transfers import Downloader, FileDrop
@@ -96,9 +98,21 @@ class GraphForm:
             self._import,
             complain,
             label="Import a graph",
-            hint="Edge list, adjacency matrix or GraphML",
+            hint=FORMAT_NAMES[0].upper() + FORMAT_NAMES[1:],
+            several=True,
             **_WIDE,
         )
+        # The imported file, kept while a threshold could choose among its edges.
+        self._network: tuple[str, bytes] | None = None
+        self._min_score = pmui.TextInput(
+            label="Least score",
+            description="Import the file again, without its weaker edges.",
+            value="0",
+            visible=False,
+            size="small",
+            **_WIDE,
+        )
+        self._min_score.param.watch(lambda event: self._cut(), "value")
         self._downloader = Downloader(width=0, height=0, margin=0)
         self._export = pmui.MenuButton(
             label="Export the graph",
@@ -110,7 +124,7 @@ class GraphForm:
         )
         self.panel = pn.Column(
             *(self._kind, *self._inputs.values(), self._extra, generate, notes),
-            *(self._normalized, importer, self._export, self._downloader),
+            *(self._normalized, importer, self._min_score, self._export, self._downloader),
             width=250,
             margin=(6, 18, 0, 10),
         )
@@ -120,6 +134,7 @@ class GraphForm:
     def _fit_to_data(self) -> None:
         if (dataset := self._state.dataset) is None:
             return
+        self._offer_score(None)
         p = len(dataset.feature_names)
         shapes = {len(shape): shape for shape in (_factors(p, 2), _factors(p, 3))}
         if dataset.layout.kind in ("image", "volume"):
@@ -163,13 +178,39 @@ class GraphForm:
             self._complain(str(error))
             return
         if self._editing.step is not None:
+            self._offer_score(None)
             request = Request(self._state.dataset, choices, self._editing.step.positions, self._file)
             self._replace(lambda: (kind.build(request), request.notes), "Building the graph")
 
+    def _offer_score(self, network: tuple[str, bytes] | None) -> None:
+        self._network, self._min_score.visible = network, network is not None
+
+    def _cut(self) -> None:
+        if self._network is not None:
+            try:
+                self._read_network(*self._network, typed_number(self._min_score))
+            except InputError as error:
+                self._complain(str(error))
+
     def _import(self, name: str, content: bytes) -> None:
+        self._offer_score(None)
+        self._min_score.value = "0"
+        self._read_network(name, content, None)
+
+    def _read_network(self, name: str, content: bytes, min_score: float | None) -> None:
+        def offer() -> None:
+            self._state.jobs.call_soon(lambda: self._offer_score((name, content)))
+
         def read() -> tuple[Structure, Iterable[str]]:
-            imported = read_graph(content, name, names)
-            return imported.graph, imported.notes or ["Every name matched a feature."]
+            try:
+                imported = read_graph(content, name, names, min_score=min_score)
+            except ChoiceNeededError as error:
+                if error.option == "min_score":
+                    offer()
+                raise
+            if imported.scored:
+                offer()
+            return imported.graph, imported.notes
 
         if self._state.dataset is not None:
             names = self._state.dataset.feature_names

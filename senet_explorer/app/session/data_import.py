@@ -8,18 +8,36 @@ from typing import TYPE_CHECKING, Any
 
 from ...data.dataset import Dataset
 from ...data.neighbourhoods.suggestion import Suggestion, suggest
-from ...data.readers import read_matching, read_table
-from ...data.tables.arrays import with_columns_of
+from ...data.readers import read_further, read_table
+from ...data.tables.joining import with_columns_of
 from ...data.tables.prepare import prepare, with_layout
-from ...data.tables.roles import SINGLE_ROLES, Roles, commonest_classes, guess_roles, guess_task
+from ...data.tables.roles import (
+    SINGLE_ROLES,
+    Roles,
+    commonest_classes,
+    guess_roles,
+    guess_task,
+    likely_features,
+)
 from ...data.tables.table import ChoiceNeededError, ReadOptions, Table
 from ...errors import InputError
 from ...graphs.learned import relearn
-from ...losses import Check, Hinge
+from ...losses import Check, Hinge, Poisson
 from ...presets import Model
 
 if TYPE_CHECKING:
     from .state import State
+
+
+@dataclass(frozen=True, eq=False)
+class Further:
+    """A further file, the reading options that are its `own`, and its table or the `obstacle` to using it."""
+
+    name: str
+    content: bytes
+    own: dict[str, Any] = field(default_factory=dict)
+    table: Table | None = None
+    obstacle: InputError | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +50,10 @@ class Draft:
     name: str
     content: bytes
     options: ReadOptions = field(default_factory=ReadOptions)
-    added: Table | None = None
-    held_out: Table | None = None
+    added: Further | None = None
+    held_out: Further | None = None
+    # The first file's table, and the same with the added columns.
+    first: Table | None = None
     table: Table | None = None
     roles: Roles = field(default_factory=Roles)
     dataset: Dataset | None = None
@@ -48,19 +68,41 @@ class Draft:
     def read(self, **options: Any) -> Draft:
         draft = replace(self, options=replace(self.options, **options), dataset=None, suggestion=None)
         try:
-            table = read_table(self.content, self.name, draft.options)
+            first = read_table(self.content, self.name, draft.options)
         except InputError as error:
-            return replace(draft, table=None, obstacle=error)
-        if self.added is not None and len(self.added) == len(table):
-            table = with_columns_of(table, self.added)
+            return replace(draft, first=None, table=None, obstacle=error)
+        return replace(draft, first=first)._with_further_files()
+
+    def _with_further_files(self) -> Draft:
+        table, added, held_out = self.first, self.added, self.held_out
+        assert table is not None
+        if added and (added := self._read_further(added, (), beside=True)).table is not None:
+            try:
+                table = with_columns_of(table, added.table)
+            except InputError as error:
+                added = replace(added, obstacle=error)
         same = self.table is not None and list(self.table.columns) == list(table.columns)
-        return replace(draft, table=table, roles=self.roles if same else guess_roles(table)).prepared()
+        roles = self.roles if same else guess_roles(table)
+        held_out = held_out and self._read_further(held_out, roles.features, beside=False)
+        return replace(self, table=table, roles=roles, added=added, held_out=held_out).prepared()
+
+    def _read_further(self, file: Further, wanted: Sequence[str], beside: bool) -> Further:
+        try:
+            table = read_further(
+                file.content, file.name, self.options, self.first, wanted, own=file.own, beside=beside
+            )
+        except InputError as error:
+            return replace(file, table=None, obstacle=error)
+        return replace(file, table=table, obstacle=None)
 
     def prepared(self, **roles: Any) -> Draft:
         assert self.table is not None
         draft = replace(self, roles=replace(self.roles, **roles))
+        for file in (self.added, self.held_out):
+            if file and file.obstacle:
+                return replace(draft, dataset=None, suggestion=None, obstacle=file.obstacle)
         try:
-            dataset = prepare(self.table, draft.roles, self.held_out)
+            dataset = prepare(self.table, draft.roles, self.held_out.table if self.held_out else None)
         except InputError as error:
             return replace(draft, dataset=None, suggestion=None, obstacle=error)
         suggestion = suggest(dataset)
@@ -71,7 +113,7 @@ class Draft:
         assert self.table is not None
         response = self.roles.response
         classes = commonest_classes(self.table[response]) if response and task == "classification" else ()
-        return self.prepared(task=task, classes=classes)
+        return self.prepared(task=task, classes=classes, positive=None)
 
     def with_role(self, names: Sequence[str], role: str) -> Draft:
         """`role` is one of SINGLE_ROLES, or "feature", "category" or "ignore"."""
@@ -83,9 +125,9 @@ class Draft:
         features, categorical = set(roles.features) - chosen, set(roles.categorical) - chosen
         if role in SINGLE_ROLES:
             changes[role] = names[0]
-            # A wrongly guessed response was a feature all along.
+            # A wrongly guessed response was a feature all along, unless the file says otherwise.
             if role == "response" and roles.response not in (None, names[0]):
-                features.add(str(roles.response))
+                features |= {roles.response} & {c.name for c in likely_features(table.columns.values())}
         elif role != "ignore":
             features |= chosen
             categorical |= chosen if role == "category" else set()
@@ -95,23 +137,27 @@ class Draft:
         draft = replace(self, roles=replace(roles, **changes, categorical=tuple(sorted(categorical))))
         return draft.with_task(guess_task(table[names[0]])) if role == "response" else draft.prepared()
 
+    def with_file(self, slot: str, file: Further | None) -> Draft:
+        """`slot` is "added" or "held_out"."""
+        change: dict[str, Any] = {slot: file}
+        return replace(self, **change)._with_further_files()
+
     def with_held_out(self, name: str, content: bytes) -> Draft:
-        return replace(self, held_out=self.read_other_file(content, name, self.roles.features)).prepared()
+        return self.with_file("held_out", Further(name, content))
 
     def with_columns(self, name: str, content: bytes) -> Draft:
-        added = self.read_other_file(content, name)
-        with_columns_of(read_table(self.content, self.name, self.options), added)
-        return replace(self, added=added).read()
+        return self.with_file("added", Further(name, content))
+
+    def reread(self, slot: str | None, **options: Any) -> Draft:
+        """With these reading options for a further file, or for the first."""
+        if slot is None:
+            return self.read(**options)
+        file = getattr(self, slot)
+        return self.with_file(slot, replace(file, own=file.own | options))
 
     def read_other_file(self, content: bytes, name: str, wanted: Sequence[str] = ()) -> Table:
         """A further file, which is likely to have been saved the way the first was."""
-        shared = ReadOptions(encoding=self.options.encoding, decimal=self.options.decimal)
-        try:
-            return read_matching(content, name, wanted, shared)
-        except ChoiceNeededError as error:
-            if error.option != "decimal" or self.table is None:
-                raise
-            return read_matching(content, name, wanted, replace(shared, decimal=self.table.options.decimal))
+        return read_further(content, name, self.options, self.first, wanted)
 
     def keeps_graph(self, state: State) -> bool:
         """Whether the present graph and model carry over, as when only the response or the rows change."""
@@ -125,14 +171,15 @@ class Draft:
         structure = self.suggestion.structure
         # Points on one curve or image share a unit. Other columns seldom do.
         model = Model(
-            Hinge() if dataset.task == "classification" else Check(),
+            Hinge() if dataset.task == "classification" else Poisson() if self.roles.exposure else Check(),
             standardize=dataset.layout.kind in ("bars", "network") or self.suggestion.mixed,
         )
         weight = _mild_weight(dataset) if model.standardize else None
         if self.keeps_graph(state):
             dataset = replace(dataset, layout=state.dataset.layout)
             structure = relearn(state.structure, dataset.X[dataset.training], dataset.training_weights)
-            if state.dataset.task == dataset.task and state.model != model:
+            suits = not self.roles.exposure or state.model.loss == model.loss
+            if state.dataset.task == dataset.task and state.model != model and suits:
                 model, weight = state.model, None
         state.load(dataset, structure, model, weight=weight)
 

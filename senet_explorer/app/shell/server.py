@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import logging
+import re
 import socket
 import threading
 import traceback
@@ -16,11 +17,20 @@ from ...errors import InputError
 
 DEFAULT_PORT = 5006
 _EVERY_ADDRESS = ("0.0.0.0", "::")
+_ORIGIN = re.compile(r"(https?://)?(?P<host>[\w.*-]+|\[[\da-f:.]+\])(:(?P<port>\d+))?(/.*)?")
 
 
 def serve(file: Path | None, address: str, port: int | None, origins: Sequence[str], browser: bool) -> None:
     """Serve the page at / until interrupted."""
+    address = address.strip("[]")
     port = _usable_port(address, port)
+    host = "localhost" if address in ("127.0.0.1", *_EVERY_ADDRESS) else _bracketed(address)
+    names = {host, "localhost", "127.0.0.1"}
+    if address in _EVERY_ADDRESS:
+        names |= {socket.gethostname(), "[::1]"}
+    allowed = {f"{name.lower()}:{port}" for name in names}.union(
+        *(allowed_by(each, port) for each in origins)
+    )
     # The imports make millions of objects that stay for good, so collections should pass them over.
     gc.disable()
     import panel as pn
@@ -33,15 +43,11 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
 
     for name in ("asyncio", "tornado.application", "bokeh.server.protocol_handler"):
         logging.getLogger(name).addFilter(is_worth_logging)
-    host = "localhost" if address in ("127.0.0.1", *_EVERY_ADDRESS) else address
-    hosts = {host, "localhost", "127.0.0.1"}
-    if address in _EVERY_ADDRESS:
-        hosts.add(socket.gethostname().lower())
     server = pn.serve(
         {"/": lambda: create_page(file)},
         address=address,
         port=port,
-        websocket_origin=[*(f"{name}:{port}" for name in hosts), *origins],
+        websocket_origin=[origin for origin in allowed if "[" not in origin],
         title="senet-explorer",
         show=False,
         start=False,
@@ -50,6 +56,8 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
         check_unused_sessions_milliseconds=2000,
         unused_session_lifetime_milliseconds=90_000,
     )
+    # Bokeh compares an IPv6 origin correctly, but refuses it as an argument.
+    server._tornado.websocket_origins.update(allowed)
     server.start()
     url = f"http://{host}:{port}/"
     print(f"senet-explorer is at {url} (Ctrl+C stops it)", flush=True)
@@ -58,6 +66,25 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     server.io_loop.call_later(0.3, threading.Thread(target=_load_solver, daemon=True).start)
     with contextlib.suppress(KeyboardInterrupt):
         server.io_loop.start()
+
+
+def _bracketed(address: str) -> str:
+    return f"[{address}]" if address.count(":") > 1 and not {"[", "/"} & set(address) else address
+
+
+def allowed_by(origin: str, port: int) -> set[str]:
+    """The host:port pairs, as Bokeh compares them, that a value of --allow-origin stands for."""
+    match = _ORIGIN.fullmatch(_bracketed(origin.strip().lower()))
+    if match is None or int(match["port"] or 0) > 65535:
+        raise InputError(f"--allow-origin takes HOST, HOST:PORT or an http(s) address, not {origin!r}.")
+    host = match["host"]
+    if host == "*" and not match["port"]:
+        return {host}
+    # Browsers leave out the ports 80 and 443, and Bokeh then assumes 80, except after an IPv6 address.
+    usual = {host if "[" in host else f"{host}:80"}
+    if match["port"]:
+        return {f"{host}:{match['port']}"} | (usual if match["port"] in ("80", "443") else set())
+    return usual | {f"{host}:{port}"}
 
 
 def is_worth_logging(record: logging.LogRecord) -> bool:

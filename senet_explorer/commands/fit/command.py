@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ import numpy as np
 
 from ...data.dataset import Dataset
 from ...data.project import Project
-from ...data.tables.features import source_columns
+from ...data.tables.features import numbers_of, source_columns
 from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
 from ...export.tables import predict_table
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from ...fit import Fit
     from ...problem import Problem
 
+_OTHER = r"--\1other-"
+
 
 def main(argv: Sequence[str]) -> int:
     """Returns 0, or 2 for bad input, or 1 if no fit could be certified."""
@@ -34,7 +37,10 @@ def main(argv: Sequence[str]) -> int:
     try:
         result = _fit(options, notes)
     except (InputError, SolverError) as error:
-        advice = f" Use {ANSWERS[error.option]}." if isinstance(error, ChoiceNeededError) else ""
+        advice = ""
+        if isinstance(error, ChoiceNeededError):
+            answer = ANSWERS[error.option]
+            advice = f" Use {re.sub('--(no-)?', _OTHER, answer) if error.further else answer}."
         _tell(notes, f"{error}{advice}")
         return 2 if isinstance(error, InputError) else 1
     _tell(notes)
@@ -63,6 +69,9 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
         predictions = predict_table(project.dataset, problem, fit, new_rows)
         result["predictions"] = predictions.columns
         notes += predictions.notes
+        if options.exposure and (exposure := new_rows.find(options.exposure)) and not exposure.gap_count:
+            counts = numbers_of(exposure, new_rows) * predictions.columns["prediction"]
+            result["predictions"]["expected_count"] = counts.tolist()
     saving.save(project, fit, weights, options, notes)
     saving.save_page(project, problem, fit, scores, options)
     return result
@@ -85,6 +94,7 @@ def _describe(project: Project, problem: Problem, fit: Fit) -> dict[str, Any]:
         result["held_out"] = _score(dataset, dataset.held_out, problem, fit)
     if problem.classes is not None:
         result["classes"] = np.asarray(problem.classes).tolist()
+        result["positive"] = result["classes"][1]
     return result
 
 

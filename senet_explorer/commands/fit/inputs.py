@@ -9,16 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from ... import losses
+from ...core.labels import Labels
 from ...core.types import Structure
 from ...core.wording import quote_some
+from ...data import readers
 from ...data.dataset import Dataset
 from ...data.graph_files import read_graph
 from ...data.neighbourhoods.named import NAMES_HELP, from_name, is_name
 from ...data.neighbourhoods.placement import is_graph
 from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project, is_project, read_project
-from ...data.readers import bundle, file_bytes, read_matching
-from ...data.tables.arrays import with_columns_of
+from ...data.readers import READING_OPTIONS, bundle, file_bytes, read_matching
+from ...data.tables.joining import with_columns_of
 from ...data.tables.prepare import prepare
 from ...data.tables.roles import SINGLE_ROLES, Roles, guess_roles
 from ...data.tables.table import ReadOptions, Table
@@ -29,7 +31,7 @@ from ...presets import PRESETS, Model
 WEIGHTS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
 _TABLE_OPTIONS = (
     *(*SINGLE_ROLES, "features", "ignore", "categorical", "classes", "missing", "add_columns", "no_split"),
-    *("held_out_values", "held_out", "held_out_share", "sheet", "transpose", "mask"),
+    *("held_out_values", "held_out", "held_out_share", "sheet", "transpose", "mask", "positive"),
 )
 
 
@@ -37,13 +39,19 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _text_options(options: Namespace) -> ReadOptions:
-    return ReadOptions(encoding=options.encoding, decimal=options.decimal)
+def _reading(options: Namespace, prefix: str = "") -> dict[str, Any]:
+    """The reading options that were given, for the first file or with a prefix for the others."""
+    flags = {name: prefix + name.replace("part", "sheet") for name in READING_OPTIONS}
+    return {
+        name: value for name, flag in flags.items() if (value := getattr(options, flag, None)) is not None
+    }
 
 
-def read_further(path: Path, options: Namespace, wanted: Sequence[str] = ()) -> Table:
-    """A further file, which is likely to have been saved the way the first was."""
-    return read_matching(file_bytes(path), path.name, wanted, _text_options(options))
+def read_further(
+    path: Path, options: Namespace, wanted: Sequence[str], first: Table | None = None, beside: bool = False
+) -> Table:
+    given, own = ReadOptions(**_reading(options)), _reading(options, "other_")
+    return readers.read_further(file_bytes(path), path.name, given, first, wanted, own=own, beside=beside)
 
 
 def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]:
@@ -54,20 +62,27 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
             raise InputError(f"{', '.join(stray)} cannot change the data of a project file.")
         project = read_project(content, name)
     else:
-        reading = replace(_text_options(options), part=options.sheet, separator=options.separator)
-        reading = replace(reading, header=options.header, transpose=options.transpose)
-        reading = replace(reading, mask=options.mask and (options.mask.name, file_bytes(options.mask)))
+        mask = options.mask and (options.mask.name, file_bytes(options.mask))
+        reading = ReadOptions(**_reading(options), mask=mask)
         table = read_matching(content, name, [options.response] if options.response else [], reading)
         if options.mask and not table.has_scans:
             raise InputError(f"--mask applies to NIfTI scans, and {name} has none.")
         dataset = _dataset(table, options, notes)
         loss = losses.Hinge() if dataset.task == "classification" else losses.Check()
-        project = Project(dataset, model=Model(loss, _penalty_for(options)))
+        project = Project(
+            dataset, model=Model(losses.Poisson() if options.exposure else loss, _penalty_for(options))
+        )
     model = _model(project, options)
     weights = _weights(replace(project, model=model), options, named=saved or bool(options.penalty))
+    if classes := project.dataset.classes:
+        notes.append(
+            f"The positive class is {classes[1]!r}: positive coefficients favour it over {classes[0]!r}."
+        )
+    if options.min_score is not None and (not options.graph or is_name(options.graph)):
+        raise InputError("--min-score applies only to a --graph from a file.")
     structure = project.structure
     if options.graph or (not saved and model.preset.uses_graph and (options.penalty or options.lambda_tv)):
-        structure = _structure(options.graph, project.dataset, notes)
+        structure = _structure(options, project.dataset, notes)
     if options.normalized:
         if not is_graph(structure):
             raise InputError("--normalized needs a graph: name one with --graph.")
@@ -79,13 +94,22 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
 
 def _dataset(table: Table, options: Namespace, notes: list[str]) -> Dataset:
     if options.add_columns:
-        table = with_columns_of(table, read_further(options.add_columns, options))
+        wanted = [options.response] if options.response and not table.find(options.response) else []
+        added = read_further(options.add_columns, options, wanted, table, beside=True)
+        table = with_columns_of(table, added, options.id)
     roles = _roles(table, options)
     for role in SINGLE_ROLES:
         if getattr(roles, role) and not getattr(options, role):
             notes.append(f"Took {getattr(roles, role)!r} for the {role} column.")
-    held_out = options.held_out and read_further(options.held_out, options, roles.features)
-    dataset = prepare(table, roles, held_out)
+    if options.loss == "poisson" and (column := table.find("exposure")) and column.name in roles.features:
+        notes.append(f"{column.name!r} is a feature. To fit rates instead, name it with --exposure.")
+    held_out = options.held_out and read_further(options.held_out, options, roles.features, table)
+    try:
+        dataset = prepare(table, roles, held_out)
+    except InputError:
+        # How the file was read may be the cause.
+        notes += table.notes
+        raise
     notes += dataset.notes
     if dataset.held_out is not None:
         notes.append(f"Fitting on {dataset.training.sum():,} rows; {dataset.held_out.sum():,} are held out.")
@@ -100,16 +124,18 @@ def _roles(table: Table, options: Namespace) -> Roles:
     hidden = {*ignored, *categorical} - {table[name].name for name in given.values()} - {*(features or ())}
     visible = replace(table, columns={name: c for name, c in table.columns.items() if name not in hidden})
     roles = guess_roles(visible, features, **given)
-    chosen = (
-        roles.features if features else [n for n in table.columns if n in {*roles.features, *categorical}]
-    )
+    used = {*roles.features, *categorical}
+    chosen = roles.features if features else [name for name in table.columns if name in used]
     task = roles.task
     if options.loss:
         task = "classification" if losses.BY_NAME[options.loss].classification else "regression"
-    elif options.classes or options.tau is not None:
-        task = "classification" if options.classes else "regression"
-    if options.classes and task == "regression":
-        raise InputError(f"--classes needs a loss for classes, not {options.loss!r}.")
+    elif options.classes or options.positive or options.exposure or options.tau is not None:
+        task = "classification" if options.classes or options.positive else "regression"
+    for option in ("classes", "positive"):
+        if getattr(options, option) and task == "regression":
+            raise InputError(f"{flag(option)} needs a loss for classes, not {options.loss!r}.")
+    if options.exposure and options.loss not in (None, "poisson"):
+        raise InputError(f"--exposure needs the poisson loss, not {options.loss!r}.")
     return replace(
         roles,
         features=tuple(name for name in chosen if name not in ignored),
@@ -117,6 +143,7 @@ def _roles(table: Table, options: Namespace) -> Roles:
         categorical=tuple(categorical),
         task=task,
         classes=tuple(options.classes or ()),
+        positive=options.positive,
         missing=options.missing,
         held_out_values=tuple(options.held_out_values),
         held_out_share=options.held_out_share,
@@ -154,7 +181,8 @@ def _model(project: Project, options: Namespace) -> Model:
     adaptive = _given(options, "gamma", "pilot", "pilot_lambda2")
     if adaptive and not PRESETS[penalty].adaptive:
         raise InputError(f"{flag(min(adaptive))} applies only with --penalty adaptive.")
-    if unknown := [name for name in options.unpenalized or () if name not in dataset.feature_names]:
+    free = Labels(dataset.feature_names).partners(options.unpenalized or ()).tolist()
+    if unknown := [name for name, at in zip(options.unpenalized or (), free, strict=True) if at < 0]:
         raise InputError(f"--unpenalized: there is no feature {quote_some(unknown)}.")
     return replace(
         old,
@@ -162,7 +190,7 @@ def _model(project: Project, options: Namespace) -> Model:
         penalty=penalty,
         standardize=old.standardize or options.standardize,
         fit_intercept=old.fit_intercept and not options.no_intercept,
-        unpenalized=tuple(map(dataset.feature_names.index, options.unpenalized or ())) or old.unpenalized,
+        unpenalized=tuple(free) or old.unpenalized,
         **adaptive,
     )
 
@@ -185,7 +213,8 @@ def _weights(project: Project, options: Namespace, named: bool) -> dict[str, flo
     return saved | given
 
 
-def _structure(text: str | None, dataset: Dataset, notes: list[str]) -> Structure:
+def _structure(options: Namespace, dataset: Dataset, notes: list[str]) -> Structure:
+    text = options.graph
     if text is None or text == "auto":
         suggestion = suggest(dataset)
         found = "no graph" if suggestion.structure is None else f"the graph {suggestion.structure.name!r}"
@@ -195,6 +224,7 @@ def _structure(text: str | None, dataset: Dataset, notes: list[str]) -> Structur
         return from_name(text, dataset)
     if not Path(text).exists():
         raise InputError(f"--graph {text!r} is neither a file nor one of: {NAMES_HELP}.")
-    imported = read_graph(file_bytes(text), Path(text).name, dataset.feature_names)
+    name, content = bundle([(p.name, file_bytes(p)) for p in (Path(text), options.graph_names) if p])
+    imported = read_graph(content, name, dataset.feature_names, min_score=options.min_score)
     notes += imported.notes
     return imported.graph

@@ -7,6 +7,7 @@ import math
 from pathlib import Path
 
 from ...data.formats.catalogue import FORMAT_NAMES
+from ...data.formats.graphs.catalogue import FORMAT_NAMES as GRAPH_FORMATS
 from ...data.neighbourhoods.named import NAMES_HELP
 from ...losses import BY_NAME
 from ...presets import PRESETS
@@ -17,6 +18,8 @@ ANSWERS = {
     "encoding": "--encoding NAME",
     "decimal": "--decimal point or --decimal comma",
     "header": "--header or --no-header",
+    "transpose": "--transpose or --no-transpose",
+    "min_score": "--min-score SCORE",
     "response": "--response NAME, with --add-columns FILE if need be",
     "mask": "--mask FILE",
     "classes": "--classes A B",
@@ -109,8 +112,10 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add(
         "--graph",
         metavar="NAME|FILE",
-        help=f"an edge list, adjacency matrix or GraphML file, or: {NAMES_HELP}",
+        help=f"a file ({GRAPH_FORMATS}), or: {NAMES_HELP}",
     )
+    add("--min-score", type=_weight, metavar="SCORE", help="leave out the file's weaker edges")
+    add("--graph-names", type=Path, metavar="FILE", help="STRING's protein.info or protein.aliases file")
     add("--normalized", "--normalised", action="store_true", help="use the normalised Laplacian")
     add("--standardize", "--standardise", action="store_true", help="penalise standardised coefficients")
     add("--no-intercept", action="store_true", help="fix the intercept at 0")
@@ -130,13 +135,15 @@ def _add_columns(parser: argparse.ArgumentParser) -> None:
     add("--weight", metavar="NAME", help="the weights of the rows")
     add("--group", metavar="NAME", help="rows of one group are held out together")
     add("--classes", nargs=2, metavar=("A", "B"), help="two classes, where the response has more")
+    add("--positive", metavar="CLASS", help="the positive class (default: the one that sorts last)")
+    add("--exposure", metavar="NAME", help="for the poisson loss: the time or size behind each count")
     policies = ("impute", "drop-rows", "drop-columns")
     add("--missing", type=_name, choices=policies, help="without this, missing values are an error")
     add(
         "--add-columns",
         type=Path,
         metavar="FILE",
-        help="more columns for the same rows, such as the response",
+        help="more columns, such as the response; rows are matched by their ids",
     )
 
     group = parser.add_argument_group("held-out rows")
@@ -159,3 +166,15 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="such as cp1250 or gbk")
     add("--separator", type=_character, metavar="CHARACTER", help="or comma, semicolon, tab, space")
     add("--decimal", type=_character, choices=(".", ","), metavar="point|comma", help="the decimal mark")
+    add("--keep-na", action="store_true", help="in a column of words, NA is a category and not a gap")
+
+    about = (
+        "--add-columns, --held-out and --predict are read like the first file where that suits them, or so:"
+    )
+    add = parser.add_argument_group("reading further files", about).add_argument
+    add("--other-sheet", metavar="NAME")
+    add("--other-header", action=argparse.BooleanOptionalAction)
+    add("--other-transpose", action=argparse.BooleanOptionalAction)
+    add("--other-encoding", metavar="NAME")
+    add("--other-separator", type=_character, metavar="CHARACTER")
+    add("--other-decimal", type=_character, choices=(".", ","), metavar="point|comma")

@@ -37,6 +37,7 @@ def check(project: Project, options: Namespace) -> None:
     if options.resamples is not None and (not options.save_stability or options.resamples < 2):
         raise InputError("--resamples takes 2 or more, and applies only with --save-stability.")
     inputs = [*options.files, options.mask, options.add_columns, options.held_out, options.predict]
+    inputs += [options.graph_names, options.graph and Path(options.graph)]
     taken = {path.resolve() for path in inputs if path}
     for path in filter(None, (options.save_coef, options.save_stability, options.html)):
         if _is_nifti(path) and path is not options.html:

@@ -55,16 +55,20 @@ def read_npz(content: bytes) -> tuple[Arrays, list[str]]:
     if {"format", "shape", "data"} <= arrays.keys() and arrays["format"].dtype.kind == "S":
         from scipy import sparse
 
-        return {"X": dense(sparse.load_npz(io.BytesIO(content)))}, []
+        with decoding():
+            matrix = sparse.load_npz(io.BytesIO(content))
+        return {"X": checked_sparse(matrix)}, []
     note = f"Skipped {quote_some(pickled)}: pickled objects are never loaded. Save text with .astype(str)."
     return arrays, [note] if pickled else []
 
 
-def dense(matrix: Any) -> np.ndarray:
-    limits.check_cells(*matrix.shape)
+def checked_sparse(matrix: Any) -> Any:
+    """SciPy trusts a matrix's positions, so a file's are checked before any use."""
+    limits.check_sparse(matrix.shape[0], matrix.shape[-1], matrix.data.size)
     if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)
-    return matrix.toarray()
+        with decoding():
+            matrix.check_format(full_check=True)
+    return matrix
 
 
 def _recognises(source: Source) -> bool:

@@ -18,15 +18,16 @@ from typing import Any
 
 import numpy as np
 
+from ...core.types import is_sparse
 from ...core.wording import quote_some
 from ...errors import InputError
 from .. import limits
 from ..tables.arrays import Arrays, from_arrays
-from .array_files import dense, read_npz
-from .source import DamageError, Format, Source
+from .array_files import checked_sparse, read_npz
+from .source import DamageError, Format, Source, decoding
 
-_REFUSED = 3
-_SKIPPED = ".skipped"
+_REFUSED, _DAMAGED = 3, 4
+_SKIPPED, _SPARSE = ".skipped", ".sparse"
 
 
 def read_mat(content: bytes) -> tuple[Arrays, list[str]]:
@@ -35,25 +36,38 @@ def read_mat(content: bytes) -> tuple[Arrays, list[str]]:
     child = subprocess.run(command, input=content, capture_output=True, env=environment, check=False)
     if child.returncode:
         cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise (
-            InputError(cause) if child.returncode == _REFUSED else DamageError(cause or "the reader gave up")
-        )
-    members = zipfile.ZipFile(io.BytesIO(child.stdout)).namelist()
-    skipped = [member.removesuffix(_SKIPPED) for member in members if member.endswith(_SKIPPED)]
-    note = f"Skipped {quote_some(skipped)}: only numeric arrays, text and structs of them can be read."
-    return read_npz(child.stdout)[0], [note] if skipped else []
+        # Python itself exits with 1, on an error of ours. A crash is the reader's answer to damage.
+        kind = {_REFUSED: InputError, 1: RuntimeError}.get(child.returncode, DamageError)
+        raise kind(cause or "the reader gave up")
+    archive = zipfile.ZipFile(io.BytesIO(child.stdout))
+    arrays, skipped = read_npz(child.stdout)[0], []
+    for member in archive.namelist():
+        if member.endswith(_SPARSE):
+            arrays[member.removesuffix(_SPARSE)] = read_npz(archive.read(member))[0]["X"]
+        elif member.endswith(_SKIPPED):
+            skipped.append(member.removesuffix(_SKIPPED))
+    note = (
+        f"Skipped {quote_some(skipped)}: only numbers, text and structs of them, within the limits, are read."
+    )
+    return arrays, [note] if skipped else []
 
 
 def _convert() -> None:
     warnings.simplefilter("ignore")
     try:
         arrays, skipped = _flatten(sys.stdin.buffer.read())
-    except InputError as error:
+    except (InputError, DamageError) as error:
         print(error, file=sys.stderr)
-        sys.exit(_REFUSED)
+        sys.exit(_REFUSED if isinstance(error, InputError) else _DAMAGED)
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
         for name, array in arrays.items():
+            if is_sparse(array):
+                from scipy import sparse
+
+                sparse.save_npz(packed := io.BytesIO(), array, compressed=False)
+                archive.writestr(name + _SPARSE, packed.getvalue())
+                continue
             with archive.open(f"{name}.npy", "w") as member:
                 np.save(member, array, allow_pickle=False)
         for name in skipped:
@@ -62,7 +76,10 @@ def _convert() -> None:
 
 
 def _flatten(content: bytes) -> tuple[Arrays, list[str]]:
-    variables = _hdf5_variables(content) if content.startswith(b"MATLAB 7.3") else _classic_variables(content)
+    with decoding():
+        variables = (
+            _hdf5_variables(content) if content.startswith(b"MATLAB 7.3") else _classic_variables(content)
+        )
     arrays, skipped = {}, []
     while variables:
         name = next(iter(variables))
@@ -70,21 +87,37 @@ def _flatten(content: bytes) -> tuple[Arrays, list[str]]:
         if isinstance(value, dict):
             variables |= {f"{name}.{field}": item for field, item in value.items()}
             continue
-        array = dense(value) if hasattr(value, "toarray") else np.asarray(value)
-        if array.dtype == object and all(isinstance(item, str) for item in array.flat):
-            array = array.astype(str)
-        if array.dtype.kind in "biufcU":
-            arrays[name] = array
-        else:
+        if (array := _usable(value)) is None:
             skipped.append(name)
+        else:
+            arrays[name] = array
     return arrays, skipped
+
+
+def _usable(value: Any) -> Any:
+    """An array of numbers or text, a sparse matrix, or None."""
+    try:
+        array = checked_sparse(value) if is_sparse(value) else np.asarray(value)
+    except ValueError:
+        # Cells of unequal shapes, or a sparse matrix past the limits.
+        return None
+    if array.dtype == object:
+        # An empty cell arrives as an empty array.
+        cells = ["" if isinstance(cell, np.ndarray) and not cell.size else cell for cell in array.flat]
+        if all(isinstance(cell, str) for cell in cells):
+            array = np.array(cells, dtype=str).reshape(array.shape)
+        elif all(isinstance(cell, int | float) or (isinstance(cell, str) and not cell) for cell in cells):
+            array = np.array([np.nan if cell == "" else cell for cell in cells]).reshape(array.shape)
+    return array if array.dtype.kind in "biufcU" else None
 
 
 def _classic_variables(content: bytes) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
-    for _, shape, _ in whosmat(io.BytesIO(content)):
-        limits.check_cells(math.prod(shape))
+    for _, shape, kind in whosmat(io.BytesIO(content)):
+        # A sparse matrix of flags is listed as logical. What it unpacks to is measured below.
+        if kind not in ("sparse", "logical"):
+            limits.check_cells(math.prod(shape))
     if content.startswith(b"MATLAB"):
         _check_compressed_elements(content)
     variables = loadmat(io.BytesIO(content), simplify_cells=True)
@@ -117,6 +150,8 @@ def _hdf5_variables(content: bytes) -> dict[str, Any]:
             if "MATLAB_sparse" in item.attrs:
                 from scipy import sparse
 
+                if "data" not in item:
+                    return None
                 data, rows, starts = (value_of(item[part]).ravel() for part in ("data", "ir", "jc"))
                 shape = (int(item.attrs["MATLAB_sparse"]), len(starts) - 1)
                 return sparse.csc_array((data, rows.astype(int), starts.astype(int)), shape=shape)
@@ -129,6 +164,8 @@ def _hdf5_variables(content: bytes) -> dict[str, Any]:
         limits.check_cells(item.size)
         limits.check_unpacked_size(size)
         # MATLAB stores its axes in reverse.
+        if item.attrs.get("MATLAB_empty"):
+            return np.array("") if item.attrs.get("MATLAB_class") == b"char" else None
         array = np.asarray(item).T
         if item.attrs.get("MATLAB_class") == b"char":
             return np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)]).squeeze()

@@ -5,15 +5,15 @@ from __future__ import annotations
 import io
 from dataclasses import replace
 
-import pyarrow as pa
+import numpy as np
 
-from ...core.labels import tidy
 from .. import limits
-from ..tables.arrays import arrow_column, table_of
-from ..tables.cells import Cells
-from ..tables.headers import to_table
-from ..tables.table import ReadOptions, Table, unique_names
+from ..tables.orientation import oriented
+from ..tables.table import ReadOptions, Table, table_of
+from ..tables.typed import as_index, typed_columns
 from .source import Format, Source, decoding
+
+_UNNAMED = "__index_level_"
 
 
 def _read(source: Source, options: ReadOptions) -> Table:
@@ -28,21 +28,22 @@ def _read(source: Source, options: ReadOptions) -> Table:
     limits.check_unpacked_size(sum(group.total_byte_size for group in groups))
     with decoding():
         table = file.read()
-    names, notes = unique_names([tidy(title) for title in table.column_names])
-    columns = []
-    for title, values in zip(names, table.columns, strict=True):
-        if pa.types.is_nested(values.type):
-            notes.append(f"Skipped the column {title!r}, whose cells are lists or records.")
-        else:
-            columns.append(arrow_column(title, values.combine_chunks()))
-    if options.transpose and columns:
-        rows = [[column.name, *column.labels] for column in columns]
-        cells = Cells.from_rows(rows, table.num_rows + 1)
-        turned = to_table(
-            replace(cells, notes=tuple(notes), options=replace(options, transpose=False)), source.name
-        )
-        return replace(turned, options=options)
-    return table_of(source.name, columns, table.num_rows, notes, options)
+        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    named = list(zip(table.column_names, table.columns, strict=True))
+    levels = [(title, values) for title, values in named if title in index]
+    for span in index:
+        # pandas stores an index of evenly spaced numbers as its ends.
+        if isinstance(span, dict) and (span["name"] or (span["start"], span["step"]) != (0, 1)):
+            numbers = range(span["start"], span["stop"], span["step"])
+            if len(numbers) == table.num_rows:
+                levels.append((span["name"] or _UNNAMED, np.array(numbers)))
+    notes: list[str] = []
+    columns = [
+        replace(column, name="index", unnamed=True) if column.name.startswith(_UNNAMED) else column
+        for column in as_index(typed_columns(levels, notes))
+    ]
+    columns += typed_columns([(title, values) for title, values in named if title not in index], notes)
+    return oriented(table_of(source.name, columns, table.num_rows, notes, options), options)
 
 
 FORMAT = Format(

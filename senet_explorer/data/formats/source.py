@@ -23,7 +23,7 @@ _HEAD_BYTES = 65_536
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A file's name and its content, no longer gzipped."""
+    """A file's name and its content, no longer compressed."""
 
     name: str
     content: bytes
@@ -31,12 +31,13 @@ class Source:
     @classmethod
     def unpacked(cls, content: bytes, name: str) -> Source:
         limits.check_file_size(len(content))
-        return cls(name, limits.gunzip(content) if content.startswith(b"\x1f\x8b") else content)
+        with decoding():
+            return cls(name, limits.decompressed(content))
 
     @property
     def suffix(self) -> str:
         """Such as ".gmt" for "Sets.GMT.gz". It decides only for formats that have no signature."""
-        return "".join(re.findall(r"\.\w+$", self.name.lower().removesuffix(".gz")))
+        return "".join(re.findall(r"\.\w+$", re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())))
 
     @cached_property
     def members(self) -> list[str]:

@@ -62,9 +62,9 @@ OTHERS = (
     Unread("a SAS file", _TABLE, rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}", ".sas7bdat"),
     Unread("a portable SPSS file", "Save it as .sav.", rb".{0,200}ASCII SPSS PORT FILE", ".por"),
     Unread(
-        "a bzip2, xz, zstd, 7z, RAR or tar archive",
+        "a zstd, 7z, RAR or tar archive",
         "Unpack it first.",
-        rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]",
+        rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]",
     ),
     Unread("a PDF document", _TABLE, rb"%PDF-"),
     Unread(
@@ -94,7 +94,13 @@ OTHERS = (
         r">[^\n]*\n[A-Za-z*-]{10,}\n|##gff-version|@HD\tVN",
         ".fasta .fa .fastq .fq .bam .bed .gtf .gff",
     ),
-    Unread("a Matrix Market file", "Save the matrix with scipy.sparse.save_npz.", r"%%MatrixMarket"),
+    Unread(
+        "a libsvm file with several labels a row",
+        "Keep one label a row.",
+        r"([^\n]*\n){0,20}\d+(,\d+)+( \d+:[\d.eE+-]+)+\s*\n",
+    ),
+    Unread("a GenePattern RES file", "Convert it to GCT.", r"Description\tAccession\t", ".res"),
+    Unread("an ENVI header", _MATRIX, r"ENVI\s*\n"),
     Unread("an Octave text file", "Save it with -v7.", r"# Created by Octave"),
     Unread("a JSON file", _TABLE, r"\{\s*\"[^\"\n]*\"\s*:|\[\s*[\[{]", ".json .jsonl"),
     Unread(

@@ -2,74 +2,55 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...core.labels import tidy
+from ...core.types import Matrix, dense, is_sparse
 from ...core.wording import quote_some
 from ...errors import InputError
 from .. import limits
-from .numerals import decimal_mark, read_column
-from .table import Column, ReadOptions, Table, number_label, unique_names
+from .table import Column, ReadOptions, Table, table_of
+from .typed import of_matrix, of_numbers, typed_columns
 from .vocabulary import ID_NAMES, RESPONSE_NAMES, key
 
-Arrays = dict[str, np.ndarray]
+# NumPy arrays and sparse matrices.
+Arrays = dict[str, Matrix]
 _AXIS_NAMES = re.compile("feature|column|variable|wave|freq|time|axis")
-
-
-def arrow_column(name: str, values: pa.Array) -> Column:
-    kind = values.type
-    if pa.types.is_integer(kind):
-        return Column(name, values.to_numpy(zero_copy_only=False).astype(float), values.cast(pa.string()))
-    if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        return _column(name, values.cast(pa.float64()).to_numpy(zero_copy_only=False))
-    text = pc.utf8_trim_whitespace(values.cast(pa.string()))
-    return read_column(name, text, decimal_mark(text))
-
-
-def _column(name: str, values: np.ndarray) -> Column:
-    if values.dtype.kind == "c":
-        raise InputError(f"{name!r} holds complex numbers. Save their real part or their modulus.")
-    if values.dtype.kind not in "biuf":
-        return arrow_column(name, pa.array(values.astype(str).tolist(), pa.string()))
-    numbers = values.astype(float, copy=False)
-    if np.isinf(numbers).any():
-        text = pa.array([number_label(value) or None for value in numbers], pa.string())
-        return Column(name, np.where(np.isinf(numbers), np.nan, numbers), text)
-    return Column(name, numbers)
-
-
-def table_of(name: str, columns: list[Column], rows: int, notes: list[str], options: ReadOptions) -> Table:
-    if not rows or not columns:
-        raise InputError("The file has no rows of data.")
-    names, repeats = unique_names([column.name for column in columns])
-    named = {title: replace(column, name=title) for title, column in zip(names, columns, strict=True)}
-    return Table(name, named, np.arange(1, rows + 1), notes=(*notes, *repeats), options=options)
 
 
 def from_arrays(arrays: Arrays, notes: list[str], name: str, options: ReadOptions) -> Table:
     """The largest array gives the features, and each vector with one value a row gives a column."""
     arrays = {title: _flat_if_vector(array) for title, array in _split_records(arrays).items()}
     arrays = _join_train_and_test(arrays)
-    parts = tuple(title for title, array in arrays.items() if array.ndim > 1 and array.dtype.kind in "biufc")
+    parts = tuple(title for title, array in arrays.items() if array.ndim > 1 and array.dtype.kind in "biuf")
+    complex_names = [title for title, array in arrays.items() if array.dtype.kind == "c" and array.ndim > 1]
+    if (
+        complex_names
+        and (not parts or any(key(title) == "x" for title in complex_names))
+        and not options.part
+    ):
+        raise InputError(
+            f"{complex_names[0]!r} holds complex numbers. Save their real part or their modulus."
+        )
     if options.part is not None and options.part not in parts:
         raise InputError(f"The file has no matrix {options.part!r}. It has {quote_some(parts) or 'none'}.")
     vectors = {title: array for title, array in arrays.items() if array.ndim == 1}
     features: list[Column] = []
     used: set[str] = set()
     if parts:
-        part = options.part or max(parts, key=lambda title: (key(title) == "x", arrays[title].size))
+        part = options.part or max(parts, key=lambda title: _promise(title, arrays[title], vectors))
         stack = arrays[part]
         transpose = options.transpose
         if transpose is None and (transpose := _rows_come_last(stack, vectors)):
             notes = [*notes, f"The observations were taken to run along the last axis of {part!r}."]
-        stack = np.moveaxis(stack, -1, 0) if transpose else stack
+        if transpose:
+            stack = stack.T if is_sparse(stack) else np.moveaxis(stack, -1, 0)
         features, used = _features(part, stack, arrays)
-        rows, options = len(stack), replace(options, part=part, transpose=transpose)
+        rows, options = stack.shape[0], replace(options, part=part, transpose=transpose)
     elif vectors:
         rows = max(map(len, vectors.values()))
     else:
@@ -81,12 +62,24 @@ def from_arrays(arrays: Arrays, notes: list[str], name: str, options: ReadOption
             *notes,
             f"Not used, since they are not one value for each of {rows} rows: {quote_some(shapes)}.",
         ]
-    columns = [_column(tidy(title), vectors[title]) for title in beside] + features
+    notes = list(notes)
+    # Flags count as 0 and 1, as they do in a matrix.
+    named = [(t, vectors[t].astype(int) if vectors[t].dtype == bool else vectors[t]) for t in beside]
+    columns = typed_columns(named, notes) + features
     return replace(table_of(name, columns, rows, notes, options), parts=parts)
 
 
-def _flat_if_vector(array: np.ndarray) -> np.ndarray:
-    return array.ravel() if array.ndim == 2 and 1 in array.shape else array
+def _promise(title: str, matrix: Matrix, vectors: Arrays) -> tuple[bool, bool, int]:
+    """How likely the matrix is to hold the features."""
+    lengths = {len(vector) for name, vector in vectors.items() if _is_response(name)}
+    return key(title) == "x", bool(lengths & set(matrix.shape)), math.prod(matrix.shape)
+
+
+def _flat_if_vector(array: Matrix) -> Matrix:
+    if array.ndim != 2 or 1 not in array.shape:
+        return array
+    limits.check_cells(math.prod(array.shape))
+    return dense(array).ravel()
 
 
 def _split_records(arrays: Arrays) -> Arrays:
@@ -108,8 +101,13 @@ def _join_train_and_test(arrays: Arrays) -> Arrays:
         if train.shape[1:] != test.shape[1:]:
             return arrays
         del joined[title], joined[partner]
-        joined[stem] = np.concatenate([train, test])
-        sizes.add((len(train), len(test)))
+        if is_sparse(train) or is_sparse(test):
+            from scipy import sparse
+
+            joined[stem] = sparse.vstack([sparse.csr_array(train), sparse.csr_array(test)])
+        else:
+            joined[stem] = np.concatenate([train, test])
+        sizes.add((train.shape[0], test.shape[0]))
     if len(sizes) != 1 or "split" in arrays:
         return arrays
     return joined | {"split": np.repeat(["train", "test"], sizes.pop())}
@@ -120,7 +118,7 @@ def _rows_come_last(stack: np.ndarray, vectors: Arrays) -> bool:
     named = [vector for title, vector in vectors.items() if _is_response(title)]
     others = [vector for title, vector in vectors.items() if not _AXIS_NAMES.search(key(title))]
     lengths = {len(vector) for vector in named or others if named or vector.dtype.kind != "U"}
-    return len(stack) not in lengths and stack.shape[-1] in lengths
+    return stack.shape[0] not in lengths and stack.shape[-1] in lengths
 
 
 def _is_response(title: str) -> bool:
@@ -132,43 +130,33 @@ def _features(part: str, stack: np.ndarray, arrays: Arrays) -> tuple[list[Column
     shape = tuple(length for length in stack.shape[1:] if length > 1) or (1,)
     if len(shape) > 3:
         raise InputError(f"{part!r} has shape {stack.shape}; a stack of volumes, with 4 axes, is the most.")
-    width = int(np.prod(shape))
-    limits.check_cells(len(stack), width)
-    flat = stack.reshape(len(stack), width)
+    rows, width = stack.shape[0], math.prod(shape)
+    if not is_sparse(stack):
+        limits.check_cells(rows, width)
+    flat = stack if is_sparse(stack) else stack.reshape(rows, width)
     if len(shape) == 1:
         for title, names in arrays.items():
-            telling = _AXIS_NAMES.search(key(title)) or (width != len(stack) and not _is_response(title))
+            telling = _AXIS_NAMES.search(key(title)) or (width != rows and not _is_response(title))
             if (
                 names.shape == shape
                 and telling
+                and names.dtype.kind in "iufSU"
                 and key(title) not in ID_NAMES[:2]
                 and len(set(names)) == width
             ):
-                labels = _column(title, names).labels
-                return [_column(tidy(labels[j]), flat[:, j]) for j in range(width)], {part, title}
-        return [_column(f"x{j + 1}", flat[:, j]) for j in range(width)], {part}
+                labels = typed_columns([(title, names)], [])[0].labels
+                return of_matrix([tidy(label) for label in labels], flat), {part, title}
+        limits.check_cells(0, width)
+        return of_matrix([f"x{j + 1}" for j in range(width)], flat), {part}
 
     mask = next(
         (title for title, array in arrays.items() if "mask" in key(title) and array.shape == shape), None
     )
-    inside = np.ones(shape, dtype=bool) if mask is None else np.nan_to_num(arrays[mask]) != 0
+    inside = np.ones(shape, dtype=bool) if mask is None else np.nan_to_num(dense(arrays[mask])) != 0
     letters = "src"[-len(shape) :]
     digits = len(str(max(shape)))
     columns = []
     for j, position in zip(np.flatnonzero(inside), np.argwhere(inside).tolist(), strict=True):
         title = "".join(f"{letter}{at + 1:0{digits}}" for letter, at in zip(letters, position, strict=True))
-        columns.append(replace(_column(title, flat[:, j]), position=tuple(position)))
+        columns.append(of_numbers(title, flat[:, j], position=tuple(position)))
     return columns, {part, mask or part}
-
-
-def with_columns_of(table: Table, other: Table) -> Table:
-    """`table` with the columns of a file that has the same rows: a response for a bare image stack, say."""
-    if len(other) != len(table):
-        raise InputError(f"{other.name} has {len(other):,} rows, but {table.name} has {len(table):,}.")
-    added = list(other.columns.values())
-    if len(added) == 1 and added[0].name in ("column 1", "X"):
-        added = [replace(added[0], name="response")]
-    notes = [*table.notes, f"The rows of {other.name} were paired with these in order."]
-    notes += [f"{other.name}: {note}" for note in other.notes]
-    joined = table_of(table.name, [*added, *table.columns.values()], len(table), notes, table.options)
-    return replace(table, columns=joined.columns, notes=joined.notes)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...core.types import Floats
+from ...core.labels import Labels
+from ...core.types import Floats, Matrix
 from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
 from .. import limits
 from ..dataset import Dataset
-from .table import Column, Table
+from .table import Column, SparseValues, Table
 
 Categories = Mapping[str, Sequence[str]]
 
@@ -34,7 +35,7 @@ def source_columns(dataset: Dataset) -> list[str]:
 
 
 def require_columns(table: Table, names: Sequence[str]) -> None:
-    if absent := [name for name in names if table.find(name) is None]:
+    if absent := [name for name, at in zip(names, table.names.partners(names), strict=True) if at < 0]:
         raise InputError(
             f"{table.name} lacks {count(len(absent), 'column')} that the model needs: {quote_some(absent)}. "
             "Columns are matched by name."
@@ -42,8 +43,8 @@ def require_columns(table: Table, names: Sequence[str]) -> None:
 
 
 def numbers_of(column: Column, table: Table) -> Floats:
-    if column.numbers is not None:
-        return column.numbers
+    if (numbers := column.numbers) is not None:
+        return numbers
     if column.is_empty:
         return np.full(len(table), np.nan)
     raise InputError(
@@ -51,28 +52,68 @@ def numbers_of(column: Column, table: Table) -> Floats:
     )
 
 
-def encode(table: Table, sources: Sequence[str], categories: Categories) -> tuple[Floats, list[str]]:
+def respelled(column: Column, levels: Sequence[str]) -> dict[str, str]:
+    """The column's categories that are one of `levels` in another spelling, and that level."""
+    known = Labels(levels)
+    found = {level: known.find(level) for level in column.levels}
+    return {level: levels[at] for level, at in found.items() if at is not None and levels[at] != level}
+
+
+def categories_of(column: Column, levels: Sequence[str]) -> np.ndarray:
+    """Each row's category, spelled as in `levels` if it is one of them."""
+    spelling = respelled(column, levels)
+    return np.array([spelling.get(label, label) for label in column.categories], dtype=object)
+
+
+def encode(
+    table: Table, sources: Sequence[str], categories: Categories, *, keep_sparse: bool = False
+) -> tuple[Matrix, list[str]]:
     """X, with NaN for what is missing, and notes on categories that the model has never seen."""
     require_columns(table, sources)
-    width = len(feature_names(sources, categories))
-    limits.check_cells(len(table), width)
-    X = np.empty((len(table), width), order="F")
-    notes, position = [], 0
+    shape = len(table), len(feature_names(sources, categories))
+    notes: list[str] = []
+    columns = _encoded_columns(table, sources, categories, notes)
+    if keep_sparse and any(isinstance(table[name].values, SparseValues) for name in sources):
+        return _sparse_matrix(columns, shape), notes
+    limits.check_cells(*shape)
+    X = np.empty(shape, order="F")
+    for j, values in enumerate(columns):
+        X[:, j] = values.spelled_out() if isinstance(values, SparseValues) else values
+    return X, notes
+
+
+def _encoded_columns(
+    table: Table, sources: Sequence[str], categories: Categories, notes: list[str]
+) -> Iterator[Floats | SparseValues]:
     for name in sources:
         column = table[name]
         if name not in categories:
-            X[:, position] = numbers_of(column, table)
-            position += 1
+            yield numbers_of(column, table) if column.values is None else column.values
             continue
-        known = np.isin(column.categories, list(categories[name]))
-        if unseen := [level for level in column.levels if level not in categories[name]]:
+        labels = categories_of(column, categories[name])
+        known = np.isin(labels, list(categories[name]))
+        if unseen := sorted(set(labels[~known]) - {""}):
             notes.append(
                 f"{name!r} in {table.name} has new categories, taken as missing: {quote_some(unseen)}."
             )
         for level in indicators(name, categories[name]).values():
-            X[:, position] = np.where(known, column.categories == level, np.nan)
-            position += 1
-    return X, notes
+            yield np.where(known, labels == level, np.nan)
+
+
+def _sparse_matrix(columns: Iterator[Floats | SparseValues], shape: tuple[int, int]) -> Matrix:
+    from scipy import sparse
+
+    rows, values, starts = [], [], [0]
+    for column in columns:
+        if isinstance(column, SparseValues):
+            rows.append(column.matrix.indices[column.span])
+            values.append(column.matrix.data[column.span])
+        else:
+            rows.append(np.flatnonzero(column))
+            values.append(column[rows[-1]])
+        starts.append(starts[-1] + len(rows[-1]))
+        limits.check_sparse(*shape, starts[-1])
+    return sparse.csc_array((np.concatenate(values), np.concatenate(rows), starts), shape).tocsr()
 
 
 def describe_gaps(table: Table, gaps: Mapping[str, np.ndarray]) -> str:
@@ -98,6 +139,8 @@ def find_gaps(table: Table, names: Sequence[str], categories: Categories) -> dic
     gaps = {}
     for name in names:
         column = table[name]
+        if column.is_numeric and not column.gap_count:
+            continue
         mask = column.categories == "" if name in categories else np.isnan(numbers_of(column, table))
         if mask.any():
             gaps[name] = mask

@@ -13,6 +13,8 @@ from ...core.wording import count, places, quote_some
 from ...errors import InputError
 from .cells import Cells
 from .numerals import classify, decimal_mark, read_column
+from .orange import declared_table
+from .orientation import Rows, rows_are, turning_note, with_features_marked
 from .spreadsheet import from_text
 from .table import ChoiceNeededError, Table, unique_names
 from .vocabulary import RESPONSE_NAMES, key
@@ -40,10 +42,14 @@ class _Head:
         # Counted over the columns of numbers, where a word marks a row as something other than data.
         self.word_count = is_word[:, self.numeric].sum(axis=1)
         self.number_count = is_number[:, self.numeric].sum(axis=1)
-        self.wide = 2 * self.filled > self.usual
+        # Over row names the header's corner is blank, which is half of a table of two columns.
+        cornered = (self.text[:, 0] == "") & (self.filled == 1) & (self.usual == 2) & self.used[0]
+        self.wide = (2 * self.filled > self.usual) | cornered
 
 
 def to_table(cells: Cells, name: str) -> Table:
+    if declared := declared_table(cells, name):
+        return declared
     cells = cells.trimmed()
     if not len(cells):
         raise InputError("The file is empty.")
@@ -51,13 +57,17 @@ def to_table(cells: Cells, name: str) -> Table:
         cells = cells.noting(f"Skipped {count(gaps, 'blank ' + cells.unit)}.")
     head = _Head(cells)
     transpose = cells.options.transpose
-    if transpose is None and (transpose := _names_run_down(head)):
-        cells = cells.noting("The features seem to be in rows, so the table was transposed.")
-    if transpose:
-        cells = _skip(cells, np.arange(int(head.wide.argmax())), "above the table").transposed().trimmed()
+    if transpose is None and _names_run_down(head):
+        cells, transpose = cells.noting("The features seem to be in rows, so the table was transposed."), True
+    kind, corner = _rows_are(cells, head, transpose)
+    if transpose := bool(transpose or kind):
+        cells = _skip(cells, np.arange(int(head.wide.argmax())), "above the table")
+        if kind:
+            cells = _only_samples(cells, head).noting(turning_note(kind))
+        cells = cells.transposed().trimmed()
         head = _Head(cells)
 
-    header, first = _find_header(cells, head)
+    header, first = (0, 1) if kind else _find_header(cells, head)
     top = first if header is None else header
     given = (
         [""] * len(cells.columns) if header is None else [tidy(from_text(cell)) for cell in cells.row(header)]
@@ -79,13 +89,41 @@ def to_table(cells: Cells, name: str) -> Table:
     columns = {}
     for j, (unique, original) in enumerate(zip(names, given, strict=True)):
         typed = None if body.typed is None else body.typed[:, j]
-        column = read_column(unique, body.columns[j], mark, doubtful=doubtful, notes=notes, typed=typed)
+        column = read_column(
+            unique,
+            body.columns[j],
+            mark,
+            doubtful=doubtful,
+            notes=notes,
+            typed=typed,
+            keep_na=cells.options.keep_na,
+        )
         if original or not column.is_empty:
             columns[unique] = column if original or header is None else replace(column, unnamed=True)
     if unnamed := [column.name for column in list(columns.values())[1:] if column.unnamed]:
         notes.append(f"Columns without a name are called by position: {quote_some(unnamed)}.")
     options = replace(cells.options, header=header is not None, transpose=transpose, decimal=mark)
-    return Table(name, columns, body.origins, body.unit, tuple(notes), options=options)
+    table = Table(name, columns, body.origins, body.unit, tuple(notes), options=options)
+    return with_features_marked(table, kind, corner) if kind else table
+
+
+def _rows_are(cells: Cells, head: _Head, transpose: bool | None) -> tuple[Rows | None, str]:
+    """What the rows are if they are features, and the name of the first column."""
+    top, *below = head.text[head.wide] if head.wide.any() else head.text
+    if cells.options.header is False:
+        return None, ""
+    along = [tidy(name) for name in top[1:][head.numeric[1:]]]
+    options = replace(cells.options, transpose=transpose)
+    return rows_are(tidy(top[0]), [row[0] for row in below], along, len(cells), options), tidy(top[0])
+
+
+def _only_samples(cells: Cells, head: _Head) -> Cells:
+    """Without the columns that describe the features, such as a gene's full name, and without a footer."""
+    cells, kept = _without_footer(cells, head), np.append(True, head.numeric[1:])
+    if not kept.all():
+        names = quote_some(np.array(cells.row(0))[~kept])
+        cells = cells.noting(f"Left out {names}, which describe the features.")
+    return cells.select(np.flatnonzero(kept).tolist())
 
 
 def _names_run_down(head: _Head) -> bool:

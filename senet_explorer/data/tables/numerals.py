@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...core.types import Floats
+from ...core.wording import quote_some
 from .table import ChoiceNeededError, Column
 
 _ABSENT = ["", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "?"]
@@ -18,6 +20,8 @@ _SPREADSHEET_ERRORS = ["#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#
 _ABSENT_NUMBER = ["none", "missing", "nil", "nd", "n.d.", "-", "--", "–", "—", "."]
 MISSING = pa.array(_ABSENT + _SPREADSHEET_ERRORS)
 MISSING_AMONG_NUMBERS = pa.array(_ABSENT + _SPREADSHEET_ERRORS + _ABSENT_NUMBER)
+
+KEEP_NA = "If it is a category, say so under Reading options, or with --keep-na."
 
 _EXPONENT = r"([eE][+-]?\d+)?"
 _SPELLING = {
@@ -49,7 +53,7 @@ def _without(text: pa.Array, words: pa.Array) -> pa.Array:
     return _blanked(text, _mask(_among(text, words)))
 
 
-def _normalised(text: pa.Array, form: str) -> pa.Array:
+def normalised(text: pa.Array, form: str) -> pa.Array:
     if pc.all(pc.string_is_ascii(text)).as_py() is not False:
         return text
     cells = [cell and unicodedata.normalize(form, cell) for cell in text.to_pylist()]  # type: ignore[arg-type]
@@ -58,7 +62,7 @@ def _normalised(text: pa.Array, form: str) -> pa.Array:
 
 def _plain_signs(text: pa.Array) -> pa.Array:
     """Full-width digits, typographic minus signs and accountants' negatives, written the usual way."""
-    text = _normalised(text, "NFKC")
+    text = normalised(text, "NFKC")
     if not _matches(text, r"[−–’()]|-$").any():
         return text
     text = pc.replace_substring(pc.replace_substring_regex(text, "^[−–]", "-"), "’", "'")
@@ -79,6 +83,11 @@ def _parse_plain(text: pa.Array, mark: str | None, point_is_decimal: bool) -> Fl
         return _to_floats(pc.replace_substring(text, ",", ".") if mark == "," else text)
     except pa.ArrowInvalid:
         return None
+
+
+def plain_numbers(text: pa.Array) -> Floats | None:
+    """None unless every cell is null or a number as a program writes it."""
+    return _parse_plain(text, ".", True)
 
 
 def _to_floats(text: pa.Array) -> Floats:
@@ -111,6 +120,7 @@ def read_column(
     doubtful: str = ",",
     notes: list[str] | None = None,
     typed: Floats | None = None,
+    keep_na: bool = False,
 ) -> Column:
     """A column of numbers if most of its cells are numbers, and else of text.
 
@@ -118,9 +128,9 @@ def read_column(
     mark is among `doubtful`. The cells that have a number in `typed` are never read from their text.
     """
     if typed is not None and not np.isnan(typed).all():
-        return _partly_typed(
-            name, text, typed, lambda rest: read_column(name, rest, mark, doubtful=doubtful, notes=notes)
-        )
+        read = partial(read_column, name, mark=mark, doubtful=doubtful, notes=notes)
+        mixed, given = _partly_typed(text, typed, read), _without(text, MISSING_AMONG_NUMBERS)
+        return Column(name, mixed, given) if _are_most(mixed, given) else _words(name, text, keep_na, notes)
     point_is_decimal = mark == "." or (mark is None and "." not in doubtful)
     numbers = _parse_plain(text, mark, point_is_decimal)
     if numbers is not None and not np.isnan(numbers).any():
@@ -137,27 +147,32 @@ def read_column(
             "decimal",
         )
     numbers = _parse(plain, mark or ".")
-    if 2 * np.count_nonzero(~np.isnan(numbers)) <= len(given) - given.null_count:
-        return Column(name, None, _normalised(_without(text, MISSING), "NFC"))
+    if not _are_most(numbers, given):
+        return _words(name, text, keep_na, notes)
     if unit and notes is not None:
         notes.append(f"The unit {unit!r} was taken off the numbers in {name!r}.")
     return Column(name, numbers, given)
 
 
-def _partly_typed(name: str, text: pa.Array, typed: Floats, read: Callable[[pa.Array], Column]) -> Column:
+def _are_most(numbers: Floats, given: pa.Array) -> bool:
+    return bool(2 * np.count_nonzero(~np.isnan(numbers)) > len(given) - given.null_count)
+
+
+def _words(name: str, text: pa.Array, keep_na: bool, notes: list[str] | None) -> Column:
+    absent = _mask(_among(text, pa.array([""]) if keep_na else MISSING))
+    if notes is not None and (
+        spelled := [word for word in text.filter(absent).unique().to_pylist() if word and word.isalpha()]
+    ):
+        notes.append(f"In {name!r}, {quote_some(spelled)} was taken as missing. {KEEP_NA}")
+    return Column(name, None, normalised(_blanked(text, absent), "NFC"))
+
+
+def _partly_typed(text: pa.Array, typed: Floats, read: Callable[[pa.Array], Column]) -> Floats:
     known = ~np.isnan(typed)
     if known.all():
-        return Column(name, typed, text)
-    rest = read(_blanked(text, known)).numbers
-    if rest is None:
-        rest = read(_blanked(text, known | classify(text)[1])).numbers
-    numbers, given = (
-        np.where(known, typed, np.nan if rest is None else rest),
-        _without(text, MISSING_AMONG_NUMBERS),
-    )
-    if 2 * np.count_nonzero(~np.isnan(numbers)) <= len(given) - given.null_count:
-        return Column(name, None, _normalised(_without(text, MISSING), "NFC"))
-    return Column(name, numbers, given)
+        return typed
+    rest = read(_blanked(text, known | classify(text)[1])).numbers
+    return np.where(known, typed, np.nan if rest is None else rest)
 
 
 def _strip_unit(text: pa.Array) -> tuple[pa.Array, str]:

@@ -8,12 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.wording import count, quote_some
+from ...core.labels import Labels
+from ...core.types import Floats, Matrix, dense, is_sparse
+from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
-from ..dataset import Dataset, Layout
+from ..dataset import Dataset, Layout, with_positive
 from . import features
-from .roles import SINGLE_ROLES, Roles, held_out_levels
+from .roles import SINGLE_ROLES, Roles, held_out_levels, possible_responses
 from .table import ChoiceNeededError, Column, Table, sort_labels
+from .typed import of_words
 from .vocabulary import key
 
 MAX_CATEGORIES = 1000
@@ -25,9 +28,11 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
     notes = [*table.notes, *_role_notes(table, roles)]
     tables = [table]
     if held_out_file is not None:
-        features.require_columns(held_out_file, [response, *roles.features, *filter(None, [roles.weight])])
-        tables.append(held_out_file)
+        features.require_columns(
+            held_out_file, [response, *roles.features, *filter(None, [roles.weight, roles.exposure])]
+        )
         notes += [f"{held_out_file.name}: {note}" for note in held_out_file.notes]
+        tables.append(_spelled_like(table, held_out_file, roles, notes))
     categories = _categories(tables, roles, notes)
     classes = _classes(table[response], roles) if roles.task == "classification" else None
 
@@ -36,6 +41,12 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         rows, incomplete = _rows_to_keep(part, roles, categories, classes, notes, is_main=part is table)
         keep.append(rows)
         sources = [name for name in sources if name not in incomplete]
+    if held_out_file is not None and not keep[1].any():
+        found = quote_some(held_out_file[response].levels) or "no values"
+        wanted = f"the classes are {quote_some(classes)}" if classes else "incomplete rows are dropped"
+        raise InputError(
+            f"No row of {held_out_file.name} can be used: {response!r} has {found}, and {wanted}."
+        )
     if not sources or not keep[0].any():
         raise InputError(
             "Nothing is left once what is incomplete is dropped. Impute the missing values instead."
@@ -51,9 +62,13 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         return np.concatenate([getattr(c, attribute)[rows] if c else [""] * rows.sum() for c, rows in found])
 
     blocks = [
-        features.encode(part, sources, categories)[0][rows] for part, rows in zip(tables, keep, strict=True)
+        features.encode(part, sources, categories, keep_sparse=True)[0][rows]
+        for part, rows in zip(tables, keep, strict=True)
     ]
     y = gather(response, "numbers") if classes is None else _class_values(gather(response, "categories"))
+    weights = gather(roles.weight, "numbers") if roles.weight else None
+    if roles.exposure:
+        y, weights = _rates(y, weights, gather(roles.exposure, "numbers"), roles, notes)
     groups = gather(roles.group, "categories").astype(str) if roles.group else None
     held_out = _split_rows(table, roles)[keep[0]]
     if roles.held_out_share:
@@ -66,17 +81,23 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         f"{part.unit} {at}" for part, rows in zip(tables, keep, strict=True) for at in part.origins[rows]
     ]
     ids = gather(roles.id, "labels") if roles.id else origins
+    if classes is not None and roles.positive is not None:
+        positive = _among(classes, roles.positive)
+        if positive not in classes:
+            raise InputError(f"The positive class must be one of {quote_some(classes)}, not {positive!r}.")
+        chosen = y[gather(response, "categories") == positive]
+        y = with_positive(y, chosen[0]) if len(chosen) else y
     dataset = Dataset(
         name=table.name,
-        X=np.ascontiguousarray(blocks[0] if len(blocks) == 1 else np.concatenate(blocks)),
+        X=_stacked(blocks),
         y=y,
         feature_names=tuple(names),
         response_name=response,
         task=roles.task,
-        layout=_layout([table[name] for name in sources]) if not categories else Layout(),
+        layout=_layout([table[name] for name in sources], table.axis_label) if not categories else Layout(),
         held_out=held_out if held_out.any() else None,
         row_names=tuple(str(name or origin) for name, origin in zip(ids, origins, strict=True)),
-        weights=gather(roles.weight, "numbers") if roles.weight else None,
+        weights=weights,
         groups=groups,
         categories=categories,
         notes=tuple(notes),
@@ -85,10 +106,55 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
     return with_layout(dataset, dataset.layout)
 
 
+def _stacked(blocks: list[Matrix]) -> Matrix:
+    if not is_sparse(blocks[0]):
+        return np.ascontiguousarray(
+            blocks[0] if len(blocks) == 1 else np.concatenate(list(map(dense, blocks)))
+        )
+    from scipy import sparse
+
+    return sparse.vstack([sparse.csr_array(block) for block in blocks], format="csr")
+
+
+def _among(levels: tuple[str, ...], label: str) -> str:
+    """The level that the user means, or the label as it is."""
+    position = Labels(levels).find(label)
+    return label if position is None else levels[position]
+
+
+def _spelled_like(table: Table, other: Table, roles: Roles, notes: list[str]) -> Table:
+    """`other`, with its classes, categories and groups spelled as in `table`."""
+    names = [name for name in roles.features if name in roles.categorical or not table[name].is_numeric]
+    names += filter(None, [roles.response if roles.task == "classification" else None, roles.group])
+    columns = dict(other.columns)
+    for name in names:
+        if (column := other.find(name)) and (spelling := features.respelled(column, table[name].levels)):
+            columns[column.name] = of_words(column.name, features.categories_of(column, table[name].levels))
+            pairs = list_some(f"{theirs!r} as {ours!r}" for theirs, ours in spelling.items())
+            notes.append(f"In {name!r} of {other.name}, took {pairs}.")
+    return replace(other, columns=columns)
+
+
+def _rates(
+    counts: Floats, weights: Floats | None, exposure: Floats, roles: Roles, notes: list[str]
+) -> tuple[Floats, Floats]:
+    """The Poisson loss with the offset log(exposure) is that of the rates, weighted by exposure."""
+    if roles.task != "regression":
+        raise InputError("An exposure goes with a response of counts, not of classes.")
+    if (exposure < 0).any() or counts[exposure == 0].any():
+        raise InputError(f"The exposure {roles.exposure!r} must be positive, or 0 where the count is 0 too.")
+    notes.append(
+        f"{roles.response!r} is fitted as a rate for each unit of {roles.exposure!r}, which also weighs the "
+        "rows. Under the Poisson loss that equals an offset of its logarithm. Predictions are rates."
+    )
+    rates = np.divide(counts, exposure, out=np.zeros(len(counts)), where=exposure > 0)
+    return rates, exposure if weights is None else weights * exposure
+
+
 def with_layout(dataset: Dataset, layout: Layout) -> Dataset:
     """Images get their mean as an underlay, unless it is no more than noise."""
     underlay = None
-    if layout.kind in ("image", "volume"):
+    if layout.kind in ("image", "volume") and not is_sparse(dataset.X):
         X, means = dataset.filled[dataset.training], dataset.imputation.values
         underlay = means if means.var() > 4 * X.var(axis=0).mean() / len(X) else None
     return replace(dataset, layout=layout, underlay=underlay)
@@ -96,8 +162,11 @@ def with_layout(dataset: Dataset, layout: Layout) -> Dataset:
 
 def _check_roles(table: Table, roles: Roles) -> str:
     if roles.response is None:
+        offered = quote_some((column.name for column in possible_responses(table)), 12)
         raise ChoiceNeededError(
-            "Choose the response. If it is in another file, add that file's columns to these.", "response"
+            f"Choose the response{offered and ', such as one of ' + offered}. "
+            "If it is in another file, add that file's columns to these.",
+            "response",
         )
     if not roles.features:
         raise InputError(f"There are no features: {table.name} needs a column besides the response.")
@@ -131,7 +200,7 @@ def _categories(tables: list[Table], roles: Roles, notes: list[str]) -> dict[str
         column = tables[0][name]
         if column.is_empty:
             raise InputError(f"The feature {name!r} has no values. Leave it out.")
-        if column.numbers is not None and name not in roles.categorical:
+        if column.is_numeric and name not in roles.categorical:
             continue
         levels = categories[name] = sort_labels({level for table in tables for level in table[name].levels})
         if len(levels) > MAX_CATEGORIES:
@@ -145,7 +214,8 @@ def _categories(tables: list[Table], roles: Roles, notes: list[str]) -> dict[str
 
 
 def _classes(response: Column, roles: Roles) -> tuple[str, ...]:
-    classes, levels = roles.classes or response.levels, response.levels
+    levels = response.levels
+    classes = tuple(_among(levels, label) for label in roles.classes) or levels
     if len(levels) < 2:
         raise InputError(f"The response {response.name!r} has one class only, {quote_some(levels)}.")
     if len(set(classes)) != 2 or not set(classes) <= set(levels):
@@ -162,6 +232,9 @@ def _class_values(labels: np.ndarray) -> np.ndarray:
     try:
         numbers = text.astype(float)
     except ValueError:
+        return text
+    # Codes that a file declares to be text may differ only as text.
+    if len(set(numbers)) < len(set(text)):
         return text
     return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
 
@@ -186,7 +259,7 @@ def _rows_to_keep(
         if not keep.all():
             others = quote_some(sort_labels(set(labels[~keep])))
             notes.append(f"Left out {count(int((~keep).sum()), 'row')} of other classes: {others}.")
-    essential = list(filter(None, [roles.response, roles.weight, split]))
+    essential = list(filter(None, [roles.response, roles.weight, roles.exposure, split]))
     found = features.find_gaps(table, [*essential, *roles.features], labelled)
     gaps = {name: mask & keep for name, mask in found.items() if (mask & keep).any()}
     if not gaps:
@@ -221,7 +294,7 @@ def _split_rows(table: Table, roles: Roles) -> np.ndarray:
     if roles.split is None:
         return np.zeros(len(table), dtype=bool)
     split = table[roles.split]
-    held = roles.held_out_values or held_out_levels(split)
+    held = tuple(_among(split.levels, value) for value in roles.held_out_values) or held_out_levels(split)
     if held is None or not set(held) <= set(split.levels):
         raise ChoiceNeededError(
             f"Say which values of the split column {split.name!r} mark held-out rows. "
@@ -261,7 +334,7 @@ def _check_training_rows(dataset: Dataset) -> None:
         raise InputError(f"The weight of {dataset.row_names[int(dataset.weights.argmin())]!r} is negative.")
 
 
-def _layout(columns: list[Column]) -> Layout:
+def _layout(columns: list[Column], axis_label: str) -> Layout:
     if all(column.position is not None for column in columns):
         positions = np.array([column.position for column in columns], dtype=float)
         return Layout("image" if positions.shape[1] == 2 else "volume", positions, space=columns[0].space)
@@ -270,5 +343,5 @@ def _layout(columns: list[Column]) -> Layout:
     if len(axis) == len(columns) > 2 and len({match[2] for match in axis}) == 1:
         values = np.array([float(match[1].replace(",", ".")) for match in axis])
         if (np.diff(values) > 0).all() or (np.diff(values) < 0).all():
-            return Layout("curve", values[:, None], axis_label=axis[0][2])
+            return Layout("curve", values[:, None], axis_label=axis[0][2] or axis_label)
     return Layout()

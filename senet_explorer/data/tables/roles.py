@@ -12,12 +12,11 @@ import numpy as np
 
 from . import vocabulary as words
 from .table import Column, Table, sort_labels
-from .vocabulary import key
+from .vocabulary import MAX_GUESSED_CATEGORIES, has_id_name, key
 
 Task = Literal["regression", "classification"]
 MissingPolicy = Literal["impute", "drop-rows", "drop-columns"]
-SINGLE_ROLES = ("response", "id", "weight", "group", "split")
-MAX_GUESSED_CATEGORIES = 30
+SINGLE_ROLES = ("response", "id", "weight", "group", "split", "exposure")
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,8 @@ class Roles:
     Features of text are always categorical; `categorical` adds those whose numbers are codes. Missing
     values are an error until `missing` says what to do. `held_out_values` are the split column's values
     that mark held-out rows, where its words do not tell. `held_out_share` holds out rows at random.
+    `positive` is the class that positive coefficients point to; by default the one that sorts last.
+    `exposure` is the time or size over which each count arose.
     """
 
     response: str | None = None
@@ -42,6 +43,8 @@ class Roles:
     held_out_values: tuple[str, ...] = ()
     held_out_share: float = 0.0
     seed: int = 0
+    positive: str | None = None
+    exposure: str | None = None
 
 
 def guess_roles(table: Table, features: Sequence[str] | None = None, **given: str | None) -> Roles:
@@ -53,7 +56,12 @@ def guess_roles(table: Table, features: Sequence[str] | None = None, **given: st
 
     def assign(role: str, find: Callable[[list[Column]], Column | None]) -> None:
         if role not in chosen:
-            found = find([column for column in free if column.position is None])
+            # What the file sets aside may still name or group the rows.
+            barred = () if role in ("id", "group") else ("meta", "id")
+            open_ = [column for column in free if not column.is_measurement and column.role not in barred]
+            found = _first(open_, lambda column: column.role == role) or find(
+                [column for column in open_ if column.role not in ("response", "weight")]
+            )
             chosen[role] = None if found is None else found.name
             if found is not None:
                 free.remove(found)
@@ -64,9 +72,7 @@ def guess_roles(table: Table, features: Sequence[str] | None = None, **given: st
     assign("response", lambda columns: _find_response(columns, table, chosen["split"]))
     assign("group", lambda columns: _first(columns, _is_group))
     if named_features is None:
-        # Beside an image stack, other vectors describe the images and have no place on the grid.
-        pixels = [column for column in free if column.position is not None]
-        named_features = tuple(column.name for column in pixels or free if _is_usable(column))
+        named_features = tuple(column.name for column in likely_features(free))
     response = chosen["response"]
     task = guess_task(table[response]) if response else "regression"
     classes = commonest_classes(table[response]) if response and task == "classification" else ()
@@ -79,7 +85,21 @@ def guess_roles(table: Table, features: Sequence[str] | None = None, **given: st
         split=chosen["split"],
         task=task,
         classes=classes,
+        exposure=chosen.get("exposure"),
     )
+
+
+def likely_features(columns: Iterable[Column]) -> list[Column]:
+    """Beside pixels, genes or a spectrum, other columns describe the samples and may leak their class."""
+    columns = list(columns)
+    declared = [column for column in columns if column.position is not None or column.role == "feature"]
+    return declared or [c for c in columns if c.role in (None, "response") and _is_usable(c)]
+
+
+def possible_responses(table: Table) -> list[Column]:
+    """The columns that vary and describe the samples."""
+    columns = [c for c in table.columns.values() if not c.is_measurement and c.role not in ("id", "meta")]
+    return [column for column in columns if _is_usable(column) and len(column.levels) > 1]
 
 
 def guess_task(response: Column) -> Task:
@@ -136,17 +156,13 @@ def _is_distinct(column: Column) -> bool:
     return len(column.levels) == int(np.count_nonzero(column.labels != "")) > 2
 
 
-def _has_id_name(column: Column) -> bool:
-    return bool(re.search(r"(^|[\W_])(id|ID|Id)$|[a-z](ID|Id)$", column.name))
-
-
 def _find_id(columns: list[Column]) -> Column | None:
     def is_whole(column: Column) -> bool:
         return column.numbers is None or not np.nansum(column.numbers % 1)
 
     def is_named(column: Column) -> bool:
         name = key(column.name)
-        telling = column.unnamed or _has_id_name(column) or name in words.ID_NAMES + words.GROUP_NAMES
+        telling = column.unnamed or has_id_name(column.name) or name in words.ID_NAMES + words.GROUP_NAMES
         return telling and is_whole(column) and (name == "id" or _is_distinct(column))
 
     def is_text(column: Column) -> bool:
@@ -156,12 +172,12 @@ def _find_id(columns: list[Column]) -> Column | None:
 
 
 def _is_group(column: Column) -> bool:
-    named = key(column.name) in words.GROUP_NAMES or _has_id_name(column)
+    named = key(column.name) in words.GROUP_NAMES or has_id_name(column.name)
     return named and len(column.levels) > 2 and not _is_distinct(column)
 
 
 def _is_usable(column: Column) -> bool:
-    if column.numbers is not None:
+    if column.is_numeric:
         return True
     return len(column.levels) <= min(MAX_GUESSED_CATEGORIES, max(2, len(column.labels) // 2))
 
@@ -170,6 +186,9 @@ def _find_response(columns: list[Column], table: Table, split: str | None) -> Co
     columns = [column for column in columns if _is_usable(column)]
     if named := _named(columns, words.RESPONSE_NAMES):
         return named
+    if any(column.role == "feature" for column in table.columns.values()):
+        varying = [column for column in columns if len(column.levels) > 1]
+        return varying[0] if len(varying) == 1 else None
     if not columns:
         return None
     # Among t001, t002, ... the response is the column that is named otherwise.

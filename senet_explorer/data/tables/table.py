@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -14,22 +14,27 @@ from ...core.labels import Labels
 from ...core.types import Floats, Ints, Matrix
 from ...core.wording import places, quote_some
 from ...errors import InputError
+from .. import limits
 from ..space import Space
 
 
 class ChoiceNeededError(InputError):
-    """Only the user can settle the matter, through the field `option` of `ReadOptions` or `Roles`."""
+    """Only the user can settle the matter, through the field `option` of `ReadOptions` or `Roles`.
 
-    def __init__(self, message: str, option: str) -> None:
+    The question is about a `further` file, or else about the first.
+    """
+
+    def __init__(self, message: str, option: str, *, further: bool = False) -> None:
         super().__init__(message)
-        self.option = option
+        self.option, self.further = option, further
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """The user's answers where a file is ambiguous; None leaves the matter to detection.
 
-    `part` names a workbook's sheet, or the array that holds the features.
+    `part` names a workbook's sheet, or the array that holds the features. With `keep_na`, a word such as
+    NA is a category like any other in a column of words.
     """
 
     part: str | None = None
@@ -38,6 +43,7 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    keep_na: bool = False
     # For scans: the name and content of a mask, and the columns that a model needs, which take its place.
     mask: tuple[str, bytes] | None = field(default=None, repr=False)
     wanted: Sequence[str] = field(default=(), repr=False)
@@ -86,6 +92,16 @@ class Column:
         return self.values is not None
 
     @cached_property
+    def is_distinct(self) -> bool:
+        given = self.labels[self.labels != ""]
+        return len(set(given)) == len(given)
+
+    @property
+    def is_measurement(self) -> bool:
+        """Whether the file leaves no doubt that this is a feature."""
+        return self.role == "feature" or self.position is not None or isinstance(self.values, SparseValues)
+
+    @cached_property
     def gap_count(self) -> int:
         values = self.values
         if values is None:
@@ -106,7 +122,8 @@ class Column:
         """Like `labels`, but 1 and 1.0 are one category."""
         if self.numbers is None:
             return self.labels
-        spelled = [number_label(value) for value in self.numbers]
+        # A float cannot tell longer codes apart.
+        spelled = [number_label(value) if abs(value) < 2**53 else "" for value in self.numbers]
         return np.array([a or b for a, b in zip(spelled, self.labels, strict=True)], dtype=object)
 
     @cached_property
@@ -136,6 +153,8 @@ class Table:
     parts: tuple[str, ...] = ()
     # What detection settled on.
     options: ReadOptions = field(default_factory=ReadOptions)
+    # The unit of features that are named by numbers, such as wavelengths.
+    axis_label: str = ""
 
     def __len__(self) -> int:
         return len(self.origins)
@@ -161,9 +180,35 @@ class Table:
     def has_scans(self) -> bool:
         return any(column.space for column in self.columns.values())
 
+    def columns_at(self, rows: Ints) -> list[Column]:
+        """The columns with these rows, where -1 gives a row of missing values."""
+        limits.check_cells(len(rows), len(self.columns))
+        absent, taken = rows < 0, []
+        positions = pa.array(rows, mask=absent)
+        for column in self.columns.values():
+            values: Floats | SparseValues | None = None
+            if (numbers := column.numbers) is not None:
+                values = np.where(absent, np.nan, numbers[rows])
+            taken.append(replace(column, values=values, text=column.text and column.text.take(positions)))
+        return taken
+
+    def noting(self, *notes: str) -> Table:
+        return replace(self, notes=(*self.notes, *notes))
+
     def where(self, rows: Iterable[int]) -> str:
         """Such as "lines 3, 8 and 12"."""
         return places(self.unit, [int(self.origins[row]) for row in rows])
+
+
+def table_of(
+    name: str, columns: Sequence[Column], rows: int, notes: Sequence[str], options: ReadOptions
+) -> Table:
+    if not rows or not columns:
+        raise InputError(" ".join(["The file has no rows of data.", *notes]))
+    limits.check_cells(0, sum(column.role in (None, "feature") for column in columns))
+    names, repeats = unique_names([column.name for column in columns])
+    named = {new: c if c.name == new else replace(c, name=new) for new, c in zip(names, columns, strict=True)}
+    return Table(name, named, np.arange(1, rows + 1), notes=(*notes, *repeats), options=options)
 
 
 def number_label(value: float) -> str:
@@ -182,13 +227,13 @@ def unique_names(names: Sequence[str]) -> tuple[list[str], list[str]]:
     """Names with blanks filled and repeats numbered, and a note on the repeats."""
     taken = set(names)
     seen: set[str] = set()
+    copies: dict[str, int] = {}
     unique, renamed = [], []
     for position, given in enumerate(names, 1):
         name = stem = given or f"column {position}"
-        copy = 1
         while name in seen or (name != given and name in taken):
-            copy += 1
-            name = f"{stem} ({copy})"
+            copies[stem] = copies.get(stem, 1) + 1
+            name = f"{stem} ({copies[stem]})"
         if given and name != given:
             renamed.append(name)
         seen.add(name)

@@ -15,7 +15,7 @@ ID_NAMES = (
     "row",
     "rownames",
     "index",
-    "indexlevel0",
+    "rowname",
     "unnamed0",
     "obs",
 )
@@ -42,6 +42,11 @@ HELD_OUT_WORDS = (
 )
 TRUE_WORDS = ("1", "true", "t", "yes", "y")
 FALSE_WORDS = ("0", "false", "f", "no", "n")
+MAX_GUESSED_CATEGORIES = 30
+
+
+def has_id_name(name: str) -> bool:
+    return bool(re.search(r"(^|[\W_])(id|ID|Id)$|[a-z](ID|Id)$", name))
 
 
 def key(name: str) -> str:

@@ -12,8 +12,9 @@ from scipy import sparse
 from scipy.io import savemat
 
 from senet_explorer import InputError
+from senet_explorer.core.types import dense
 from senet_explorer.data.readers import read_table
-from senet_explorer.data.tables.arrays import with_columns_of
+from senet_explorer.data.tables.joining import with_columns_of
 from senet_explorer.data.tables.prepare import prepare
 from senet_explorer.data.tables.roles import guess_roles
 from senet_explorer.data.tables.table import ReadOptions
@@ -66,7 +67,7 @@ FILES = {
 @pytest.mark.parametrize("kind", FILES)
 def test_every_format_gives_the_same_data(kind):
     dataset = load(FILES[kind]())
-    np.testing.assert_array_equal(dataset.X, X)
+    np.testing.assert_array_equal(dense(dataset.X), X)
     np.testing.assert_array_equal(dataset.y, Y)
     assert list(dataset.feature_names) == NAMES
 

@@ -147,3 +147,19 @@ def test_a_mask_holds_zeros_and_ones():
     assert read_mask(b"0,1\n1,1\n", "file").tolist() == [[False, True], [True, True]]
     with pytest.raises(InputError, match="0 and 1"):
         read_mask(b"a,b\n1,1\n", "file")
+
+
+@pytest.mark.parametrize("format", ["edges", "adjacency", "graphml"])
+def test_nodes_are_saved_by_name_and_parallel_edges_add_up_everywhere(format):
+    graph = nx.MultiGraph([("b", "a", {"weight": 1}), ("a", "b", {"weight": 2}), ("a", "c")])
+    reopened = graphs.read_graph(graphs.write_graph(graph, list("abc"), format), "g", list("abc")).graph
+    assert sorted(reopened.edges(data="weight", default=1)) == [(0, 1, 3), (0, 2, 1)]
+
+
+def test_graphml_defaults_nested_graphs_and_mixed_directions():
+    text = """<graphml><key id="w" for="all" attr.name="weight"><default>5</default></key>
+    <graph edgedefault="undirected"><node id="a"/><edge source="a" target="b" directed="true"/>
+    <node id="box"><graph><node id="b"/><node id="c"/>
+    <edge source="b" target="c"><data key="w">2</data></edge></graph></node></graph></graphml>"""
+    imported = graphs.read_graph(text.encode(), "g", list("abc"))
+    assert sorted(imported.graph.edges(data="weight")) == [(0, 1, 5), (1, 2, 2)] and not imported.unmatched

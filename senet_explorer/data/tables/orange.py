@@ -1,0 +1,84 @@
+"""The header in which Orange declares each column's type and role: three rows, or prefixes such as cD#."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ...core.labels import tidy
+from .cells import Cells
+from .numerals import decimal_mark, read_column
+from .table import Column, Table, table_of
+from .typed import of_words
+
+_TYPES = {"continuous": "C", "numeric": "C", "discrete": "D", "categorical": "D", "string": "S", "text": "S"}
+_TYPES |= {"time": "T", "c": "C", "n": "C", "d": "D", "s": "S", "t": "T"}
+_FLAGS = re.compile(r"((class|meta|weight|ignore|[cmwi]|-dc \S+|(\\ |[^\s=])+=(\\ |\S)*)( +|$))*")
+_PREFIXED = re.compile(r"([cmi]?[CDST]|[CDST]?[cmi])#(.+)")
+_ROLES: dict[str, Any] = {"c": "response", "m": "meta", "i": "meta", "w": "weight"}
+
+# A column's name, its type's letter and its role's letter.
+Declaration = tuple[str, str, str]
+
+
+def declared_table(cells: Cells, name: str) -> Table | None:
+    """None unless the cells have such a header."""
+    if len(cells) < 2 or cells.options.transpose or cells.options.header is False:
+        return None
+    if declarations := _three_rows(cells, name):
+        top = 3
+    elif declarations := _prefixes(cells):
+        top = 1
+    else:
+        return None
+    filled = np.logical_or.reduce([pc.binary_length(column).to_numpy() > 0 for column in cells.columns])
+    body = cells.take(top + np.flatnonzero(filled[top:]))
+    notes = [*cells.notes, "The types and roles are those of Orange's header."]
+    columns: list[Column] = []
+    mark = cells.options.decimal or decimal_mark(body.take(np.arange(min(20, len(body)))).flat()) or "."
+    for j, (title, kind, flag) in enumerate(declarations):
+        text = pc.utf8_trim_whitespace(body.columns[j])
+        if kind in ("D", "S"):
+            column = of_words(title, [None if cell in ("?", "~") else cell for cell in text.to_pylist()])
+        else:
+            typed = None if body.typed is None else body.typed[:, j]
+            column = read_column(title, text, mark, notes=notes, typed=typed)
+        role = _ROLES.get(flag, "meta" if kind == "S" else None)
+        if role == "response" and any(earlier.role == role for earlier in columns):
+            role = "annotation"
+        if title or not column.is_empty:
+            columns.append(replace(column, role=role))
+    table = table_of(name, columns, len(body), notes, replace(cells.options, header=True, decimal=mark))
+    return replace(table, origins=body.origins, unit=body.unit)
+
+
+def _three_rows(cells: Cells, name: str) -> list[Declaration]:
+    if len(cells) < 4:
+        return []
+    types = [cell.strip() for cell in cells.row(1)]
+    # A type may also be the list of a category's values.
+    if not all(kind in _TYPES or not kind or " " in kind for kind in types):
+        return []
+    flags = [cell.strip() for cell in cells.row(2)]
+    spelled_out = any(len(kind) > 1 and kind in _TYPES for kind in types) or "class" in flags
+    if not all(map(_FLAGS.fullmatch, flags)) or not (spelled_out or (any(types) and ".tab" in name.lower())):
+        return []
+    letters = [next((word[0] for word in flag.split() if word.isalpha()), "") for flag in flags]
+    kinds = [_TYPES.get(kind, "D" if kind else "") for kind in types]
+    return list(zip(map(tidy, cells.row(0)), kinds, letters, strict=True))
+
+
+def _prefixes(cells: Cells) -> list[Declaration]:
+    titles = [tidy(cell) for cell in cells.row(0)]
+    found = [_PREFIXED.fullmatch(title) for title in titles]
+    # A lone "C#4" is a note of music, and "S#1" a sample.
+    if not any(match and not match[1].isupper() for match in found):
+        return []
+    return [
+        (match[2], match[1].strip("cmi"), match[1].strip("CDST")) if match else (title, "", "")
+        for title, match in zip(titles, found, strict=True)
+    ]
