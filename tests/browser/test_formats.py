@@ -1,0 +1,46 @@
+"""Genes in rows, a second file, the positive class and a scored network, on the page."""
+
+import numpy as np
+import pandas as pd
+
+from tests.browser.driving import choose, open_tab
+from tests.browser.test_journey import drop, settled_frame, shows
+
+TISSUES = ["liver", "lung", "skin", "gut", "heart", "bone"]
+GENES = pd.DataFrame(
+    np.random.default_rng(0).normal(size=(4, 6)).round(2) + np.outer([5, 0, 0, 0], [1, 1, 1, 0, 0, 0]),
+    pd.Index(["TP53", "MYC", "EGFR", "KRAS"], name="gene"),
+    TISSUES,
+)
+STATES = "id;state;dose\n" + "".join(f"{TISSUES[i]};{'ill' if i < 3 else 'well'};1.00{i}\n" for i in range(6)[::-1])
+NETWORK = "#node1\tnode2\tcombined_score\nTP53\tMYC\t0.9\nMYC\tTP53\t0.9\nEGFR\tKRAS\t0.4\nMYC\tMAX\t0.9\n"
+
+
+def give(page, label, name, text):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_text(label).click()
+    chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+
+
+def test_from_a_table_of_genes_to_a_fit_on_their_network(page):
+    drop(page, "genes.csv", GENES.to_csv().encode())
+    shows(page, "look like genes")
+    choose(page, "Features are in", "Rows (transpose)")
+    shows(page, "Choose the response")
+    give(page, "Add columns from another file", "states.csv", STATES)
+    shows(page, "states.csv: In column 'dose'")
+    choose(page, "Decimal mark", "Point (1.5)")
+    shows(page, "one of 'state' and 'dose'")
+    choose(page, "Response", "state")
+    shows(page, "6 rows and 4 features, to predict 'state', ill v well")
+    choose(page, "Positive class", "ill")
+    shows(page, "well v ill")
+    page.get_by_role("button", name="Explore these data").click()
+    assert settled_frame(page, 4)["coef"][0] > 0
+
+    open_tab(page, "Graph")
+    give(page, "Import a graph", "string_interactions.tsv", NETWORK)
+    shows(page, "covers 4 of the 4 features, with 2 edges")
+    page.get_by_label("Least score").fill("0.7")
+    page.keyboard.press("Enter")
+    shows(page, "covers 2 of the 4 features, with 1 edge")
