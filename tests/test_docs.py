@@ -8,11 +8,23 @@ import pytest
 ROOT = Path(__file__).parents[1]
 
 
+def blocks(page, language="python"):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
 def test_the_example_runs(page):
     names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)[1], names)
+    exec(blocks(page)[0], names)
     assert names["fit"].coef.any() and names["fit"].kkt_error < 1e-8
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_pipeline_keeps_the_names():
+    first, *others = blocks("docs/library.md")
+    names = {}
+    exec(first + next(block for block in others if "make_pipeline" in block), names)
+    assert list(names["pipeline"][-1].feature_names_in_) == list(names["genes"])
 
 
 def test_links():

@@ -22,6 +22,7 @@ from .formats.graphs.catalogue import is_network
 from .formats.source import Source, in_natural_order, reporting_damage
 from .tables.headers import to_table
 from .tables.joining import pair_rows
+from .tables.orientation import by_later_axis
 from .tables.table import ChoiceNeededError, ReadOptions, Table
 
 # The options that say how a file was saved, and those that say how its table is laid out.
@@ -167,7 +168,7 @@ def _read(source: Source, options: ReadOptions) -> Table:
             f"{source.name} holds a graph, not a table. Open the data first, then give it as their graph."
         )
     unread.refuse(source, (unread.XML,))
-    return to_table(read_delimited(source.content, options), source.name)
+    return by_later_axis(to_table(read_delimited(source.content, options), source.name), options)
 
 
 def _read_archive(archive: Source, options: ReadOptions) -> Table:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.types import Floats
+from ..core.types import Floats, Matrix
 from ..core.wording import count, quote_some
 from ..data.dataset import Dataset
+from ..data.missing import gaps_by_row, has_gaps
 from ..data.tables import features
 from ..data.tables.roles import guess_roles
 from ..data.tables.spreadsheet import to_csv
@@ -85,10 +86,10 @@ def predict_own_rows(dataset: Dataset, problem: Problem, fit: Fit) -> Prediction
 def predict_table(dataset: Dataset, problem: Problem, fit: Fit, table: Table) -> Predictions:
     """One prediction for every row of a new file, whose columns are matched by name."""
     sources = features.source_columns(dataset)
-    X, notes = features.encode(table, sources, dataset.categories)
+    X, notes = features.encode(table, sources, dataset.categories, keep_sparse=True)
     if gaps := features.find_gaps(table, sources, dataset.categories):
         notes.append(features.describe_gaps(table, gaps))
-    if np.isnan(X).any():
+    if has_gaps(X):
         notes.append("What is missing was filled with the mean of the training rows.")
     response = dataset.response_name if table.find(dataset.response_name) else None
     id_name = guess_roles(table, sources, response=response, split=None, weight=None, group=None).id
@@ -101,7 +102,7 @@ def predict_table(dataset: Dataset, problem: Problem, fit: Fit, table: Table) ->
     return Predictions(columns | _predict(dataset, problem, fit, X), (*table.notes, *notes))
 
 
-def _predict(dataset: Dataset, problem: Problem, fit: Fit, X: Floats) -> dict[str, list]:
+def _predict(dataset: Dataset, problem: Problem, fit: Fit, X: Matrix) -> dict[str, list]:
     filled = dataset.imputation.apply(X)
     columns = {"prediction": fit.predict(filled).tolist()}
     if problem.classes is not None:
@@ -109,5 +110,5 @@ def _predict(dataset: Dataset, problem: Problem, fit: Fit, X: Floats) -> dict[st
         if isinstance(problem.loss, Logistic):
             columns[f"probability of {problem.classes[1]}"] = fit.predict_proba(filled)[:, 1].tolist()
     if filled is not X:
-        columns["imputed_features"] = np.isnan(X).sum(axis=1).tolist()
+        columns["imputed_features"] = gaps_by_row(X).tolist()
     return columns

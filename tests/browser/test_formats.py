@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from tests.browser.driving import choose, open_tab
+from tests.browser.driving import choose, drag_slider, open_tab, refitting
 from tests.browser.test_journey import drop, settled_frame, shows
+from tests.data.formats.writers import WRITERS
 
 TISSUES = ["liver", "lung", "skin", "gut", "heart", "bone"]
 GENES = pd.DataFrame(
@@ -12,7 +13,9 @@ GENES = pd.DataFrame(
     pd.Index(["TP53", "MYC", "EGFR", "KRAS"], name="gene"),
     TISSUES,
 )
-STATES = "id;state;dose\n" + "".join(f"{TISSUES[i]};{'ill' if i < 3 else 'well'};1.00{i}\n" for i in range(6)[::-1])
+STATES = "id;state;dose\n" + "".join(
+    f"{TISSUES[i]};{'ill' if i < 3 else 'well'};1.00{i}\n" for i in range(6)[::-1]
+)
 NETWORK = "#node1\tnode2\tcombined_score\nTP53\tMYC\t0.9\nMYC\tTP53\t0.9\nEGFR\tKRAS\t0.4\nMYC\tMAX\t0.9\n"
 
 
@@ -28,8 +31,6 @@ def test_from_a_table_of_genes_to_a_fit_on_their_network(page):
     choose(page, "Features are in", "Rows (transpose)")
     shows(page, "Choose the response")
     give(page, "Add columns from another file", "states.csv", STATES)
-    shows(page, "states.csv: In column 'dose'")
-    choose(page, "Decimal mark", "Point (1.5)")
     shows(page, "one of 'state' and 'dose'")
     choose(page, "Response", "state")
     shows(page, "6 rows and 4 features, to predict 'state', ill v well")
@@ -44,3 +45,23 @@ def test_from_a_table_of_genes_to_a_fit_on_their_network(page):
     page.get_by_label("Least score").fill("0.7")
     page.keyboard.press("Enter")
     shows(page, "covers 2 of the 4 features, with 1 edge")
+
+
+def test_sparse_data_on_every_tab_and_after_a_reload(page):
+    random = np.random.default_rng(0)
+    table = pd.DataFrame(random.normal(size=(40, 30)).round(2) * (random.random((40, 30)) < 0.3))
+    table[29] = np.sign(table[0] + table[1] + 0.01)
+    drop(page, "d.svm.bz2", WRITERS["svm.bz2"](table))
+    shows(page, "40 rows and 29 features")
+    page.get_by_role("button", name="Explore these data").click()
+    settled_frame(page, 29)
+    with refitting(page):
+        drag_slider(page, "s", 0.5)
+    for tab, words in {"Graph": "Import a graph", "Curves": "support vector", "Export": "Project"}.items():
+        open_tab(page, tab)
+        shows(page, words)
+    open_tab(page, "Explore")
+    before = settled_frame(page, 29)
+    page.reload()
+    assert settled_frame(page, 29)["cursor"] == before["cursor"]
+    assert not any(page.get_by_role("alert").all_inner_texts())

@@ -178,3 +178,10 @@ def test_libsvm_files_agree_on_features_that_one_never_mentions(run):
     Path("new.svm").write_text("+1 1:2\n-1 2:-2\n")
     result = run("small.svm --lambda1 0.1 --held-out new.svm --predict new.svm --standardize")
     assert result["held_out"]["rows"] == len(result["predictions"]["prediction"]) == 2
+
+
+def test_rows_to_predict_stay_sparse(run, monkeypatch):
+    Path("wide.svm").write_text("".join(f"{i} {i + 1}:1 60:{i}\n" for i in range(50)))
+    monkeypatch.setattr("senet_explorer.data.limits.MAX_CELLS", 1000)
+    result = run("wide.svm --loss squared --lambda1 0.01 --predict wide.svm")
+    assert result["predictions"]["prediction"] == pytest.approx(range(50), abs=0.01)

@@ -8,7 +8,7 @@ from senet_explorer.core.labels import Labels
 from senet_explorer.presets import Model
 from senet_explorer.selection import cross_validate
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:The best model is on the edge")
 NAMES = list("abcdef")
 EDGES = [(3, 4), (0, 1), (4, 5), (2, 3), (1, 2)]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import sklearn
 from sklearn.base import clone
-from sklearn.linear_model import ElasticNet, LogisticRegression
+from sklearn.linear_model import ElasticNet, LogisticRegression, QuantileRegressor, Ridge
 from sklearn.model_selection import GroupKFold, KFold, cross_validate
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -15,6 +15,7 @@ from senet_explorer.estimators import (
     StructuredElasticNet,
     StructuredElasticNetCV,
     StructuredLogisticRegression,
+    StructuredQuantileRegressor,
 )
 from tests.core.test_labels import NAMES, chain, table
 
@@ -82,6 +83,9 @@ def test_the_manual_s_conversions_from_scikit_learn():
     peer = ElasticNet(alpha=alpha, l1_ratio=ratio, tol=1e-12).fit(X, y)
     ours = StructuredElasticNet(lambda1=20 * alpha * ratio, lambda2=20 * alpha * (1 - ratio)).fit(X, y)
     assert ours.coef_ == pytest.approx(peer.coef_)
+    assert StructuredElasticNet(lambda2=3).fit(X, y).coef_ == pytest.approx(Ridge(3).fit(X, y).coef_)
+    ours = StructuredQuantileRegressor(lambda1=20 * 0.1, lambda2=0).fit(X, y)
+    assert ours.coef_ == pytest.approx(QuantileRegressor(alpha=0.1).fit(X, y).coef_, abs=1e-7)
     named = {"penalty": "elasticnet"} if LogisticRegression().penalty == "l2" else {}
     peer = LogisticRegression(C=C, l1_ratio=ratio, solver="saga", tol=1e-10, max_iter=10**5, **named)
     ours = StructuredLogisticRegression(lambda1=ratio / C, lambda2=(1 - ratio) / C).fit(X, y > 0)

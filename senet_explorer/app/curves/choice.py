@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ... import kernels, losses
-from ...core.types import Floats
+from ...core.types import Floats, dense, is_sparse
 from ...core.wording import count
 from ...curves import CurvePath, CurveProblem
 from ...data.dataset import Dataset
@@ -135,6 +135,11 @@ def first_choice(dataset: Dataset) -> Choice:
     """For loaded data: the column that follows the response most closely, or both of two."""
     classes = dataset.task == "classification"
     X, y = dataset.filled[dataset.training], dataset.y[dataset.training]
+    if is_sparse(X):
+        # The fullest columns are the only ones that can show a curve.
+        fullest = np.argsort(-np.bincount(X.indices, minlength=X.shape[1]), kind="stable")[:20]
+        narrow = first_choice(replace(dataset, X=dense(dataset.X[:, fullest])))
+        return replace(narrow, columns=tuple(int(fullest[j]) for j in narrow.columns))
     y = (y == y[0] if classes else y).astype(float)
     spread = X.std(axis=0)
     pull = np.abs((y - y.mean()) @ X) / np.where(spread > 0, spread, np.inf)
@@ -146,7 +151,7 @@ def first_choice(dataset: Dataset) -> Choice:
 
 def narrowed(dataset: Dataset, columns: tuple[int, ...]) -> Dataset:
     """The chosen columns, at the rows that have values in them. `notes` says what was left out."""
-    X, notes = dataset.X[:, columns], []
+    X, notes = dense(dataset.X[:, list(columns)]), []
     complete = ~np.isnan(X).any(axis=1)
     if not complete.all():
         notes.append(f"{count(int((~complete).sum()), 'row')} with a missing value left out.")

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 import param
 from panel.custom import JSComponent
 
+from ...core.types import is_sparse
 from ..session.files import Files, SetAside
 from ..session.jobs import Jobs
 
@@ -43,8 +44,8 @@ class _Kept:
     def size(self) -> int:
         # A draft holds its file three times over: as bytes, as text and as numbers.
         drafts = {self.draft, self.applied, *(work.applied for work in self.aside)} - {None}
-        data = 0 if self.project is None else self.project.dataset.X.nbytes
-        data += sum(work.project.dataset.X.nbytes for work in self.aside)
+        projects = filter(None, [self.project, *(work.project for work in self.aside)])
+        data = sum(12 * X.nnz if is_sparse(X := each.dataset.X) else X.nbytes for each in projects)
         return data + sum(3 * len(draft.content) for draft in drafts if draft is not None)
 
 

@@ -135,3 +135,14 @@ def oriented(table: Table, options: ReadOptions) -> Table:
     columns = [of_words("sample", [c.name for c in numeric], role="id"), *of_matrix(names, values)]
     turned = table_of(table.name, columns, len(numeric), notes, replace(options, transpose=True))
     return turned if kind is None else with_features_marked(turned, kind, corner)
+
+
+def by_later_axis(table: Table, options: ReadOptions) -> Table:
+    """Spectra in columns, whose wavelengths stand in another column than the first."""
+    if options.transpose is False or table.options.transpose:
+        return table
+    for column in list(table.columns.values())[1:]:
+        if _AXIS.fullmatch(key(column.name)) and column.is_numeric and not column.gap_count:
+            turned = oriented(replace(table, columns={column.name: column, **table.columns}), options)
+            return turned if turned.options.transpose else table
+    return table

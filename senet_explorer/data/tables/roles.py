@@ -189,7 +189,9 @@ def _find_response(columns: list[Column], table: Table, split: str | None) -> Co
     if any(column.role == "feature" for column in table.columns.values()):
         varying = [column for column in columns if len(column.levels) > 1]
         return varying[0] if len(varying) == 1 else None
-    if not columns:
+    # A constant cannot be what is to be predicted.
+    constant = [c for c in (*columns[:1], *columns[-1:]) if len(c.labels) > 2 and len(c.levels) < 2]
+    if not (columns := [column for column in columns if column not in constant] or columns):
         return None
     # Among t001, t002, ... the response is the column that is named otherwise.
     stems = [re.sub(r"[\d.,+-]+", "#", column.name) for column in columns]

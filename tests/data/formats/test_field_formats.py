@@ -235,3 +235,9 @@ def test_many_spectra_share_one_axis():
 def test_what_is_not_read_is_named(content, words):
     with pytest.raises(InputError, match=words):
         read(content)
+
+
+def test_wavelengths_in_the_last_column_and_a_constant_there():
+    table = read("s1,s2,wavenumber\n1,2,1000\n3,5,1002\n4,1,1004\n")
+    assert guess_roles(table).features == ("1000", "1002", "1004")
+    assert guess_roles(read("a,b,remarks\n1,2,ok\n3,5,ok\n4,1,ok\n")).response == "b"

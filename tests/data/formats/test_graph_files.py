@@ -163,3 +163,10 @@ def test_graphml_defaults_nested_graphs_and_mixed_directions():
     <edge source="b" target="c"><data key="w">2</data></edge></graph></node></graph></graphml>"""
     imported = graphs.read_graph(text.encode(), "g", list("abc"))
     assert sorted(imported.graph.edges(data="weight")) == [(0, 1, 5), (1, 2, 2)] and not imported.unmatched
+
+
+def test_a_string_table_that_a_spreadsheet_saved_again():
+    head = "#node1\tnode2\tcombined_score\n"
+    assert weights(read(head + "age\tbp\t0,9\n\t\t\n")) == {(0, 2): 0.9}
+    with pytest.raises(InputError, match="needs a number in 'combined_score'"):
+        read(head + "age\tbp\thigh\n")

@@ -114,7 +114,9 @@ def test_files_on_two_grids_and_too_few_labels_give_both_sides():
     name, archive = bundle([("a.nii.gz", content(SCANS)), ("b.nii.gz", content(SCANS[1:]))])
     with pytest.raises(InputError, match=r"b.nii.gz has 7 × 7 × 5 .* a.nii.gz has 8 × 7 × 5"):
         read_table(archive, name)
-    draft = Draft("bold.nii.gz", content(SCANS[..., 1:])).read().with_columns("labels.csv", LABELS_CSV.encode())
+    draft = (
+        Draft("bold.nii.gz", content(SCANS[..., 1:])).read().with_columns("labels.csv", LABELS_CSV.encode())
+    )
     assert "labels.csv has 24 rows, but bold.nii.gz has 23" in str(draft.obstacle)
 
 

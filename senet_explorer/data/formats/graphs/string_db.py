@@ -67,6 +67,7 @@ def _read(source: Source, matcher: Matcher) -> ImportedGraph:
     score = next(name for name in _SCORES if name in header)
     namings = [ends for ends in _ENDS if set(ends) <= set(header)]
     table = _columns(source, [score, *(name for ends in namings for name in ends)])
+    table = table.filter(pc.not_equal(table[namings[0][0]], ""))
     if not table.num_rows:
         raise InputError("The file lists no edges.")
     candidates = []
@@ -80,9 +81,10 @@ def _read(source: Source, matcher: Matcher) -> ImportedGraph:
             f"{matcher.names[0]!r}. Give STRING's protein.info or protein.aliases file with it, "
             "which translates them."
         )
-    written = pc.replace_substring(table[score], ",", ".") if _header(source)[1] == ";" else table[score]
-    with decoding():
-        scores = written.cast(pa.float64()).to_numpy()
+    try:
+        scores = pc.replace_substring(table[score], ",", ".").cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid as error:
+        raise InputError(f"Every edge needs a number in {score!r}. {error}.") from None
     # The downloads count in thousandths, and so do many who name a threshold.
     scores = scores / 1000 if np.nanmax(scores) > 1 else scores
     if matcher.min_score and matcher.min_score > 1:
