@@ -20,8 +20,8 @@ def adaptive_weights(pilot: Problem, *, gamma: float = 1.0, lambda2: float | Non
     """
     gamma = validation.amount(gamma, "gamma")
     if lambda2 is None:
-        lambda2 = float(np.sqrt(np.prod(typical_lambda2(pilot._prepared))))
-    size = np.abs(pilot.solve(lambda2=lambda2).coef) * pilot.scale
+        lambda2 = float(np.sqrt(np.prod(typical_lambda2(pilot._typical))))
+    size = np.abs(np.atleast_2d(pilot.solve(lambda2=lambda2).coef)).max(axis=0) * pilot.scale
     if not size.any():
         return np.ones(len(size))
     return size.max() ** -gamma / np.maximum((size / size.max()) ** gamma, 1 / _LARGEST_RATIO)

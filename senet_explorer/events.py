@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .core.types import Ints
 from .solving.design import Design
 from .solving.encoding import AT_BOUND, AT_ELBOW, FUSED
 from .solving.legs import Leg
@@ -26,6 +27,12 @@ _WORDS = {
     "edge_splits": "{feature} and {other} split",
     "joins_maximum": "{feature} joins the group at the maximum",
     "leaves_maximum": "{feature} leaves the group at the maximum",
+    "reaches_bound": "{feature} reaches its bound",
+    "leaves_bound": "{feature} leaves its bound",
+    "reaches_face": "a face of the polyhedral penalty starts to count",
+    "leaves_face": "a face of the polyhedral penalty stops counting",
+    "reaches_constraint": "a constraint starts to bind",
+    "leaves_constraint": "a constraint stops binding",
     "budget_binds": "the budget s starts to bind",
     "budget_slack": "the budget s stops binding",
     "solved": "the problem is solved afresh",
@@ -52,6 +59,15 @@ class Event(NamedTuple):
 
     def __str__(self) -> str:
         return self.describe()
+
+
+def renumbered(event: Event, first_feature: int, rows: Ints) -> Event:
+    """An event of one part of a problem, in the whole one's positions."""
+    if event.index is None:
+        return event
+    if "{row}" in _WORDS[event.kind]:
+        return Event(event.kind, int(rows[event.index]))
+    return Event(event.kind, *(at + first_feature for at in (event.index, event.other) if at is not None))
 
 
 Change = tuple[int, int, int]
@@ -81,31 +97,36 @@ def _changes_between(before: Leg, last: int, after: Leg, first: int) -> list[Cha
     return [(int(item), int(old[item]), int(new[item])) for item in np.flatnonzero(old != new)]
 
 
-def _term_events(design: Design, leg: Leg, changes: list[Change]) -> Iterator[Event]:
-    layout = leg.layout
+def _term_events(design: Design, leg: Leg, changes: list[Change], rows: Ints) -> Iterator[Event]:
+    layout, firsts = leg.layout, leg.layout.first_terms(design)
     for item, old, new in changes:
-        row = item - leg.track.x.shape[1]
-        edge = row - layout.observations
-        bound = edge - layout.edges
-        if row < 0:
+        term = item - leg.track.x.shape[1]
+        edge = term - layout.observations
+        if term < 0:
             continue
         if edge < 0:
             kind = (
                 "reaches_elbow" if new == AT_ELBOW else "leaves_elbow" if old == AT_ELBOW else "crosses_knot"
             )
-            yield Event(kind if design.loss.piecewise_linear else "crosses_knot", int(design.kept[row]))
-        elif bound < 0 and design.edges:
+            yield Event(kind if design.has_elbow else "crosses_knot", int(rows[design.kept[term]]))
+        elif edge < layout.edges and design.edges:
             yield Event("edge_fuses" if new == FUSED else "edge_splits", *design.edges.ends[edge].tolist())
-        elif bound < layout.bounds:
-            yield Event("joins_maximum" if new == AT_BOUND else "leaves_maximum", bound % design.p)
+        elif term < len(leg.track.start.piece):
+            first, which = max((first, which) for which, first in firsts.items() if first <= term)
+            faces = design.faces[which]
+            verb = "leaves" if new != AT_BOUND else "joins" if faces.kind == "maximum" else "reaches"
+            yield Event(f"{verb}_{faces.kind}", int(faces.subjects[term - first]))
         else:
             yield Event("budget_binds" if new else "budget_slack")
 
 
 def list_events(
-    design: Design, legs: list[Leg], places: np.ndarray, coef: sparse.csr_array, sampled: bool
+    design: Design, legs: list[Leg], places: np.ndarray, coef: sparse.csr_array, sampled: bool, rows: Ints
 ) -> tuple[tuple[Event, ...], ...]:
-    """The events of each breakpoint; `places` has its leg and its point there."""
+    """The events of each breakpoint; `places` has its leg and its point there.
+
+    `rows` gives the user's row for each of the instance's.
+    """
     count = len(places)
     events: list[list[Event]] = [[] for _ in range(count)]
     support = (coef != 0).astype(np.int8)
@@ -123,9 +144,9 @@ def list_events(
         changes = within[which].get(point, [])
         if earlier != which and not sampled:
             changes = _changes_between(legs[earlier], last, leg, point)
-        events[i] += _term_events(design, leg, changes)
+        events[i] += _term_events(design, leg, changes, rows)
         if not events[i]:
-            ties = [Event("feature_ties", item) for item, _, _ in changes if item < design.p]
+            ties = [Event("feature_ties", item) for item, _, _ in changes if item < coef.shape[1]]
             events[i] = ties or [Event("solved")]
     events[0].insert(0, Event("start"))
     events[-1].append(Event("end"))

@@ -3,41 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .certificate.checker import Claim
 from .core import validation
-from .core.labels import columns_for
+from .core.labels import by_row, columns_for
+from .core.outputs import Outputs
 from .core.setting import WEIGHTS, Setting
 from .core.shown import Shown
 from .core.types import Floats, Ints, Matrix
 from .errors import InputError
-from .losses import Check, Logistic, Poisson
+from .losses import Logistic, Maximum, Poisson, Spline
+from .origin import Origin
 from .solving.legs import Start
 from .solving.objective import objective
-from .solving.prepared import Prepared
-
-
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """What a fit knows of its problem: the solver's view of it, and the user's labels."""
-
-    prepared: Prepared
-    columns: tuple[Any, ...] | None
-    classes: np.ndarray | None
 
 
 class Fit(Shown):
     """What `Problem.solve` and `Path.at` return.
 
     `coef` and `intercept` are in the data's own units. `s` is the l1 norm reached, which is below a budget
-    that does not bind. `tau` is None unless the loss is `Check`. `exact` is False for a point that was
-    read off an approximate path.
+    that does not bind. `tau` is None unless the loss has one. `exact` is False for a point that was read
+    off an approximate path, and with a spline of your own loss. `local` says that the problem is not convex,
+    so that a better optimum may exist. With `outputs`, `coef` has a row and `intercept` an entry for each.
     """
 
     def __init__(
@@ -48,24 +42,30 @@ class Fit(Shown):
         start: Start | Callable[[], Start],
         exact: bool = True,
     ) -> None:
-        self._origin, self._setting, self._start = origin, setting, start
         self._design = design = origin.prepared.design
-        self.coef: Floats = point[: design.p].copy()
-        self.intercept = float(design.intercepts(point))
-        self.s = float(design.l1 @ np.abs(self.coef))
+        # A concave penalty has no budget: s only chose lambda1.
+        self._origin, self._setting = origin, replace(setting, s=None) if design.concave else setting
+        self._start, self._variables = start, point[: design.p].copy()
+        self._constant = float(design.intercepts(point))
+        self.coef: Floats = origin.coef(point)
+        self.intercept: Any = origin.intercept(point) if origin.stack else self._constant
+        self.outputs: Outputs | None = origin.outputs
+        self.s = float(design.l1 @ np.abs(self._now()))
         self.lambda1, self.lambda2 = setting.lambda1, setting.lambda2
         self.lambda_inf, self.lambda_tv = setting.lambda_inf, setting.lambda_tv
-        self.tau = setting.tau if isinstance(design.loss, Check) else None
-        self.exact = exact
+        self.lambda_group = setting.lambda_group
+        self.tau = setting.tau if hasattr(design.loss, "tau") and not origin.stack else None
+        self.exact, self.local = exact and not isinstance(design.loss, Spline), not design.is_convex
 
     def __repr__(self) -> str:
         sizes = f"s={self.s:.6g}, lambda1={self.lambda1:.6g}, lambda2={self.lambda2:.6g}"
-        return f"Fit({sizes}, {np.count_nonzero(self.coef)} of {len(self.coef)} coefficients non-zero)"
+        used = f"{np.count_nonzero(self.coef)} of {self.coef.size} coefficients non-zero"
+        return f"Fit({sizes}, {used}{', a local optimum' * self.local})"
 
     @property
     def objective(self) -> float:
         """The loss plus the penalties. It has the lambda1 term only if lambda1, not s, was given."""
-        return objective(self._design, self._setting, self.coef, self._fitted())
+        return objective(self._design, self._setting, self._now(), self._fitted())
 
     @property
     def kkt_error(self) -> float:
@@ -74,7 +74,7 @@ class Fit(Shown):
         budget = self._setting.s
         if budget is None or self.s == budget:
             return error
-        spent = float(self._design.l1 @ np.abs(self.coef))
+        spent = float(self._design.l1 @ np.abs(self._now()))
         # Overspending is infeasible; underspending is optimal only if lambda1 is 0.
         if spent > budget:
             return max(error, (spent - budget) / spent)
@@ -88,51 +88,63 @@ class Fit(Shown):
         A feature at the L-infinity maximum may lie outside; an unpenalised one has 0.
         """
         design = self._design
-        return -self._origin.prepared.checker.gradient(self._claim()) / np.where(
-            design.l1 > 0, design.l1, design.scale
-        )
+        gradient = self._origin.prepared.checker.gradient(self._claim())
+        return self._origin.shaped(-gradient / np.where(design.l1 > 0, design.l1, design.scale))
 
     @property
     def elbow(self) -> Ints:
-        """The rows with a residual of 0 (check loss) or a margin of 1 (hinge loss)."""
+        """The rows with a residual of 0 (check loss), a margin of 1 (hinge), or the largest residual."""
         design = self._design
         if not design.loss.piecewise_linear:
             return np.zeros(0, np.int64)
-        residual = design.y - self._fitted()
-        rounding = 1e-9 * design.shape.width + 1e-13 * (abs(self.intercept) + np.abs(design.y))
-        return design.kept[np.abs(residual) <= rounding]
+        miss = np.abs(design.y - design.offset - self._fitted())
+        rounding = 1e-9 * design.shape.width + 1e-13 * (abs(self._constant) + np.abs(design.y))
+        away = miss.max() - miss if isinstance(design.loss, Maximum) else miss
+        return np.unique(self._origin.rows[design.kept[away <= rounding]])
 
     @property
     def at_maximum(self) -> Ints:
         """The features tied at the largest absolute coefficient, on the scale that the penalties act on."""
-        size = np.abs(self.coef) * self._design.scale
-        return np.flatnonzero((size >= size.max() * (1 - 1e-9)) & (size > 0))
+        size = np.abs(self.coef) * self._origin.shaped(self._design.scale)
+        return np.flatnonzero((size >= size.max(axis=-1, keepdims=True) * (1 - 1e-9)) & (size > 0))
 
-    def decision_function(self, X: Matrix) -> Floats:
-        """The linear predictor. A data frame's columns are matched by name if the problem's have names."""
+    def decision_function(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
+        """The linear predictor, with a column for each of the `outputs` if there are any.
+
+        A data frame's columns are matched by name if the problem's have names. The offset is 0 unless given.
+        """
         matrix, _ = validation.design_matrix(columns_for(X, self._origin.columns))
-        if matrix.shape[1] != len(self.coef):
-            raise InputError(
-                f"X has {matrix.shape[1]} columns, but the model was fitted on {len(self.coef)}."
-            )
-        return matrix @ self.coef + self.intercept
+        n, p = matrix.shape
+        if p != self.coef.shape[-1]:
+            raise InputError(f"X has {p} columns, but the model was fitted on {self.coef.shape[-1]}.")
+        f = matrix @ self.coef.T + self.intercept
+        return f if offset is None else (f.T + validation.offsets(by_row(offset, X, "offset"), n)).T
 
-    def predict(self, X: Matrix) -> np.ndarray:
+    def predict(self, X: Matrix, offset: ArrayLike | None = None) -> np.ndarray:
         """Fitted values: class labels for a classification loss, and the mean count for `Poisson`."""
-        f, classes = self.decision_function(X), self._origin.classes
+        f, classes = self.decision_function(X, offset), self._origin.classes
         if classes is not None:
-            return classes[(f > 0).astype(int)]
-        return np.exp(f) if isinstance(self._design.loss, Poisson) else f
+            return classes[self.outputs.scores(f).argmax(axis=1) if self.outputs else (f > 0).astype(int)]
+        return np.exp(f) if isinstance(self._origin.loss, Poisson) else f
 
-    def predict_proba(self, X: Matrix) -> Floats:
-        """The probabilities of the two classes, in sort order, from a logistic fit."""
-        if not isinstance(self._design.loss, Logistic):
+    def predict_proba(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
+        """The probabilities of the classes, in their order, from a logistic fit."""
+        if not isinstance(self._origin.loss, Logistic):
             raise InputError("Only the logistic loss gives probabilities.")
-        f = self.decision_function(X)
-        return np.exp(-np.logaddexp(0.0, np.column_stack([f, -f])))
+        f = self.decision_function(X, offset)
+        return np.exp(
+            self.outputs.scores(f) if self.outputs else -np.logaddexp(0.0, np.column_stack([f, -f]))
+        )
+
+    def _now(self) -> Floats:
+        """The instance's variables, with the coefficients as they stand: the user may have changed them."""
+        return np.concatenate([self.coef.ravel(), self._variables[self.coef.size :]])
 
     def _fitted(self) -> Floats:
-        return (self._origin.prepared.instance.X @ self.coef + self.intercept)[self._design.kept]
+        return (self._origin.prepared.instance.X @ self._now() + self._intercept())[self._design.kept]
+
+    def _intercept(self) -> float:
+        return self._constant if self._origin.stack else self.intercept
 
     @cached_property
     def _warm(self) -> Start:
@@ -142,8 +154,9 @@ class Fit(Shown):
     def _claim(self) -> Claim:
         values = {name: np.array([getattr(self._setting, name)]) for name in WEIGHTS}
         levels = self._warm.basis.level
-        coef, no_changes = sparse.csr_array(self.coef[None]), sparse.csr_array((1, len(levels)))
-        return Claim(coef, np.array([self.intercept]), values, levels, no_changes)
+        coef, no_changes = sparse.csr_array(self._now()[None]), sparse.csr_array((1, len(levels)))
+        faces = self._warm.layout.first_terms(self._design)
+        return Claim(coef, np.array([self._intercept()]), values, levels, no_changes, faces)
 
 
 def warm_start(fit: Fit | None, origin: Origin) -> Start | None:

@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .convex_spline import ConvexSpline, fit_spline
 from .errors import InputError
 
 __all__ = [
     "Check",
+    "Exponential",
     "Hinge",
     "Huber",
     "HuberizedHinge",
     "Logistic",
     "Loss",
+    "Maximum",
     "Poisson",
+    "Psi",
+    "Spline",
     "Squared",
     "SquaredHinge",
 ]
@@ -41,8 +47,13 @@ class Loss(ABC):
     classification: ClassVar[bool] = False
     # Only these have an elbow, and a path that is piecewise linear in 1 / lambda2.
     piecewise_linear: ClassVar[bool] = False
-    # False where paths follow a quadratic spline in place of the loss.
+    # False where paths follow a quadratic spline in place of the loss, or are solved on a grid.
     exact_path: ClassVar[bool] = True
+
+    def at(self, tau: float | None) -> Self:
+        """This loss with another tau, if it has one and one is given."""
+        changes: dict[str, Any] = {"tau": tau}
+        return replace(self, **changes) if tau is not None and hasattr(self, "tau") else self
 
     def value(self, y: ArrayLike, f: ArrayLike) -> Floats:
         """The loss of each linear predictor `f`; classes in `y` are coded -1 and +1."""
@@ -193,7 +204,104 @@ class Poisson(Loss):
         return np.exp(f) - y
 
 
+@dataclass(frozen=True)
+class Exponential(Loss):
+    """exp(-m), the loss of boosting. Paths follow a quadratic spline."""
+
+    name = "exponential"
+    classification = True
+    exact_path = False
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return np.exp(-y * f)
+
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return -y * np.exp(-y * f)
+
+
+@dataclass(frozen=True)
+class Maximum(Loss):
+    """The largest |r| of all rows, in place of a sum: the L-infinity loss.
+
+    A row's weight only says whether it counts, as repeating a row changes nothing.
+    """
+
+    name = "maximum"
+    piecewise_linear = True
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return np.abs(y - f)
+
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return np.sign(f - y)
+
+
+@dataclass(frozen=True)
+class Psi(Loss):
+    """max(0, 1 - m) - tau max(0, -m): the hinge at tau = 0, and psi-learning at 1.
+
+    It is not convex, so its fits are local optima.
+    """
+
+    tau: float = 1.0
+    name = "psi"
+    classification = True
+    piecewise_linear = True
+    exact_path = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.tau, Real) or not 0 <= self.tau <= 1:
+            raise InputError(f"tau must be a number from 0 to 1, not {self.tau!r}.")
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return np.maximum(0.0, 1 - y * f) - self.tau * np.maximum(0.0, -y * f)
+
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return y * (self.tau * (y * f < 0) - (y * f < 1))
+
+
+@dataclass(frozen=True)
+class Spline(Loss):
+    """Your own convex `function` of the residual or the margin, replaced by a quadratic spline.
+
+    The spline is within `tolerance` of the function over `between`, and straight beyond. `error` is the
+    largest difference found.
+    """
+
+    function: Callable[[Floats], ArrayLike]
+    between: tuple[float, float]
+    tolerance: float = 1e-3
+    of: Literal["residual", "margin"] = "residual"
+    error: float = field(init=False, compare=False)
+    curve: ConvexSpline = field(init=False, compare=False, repr=False)
+    name = "spline"
+
+    def __post_init__(self) -> None:
+        if self.of not in ("residual", "margin"):
+            raise InputError(f'of must be "residual" or "margin", not {self.of!r}.')
+        if np.shape(self.between) != (2,):
+            raise InputError(f"between must be the least and the largest {self.of}, not {self.between!r}.")
+        _require_between("The lower end of between", self.between[0], -math.inf, math.inf, "finite")
+        _require_between("The upper end", self.between[1], self.between[0], math.inf, "above the lower")
+        _require_between("tolerance", self.tolerance, 0, math.inf, "a positive, finite number")
+        curve, error = fit_spline(self.function, *self.between, self.tolerance)
+        vars(self).update(curve=curve, error=error, classification=self.of == "margin")
+
+    def argument(self, y: Floats, f: Floats) -> Floats:
+        """The margins or the residuals."""
+        return y * f if self.classification else y - f
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return self.curve.value(self.argument(y, f))
+
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        return self.curve.slope(self.argument(y, f)) * (y if self.classification else -1.0)
+
+
 BY_NAME: dict[str, type[Loss]] = {
     loss.name: loss
-    for loss in (Check, Hinge, Squared, Huber, SquaredHinge, HuberizedHinge, Logistic, Poisson)
+    for loss in (
+        *(Check, Hinge, Squared, Huber, SquaredHinge, HuberizedHinge, Logistic, Poisson),
+        *(Exponential, Maximum, Psi),
+    )
 }

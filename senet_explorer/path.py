@@ -17,7 +17,9 @@ from .core.shown import Shown
 from .core.types import Floats, Ints
 from .errors import InputError
 from .events import Event, list_events
-from .fit import Fit, Origin
+from .fit import Fit
+from .losses import Spline
+from .origin import Origin
 from .solving.assurance import claim_of
 from .solving.legs import Leg, Start, join
 from .solving.meter import Report, Trace
@@ -39,7 +41,8 @@ class Path(Shown):
     Between breakpoints the solution is linear in that parameter (for lambda2, in its reciprocal). A value
     repeats where the solution jumps, or where lambda1 drops while it stands still. `finished` says that
     the path was not cut short. Where `exact` is False, the path is exact up to the value `exact_until`,
-    and `approximation_error` says how far off the rest is.
+    and `approximation_error` says how far off the rest is. A `local` path joins local optima, and the
+    true one may jump between them. With `outputs`, the coefficients and intercepts have one more axis.
     """
 
     def __init__(self, origin: Origin, trace: Trace) -> None:
@@ -48,59 +51,69 @@ class Path(Shown):
         self._sampled, self._traced = trace.sampled > 0, len(trace.legs) - trace.sampled
         self._places = join(trace.legs, self._sampled)
         self.along, self.stop_reason, self.finished = trace.along, trace.stop_reason, trace.rest is None
-        self.exact = self._design.loss.exact_path and not self._sampled
+        traces_loss = self._design.loss.exact_path and not isinstance(self._design.loss, Spline)
+        self.exact, self.local = traces_loss and not self._sampled, not self._design.is_convex
+        self.outputs = origin.outputs
 
         def gathered(column: Callable[[Leg], Floats]) -> Floats:
-            return np.concatenate([column(leg)[points] for leg, points in self._parts()])
+            return np.concatenate([column(leg)[points] for leg, points in self._stretches()])
 
-        self.s, self.lambda1, self.lambda2, self.lambda_inf, self.lambda_tv, self.tau = (
+        self.s, self.lambda1, self.lambda2, self.lambda_inf, self.lambda_tv, self.tau, self.lambda_group = (
             gathered(lambda leg, name=name: leg.values[name])  # type: ignore[misc]
-            for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
+            for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau", "lambda_group")
         )
-        self.intercept = gathered(lambda leg: leg.intercept)
+        self.strength = gathered(lambda leg: leg.values["strength"])
+        self.intercept = (
+            origin.intercept(self._points) if origin.stack else gathered(lambda leg: leg.intercept)
+        )
         if self.along == "s":
             self.s = np.maximum.accumulate(self.s)
-        self.values: Floats = getattr(self, self.along)
-        breakpoints = np.count_nonzero(self._places[:, 0] < self._traced) * self._design.loss.exact_path
+        self.values: Floats = self.s if self.along == "s" else gathered(lambda leg: leg.values[self.along])
+        breakpoints = int(np.count_nonzero(self._places[:, 0] < self._traced)) * traces_loss
         self.exact_until = float(self.values[max(breakpoints - 1, 0)])
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __repr__(self) -> str:
-        return (
-            f"Path({self.along} from {self.values[0]:.6g} to {self.values[-1]:.6g}, {len(self)} breakpoints)"
-        )
+        points = f"{len(self)} {'local optima' if self.local else 'breakpoints'}"
+        return f"Path({self.along} from {self.values[0]:.6g} to {self.values[-1]:.6g}, {points})"
 
     @cached_property
     def sparse_coef(self) -> sparse.csr_array:
-        """`coef` without its zeros, for paths that are long and wide."""
-        return self._points[:, : self._design.p].sorted_indices()
+        """`coef` without its zeros, for paths that are long and wide. Several outputs lie side by side."""
+        return self._points[:, : self._origin.size].sorted_indices()
 
     @cached_property
     def coef(self) -> Floats:
         """Breakpoints by features."""
-        return np.ascontiguousarray(self._points.toarray()[:, : self._design.p])
+        return self._origin.coef(self._points.toarray())
 
     @cached_property
     def events(self) -> tuple[tuple[Event, ...], ...]:
         """What happens at each breakpoint, as the parameter grows. Ties give several events at once."""
-        return list_events(self._design, self._legs, self._places, self.sparse_coef, self._sampled)
+        return list_events(
+            self._design, self._legs, self._places, self.sparse_coef, self._sampled, self._origin.rows
+        )
 
     @cached_property
     def approximation_error(self) -> float:
         """0 for an exact path. Otherwise the largest `kkt_error` found on it: at the breakpoints of a
-        spline's path, or halfway between the exact solves of a grid."""
+        spline's path, or halfway between the exact solves of a grid. With a spline of your own loss it
+        is that spline's `error`."""
         if self.exact:
             return 0.0
+        if isinstance(self._design.loss, Spline) and not self._sampled:
+            return self._design.loss.error
         if self._sampled:
-            name = "lambda1" if self.along == "s" else self.along
-            ends = getattr(self, name)[max(np.count_nonzero(self._places[:, 0] < self._traced) - 1, 0) :]
-            product = ends[:-1] * ends[1:] * (name == "lambda2")
+            name = "lambda1" if self.along == "s" and not self.local else self.along
+            first = max(int(np.count_nonzero(self._places[:, 0] < self._traced)) - 1, 0)
+            ends = (self.lambda1 if name == "lambda1" else self.values)[first:]
+            product = ends[:-1] * ends[1:] * (self._setting.leading(name) == "lambda2")
             halfway = np.where(product > 0, np.sqrt(product), (ends[:-1] + ends[1:]) / 2)
             return max((self.at(**{name: value}).kkt_error for value in halfway), default=0.0)
         return max(
-            float(self._origin.prepared.checker.errors(claim_of(leg), leg.order.min()).max())
+            float(self._origin.prepared.checker.errors(claim_of(self._design, leg), leg.order.min()).max())
             for leg in self._legs
         )
 
@@ -128,11 +141,8 @@ class Path(Shown):
         """The intercepts, and the coefficients a row, at many values of the moving parameter."""
         numbers = np.atleast_1d(validation.numbers(values, self.along))
         validation.require_finite(numbers, self.along)
-        i, j, share, _ = self._locate(self.along, numbers)
-        mix = np.column_stack([1 - share, share]).ravel()
-        places = np.column_stack([i, j]).ravel(), np.arange(0, len(mix) + 1, 2)
-        blend = sparse.csr_array((mix, *places), shape=(len(share), len(self)))
-        return blend @ self.intercept, (blend @ self._points).toarray()[:, : self._design.p]
+        blend = self._blend(*self._locate(self.along, numbers)[:3])
+        return blend @ self.intercept, self._origin.coef((blend @ self._points).toarray())
 
     def resume(
         self,
@@ -149,14 +159,20 @@ class Path(Shown):
         limits = Limits.of(between, max_active, max_seconds, min_lambda1)
         return Path(self._origin, self._rest.resume(limits, reporter(self._origin, progress)))
 
-    def _parts(self) -> list[tuple[Leg, Ints]]:
+    def _blend(self, i: Ints, j: Ints, share: Floats) -> sparse.csr_array:
+        """The matrix that takes values at the breakpoints to values that far from i towards j."""
+        mix = np.column_stack([1 - share, share]).ravel()
+        places = np.column_stack([i, j]).ravel(), np.arange(0, len(mix) + 1, 2)
+        return sparse.csr_array((mix, *places), shape=(len(share), len(self)))
+
+    def _stretches(self) -> list[tuple[Leg, Ints]]:
         return [(leg, self._places[self._places[:, 0] == which, 1]) for which, leg in enumerate(self._legs)]
 
     @cached_property
     def _points(self) -> sparse.csr_array:
         blocks = [
             leg.track.x if np.array_equal(points, np.arange(len(leg.track))) else leg.track.x[points]
-            for leg, points in self._parts()
+            for leg, points in self._stretches()
         ]
         return blocks[0] if len(blocks) == 1 else sparse.vstack(blocks, format="csr")
 
@@ -166,7 +182,9 @@ class Path(Shown):
 
     def _locate(self, name: str, numbers: Floats) -> tuple[Ints, Ints, Floats, Floats]:
         """The breakpoints around each number; how far between them the solution and multipliers are."""
-        axis, wanted = (-self.lambda1, -numbers) if name == "lambda1" else (self.values, numbers)
+        axis, wanted, reciprocal = self.values, numbers, self._setting.leading(name) == "lambda2"
+        if name == "lambda1":
+            axis, wanted = np.maximum.accumulate(-self.lambda1), -numbers
         low = -np.inf if name == "lambda1" else axis[0]
         high = np.inf if self.along == "s" and self.finished else axis[-1]
         outside = (wanted < low - 1e-12 * abs(low)) | (wanted > high + 1e-12 * abs(high))
@@ -182,10 +200,10 @@ class Path(Shown):
         left, right, wanted = axis[i], axis[j], np.clip(wanted, axis[0], axis[-1])
         with np.errstate(divide="ignore", invalid="ignore"):
             share = dual_share = np.where(right > left, (wanted - left) / (right - left), 1.0)
-            if name == "lambda2" and self._sampled:
+            if reciprocal and self._sampled:
                 logarithmic = np.log(wanted / left) / np.log(right / left)
                 share = dual_share = np.where((left > 0) & (right > left), logarithmic, share)
-            elif name == "lambda2":
+            elif reciprocal:
                 share = np.where(wanted > 0, share * right / wanted, 0.0)
         if name == "lambda1":
             share = dual_share = np.where(numbers > self.lambda1[0], 0.0, share)
@@ -198,7 +216,7 @@ class Path(Shown):
         shares = np.array([1 - share, share])
         levels = np.stack([leg.track.levels_at(a), self._legs[second].track.levels_at(b)])
         level = shares @ levels
-        if self.along == "lambda_tv" and setting.lambda_tv > 0:
+        if setting.leading(self.along) == "lambda_tv" and setting.lambda_tv > 0:
             # An edge's multiplier is linear along the path; its level is that over lambda_tv.
             edges = slice(leg.layout.observations, leg.layout.observations + leg.layout.edges)
             level[edges] = (shares * self.lambda_tv[[i, j]] / setting.lambda_tv) @ levels[:, edges]

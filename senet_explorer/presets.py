@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .core.labels import positions_of
 from .core.types import Floats, Matrix, Structure
+from .core.validation import classes_of
 from .errors import InputError
 from .losses import Check, Loss
 
@@ -26,6 +27,7 @@ class Preset:
     second: Literal["lambda2", "lambda_inf", "lambda_tv"] | None
     uses_graph: bool = False
     adaptive: bool = False
+    concave: Literal["scad", "mcp"] | None = None
 
 
 PRESETS = {
@@ -38,6 +40,10 @@ PRESETS = {
     "fused": Preset("Fused lasso", True, "lambda_tv", uses_graph=True),
     "l1-linf": Preset("L1-L∞", True, "lambda_inf"),
     "linf": Preset("Pure L∞", False, "lambda_inf"),
+    "scad": Preset("SCAD", True, None, concave="scad"),
+    "mcp": Preset("MCP", True, None, concave="mcp"),
+    "structured-scad": Preset("Structured SCAD", True, "lambda2", uses_graph=True, concave="scad"),
+    "structured-mcp": Preset("Structured MCP", True, "lambda2", uses_graph=True, concave="mcp"),
 }
 
 
@@ -47,7 +53,11 @@ class Model:
 
     The adaptive penalty weighs feature j by |pilot_j| ** -gamma. The pilot is a ridge or generalised
     ridge fit at `pilot_lambda2`, which is taken from the data when it is None. `unpenalized` lists the
-    features, by position or by column name, whose l1 weight is 0.
+    features, by position or by column name, whose l1 weight is 0. `concavity` is the constant of SCAD or MCP.
+
+    More than two classes are fitted one against one ("ovo"), or all together ("joint"). There `lambda_group`
+    draws together the classes that are neighbours in `class_order`, by default sort order. With the check
+    loss, `quantiles` are fitted together so that they do not cross.
     """
 
     loss: Loss = field(default_factory=Check)
@@ -58,34 +68,68 @@ class Model:
     pilot: Literal["ridge", "generalised-ridge"] = "ridge"
     pilot_lambda2: float | None = None
     unpenalized: tuple[Any, ...] = ()
+    non_negative: bool = False
+    concavity: float | None = None
+    multi_class: Literal["ovo", "joint"] = "ovo"
+    lambda_group: float = 0.0
+    class_order: tuple[Any, ...] = ()
+    quantiles: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
+        for name in ("class_order", "quantiles"):
+            if np.ndim(getattr(self, name)) != 1:
+                raise InputError(f"{name} must be a list, not {getattr(self, name)!r}.")
+            object.__setattr__(self, name, tuple(getattr(self, name)))
         if self.penalty not in PRESETS:
             raise InputError(f"Unknown penalty {self.penalty!r}; choose from {', '.join(PRESETS)}.")
+        if self.multi_class not in ("ovo", "joint"):
+            raise InputError(f'multi_class must be "ovo" or "joint", not {self.multi_class!r}.')
+        if self.multi_class != "joint" and (self.lambda_group or len(self.class_order)):
+            raise InputError('lambda_group and class_order apply only with multi_class="joint".')
 
     @property
     def preset(self) -> Preset:
         return PRESETS[self.penalty]
 
     def problem(
-        self, X: Matrix, y: ArrayLike, structure: Structure = None, sample_weight: ArrayLike | None = None
+        self,
+        X: Matrix,
+        y: ArrayLike,
+        structure: Structure = None,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> Problem:
         """The problem on these rows alone: scales and adaptive weights are learned from them."""
         # Late, since these bring in Numba, which the page must not wait for before its first paint.
         from .adaptive import adaptive_weights
+        from .pairwise import PairwiseProblem
         from .problem import Problem
+        from .stacked import JointProblem, QuantilesProblem
 
-        def problem(structure: Structure, penalty_weight: Floats | None = None) -> Problem:
-            return Problem(
-                X,
-                y,
-                self.loss,
-                structure,
-                sample_weight=sample_weight,
-                penalty_weight=penalty_weight,
-                standardize=self.standardize,
-                fit_intercept=self.fit_intercept,
-            )
+        shared: dict[str, Any] = {"standardize": self.standardize, "fit_intercept": self.fit_intercept}
+        shared |= {"sample_weight": sample_weight, "offset": offset}
+        own: dict[str, Any] = {"bounds": (0.0, None) if self.non_negative else None}
+        if self.preset.concave:
+            own |= {"concave": self.preset.concave, "concavity": self.concavity}
+        graph, is_joint = structure if self.preset.uses_graph else None, self.multi_class == "joint"
+        is_many = getattr(self.loss, "classification", False) and len(classes_of(np.ravel(y))) > 2
+        if offset is not None and (is_many or is_joint):
+            raise InputError("An offset shifts one predictor, so it needs two classes or a numeric response.")
+        if is_many and not (is_joint or len(self.quantiles)):
+
+            def part(X: Matrix, y: np.ndarray, weights: Floats) -> Problem:
+                return self.problem(X, y, structure, weights)
+
+            return PairwiseProblem(X, y, self.loss, graph, part, **shared, **own)
+
+        def problem(graph: Structure, lambda_group: float = 0.0, **options: Any) -> Problem:
+            if len(self.quantiles):
+                return QuantilesProblem(X, y, self.loss, graph, self.quantiles, **shared, **options)
+            if is_joint:
+                return JointProblem(
+                    X, y, self.loss, graph, lambda_group, self.class_order, **shared, **options
+                )
+            return Problem(X, y, self.loss, graph, **shared, **options)
 
         weights = None
         if self.preset.adaptive:
@@ -98,4 +142,4 @@ class Model:
             free = positions_of(self.unpenalized, p, getattr(X, "columns", None), "unpenalized")
             weights = np.ones(p) if weights is None else weights
             weights[list(free)] = 0.0
-        return problem(structure if self.preset.uses_graph else None, weights)
+        return problem(graph, self.lambda_group, penalty_weight=weights, **own)

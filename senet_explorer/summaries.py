@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .core.setting import WEIGHTS
 from .core.wording import count
 from .fit import Fit
+from .losses import Spline
 from .path import Path
 
 if TYPE_CHECKING:
     from .selection.maps import ScoreMap
 
 _ROWS = 8
+_LOCAL = "The problem is not convex: this is optimal locally, and a better solution may exist."
 
 
 @dataclass(frozen=True)
@@ -50,20 +53,24 @@ def summary(result: Fit | Path | ScoreMap) -> Summary:
 
 
 def _of_fit(fit: Fit) -> Summary:
-    names, active = fit._origin.columns, np.flatnonzero(fit.coef)
+    names, coef = fit._origin.columns, np.atleast_2d(fit.coef)
     # Ranked as the penalties see them, so that a column's unit does not decide.
-    largest = active[np.argsort(-np.abs(fit.coef * fit._design.scale)[active], kind="stable")][:_ROWS]
-    weights = {
-        name: getattr(fit, name) for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
-    }
+    sizes = np.abs(coef * fit._origin.prepared.instance.scale[: coef.shape[1]]).max(axis=0)
+    largest = np.argsort(-sizes, kind="stable")[: min(_ROWS, np.count_nonzero(sizes))]
+    weights = {name: getattr(fit, name, 0) for name in ("s", *WEIGHTS)}
     where = ", ".join(f"{name} = {value:.4g}" for name, value in weights.items() if value or name == "s")
-    rows = [["feature", "coefficient"], ["(intercept)", f"{fit.intercept:.4g}"]]
-    rows += [[str(j if names is None else names[j]), f"{fit.coef[j]:.4g}"] for j in largest]
-    share = f"{len(active):,} of {len(fit.coef):,} coefficients are non-zero"
-    notes = [f"{share}; these are the largest." if len(active) > _ROWS else f"{share}."]
-    if not fit.exact:
+    rows = [["feature", *(fit.outputs.names if fit.outputs else ["coefficient"])]]
+    rows += [["(intercept)", *(f"{value:.4g}" for value in np.atleast_1d(fit.intercept))]]
+    rows += [
+        [str(j if names is None else names[j]), *(f"{value:.4g}" for value in coef[:, j])] for j in largest
+    ]
+    share = f"{np.count_nonzero(coef):,} of {coef.size:,} coefficients are non-zero"
+    notes = [f"{share}; these are the largest." if np.count_nonzero(sizes) > _ROWS else f"{share}."]
+    if isinstance(loss := fit._origin.loss, Spline):
+        notes.append(f"The loss is a spline within {loss.error:.2g} of yours.")
+    elif not fit.exact:
         notes.append("Read off an approximate path: Problem.solve gives the exact fit.")
-    return Summary(f"Fit at {where}", rows, notes)
+    return Summary(f"Fit at {where}", rows, notes + [_LOCAL] * fit.local)
 
 
 def _of_path(path: Path) -> Summary:
@@ -71,7 +78,9 @@ def _of_path(path: Path) -> Summary:
     names = list(dict.fromkeys([path.along, "s", "lambda1"]))
     rows = [["breakpoint", *names, "non-zero"]]
     for i in points:
-        active = np.count_nonzero(path.sparse_coef[[i]].data)
+        active = np.count_nonzero(
+            path.coef_at(path.values[i])[1] if path.outputs else path.sparse_coef[[i]].data
+        )
         rows.append([str(i), *(f"{getattr(path, name)[i]:.4g}" for name in names), str(active)])
     notes = [] if path.finished else [f"{path.stop_reason} Call resume() for more."]
     if not path.exact:
@@ -79,7 +88,8 @@ def _of_path(path: Path) -> Summary:
         notes.append(
             f"{head if path.exact_until > path.values[0] else 'Approximate'}: see approximation_error."
         )
-    return Summary(f"Path along {path.along}, with {count(len(path), 'breakpoint')}", rows, notes)
+    title = f"Path along {path.along}, with {count(len(path), 'breakpoint')}"
+    return Summary(title, rows, notes + [_LOCAL] * path.local)
 
 
 def _of_map(scores: ScoreMap) -> Summary:

@@ -17,6 +17,7 @@ LOSSES = {
     "logistic": lambda rng: losses.Logistic(rng.choice([2, 16])),
     "poisson": lambda rng: losses.Poisson(),
 }
+MORE_LOSSES = {"exponential": lambda rng: losses.Exponential(), "maximum": lambda rng: losses.Maximum()}
 
 
 def signed_graph(rng, p):
@@ -29,8 +30,14 @@ def signed_graph(rng, p):
     return graph
 
 
-def draw(rng, loss_name, needs_graph=False, rows=(4, 20), features=(1, 10), identity=False):
-    """A `Problem` and its `Reference`."""
+def draw(rng, loss_name, *args, extra=lambda n, p: {}, **shape):
+    """A `Problem` and its `Reference`. `extra` gives further options for n rows and p features."""
+    X, y, loss, structure, options = ingredients(rng, loss_name, *args, **shape)
+    options |= extra(*X.shape)
+    return Problem(X, y, loss, structure, **options), Reference(X, y, loss, structure, **options)
+
+
+def ingredients(rng, loss_name, needs_graph=False, rows=(4, 20), features=(1, 10), identity=False):
     n, p = rng.integers(*rows), rng.integers(*features)
     X = rng.integers(-2, 3, (n, p)).astype(float) if rng.random() < 0.6 else rng.integers(0, 2, (n, p)) * 1.0
     for _ in range(rng.integers(3)):
@@ -38,7 +45,7 @@ def draw(rng, loss_name, needs_graph=False, rows=(4, 20), features=(1, 10), iden
         X[:, a] = [X[:, b], -X[:, b], X[:, b] + X[:, c], np.full(n, 0.1)][rng.integers(4)]
     for _ in range(rng.integers(4)):
         X[rng.integers(n)] = X[rng.integers(n)]
-    loss = LOSSES[loss_name](rng)
+    loss = (LOSSES | MORE_LOSSES)[loss_name](rng)
     y = rng.random(n) < rng.choice([0.5, 0.2]) if loss.classification else rng.integers(0, 4, n)
     y[:2] = 0, 1
 
@@ -52,5 +59,4 @@ def draw(rng, loss_name, needs_graph=False, rows=(4, 20), features=(1, 10), iden
     if not (needs_graph or identity) and kind < 0.4:
         root = rng.integers(-1, 2, (max(p // 2, 1), p))
         structure = None if kind < 0.2 else root.T @ root
-    given = sparse.csr_array(X) if rng.random() < 0.2 else X
-    return Problem(given, y, loss, structure, **options), Reference(X, y, loss, structure, **options)
+    return sparse.csr_array(X) if rng.random() < 0.2 else X, y, loss, structure, options

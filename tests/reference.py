@@ -10,6 +10,21 @@ from scipy import sparse
 from senet_explorer import losses
 
 
+def minimise(objective, constraints=()):
+    """The least value, at the tightest tolerance at which Clarabel gives an answer."""
+    problem = cp.Problem(cp.Minimize(objective), list(constraints))
+    for tolerance in (1e-12, 1e-10, 1e-8):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                problem.solve(cp.CLARABEL, tol_gap_abs=tolerance, tol_gap_rel=tolerance, tol_feas=tolerance)
+        except cp.SolverError:
+            continue
+        if problem.variables()[0].value is not None:
+            return problem.value
+    raise AssertionError("Clarabel found no solution.")
+
+
 class Reference:
     """Takes what `Problem` takes. A graph's nodes must be 0 to p - 1."""
 
@@ -23,6 +38,9 @@ class Reference:
         penalty_weight=None,
         standardize=False,
         fit_intercept=True,
+        offset=0.0,
+        bounds=(-np.inf, np.inf),
+        polyhedron=None,
     ):
         X = X.toarray() if sparse.issparse(X) else np.asarray(X, dtype=float)
         n, p = X.shape
@@ -31,7 +49,8 @@ class Reference:
         self.y = np.where(y == np.unique(y)[-1], 1.0, -1.0) if loss.classification else y.astype(float)
         self.w = np.ones(n) if sample_weight is None else np.asarray(sample_weight, dtype=float)
         self.v = np.ones(p) if penalty_weight is None else np.asarray(penalty_weight, dtype=float)
-        self.scale = np.ones(p)
+        self.scale, self.offset, self.polyhedron = np.ones(p), offset, polyhedron
+        self.lower, self.upper = (np.broadcast_to(side, p) for side in bounds)
         if standardize:
             spread = np.sqrt(np.average((X - np.average(X, 0, self.w)) ** 2, 0, self.w))
             self.scale = np.where(np.ptp(X[self.w > 0], axis=0) > 0, spread, 1.0)
@@ -69,16 +88,26 @@ class Reference:
                 return cp.logistic(-margin)
             case losses.Poisson():
                 return cp.exp(f) - cp.multiply(self.y, f)
+            case losses.Exponential():
+                return cp.exp(-margin)
+            case losses.Maximum():
+                return cp.abs(residual)
 
-    def _objective(self, b0, b, lambda1=0, lambda2=0, lambda_inf=0, lambda_tv=0, tau=None):
-        scaled, kept = cp.multiply(self.scale, b), np.flatnonzero(self.w)
-        total = self.w[kept] @ self._losses(self.X @ b + b0, tau)[kept]
+    def _objective(self, b0, b, tau=None, **weights):
+        kept = np.flatnonzero(self.w)
+        each = self._losses(self.X @ b + b0 + self.offset, tau)[kept]
+        total = cp.max(each) if isinstance(self.loss, losses.Maximum) else self.w[kept] @ each
+        return total + self.penalty(b, **weights)
+
+    def penalty(self, b, lambda1=0, lambda2=0, lambda_inf=0, lambda_tv=0):
+        scaled, total = cp.multiply(self.scale, b), 0
         if lambda1:
             total += lambda1 * (self.v @ cp.abs(scaled))
         if lambda2:
             total += lambda2 / 2 * cp.sum_squares(self.root @ scaled)
         if lambda_inf:
-            total += lambda_inf * cp.norm_inf(scaled)
+            plain = self.polyhedron is None
+            total += lambda_inf * (cp.norm_inf(scaled) if plain else cp.pos(cp.max(self.polyhedron @ scaled)))
         if lambda_tv:
             total += lambda_tv * cp.norm1(self.fused @ scaled)
         return total
@@ -86,6 +115,7 @@ class Reference:
     def value(self, intercept, coef, s=None, **weights):
         """The objective at a point, which must keep to the budget."""
         assert s is None or self.v @ np.abs(self.scale * coef) <= s * (1 + 1e-9)
+        assert (self.lower <= coef).all() and (coef <= self.upper).all()
         assert self.fit_intercept or intercept == 0
         return float(self._objective(intercept, cp.Constant(coef), **weights).value)
 
@@ -93,19 +123,10 @@ class Reference:
         """The objective at Clarabel's solution, scaled into the budget: never below the true optimum."""
         b, b0 = cp.Variable(len(self.v)), cp.Variable() if self.fit_intercept else cp.Constant(0.0)
         budget = [] if s is None else [self.v @ cp.abs(cp.multiply(self.scale, b)) <= s]
-        problem = cp.Problem(cp.Minimize(self._objective(b0, b, **weights)), budget)
-        for tolerance in (1e-12, 1e-10, 1e-8):
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
-                    problem.solve(
-                        cp.CLARABEL, tol_gap_abs=tolerance, tol_gap_rel=tolerance, tol_feas=tolerance
-                    )
-            except cp.SolverError:
-                continue
-            if b.value is not None:
-                break
-        coef = b.value
+        for sign, side in ((-1, self.lower), (1, self.upper)):
+            budget += [sign * b[j] <= sign * side[j] for j in np.flatnonzero(np.isfinite(side))]
+        minimise(self._objective(b0, b, **weights), budget)
+        coef = np.clip(b.value, self.lower, self.upper)
         spent = self.v @ np.abs(self.scale * coef)
         if s is not None and spent > s:
             coef = np.where(self.v > 0, coef * s / spent, coef)

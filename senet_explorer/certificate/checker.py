@@ -8,7 +8,7 @@ check takes nothing on trust, since a false level shows as a gap or as an imbala
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,9 @@ from scipy import sparse
 from ..core import columns
 from ..core.instance import Edges, Instance
 from ..core.types import Floats, Ints, Matrix
+from ..losses import Maximum, Psi
 from . import blocks, kernels
+from .faces import FaceCheck
 
 _PENALTIES = ("lambda1", "lambda2", "lambda_inf", "lambda_tv")
 # Up to these sizes, checking everything is quicker than finding what can be passed over.
@@ -29,7 +31,8 @@ class Claim:
     """Points claimed to be optimal: a row of `coef` and one of each of `values` a point.
 
     `levels` holds the first point's, for the rows that have weight and then the edges; row i of `changes`
-    has those that differ at point i. Further columns of either, and of `coef`, are ignored.
+    has those that differ at point i. Further columns of either, and of `coef`, are ignored, but for
+    the multipliers of the instance's faces: `faces` says where those of each begin.
     """
 
     coef: sparse.csr_array
@@ -37,6 +40,7 @@ class Claim:
     values: dict[str, Floats]
     levels: Floats
     changes: sparse.csr_array
+    faces: dict[int, int] = field(default_factory=dict)
 
 
 class Checker:
@@ -45,6 +49,14 @@ class Checker:
         X = instance.X if kept.all() else instance.X[np.flatnonzero(kept)]
         self._loss, self._y, self._weight = instance.loss, instance.y[kept], instance.sample_weight[kept]
         self._intercept, self._p = instance.fit_intercept, X.shape[1]
+        self._instance, self._offset = instance, 0.0 if instance.offset is None else instance.offset[kept]
+        self._tilt, self._elbow = (
+            None if instance.tilt is None else instance.tilt[kept],
+            self._y - self._offset,
+        )
+        self._plain = not (
+            instance.faces or instance.concave or self._tilt is not None or isinstance(self._loss, Psi)
+        )
         weight, total, scale = self._weight, self._weight.sum(), instance.scale
         # The intercept absorbs a shift of the columns; making one keeps large means from hiding errors.
         self._mean, self._spread = np.zeros(self._p), np.sqrt(columns.squares(X, weight) / total)
@@ -59,6 +71,7 @@ class Checker:
         self._spread = np.where(spread > 0, spread, typical) * scale
 
         self._null, self._force = self._null_model()
+        self._faces = [FaceCheck(faces, self._mean, self._spread) for faces in instance.faces]
         edges, degree = instance.edges, np.zeros(self._p)
         self._edges = edges
         if edges is not None:
@@ -80,13 +93,18 @@ class Checker:
         """The sizes of the loss, and of the sum of its slopes, when no feature is used."""
         loss, y, weight = self._loss, self._y, self._weight
         total = float(weight.sum())
+        if isinstance(loss, Maximum):
+            return float(np.abs(self._elbow - np.median(self._elbow) * self._intercept).max()), 1.0
+        if loss.classification and loss.name == "spline":
+            slope = float(np.abs(loss.slope(y, 0 * y)).max()) or 1.0
+            return total * slope, total * slope
         if loss.classification or loss.name == "poisson":
             slope = 1.0 if loss.classification else float(np.sqrt(weight @ y**2 / total)) or 1.0
             return total * slope, total * slope
-        f = np.full(len(y), np.median(y) * self._intercept)
+        f = np.full(len(y), np.median(self._elbow) * self._intercept) + self._offset
         slope = 1.0 if loss.piecewise_linear else float(np.sqrt(weight @ loss.slope(y, f) ** 2 / total))
         rounding = 0.0 if loss.piecewise_linear else 1e-6 * abs(f[0])
-        return float(weight @ loss.value(y, f)), total * (slope + rounding or 1.0)
+        return float(weight @ np.abs(loss.value(y, f))), total * (slope + rounding or 1.0)
 
     def errors(self, claim: Claim, first: int = 0, slope: Callable[[Floats], Floats] | None = None) -> Floats:
         """The error at each point from `first` on. `slope` replaces the derivative of a smooth loss."""
@@ -114,11 +132,13 @@ class Checker:
         coef = blocks.dense(claim.coef, rows, support)
         weights = np.column_stack([claim.values[name][rows] for name in _PENALTIES])
         intercept = claim.intercept[rows] + coef @ self._mean[support]
-        if self._loss.piecewise_linear:
+        if isinstance(self._loss, Maximum):
+            slopes, X, sums = np.zeros((len(coef), len(self._y))), self._X, np.zeros((4, len(coef)))
+        elif self._loss.piecewise_linear:
             slopes, X, sums = self._kinked_loss(claim, rows, levels, support, coef, intercept)
         else:
             f = blocks.fitted(self._X, support, coef, intercept)
-            slopes = self._loss.slope(self._y, f) if slope is None else slope(f)
+            slopes = self._loss.slope(self._y, f + self._offset) if slope is None else slope(f)
             slopes *= self._weight
             X, sums = self._X, np.zeros((4, len(coef)))
             sums[0], sums[3] = self._null, slopes.sum(axis=1)
@@ -129,6 +149,11 @@ class Checker:
         gradient = np.ascontiguousarray(slopes @ X)
         if self._edges is not None and weights[:, 3].any():
             gradient += self._fused_penalty(self._edges, claim, rows, levels, support, coef, sums)
+        trespass = np.zeros(len(coef))
+        if not self._plain:
+            gradient += self._tangents(claim, rows, support, coef, intercept, sums)
+            trespass = self._add_faces(claim, rows, levels, support, coef, intercept, gradient, sums)
+            weights[:, 2] *= all(check.faces.price != "lambda_inf" for check in self._faces)
         out = np.empty((len(coef), 3))
         kernels.stationarity(
             gradient, coef, places.astype(np.uint32), weights, penalties, np.zeros(X.shape[1]), out
@@ -142,7 +167,51 @@ class Checker:
         size = value + penalty + 1e-3 * self._null + 1e-5 * self._force * magnitude
         relative_gap = np.abs(gap + bound_gap) / np.maximum(size, 1e-300)
         parts = [imbalance, relative_gap, np.sqrt(excess), np.abs(net) * self._intercept / self._force]
+        parts.append(trespass / np.maximum(magnitude + self._null / self._force, 1e-300))
         return np.max(parts, axis=0), gradient
+
+    def _tangents(
+        self, claim: Claim, rows: slice, support: Ints, coef: Floats, intercept: Floats, sums: Floats
+    ) -> Floats:
+        """The gradient of the linear and the concave parts, which is read from the fit alone."""
+        instance, gradient, tilt = self._instance, np.zeros((len(coef), self._p)), self._tilt
+        if isinstance(self._loss, Psi):
+            margins = self._y * (blocks.fitted(self._X, support, coef, intercept) + self._offset)
+            tilt = claim.values["tau"][rows, None] * (margins < -1e-9)
+        if tilt is not None:
+            slopes = np.atleast_2d(tilt * self._weight * (self._y if self._loss.classification else 1.0))
+            gradient += slopes @ self._X
+            sums[3] += slopes.sum(axis=1)
+        if instance.concave:
+            lambda1 = claim.values["lambda1"][rows, None]
+            share = instance.concave.slope(np.abs(coef), instance.thresholds(lambda1)[:, support])
+            gradient[:, support] -= lambda1 * self._penalties.l1[support] * np.sign(coef) * (1 - share)
+        return gradient
+
+    def _add_faces(
+        self,
+        claim: Claim,
+        rows: slice,
+        levels: Floats,
+        support: Ints,
+        coef: Floats,
+        intercept: Floats,
+        gradient: Floats,
+        sums: Floats,
+    ) -> Floats:
+        """Add their part to `gradient` and `sums`; return how far each point breaks a constraint."""
+        worst = np.zeros(len(coef))
+        for index, check in enumerate(self._faces):
+            multipliers, name = np.zeros((len(coef), len(check.faces))), check.faces.price
+            if index in claim.faces:
+                terms = claim.faces[index] + np.arange(len(check.faces))
+                multipliers = blocks.dense(claim.changes, rows, terms, levels)
+            price = np.ones(len(coef)) if name in (None, "loss") else claim.values[str(name)][rows]
+            pull, cost, gap, trespass = check(support, coef, intercept, multipliers, price)
+            gradient += pull[:, :-1]
+            sums += [cost, gap, 0 * gap, pull[:, -1]]
+            worst = np.maximum(worst, trespass)
+        return worst
 
     def _kinked_loss(
         self, claim: Claim, rows: slice, levels: Floats, support: Ints, coef: Floats, intercept: Floats
@@ -156,7 +225,7 @@ class Checker:
         near = self._near_elbow(claim, rows, levels, support, coef, intercept) if screens else np.arange(n)
         X_near = X if len(near) == n else X[near]
         u = blocks.fitted(X_near, support, coef, intercept)
-        u -= y[near]
+        u -= self._elbow[near]
         u *= flip[near]
         slopes = blocks.dense(claim.changes, rows, near, levels)
         sums = blocks.kinks(u, slopes, tau, weight[near])
@@ -169,7 +238,9 @@ class Checker:
         pulls[:, near] = 0.0
         mix, summary = np.column_stack([np.ones(len(tau)), -tau]), pulls @ X
         far_net = mix @ pulls.sum(axis=1)
-        sums[0] += (mix * (coef @ summary[:, support].T - pulls @ y)).sum(axis=1) + far_net * intercept
+        sums[0] += (mix * (coef @ summary[:, support].T - pulls @ self._elbow)).sum(
+            axis=1
+        ) + far_net * intercept
         sums[3] += far_net
         stacked = (
             sparse.vstack([X_near, summary], format="csr")
@@ -203,7 +274,7 @@ class Checker:
         """The rows that Cauchy-Schwarz cannot keep on their level's side of the elbow at all these points."""
         n, spread = len(self._y), self._spread[support]
         ends, stray = blocks.chord(np.column_stack([coef * spread, intercept]))
-        u = blocks.fitted(self._X, support, coef[[0, -1]], ends[:, -1]) - self._y
+        u = blocks.fitted(self._X, support, coef[[0, -1]], ends[:, -1]) - self._elbow
         if self._loss.classification:
             u *= self._y
         side = 2 * levels[:n] - 1
@@ -214,7 +285,7 @@ class Checker:
         """Likewise the columns that may reach lambda1, if l1 alone acts on a zero coefficient."""
         lambda1, lambda2 = weights.T[:2]
         plain = lambda1.all() and not weights[:, 2:].any() and not (self._coupled and lambda2.any())
-        if not plain or self._p <= _FEW_COLUMNS or len(slopes) <= 2:
+        if not (plain and self._plain) or self._p <= _FEW_COLUMNS or len(slopes) <= 2:
             return None
         root = np.sqrt(self._weight)
         ends, stray = blocks.chord(slopes / root / lambda1[:, None])

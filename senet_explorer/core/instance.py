@@ -8,6 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ..losses import Loss
+from .concave import Concave
+from .faces import Faces
 from .types import Floats, Ints, Matrix
 
 
@@ -36,7 +38,9 @@ class Edges:
 class Instance:
     """What `Problem` hands to the solvers and the certificate. Classes in `y` are coded -1 and +1.
 
-    `edges` is None unless the structure is a graph whose edges can be fused.
+    `edges` is None unless the structure is a graph whose edges can be fused. `offset` is added to the linear
+    predictor, and `tilt` to the slope of a piecewise linear loss in f or in the margin, row by row. `faces`
+    that lambda_inf prices replace the L-infinity penalty, and `concave` bends the l1 penalty.
     """
 
     X: Matrix
@@ -48,3 +52,11 @@ class Instance:
     fit_intercept: bool
     laplacian: sparse.csr_array
     edges: Edges | None
+    offset: Floats | None = None
+    tilt: Floats | None = None
+    faces: tuple[Faces, ...] = ()
+    concave: Concave | None = None
+
+    def thresholds(self, lambda1: Floats | float) -> Floats:
+        """A concave penalty's, in the data's units. As is usual, they go by the weight of a mean loss."""
+        return lambda1 / self.sample_weight.sum() * self.penalty_weight / self.scale

@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..errors import InputError
+from .labels import by_column
 from .types import Floats, Matrix
+
+_MOST_CLASSES = 30
 
 
 def numbers(values: Any, what: str) -> Floats:
@@ -73,22 +76,78 @@ def weights(values: ArrayLike | None, count: int, what: str, per: str) -> Floats
     return array
 
 
-def two_classes(labels: np.ndarray, weight: Floats) -> np.ndarray:
-    """The two labels, in sort order."""
+def offsets(values: ArrayLike, count: int) -> Floats:
+    array = one_each(numbers(values, "offset"), count, "offset", "rows")
+    require_finite(array, "offset")
+    return array
+
+
+def bounds(given: Any, p: int, names: tuple[Any, ...] | None) -> tuple[Floats, Floats]:
+    """A lower and an upper bound for each feature. None is no bound."""
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise InputError("bounds must be a pair, (lower, upper), each a number or one number a feature.")
+    sides = []
+    for side, what, sign in zip(given, ("The lower bound", "The upper bound"), (-1, 1), strict=True):
+        values = numbers(sign * np.inf if side is None else by_column(side, names, what), what)
+        values = np.full(p, values) if values.ndim == 0 else one_each(values, p, what, "columns")
+        if len(wrong := np.flatnonzero(~(sign * values >= 0))):
+            feature = int(wrong[0]) if names is None else names[wrong[0]]
+            raise InputError(
+                f"{what} of feature {feature!r} is {values[wrong[0]]:g}, but lower <= 0 <= upper must hold: "
+                "a path starts with every coefficient at 0."
+            )
+        sides.append(values)
+    return sides[0], sides[1]
+
+
+def polyhedron(given: Matrix, p: int) -> sparse.csr_array:
+    rows = sparse.csr_array(given, dtype=float) if sparse.issparse(given) else numbers(given, "polyhedron")
+    if rows.ndim != 2 or rows.shape[1] != p:
+        raise InputError(f"polyhedron needs one row a face, of {p} columns, but its shape is {rows.shape}.")
+    require_finite(rows, "polyhedron")
+    if not abs(rows).sum():
+        raise InputError("polyhedron has no entry other than zero.")
+    return sparse.csr_array(rows)
+
+
+def classes_of(labels: np.ndarray) -> np.ndarray:
+    """The distinct labels, in sort order."""
     for row, label in enumerate(labels.tolist()):
         # pandas' NA is neither equal nor unequal to itself.
         if label is None or (label == label) is not True or label in (np.inf, -np.inf):
             raise InputError(f"y has a NaN, missing or infinite class label at position {row}.")
     try:
-        classes = np.unique(labels)
+        return np.unique(labels)
     except TypeError as error:
         raise InputError("y mixes labels that cannot be sorted, such as text and numbers.") from error
+
+
+def two_classes(labels: np.ndarray, weight: Floats) -> np.ndarray:
+    """The two labels, in sort order."""
+    classes = classes_of(labels)
     if len(classes) > 2:
-        raise InputError(f"y has {len(classes)} classes, and this loss needs exactly two.")
+        raise InputError(
+            f"y has {len(classes)} classes, and this loss needs exactly two. Model(...).problem takes more."
+        )
     present = np.unique(labels[weight > 0]).tolist()
     if len(present) < 2:
         among = "" if weight.all() else " among the rows with weight"
         raise InputError(f"y has only one class{among}, {present[0]!r}; classification needs two.")
+    return classes
+
+
+def many_classes(labels: np.ndarray, weight: Floats) -> np.ndarray:
+    """Two or more labels, in sort order, each with some weight."""
+    classes = classes_of(labels)
+    if len(classes) <= 2:
+        return two_classes(labels, weight)
+    if len(classes) > _MOST_CLASSES:
+        raise InputError(
+            f"y has {len(classes)} different values, and at most {_MOST_CLASSES} classes can be fitted. "
+            "If it is a quantity, choose a regression loss."
+        )
+    if len(idle := np.setdiff1d(classes, labels[weight > 0])):
+        raise InputError(f"Every row of class {idle.tolist()[0]!r} has weight zero. Leave those rows out.")
     return classes
 
 

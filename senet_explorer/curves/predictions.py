@@ -21,6 +21,8 @@ class Predictions:
     Free knots differ from fit to fit, so there are no columns that every model of a fold shares.
     """
 
+    outputs, offset, is_convex = None, None, True
+
     def __init__(
         self,
         curves: CurveData,
@@ -35,6 +37,10 @@ class Predictions:
         self.encode, self.solve, self._path = curves.encode, solve, path
 
     def path(self, along: str, **options: Any) -> _PredictedPath:
+        # Curves are always traced exactly.
+        options = {
+            name: value for name, value in options.items() if name not in ("method", "solves_per_decade")
+        }
         if "between" not in options:
             # This path sets the grid, which need not go on to interpolate the data.
             points = len(self.curves.distinct)

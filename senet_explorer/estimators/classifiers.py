@@ -1,9 +1,9 @@
-"""Classification estimators; more than two classes are fitted one against one."""
+"""Classification estimators; more than two classes are fitted one against one, or jointly."""
 
 from __future__ import annotations
 
-from itertools import combinations
-from typing import Self
+from dataclasses import replace
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,10 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from .. import losses
 from ..core.labels import by_row
+from ..core.outputs import Outputs, Pairs
 from ..core.types import Floats, Matrix
 from ..errors import InputError
+from ..presets import Model
 from .base import Fixed, Structured, Tuned, parameters
 
 
@@ -30,10 +32,13 @@ class _Classifier(ClassifierMixin, Structured):
             raise InputError(
                 "The rows with a weight above zero hold only one class; at least two are needed."
             )
-        parts = [np.flatnonzero(np.isin(data.y, self.classes_[list(pair)])) for pair in self._pairs()]
-        fits = self._fit_parts(data, parts, groups)
-        self.coef_ = np.array([fit.coef for fit in fits])
-        self.intercept_ = np.array([fit.intercept for fit in fits])
+        pairs = Pairs(self.classes_, self._loss())
+        groupings = [self.classes_] if self._is_joint() else self.classes_[pairs.pairs]
+        fits = self._fit_parts(data, [np.flatnonzero(np.isin(data.y, some)) for some in groupings], groups)
+        self._outputs: Outputs = fits[0].outputs or pairs
+        self.classes_ = getattr(self._outputs, "classes")  # noqa: B009
+        self.coef_ = np.vstack([fit.coef for fit in fits])
+        self.intercept_ = np.hstack([fit.intercept for fit in fits])
         self.objective_ = sum(fit.objective for fit in fits)
         self.kkt_error_ = max(fit.kkt_error for fit in fits)
         return self
@@ -41,7 +46,7 @@ class _Classifier(ClassifierMixin, Structured):
     def decision_function(self, X: Matrix) -> Floats:
         """For two classes, positive where the second is predicted; for more, one score a class."""
         margins = self._linear(X)
-        return margins[:, 0] if len(self.classes_) == 2 else self._class_scores(margins)
+        return margins[:, -1] if len(self.classes_) == 2 else self._outputs.scores(margins)
 
     def predict(self, X: Matrix) -> np.ndarray:
         """The class of each row."""
@@ -52,24 +57,28 @@ class _Classifier(ClassifierMixin, Structured):
         """The share of rows whose class is predicted."""
         return super().score(X, by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight"))
 
-    def _pairs(self) -> list[tuple[int, int]]:
-        return list(combinations(range(len(self.classes_)), 2))
-
-    def _class_scores(self, margins: Floats) -> Floats:
-        """Votes, with the summed margins squeezed below one vote so that they only break ties."""
-        votes, total = np.zeros((2, len(margins), len(self.classes_)))
-        for margin, (first, second) in zip(margins.T, self._pairs(), strict=True):
-            votes[:, first] += margin <= 0
-            votes[:, second] += margin > 0
-            total[:, first] -= margin
-            total[:, second] += margin
-        return votes + np.arctan(total) / 4
+    def _is_joint(self) -> bool:
+        return False
 
 
 @parameters
 class _SVC(_Classifier):
     loss: str = "hinge"
     knot: float = -1.0
+    multi_class: Literal["ovo", "joint"] = "ovo"
+    lambda_group: float = 0.0
+    class_order: tuple[Any, ...] = ()
+
+    def _is_joint(self) -> bool:
+        return self.multi_class == "joint"
+
+    def _model(self, penalty: str) -> Model:
+        return replace(
+            super()._model(penalty),
+            multi_class=self.multi_class,
+            lambda_group=self.lambda_group,
+            class_order=tuple(self.class_order),
+        )
 
     def _loss(self) -> losses.Loss:
         if self.loss == "huberized-hinge":
@@ -90,16 +99,7 @@ class _Logistic(_Classifier):
         margins = self._linear(X)
         if len(self.classes_) == 2:
             return expit(margins * [-1, 1])
-        return np.exp(self._class_scores(margins))
-
-    def _class_scores(self, margins: Floats) -> Floats:
-        """Log probabilities, so that the predicted class is the most probable one."""
-        # p_k is proportional to 1 / (1 + the sum of the odds against k in its pairs).
-        against = np.zeros((len(margins), len(self.classes_)))
-        for margin, (first, second) in zip(margins.T, self._pairs(), strict=True):
-            against[:, first] = np.logaddexp(against[:, first], margin)
-            against[:, second] = np.logaddexp(against[:, second], -margin)
-        return -against - np.logaddexp.reduce(-against, axis=1, keepdims=True)
+        return np.exp(self._outputs.scores(margins))
 
 
 @parameters
@@ -108,7 +108,8 @@ class StructuredSVC(_SVC, Fixed):
 
     Minimises sum_i w_i loss(y_i f_i) + lambda1 |b|_1 + (lambda2 / 2) b' Lambda b, where Lambda comes from
     `structure`. Give the budget `s` in place of `lambda1` if you prefer; with neither, lambda1 is 0.
-    `coef_` has one row for each pair of classes, positive for the later class.
+    `coef_` has one row for each pair of classes, positive for the later class. With
+    `multi_class="joint"` it has one a class, and `lambda_group` draws neighbours in `class_order` together.
     """
 
 

@@ -157,9 +157,9 @@ def _tune_and_test(
     if len(unseen) == 0:
         return tuning, fit, None
     problem, design = recipe(rows, unseen)
-    f = design @ fit.coef + fit.intercept
+    f = design @ fit.coef.T + fit.intercept
     y, weights = problem.encode(recipe.y[unseen]), recipe.sample_weight[unseen]
-    tested = scores.evaluate(tuning.score, problem.loss, y, f[None], weights)
+    tested = scores.evaluate(tuning.score, problem.loss, y, f[None], weights, problem.outputs)
     if tuning.score == "auc" and np.isnan(tested[0]).any():
         raise InputError(NO_AUC)
     return tuning, fit, tested

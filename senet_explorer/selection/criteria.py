@@ -16,7 +16,7 @@ from ..losses import Check, Logistic, Loss, Poisson, Squared
 from ..path import Path
 from ..presets import Model
 from ..problem import Problem
-from .freedom import degrees_of_freedom
+from .freedom import degrees_of_freedom, require_one_predictor
 from .grid import Axis, Grid, make_grid
 from .maps import ScoreMap, describe_failures
 from .parallel import OnProgress, Pulse, waiting
@@ -56,6 +56,7 @@ def information_criteria(problem: Problem, path: Path, *, variance: float | None
     """
     import pandas as pd
 
+    require_one_predictor(problem, "An information criterion")
     names = criteria_for(problem.loss)
     if "cp" in names:
         variance = noise_variance(problem, variance)
@@ -90,6 +91,7 @@ def criterion_map(
     """
     recipe = Recipe(X, y, model, structure, sample_weight)
     problem, _ = recipe.whole()
+    require_one_predictor(problem, "An information criterion")
     names = criteria_for(problem.loss)
     if not names:
         raise InputError(
@@ -173,8 +175,7 @@ def _measure(problem: Problem, fits: Iterable[Fit], pulse: Pulse) -> tuple[Float
         if last is not None and fit.intercept == last.intercept and np.array_equal(fit.coef, last.coef):
             rows.append(rows[-1])
             continue
-        loss = problem.loss if fit.tau is None else Check(fit.tau)
-        each = loss.value(problem.y, problem.X @ fit.coef + fit.intercept)
+        each = problem.loss.at(fit.tau).value(problem.y, fit.decision_function(problem.X, problem.offset))
         rows.append((np.average(each, weights=problem.sample_weight), degrees_of_freedom(problem, fit)))
         last = fit
     return np.array(rows)[:, 0], np.array(rows)[:, 1]

@@ -56,7 +56,7 @@ class CrossValidation(ScoreMap):
 
     def scored_by(self, score: str) -> CrossValidation:
         """The same folds and fits under another score, at no further cost."""
-        scores.require_score(score, self.problem.loss)
+        scores.require_score(score, self.problem.loss, self.problem.outputs)
         if score not in self.tables:
             raise InputError(NO_AUC)
         values, error = pool(self.tables[score], self.fold_weights, self.splits)
@@ -140,14 +140,14 @@ def cross_validate_problems(
     """
     labels = np.asarray(y)
     problem, _ = build(np.arange(len(labels)), NO_ROWS)
-    scores.require_score(score, problem.loss)
+    scores.require_score(score, problem.loss, problem.outputs)
     splits = make_splits(folds, labels, classification=problem.loss.classification, groups=groups, seed=seed)
     response, row_weight = problem.encode(labels), row_weights(sample_weight, len(labels))
     # A fold whose held-out rows all weigh nothing has nothing to score.
     splits = [(train, test) for train, test in splits if row_weight[test].any()]
     if not splits:
         raise InputError("Every held-out row has weight zero.")
-    names = scores.scores_for(problem.loss)
+    names = scores.scores_for(problem.loss, problem.outputs)
     if any(len(np.unique(response[test][row_weight[test] > 0])) < 2 for _, test in splits):
         names = tuple(name for name in names if name != "auc")
     if score not in names:
@@ -193,7 +193,8 @@ class _FoldScorer:
         intercepts, coefs, end = self.grid.coefficients(problem, strip, pulse)
         f, test = predictors(design, intercepts, coefs), self.splits[fold][1]
         table = [
-            scores.evaluate(name, problem.loss, self.y[test], f, self.weights[test]) for name in self.names
+            scores.evaluate(name, problem.loss, self.y[test], f, self.weights[test], problem.outputs)
+            for name in self.names
         ]
         return _Scored(np.array(table), end)
 

@@ -8,13 +8,19 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from ..core.types import Floats
+from ..errors import InputError
 from ..fit import Fit
-from ..losses import Huber, HuberizedHinge, Logistic, Poisson, SquaredHinge
+from ..losses import Exponential, Huber, HuberizedHinge, Logistic, Poisson, Spline, SquaredHinge
 from ..problem import Problem
 
 # Coefficients this close, relative to the largest, are fused.
 FUSED = 1e-9
 _MOST_DENSE = 2000
+
+
+def require_one_predictor(problem: Problem, what: str) -> None:
+    if problem.outputs:
+        raise InputError(f"{what} needs two classes, or one quantile or mean. Use cross-validation.")
 
 
 def degrees_of_freedom(problem: Problem, fit: Fit) -> float:
@@ -24,13 +30,17 @@ def degrees_of_freedom(problem: Problem, fit: Fit) -> float:
     Z (Z'HZ + lambda2 D' Lambda D)^+ Z'H, where the columns of D are the directions in which the
     coefficients are free to move, Z = [1, XD], and H holds the loss's curvature. A fused group is one
     direction, and so is the group at the L-infinity maximum: without lambda2 the trace counts them.
+    A coefficient at its bound is not free. The bend of SCAD and MCP is ignored.
     """
+    require_one_predictor(problem, "The count of degrees of freedom")
+    if problem.has_polyhedron and fit.lambda_inf:
+        raise InputError("Degrees of freedom are not known under your own polyhedron. Use cross-validation.")
     directions = _free_directions(problem, fit)
     if problem.loss.piecewise_linear:
         # Tied rows can crowd the elbow, but no more of them can be followed than there are parameters.
         elbow = np.count_nonzero(problem.sample_weight[fit.elbow])
         return float(min(elbow, directions.shape[1] + problem.fit_intercept))
-    curvature = problem.sample_weight * _curvature(problem, problem.X @ fit.coef + fit.intercept)
+    curvature = problem.sample_weight * _curvature(problem, fit.decision_function(problem.X, problem.offset))
     rows = np.flatnonzero(curvature)
     if rows.size == 0:
         return 0.0
@@ -80,6 +90,11 @@ def _curvature(problem: Problem, f: Floats) -> Floats:
         return np.exp(-np.logaddexp(0, f) - np.logaddexp(0, -f))
     if isinstance(loss, Poisson):
         return np.exp(f)
+    if isinstance(loss, Exponential):
+        return np.exp(-y * f)
+    if isinstance(loss, Spline):
+        knots, slopes = loss.curve.knots, loss.curve.slopes
+        return np.pad(np.diff(slopes) / np.diff(knots), 1)[np.searchsorted(knots, loss.argument(y, f))]
     if isinstance(loss, Huber):
         return (np.abs(y - f) < loss.knot).astype(float)
     if isinstance(loss, HuberizedHinge):
@@ -101,6 +116,7 @@ def _free_directions(problem: Problem, fit: Fit) -> sparse.csr_array:
         tied.append(np.array([top[:-1], top[1:]]))
     first, second = np.hstack(tied)
     _, group = connected_components(sparse.coo_array((np.ones(len(first)), (first, second)), shape=(p, p)))
-    active = np.flatnonzero(b)
+    held = np.isclose(fit.coef, problem.bounds or [[np.inf]], rtol=FUSED, atol=0).any(axis=0)
+    active = np.flatnonzero((b != 0) & ~np.isin(group, group[held]))
     groups, column = np.unique(group[active], return_inverse=True)
     return sparse.csr_array((np.sign(b[active]), (active, column)), shape=(p, len(groups)))

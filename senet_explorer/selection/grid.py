@@ -18,6 +18,7 @@ from ..presets import Preset
 from ..problem import Problem
 from .folds import require_count
 from .parallel import Pulse
+from .scores import evaluate
 
 # How many values to take from the data, or the values themselves.
 Axis: TypeAlias = int | ArrayLike | None
@@ -84,7 +85,13 @@ class Grid:
             return (path.at(s=s) for s in self.s), end_of(path)
         rows = range(len(self.weights))
         exact = problem.loss.piecewise_linear if self.second == "lambda2" else problem.loss.exact_path
-        if exact and self.weights[0] > 0 and len(rows) > 1 and not is_sampled(problem, self.second):
+        if (
+            exact
+            and problem.is_convex
+            and self.weights[0] > 0
+            and len(rows) > 1
+            and not is_sampled(problem, self.second)
+        ):
             path = problem.path(str(self.second), between=(self.weights[0], self.weights[-1]), progress=pulse)
             return (path.at(**self.fixed(row)) for row in rows), np.inf
         # Without an exact path, each value is solved from the one before.
@@ -109,7 +116,9 @@ def is_sampled(problem: Problem, second: str | None) -> bool:
 
 
 def _path(problem: Problem, pulse: Pulse, **options: Any) -> Path:
-    return problem.path("s", method="auto", solves_per_decade=LARGE_SOLVES, progress=pulse, **options)
+    if problem.is_convex:
+        options["solves_per_decade"] = LARGE_SOLVES
+    return problem.path("s", method="auto", progress=pulse, **options)
 
 
 def end_of(path: Path) -> float:
@@ -118,8 +127,9 @@ def end_of(path: Path) -> float:
 
 
 def predictors(design: Any, intercepts: Floats, coefs: Floats) -> Floats:
-    """The linear predictor, as models x observations."""
-    return np.asarray(design @ coefs.T).T + intercepts[:, None]
+    """The linear predictor, as models x observations, and then x outputs if there are several."""
+    f = np.asarray(design @ coefs.reshape(-1, coefs.shape[-1]).T).reshape(-1, *intercepts.shape) + intercepts
+    return f.swapaxes(0, 1)
 
 
 def make_grid(problem: Problem, preset: Preset, s: Axis, weights: Axis, pulse: Pulse) -> Grid:
@@ -175,7 +185,9 @@ def _budgets(problem: Problem, longest: Path, count: int) -> Floats:
         return np.array([0.0, 1.0])
     probes = np.concatenate([[0.0], np.geomspace(1e-8 * end, end, 81)])
     f = predictors(problem.X, *longest.coef_at(probes))
-    training = problem.loss.value(problem.y, f) @ problem.sample_weight
+    if problem.offset is not None:
+        f += problem.offset[:, None] if problem.outputs else problem.offset
+    training, _ = evaluate("loss", problem.loss, problem.y, f, problem.sample_weight, problem.outputs)
     fallen = training[0] - training >= FIRST_FALL * (training[0] - training[-1])
     start = np.clip(probes[fallen.argmax()], probes[1], end / 30)
     return np.concatenate([[0.0], np.geomspace(start, end, count - 1)])

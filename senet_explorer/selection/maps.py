@@ -128,11 +128,14 @@ class ScoreMap(Shown):
     def notes(self) -> tuple[str, ...]:
         """All that should be read before trusting the choice: failures, the edge, approximations."""
         edge, loss, how = self.edge if self.scored else None, self.problem.loss, None
-        if is_sampled(self.problem, self.second):
+        if not self.problem.is_convex:
+            how = "are interpolated between local optima"
+        elif is_sampled(self.problem, self.second):
             how = "are interpolated between solves on a grid"
         elif not loss.exact_path:
             how = f"approximate the {loss.name} loss by a spline"
-        approximate = f"The scores come from paths that {how}; the chosen fit is exact."
+        kind = "exact" if self.problem.is_convex else "a local optimum"
+        approximate = f"The scores come from paths that {how}; the chosen fit is {kind}."
         return (
             *self.failures,
             *([edge] if edge else []),

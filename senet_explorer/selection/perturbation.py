@@ -19,6 +19,7 @@ from ..presets import Model
 from ..problem import Problem
 from .criteria import DEFAULT_S, noise_variance
 from .folds import require_count
+from .freedom import require_one_predictor
 from .grid import Axis, Grid, make_grid, predictors
 from .maps import ScoreMap, describe_failures
 from .parallel import Failure, OnProgress, Pulse, waiting
@@ -59,6 +60,7 @@ def perturbation_map(
     require_count("The seed", seed, 0)
     recipe = Recipe(X, y, model, structure, sample_weight)
     problem, design = recipe.whole()
+    require_one_predictor(problem, "Data perturbation")
     if isinstance(problem.loss, Poisson):
         raise InputError(
             "Perturbing counts by normal noise would make them negative. Use AIC or BIC instead."

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..core.outputs import Outputs
 from ..core.types import Floats
 from ..errors import InputError
-from ..losses import Loss, Poisson
+from ..losses import Loss, Maximum, Poisson
 
 LABELS = {
     "loss": "loss",
@@ -17,29 +18,36 @@ LABELS = {
 }
 
 
-def scores_for(loss: Loss) -> tuple[str, ...]:
-    """The names of the scores that suit this loss."""
+def scores_for(loss: Loss, outputs: Outputs | None = None) -> tuple[str, ...]:
+    """The names of the scores that suit this loss, with one predictor or with several `outputs`."""
     if loss.classification:
-        return ("loss", "misclassification", "auc")
-    return ("loss", "squared-error", "absolute-error")
+        return ("loss", "misclassification") if outputs else ("loss", "misclassification", "auc")
+    return ("loss",) if outputs else ("loss", "squared-error", "absolute-error")
 
 
-def require_score(score: str, loss: Loss) -> None:
-    if score not in scores_for(loss):
-        suited = ", ".join(scores_for(loss))
-        raise InputError(f"The score {score!r} does not suit the {loss.name} loss; choose from {suited}.")
+def require_score(score: str, loss: Loss, outputs: Outputs | None = None) -> None:
+    if score not in (suited := scores_for(loss, outputs)):
+        what = f"{loss.name} loss" + (f" with {len(outputs.names)} predictors" if outputs else "")
+        raise InputError(f"The score {score!r} does not suit the {what}; choose from {', '.join(suited)}.")
 
 
-def evaluate(score: str, loss: Loss, y: Floats, f: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def evaluate(
+    score: str, loss: Loss, y: Floats, f: Floats, weights: Floats, outputs: Outputs | None = None
+) -> tuple[Floats, Floats]:
     """The score of each row of `f` (models x observations), and its standard error over observations.
 
-    `y` codes classes as -1 and +1. An AUC is NaN unless both classes are present.
+    `y` is as `Problem.encode` gives it. An AUC is NaN unless both classes are present.
     """
     if score == "auc":
         return _auc(y, f, weights)
+    if score == "loss" and isinstance(loss, Maximum):
+        return loss.value(y, f)[:, weights > 0].max(axis=1), np.zeros(len(f))
     # An overflowing Poisson mean is an infinitely bad model, not a fault.
     with np.errstate(over="ignore", invalid="ignore"):
-        return weighted_mean(_errors(score, loss, y, f).T, weights)
+        if outputs is None:
+            return weighted_mean(_errors(score, loss, y, f).T, weights)
+        errors = outputs.losses(y, f) if score == "loss" else 1.0 * (outputs.scores(f).argmax(axis=-1) != y)
+        return weighted_mean(errors.T, weights)
 
 
 def weighted_mean(values: Floats, weights: Floats) -> tuple[Floats, Floats]:

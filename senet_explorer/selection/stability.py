@@ -89,6 +89,8 @@ def _refit(
     counts = np.bincount(drawn, minlength=len(strata))[units]
     # A row drawn twice becomes a row of twice the weight: the same objective on a third fewer rows.
     rows = np.flatnonzero(counts)
+    if recipe.model.loss.classification and len(lost := np.setdiff1d(recipe.y, recipe.y[rows])):
+        raise InputError(f"It has no row of class '{lost[0]}'.")
     X = recipe.X[rows]
     problem, _ = recipe.build(X, recipe.y[rows], (recipe.sample_weight * counts)[rows], X)
     return problem.solve(**at, progress=pulse).coef

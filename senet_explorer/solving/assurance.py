@@ -8,6 +8,7 @@ from typing import TypeVar
 from ..certificate.checker import Claim
 from ..errors import SolverError
 from ..tracer.program import Tolerances
+from .design import Design
 from .legs import Leg, Start
 from .prepared import Prepared
 
@@ -24,14 +25,15 @@ _LADDER = (
 )
 
 
-def claim_of(leg: Leg) -> Claim:
-    return Claim(leg.track.x, leg.intercept, leg.values, leg.track.start_levels, leg.track.levels)
+def claim_of(design: Design, leg: Leg) -> Claim:
+    track, first_faces = leg.track, leg.layout.first_terms(design)
+    return Claim(track.x, leg.intercept, leg.values, track.start_levels, track.levels, first_faces)
 
 
 def certify(prepared: Prepared, leg: Leg, first: int = 0, spline: bool = False) -> Leg:
     """Raise unless the leg's points from `first` on are optimal, for the true loss or for its spline."""
     slope = prepared.design.spline_slope if spline and not prepared.instance.loss.exact_path else None
-    worst = prepared.checker.errors(claim_of(leg), first, slope).max(initial=0.0)
+    worst = prepared.checker.errors(claim_of(prepared.design, leg), first, slope).max(initial=0.0)
     if not worst <= LARGEST_ERROR:
         raise SolverError(f"The optimality conditions are violated by {worst:.1e}.")
     return leg

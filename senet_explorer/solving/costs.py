@@ -33,9 +33,9 @@ class Allowance:
             raise Outgrown
 
 
-def can_step(setting: Setting) -> bool:
+def can_step(design: Design, setting: Setting) -> bool:
     """Without lambda2 no more features are active than there are rows, which suits the tracer."""
-    return setting.lambda2 > 0 and not setting.lambda_inf and not setting.lambda_tv
+    return design.is_plain and setting.lambda2 > 0 and not setting.lambda_inf and not setting.lambda_tv
 
 
 class Costs:
@@ -64,6 +64,8 @@ class Costs:
     def is_large(self, active: int | None = None) -> bool:
         """Whether a grid would save much of a path's time."""
         tracing = self.tracing(active)
+        if not self._design.is_plain:
+            return False
         return tracing > SECOND / 2 and tracing > 200 * self.newton_step and tracing > 50 * self.grid_point
 
     def stepping_pulse(self, pulse: Callable[[], None], limited: bool) -> Callable[[], None]:
@@ -99,7 +101,7 @@ def require_memory(design: Design, setting: Setting, max_active: int | None) -> 
     dense_solution = setting.lambda2 > 0 or setting.lambda_tv > 0 or setting.lambda_inf > 0
     active = min(design.p if dense_solution else min(len(design.y), design.p), max_active or design.p)
     if (needed := _memory_needed(design, active)) > _memory():
-        grid = 'Pass method="auto", limit' if can_step(setting) else "Limit"
+        grid = 'Pass method="auto", limit' if can_step(design, setting) else "Limit"
         raise InputError(
             f"With up to {active:,} active features this needs about {needed / 1e9:,.0f} GB of memory, "
             f"and the machine has {_memory() / 1e9:,.0f} GB. {grid} the path with max_active, use fewer "

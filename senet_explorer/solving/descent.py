@@ -10,7 +10,6 @@ import numpy as np
 from ..core.limits import Limits
 from ..core.setting import Setting
 from ..errors import SolverError
-from ..losses import Logistic
 from ..tracer import workspace
 from ..tracer.program import BUDGET_STOPS, NO_BUDGET, Tolerances
 from ..tracer.tracer import Tracer
@@ -29,7 +28,7 @@ def trace(
 ) -> Trace:
     """With `per_decade`, a grid of that many solves a decade of lambda1 takes over where it is cheaper."""
     design = prepared.design
-    if not (per_decade and can_step(setting) and prepared.costs.is_large(limits.active)):
+    if not (per_decade and can_step(design, setting) and prepared.costs.is_large(limits.active)):
         per_decade = None
         if limits.s is None and limits.deadline == np.inf and not limits.lambda1:
             require_memory(design, setting, limits.active)
@@ -144,11 +143,12 @@ class Descent:
             return NOTHING_HELPS
         last = leg.track.x_at(len(leg.track) - 1)
         if (
-            isinstance(design.loss, Logistic)
+            design.loss.classification
+            and not design.loss.exact_path
             and np.abs(design.spline_slope(design.predictor(last))).max() < 1e-9
         ):
             return (
-                "The classes are separable: the logistic loss has no minimum, so the path ends where every "
-                "margin has passed the spline's last knot."
+                f"The classes are separable: the {design.loss.name} loss has no minimum, so the path ends "
+                "where every margin has passed the spline's last knot."
             )
         return REACHED_ZERO

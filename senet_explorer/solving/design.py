@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ..core import columns
+from ..core.faces import Faces, cube
 from ..core.instance import Instance
 from ..core.types import Floats, Matrix
+from ..losses import Check, Hinge, Maximum, Psi, Spline
 from ..stepper.columns import Columns
 from .shapes import shape_of
 
@@ -17,7 +20,8 @@ from .shapes import shape_of
 class Design:
     """The rows that have weight. Column p of `rows` is the intercept's (zeros if there is none).
 
-    A *point* is (coefficients, centred intercept less the guess[, the L-infinity bound]).
+    A *point* is (coefficients, centred intercept less the guess[, how far each group of faces has risen]).
+    A predictor f leaves out the offset.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -27,7 +31,18 @@ class Design:
         self.loss, self.fit_intercept = instance.loss, instance.fit_intercept
         self.y, self.weight = instance.y[self.kept], instance.sample_weight[self.kept]
         self.flip = self.y if self.loss.classification else np.ones(n)
-        self.shape = shape_of(self.loss, self.y, self.weight, self.fit_intercept)
+        self.offset, self.tilt = (
+            np.zeros(n) if values is None else values[self.kept]
+            for values in (instance.offset, instance.tilt)
+        )
+        self.shape = shape_of(self.loss, self.y, self.weight, self.fit_intercept, self.offset)
+        self.instance, self.concave = instance, instance.concave
+        self.is_convex = not self.concave and not isinstance(self.loss, Psi)
+        self.has_elbow = self.loss.piecewise_linear and not isinstance(self.loss, Maximum)
+        # Whether the stepper knows all that the problem has.
+        self.is_plain = self.is_convex and not (
+            instance.faces or self.tilt.any() or isinstance(self.loss, Spline)
+        )
         self.scale, self.l1 = instance.scale, instance.penalty_weight * instance.scale
         self.laplacian, self.edges = instance.laplacian, instance.edges
 
@@ -46,6 +61,23 @@ class Design:
         self._constant = np.flatnonzero(columns.without_rounding(np.sqrt(squares / total), self.mean) == 0)
         self.squares = np.append(squares, total * self.fit_intercept)
         self.squares[self._constant] = 0.0
+
+    @cached_property
+    def faces(self) -> tuple[Faces, ...]:
+        """The instance's, and then the L-infinity penalty's unless those replace it."""
+        own = self.instance.faces
+        return own if any(faces.price == "lambda_inf" for faces in own) else (*own, cube(self.scale))
+
+    def majorised(self, shares: Floats, tilt: Floats) -> Design:
+        """The convex problem with these shares of the l1 weights, and this much more tilt."""
+        twin = copy.copy(self)
+        twin.l1, twin.tilt, twin.concave, twin.is_convex = self.l1 * shares, self.tilt + tilt, None, True
+        twin.loss = Hinge() if isinstance(self.loss, Psi) else self.loss
+        return twin
+
+    def base_level(self, tau: float) -> Floats:
+        """What is added to a row's level to give its slope."""
+        return self.tilt + (-tau if isinstance(self.loss, Check) else self.shape.offset)
 
     @cached_property
     def rows(self) -> Matrix:

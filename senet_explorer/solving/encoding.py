@@ -1,7 +1,7 @@
 """A problem as a program of terms, scaled so that no tolerance depends on the data's units.
 
-Terms come in this order: the observations, the fused edges, then two bounds a feature for the
-L-infinity penalty. Variables: the coefficients, the intercept, then that penalty's bound M.
+Terms come in this order: the observations, the fused edges, then the faces. Variables: the coefficients,
+the intercept, then a lid for each group of faces, which none of them may pass.
 """
 
 from __future__ import annotations
@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from ..core import columns
+from ..core.faces import Faces
 from ..core.setting import Setting
 from ..core.types import Floats, Ints
-from ..losses import Check
 from ..tracer.program import Basis, Pieces, Program, levels, polyline
 from .design import Design
 from .shapes import KINK, Shape
@@ -27,16 +27,30 @@ FUSED, AT_BOUND, AT_ELBOW = 1, _FIRST_BOUND_PIECE + 1, FIRST_LOSS_PIECE + 1
 
 @dataclass(frozen=True)
 class Layout:
-    """How many terms there are of each kind."""
+    """How many terms there are of each kind. `faces` has the positions in `Design.faces` of those in use."""
 
     observations: int
     edges: int
-    bounds: int
+    faces: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, design: Design, setting: Setting) -> Layout:
         edges = len(design.edges.weights) if design.edges and setting.lambda_tv > 0 else 0
-        return cls(len(design.y), edges, 2 * design.p * (setting.lambda_inf > 0))
+        known = design.faces if setting.lambda_inf else design.instance.faces
+        used = (i for i, faces in enumerate(known) if not faces.price or price_of(faces, setting) > 0)
+        return cls(len(design.y), edges, tuple(used))
+
+    def first_terms(self, design: Design) -> dict[int, int]:
+        """Where each of `faces` begins among the terms."""
+        counts = [self.observations + self.edges, *(len(design.faces[i]) for i in self.faces)]
+        return dict(zip(self.faces, np.cumsum(counts).tolist(), strict=False))
+
+    def variables(self, design: Design) -> int:
+        return design.p + 1 + sum(design.faces[i].groups for i in self.faces)
+
+
+def price_of(faces: Faces, setting: Setting) -> float:
+    return 1.0 if faces.price == "loss" else getattr(setting, faces.price) if faces.price else 0.0
 
 
 class Encoding:
@@ -57,23 +71,24 @@ class Encoding:
         curvature[:p] += lambda2 / self.objective_unit * design.laplacian.diagonal() * design.scale**2
         scale = np.append(design.scale, 1.0)
         unit = 1 / np.sqrt(np.where(curvature > 0, curvature, 1.0))
-        # A column of zeros, and the bound M, take the typical unit of a penalised coefficient.
-        known = (unit * scale)[:p][curvature[:p] > 0]
-        common = float(np.exp(np.log(known).mean())) if len(known) else 1.0
-        unit = np.append(np.where(curvature > 0, unit, common / scale), [common] if layout.bounds else [])
+        # A column of zeros takes the typical unit of a penalised coefficient.
+        common = _typical((unit * scale)[:p][curvature[:p] > 0])
+        unit = np.where(curvature > 0, unit, common / scale)
         reach = unit[:p] * design.scale
 
+        self._faces = [design.faces[i] for i in layout.faces]
+        unit, penalties, room = self._penalty_rows(unit)
         dense, blocks = self._observations(unit)
         self._norms = np.zeros(0)
-        if layout.edges or layout.bounds:
-            penalties = self._penalty_rows(reach, len(unit), common)
+        if penalties is not None:
             self._norms = np.sqrt(penalties.power(2).sum(axis=1))
+            self._norms[self._norms == 0] = 1.0
             blocks.append(sparse.diags_array(1 / self._norms) @ penalties)
         shift = design.flip * (shape.centre - design.shape.guess) / shape.width
         self.program = Program(
             dense=dense,
             sparse=sparse.vstack(blocks, format="csr") if blocks else None,
-            shift=np.concatenate([shift, np.zeros(len(self._norms))]),
+            shift=np.concatenate([shift, room / self._norms]),
             pieces=Pieces(*map(np.concatenate, zip(_EDGE, _BOUND, shape.pieces, strict=True))),
             quadratic=self._quadratic(reach * np.sqrt(lambda2 / self.objective_unit), len(unit))
             if lambda2
@@ -97,17 +112,29 @@ class Encoding:
             dense *= design.flip[:, None]
         return dense, []
 
-    def _penalty_rows(self, reach: Floats, m: int, bound_unit: float) -> sparse.csr_array:
-        p, blocks = len(reach), []
-        coefficients = sparse.diags_array(reach, shape=(p, m), format="csr")
-        if self.design.edges and self.layout.edges:
-            blocks.append(self.design.edges.differences(p) @ coefficients)
-        if self.layout.bounds:
-            bound = sparse.csr_array(
-                (np.full(p, bound_unit), (np.arange(p), np.full(p, m - 1))), shape=(p, m)
-            )
-            blocks += [coefficients - bound, -coefficients - bound]
-        return sparse.vstack(blocks, format="csr")
+    def _penalty_rows(self, unit: Floats) -> tuple[Floats, sparse.csr_array | None, Floats]:
+        """The units with the lids' added, the forms of edges and faces, and each one's room at zero."""
+        design, layout = self.design, self.layout
+        if not layout.edges and not layout.faces:
+            return unit, None, np.zeros(0)
+        p, m = design.p, layout.variables(design)
+        blocks, rooms = [], [np.zeros(layout.edges)]
+        if design.edges and layout.edges:
+            reach = sparse.diags_array(unit[:p] * design.scale, shape=(p, m), format="csr")
+            blocks.append(design.edges.differences(p) @ reach)
+        in_units = sparse.diags_array(np.append(unit[:p], unit[p] * design.fit_intercept), shape=(p + 1, m))
+        for faces in self._faces:
+            rows = sparse.csr_array(faces.centred(design.mean) @ in_units)
+            room = -faces.heights(np.zeros(p), design.shape.guess)
+            if faces.groups:
+                lid, places = _typical(np.sqrt(rows.power(2).sum(axis=1))), np.arange(len(faces))
+                rows -= sparse.csr_array(
+                    (lid + 0 * room, (places, len(unit) + faces.group)), shape=rows.shape
+                )
+                unit, room = np.append(unit, [lid] * faces.groups), room + faces.tops(-room)[faces.group]
+            blocks.append(rows)
+            rooms.append(room)
+        return unit, sparse.vstack(blocks, format="csr"), np.concatenate(rooms)
 
     def _quadratic(self, factor: Floats, m: int) -> Floats | sparse.csr_array:
         matrix, p = self.design.laplacian, len(factor)
@@ -117,11 +144,12 @@ class Encoding:
         return scaled.toarray() if matrix.nnz > m * m / 8 else scaled
 
     def parameters(self, setting: Setting) -> tuple[Floats, Floats]:
-        """The terms' weights and the linear cost. Both are affine in tau, lambda_tv and lambda_inf."""
+        """The terms' weights and the linear cost. Both are affine in all but lambda1 and lambda2."""
         weight, offsets = self.term_weights(setting)
         cost = self.program.combine(offsets) if offsets.any() else np.zeros(len(self.program.unit))
-        if self.layout.bounds:
-            cost[-1] += setting.lambda_inf * self.program.unit[-1] / self.objective_unit
+        prices = [price_of(faces, setting) for faces in self._faces for _ in range(faces.groups)]
+        lids = slice(self.design.p + 1, None)
+        cost[lids] += np.array(prices) * self.program.unit[lids] / self.objective_unit
         return weight, cost
 
     def term_weights(self, setting: Setting) -> tuple[Floats, Floats]:
@@ -129,7 +157,7 @@ class Encoding:
         design, n, edges = self.design, self.layout.observations, self.layout.edges
         weight = np.concatenate([self._weight, self._norms / self.objective_unit])
         offset = np.zeros(len(weight))
-        offset[:n] = -setting.tau if isinstance(design.loss, Check) else self.shape.offset
+        offset[:n] = design.base_level(setting.tau) if self.shape is design.shape else self.shape.offset
         if design.edges and edges:
             weight[n : n + edges] *= 2 * setting.lambda_tv * np.abs(design.edges.weights)
             offset[n : n + edges] = -0.5
@@ -139,11 +167,14 @@ class Encoding:
         """All variables at zero. Observations tied at the elbow take the sides that balance the intercept."""
         layout, p, m = self.layout, self.design.p, len(self.program.unit)
         u = -self.program.shift[: layout.observations]
-        piece = np.concatenate([self._locate(u), [0] * layout.edges, [_FIRST_BOUND_PIECE] * layout.bounds])
+        faces = np.full(sum(map(len, self._faces)), _FIRST_BOUND_PIECE)
+        piece = np.concatenate([self._locate(u), [0] * layout.edges, faces])
         piece, sign, level = piece.astype(np.int64), np.zeros(m, np.int8), np.zeros(len(piece))
         tied = np.flatnonzero(u == 0)
-        if self.design.loss.piecewise_linear and self.design.fit_intercept and len(tied):
-            offset = -setting.tau if isinstance(self.design.loss, Check) else self.shape.offset
+        if self.design.has_elbow and self.design.fit_intercept and len(tied):
+            # Only an offset can put rows of both classes here; the others then keep their side.
+            tied = tied[self.design.flip[tied] == self.design.flip[tied[0]]]
+            offset = self.design.base_level(setting.tau)
             pull = self._weight * self.design.flip
             needed = -(pull @ ((u > 0) + offset)) * self.design.flip[tied[0]]
             reached = np.cumsum(self._weight[tied])
@@ -169,3 +200,7 @@ class Encoding:
         """The reverse of `adopt`, with every term's level filled in."""
         x, level = basis.x * self.program.unit, levels(self.program, basis)
         return replace(basis, x=x, level=level, lambda1=basis.lambda1 * self.objective_unit)
+
+
+def _typical(sizes: Floats) -> float:
+    return float(np.exp(np.log(sizes[sizes > 0]).mean())) if sizes.any() else 1.0

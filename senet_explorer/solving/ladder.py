@@ -21,9 +21,7 @@ _EVEN_DECADES = 2
 # They go straight to 0 once that would add less than this share to s.
 _NEAR_THE_END = 0.05
 _MOST_DECADES = 12
-_SEPARABLE = (
-    "The classes are separable: the logistic loss has no minimum, so the path ends where it has fallen to 0."
-)
+_SEPARABLE = "The classes are separable: the loss has no minimum, so the path ends where it has fallen to 0."
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ def join(legs: list[Leg], keep_all: bool) -> Ints:
         last, first = before.order[-1], after.order[0]
         same_place = all(
             before.values[name][last] == after.values[name][first]
-            for name in ("lambda2", "lambda_inf", "lambda_tv")
+            for name in ("lambda2", "lambda_inf", "lambda_tv", "lambda_group", "strength")
         )
         ends = before.track.x_at(last), after.track.x_at(first)
         if same_place and np.allclose(*ends, rtol=1e-9, atol=1e-13 * np.abs(ends[0]).max()):

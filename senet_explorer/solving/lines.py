@@ -101,12 +101,16 @@ def sweep(
     fixed: dict[str, Any] = {"budget_role": NO_BUDGET}
     if setting.s is not None:
         fixed, lambda1 = {"budget": setting.s, "budget_role": BUDGET_HOLDS}, 0.0
-    if along == "lambda2":
-        begin, end = 1.0, setting.lambda2 / to
+    if setting.leading(along) == "lambda2":
+        begin, end = 1.0, getattr(setting, along) / to
         weight_rate, cost_rate = encoding.parameters(setting)
-        weight, cost, lambda1, lambda1_rate = 0 * weight_rate, 0 * cost_rate, 0.0, lambda1
+        weight, cost = 0 * weight_rate, 0 * cost_rate
+        # In a mix, lambda1 keeps step with lambda2.
+        lambda1, lambda1_rate = (lambda1, 0.0) if along == "strength" else (0.0, lambda1)
     else:
         begin, end, lambda1_rate = getattr(setting, along), to, 0.0
+        if along == "strength":
+            lambda1, lambda1_rate = 0.0, setting.alpha / encoding.objective_unit
         weight, cost = encoding.parameters(setting.changed(along, 0))
         far = max(begin, end)
         far_weight, far_cost = encoding.parameters(setting.changed(along, far))

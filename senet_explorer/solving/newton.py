@@ -1,4 +1,4 @@
-"""The true optimum of the logistic and Poisson losses, by Newton steps that the tracer solves exactly."""
+"""The true optimum of a loss that is no spline, by Newton steps that the tracer solves exactly."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from scipy.special import expit
 from ..core.setting import Setting
 from ..core.types import Floats
 from ..errors import InputError, SolverError
-from ..losses import Logistic
+from ..losses import Exponential, Logistic
 from ..tracer.program import Basis
 from .design import Design
 from .encoding import Encoding, Layout
@@ -18,17 +18,26 @@ from .lines import Attempt, from_basis, from_nothing
 from .objective import objective_at
 from .shapes import Shape
 
-SEPARABLE = (
-    "The classes are separable, so with these weights the logistic loss has no minimum. "
-    "Give s, or a positive lambda1."
-)
+
+class Separable(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The classes are separable, so with these weights the loss has no minimum. "
+            "Give s, or a positive lambda1."
+        )
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Separable, ()
 
 
 def quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
+    whole = f + design.offset
     if isinstance(design.loss, Logistic):
-        slope, curvature = -expit(-design.y * f), expit(f) * expit(-f)
+        slope, curvature = -expit(-design.y * whole), expit(whole) * expit(-whole)
+    elif isinstance(design.loss, Exponential):
+        slope, curvature = -np.exp(-design.y * whole), np.exp(-design.y * whole)
     else:
-        slope, curvature = np.exp(f) - design.y, np.exp(f)
+        slope, curvature = np.exp(whole) - design.y, np.exp(whole)
     # Far from the optimum a row can pull hard and hardly bend, which would send the step to infinity.
     curvature = np.maximum(curvature, np.maximum(1e-4 * np.abs(slope), 1e-14 * curvature.max()))
     shape = Shape(((0.0, 0.0),), f, design.shape.guess, offset=slope / curvature, left=1.0, right=1.0)
@@ -36,7 +45,7 @@ def quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
 
 
 def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | None, attempt: Attempt) -> Basis:
-    point = np.zeros(design.p + 1 + bool(layout.bounds))
+    point = np.zeros(layout.variables(design))
     null = best = objective_at(design, setting, point)
     if start is not None:
         spent = design.l1 @ np.abs(start.x[: design.p])
@@ -62,8 +71,8 @@ def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | Non
         while (value := objective_at(design, setting, point + step * (basis.x - point))) > best + rounding:
             step /= 2
         point, best = point + step * (basis.x - point), value
-        if isinstance(design.loss, Logistic) and best < 1e-14 * null:
+        if design.loss.classification and best < 1e-14 * null:
             if setting.s is not None:
                 return replace(basis, x=point) if step < 1 else basis
-            raise InputError(SEPARABLE)
+            raise Separable
     raise SolverError("Newton's method did not converge.")

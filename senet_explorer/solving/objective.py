@@ -6,15 +6,20 @@ import numpy as np
 
 from ..core.setting import Setting
 from ..core.types import Floats
-from ..losses import Check
+from ..losses import Maximum
 from .design import Design
+from .encoding import price_of
 
 
 def objective(design: Design, setting: Setting, coef: Floats, f: Floats) -> float:
     """`f` is the linear predictor of the design's rows. With a budget there is no lambda1 term."""
-    loss = Check(setting.tau) if isinstance(design.loss, Check) else design.loss
+    loss, f = design.loss.at(setting.tau), f + design.offset
     with np.errstate(over="ignore"):
-        return float(design.weight @ loss.value(design.y, f)) + _penalty(design, setting, coef)
+        each = loss.value(design.y, f)
+        if design.tilt.any():
+            each += design.tilt * design.flip * (f - design.y)
+        total = each.max() if isinstance(loss, Maximum) else design.weight @ each
+    return float(total) + _penalty(design, setting, coef)
 
 
 def objective_at(design: Design, setting: Setting, point: Floats) -> float:
@@ -23,11 +28,15 @@ def objective_at(design: Design, setting: Setting, point: Floats) -> float:
 
 def _penalty(design: Design, setting: Setting, coef: Floats) -> float:
     scaled = design.scale * coef
-    total = setting.lambda_inf * np.abs(scaled).max() + setting.lambda2 / 2 * scaled @ (
-        design.laplacian @ scaled
-    )
+    total = setting.lambda2 / 2 * scaled @ (design.laplacian @ scaled)
+    for faces in design.faces if setting.lambda_inf else design.instance.faces:
+        if faces.price not in (None, "loss"):
+            total += price_of(faces, setting) * faces.tops(faces.heights(coef, 0.0)).sum()
     if setting.s is None:
-        total += setting.lambda1 * design.l1 @ np.abs(coef)
+        sizes = np.abs(coef)
+        if design.concave:
+            sizes = design.concave.value(sizes, design.instance.thresholds(setting.lambda1))
+        total += setting.lambda1 * design.l1 @ sizes
     if design.edges and setting.lambda_tv:
         differences = design.edges.differences(design.p) @ scaled
         total += setting.lambda_tv * np.abs(design.edges.weights) @ np.abs(differences)

@@ -8,6 +8,7 @@ from scipy import sparse
 from ..core import columns
 from ..core.types import Floats, dense
 from ..errors import InputError
+from ..losses import Maximum
 from .prepared import Prepared
 
 _SAMPLED = 200
@@ -22,10 +23,12 @@ def weight_range(prepared: Prepared, name: str) -> tuple[float, float]:
     pull = _null_pull(prepared)
     if name == "lambda_inf":
         # Beyond this sum every coefficient is zero.
-        high = _round_up(np.abs(pull).sum())
+        rows = next(faces for faces in prepared.design.faces if faces.price == name).rows
+        steepness = (abs(rows[:, :-1]) @ sparse.diags_array(1 / prepared.design.scale)).max(axis=1).data
+        high = round_up(np.abs(pull).sum() / float(f"{np.median(steepness):.6g}"))
         return high / 1e4, high
     if name == "lambda_tv":
-        high = _round_up(_fusing_weight(prepared, pull))
+        high = round_up(_fusing_weight(prepared, pull))
         return high / 1e6, high
     raise InputError(f'There is a range for "lambda2", "lambda_inf" and "lambda_tv", not for {name!r}.')
 
@@ -63,8 +66,11 @@ def _null_pull(prepared: Prepared) -> Floats:
     slope = (
         -design.y / 2
         if prepared.instance.loss.classification
-        else prepared.instance.loss.slope(design.y, np.full(len(design.y), design.shape.guess))
+        else prepared.instance.loss.slope(design.y, design.offset + design.shape.guess)
     )
+    if isinstance(design.loss, Maximum):
+        misses = np.abs(design.y - design.offset - design.shape.guess)
+        slope = slope * (misses >= misses.max() * (1 - 1e-9)) / design.weight
     if prepared.instance.fit_intercept:
         slope = slope - design.weight @ slope / design.weight.sum()
     return ((design.weight * slope) @ design.rows)[:-1] / prepared.instance.scale
@@ -81,7 +87,7 @@ def _fusing_weight(prepared: Prepared, pull: Floats) -> float:
     return float(np.abs(lsmr(carriers.T, pull, atol=1e-4, btol=1e-4, maxiter=500)[0]).max())
 
 
-def _round_up(value: float) -> float:
+def round_up(value: float) -> float:
     if value <= 0:
         return 1.0
     power = 10.0 ** np.floor(np.log10(value))

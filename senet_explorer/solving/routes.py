@@ -45,23 +45,21 @@ def _strides(
     design: Design, setting: Setting, along: str, to: float, start: Start, attempt: Attempt
 ) -> Iterator[tuple[Leg, Start]]:
     """Legs from `setting` to `to`, each with the basis at its end."""
-    layout, basis = start.layout, start.basis
+    layout, basis, reciprocal = start.layout, start.basis, setting.leading(along) == "lambda2"
     while (here := getattr(setting, along)) != to:
-        there = (
-            float(np.clip(to, here / _LAMBDA2_STRIDE, here * _LAMBDA2_STRIDE)) if along == "lambda2" else to
-        )
+        there = float(np.clip(to, here / _LAMBDA2_STRIDE, here * _LAMBDA2_STRIDE)) if reciprocal else to
         there = to if np.isclose(there, to, rtol=1e-9, atol=0) else there
         encoding = Encoding(design, layout, setting.lambda2)
-        if along == "lambda2" and basis is not start.basis and there > here:
+        if reciprocal and basis is not start.basis and there > here:
             # Rounding errors have grown beside the shrinking multipliers.
             basis = from_basis(encoding, setting, basis, attempt)
         tracer = sweep(encoding, setting, basis, along, there, attempt)
         track, basis = tracer.track(), encoding.release(tracer.basis())
         values, factor = np.abs(track.t), np.ones(len(track))
-        if along == "lambda2":
+        if reciprocal:
             values, factor = np.clip(here / values, min(here, there), max(here, there)), values
         values[track.t == track.t[-1]] = there
-        moving = {along: values}
+        moving = setting.following(along, values)
         if setting.s is not None:
             moving["lambda1"] = track.lambda1 * encoding.objective_unit / factor
         leg = Leg.of(design, layout, track, setting, **moving)
@@ -70,18 +68,20 @@ def _strides(
         yield leg.reversed() if there < here else leg, Start(layout, basis)
 
 
-def _down_to_zero(design: Design, setting: Setting, start: Start, attempt: Attempt) -> Iterator[Leg]:
+def _down_to_zero(
+    design: Design, setting: Setting, along: str, start: Start, attempt: Attempt
+) -> Iterator[Leg]:
     """Lower lambda2 until the solution is one of the linear program's too; it stays so from there to 0."""
-    bare = setting.changed("lambda2", 0)
+    bare = setting.changed(along, 0)
     limit = solve(design, bare, None, attempt)
     least = objective_at(design, bare, limit.basis.x)
-    slack = 1e-10 * least + 1e-12 * design.weight.sum() * design.shape.width
+    slack = 1e-10 * least + 1e-12 * design.weight.sum() * design.shape.width * design.shape.gain
     for _ in range(20):
         if objective_at(design, bare, start.basis.x) <= least + slack:
             break
-        lower = setting.lambda2 / _LAMBDA2_STRIDE
-        ((leg, start),) = _strides(design, setting, "lambda2", lower, start, attempt)
-        setting = setting.changed("lambda2", lower)
+        lower = getattr(setting, along) / _LAMBDA2_STRIDE
+        ((leg, start),) = _strides(design, setting, along, lower, start, attempt)
+        setting = setting.changed(along, lower)
         yield leg
     yield Leg.single(design, Start(limit.layout, replace(limit.basis, x=start.basis.x)), bare)
 
@@ -100,8 +100,8 @@ def across(
     layout = Layout.of(design, setting.changed(along, high))
     start = _traced(design, layout, setting, start, attempt)
     note(0.2)
-    if along == "lambda2" and low == 0:
-        below = list(_down_to_zero(design, setting, start, attempt))
+    if setting.leading(along) == "lambda2" and low == 0:
+        below = list(_down_to_zero(design, setting, along, start, attempt))
     else:
         below = [leg for leg, _ in _strides(design, setting, along, low, start, attempt)]
     note(0.6)
@@ -111,9 +111,13 @@ def across(
     return legs
 
 
-def lambda2_grid(low: float, high: float, coarse: bool) -> list[float]:
-    """Where a path that is not piecewise linear in lambda2 is solved exactly."""
+def grid(along: str, low: float, high: float, coarse: bool) -> list[float]:
+    """Where a path that is not piecewise linear is solved exactly."""
+    if along == "tau":
+        return np.linspace(low, high, 21 if (low, high) == (0, 1) else 13).tolist()
     first = low or high * 1e-6
-    per_decade = _POINTS_A_DECADE / 3 if coarse else _POINTS_A_DECADE
-    count = int(np.clip(np.ceil(per_decade * np.log10(high / first)) + 1, 9, _MOST_POINTS))
+    # In a mix, features enter all the way along.
+    closer = 4 if along == "strength" else 1
+    per_decade = closer * _POINTS_A_DECADE / (3 if coarse else 1)
+    count = int(np.clip(np.ceil(per_decade * np.log10(high / first)) + 1, 9, closer * _MOST_POINTS))
     return sorted({low, *np.geomspace(first, high, count).tolist()})

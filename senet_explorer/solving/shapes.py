@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .. import losses
 from ..core.types import Floats, Ints
@@ -49,19 +50,33 @@ class Shape:
         return level
 
 
-def shape_of(loss: losses.Loss, y: Floats, weight: Floats, intercept: bool) -> Shape:
+def shape_of(
+    loss: losses.Loss, y: Floats, weight: Floats, intercept: bool, offset: Floats | None = None
+) -> Shape:
+    """f is the linear predictor less the `offset`."""
+    if offset is None or not offset.any():
+        return _shape_of(loss, y, weight, intercept)
+    if not loss.classification and not isinstance(loss, losses.Poisson):
+        return _shape_of(loss, y - offset, weight, intercept)
+    shape = _shape_of(loss, y, weight, intercept)
+    share = weight / weight.sum()
+    usual = share @ offset if loss.classification else logsumexp(offset, b=share)
+    return replace(shape, centre=shape.centre - offset, guess=shape.guess - float(usual) * intercept)
+
+
+def _shape_of(loss: losses.Loss, y: Floats, weight: Floats, intercept: bool) -> Shape:
     mean = float(np.clip(weight @ y / weight.sum(), y.min(), y.max())) if intercept else 0.0
     match loss:
         case losses.Check():
-            guess = _quantile(y, weight, loss.tau) if intercept else 0.0
+            guess = quantile(y, weight, loss.tau) if intercept else 0.0
             return Shape(KINK, y, guess, _typical(y - guess, guess), offset=-loss.tau)
-        case losses.Hinge():
+        case losses.Hinge() | losses.Psi():
             return Shape(KINK, y, (1.0 if mean > 0 else -1.0) * intercept, offset=-1.0)
         case losses.Squared():
             width = float(np.sqrt(weight @ (y - mean) ** 2 / weight.sum())) or abs(mean) or 1.0
             return Shape(((0.0, 0.0),), y, mean, width, width, left=1.0, right=1.0)
         case losses.Huber():
-            guess = _quantile(y, weight, 0.5) if intercept else 0.0
+            guess = quantile(y, weight, 0.5) if intercept else 0.0
             width = _typical(y - guess, guess)
             gain = min(width, loss.knot)
             u, level = loss.knot / width, loss.knot / gain
@@ -80,10 +95,29 @@ def shape_of(loss: losses.Loss, y: Floats, weight: Floats, intercept: bool) -> S
             return Shape(
                 vertices, centre, centre * intercept, gain=gain, offset=-y / gain, right=vertices[-1][1]
             )
+        case losses.Exponential():
+            mirrored = tuple((-u, -level) for u, level in _exponential_spline(10 / (1 - abs(mean)))[::-1])
+            return Shape(mirrored, 0.0, float(np.arctanh(mean)), left=-mirrored[0][1])
+        case losses.Maximum():
+            # Its faces do the work, and share a pull of 1.
+            guess = float(y.max() + y.min()) / 2 * intercept
+            return Shape(((0.0, 0.0),), y, guess, _typical(y - guess, guess), 1 / float(weight.sum()))
+        case losses.Spline():
+            return _own_shape(loss, y, quantile(y, weight, 0.5) * intercept)
     raise InputError(f"loss must be one of those in senet_explorer.losses, not {loss!r}.")
 
 
-def _quantile(y: Floats, weight: Floats, tau: float) -> float:
+def _own_shape(loss: losses.Spline, y: Floats, median: float) -> Shape:
+    knots, slopes, centre, guess, width = loss.curve.knots, loss.curve.slopes, 0 * y, 0.0, 1.0
+    if not loss.classification:
+        knots, slopes, centre, guess = -knots[::-1], -slopes[::-1], y, median
+        width = _typical(y - median, median)
+    gain = float(np.abs(loss.curve.slope(np.array([-width, 0, width]))).max() or np.abs(slopes).max()) or 1.0
+    vertices = zip((knots / width).tolist(), (slopes / gain).tolist(), strict=True)
+    return Shape(tuple(vertices), centre, guess, width, gain)
+
+
+def quantile(y: Floats, weight: Floats, tau: float) -> float:
     order = np.argsort(y)
     below = np.cumsum(weight[order])
     return float(y[order[np.searchsorted(below, tau * below[-1])]])

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.setting import Setting
-from ..errors import InputError, SolverError
+from ..errors import SolverError
 from .assurance import certify
 from .legs import Leg, Start
-from .newton import SEPARABLE
+from .newton import Separable
 from .prepared import Prepared
 from .stepping import Solution, Stepping
 
@@ -49,7 +49,7 @@ def solve(
     guess = _approach(stepping, setting) if start is None else stepping.guess(start)
     solution, leg = certified(prepared, stepping, setting, guess, tolerance)
     if setting.s is None and not setting.lambda1 and stepping.separates(solution):
-        raise InputError(SEPARABLE)
+        raise Separable
     return stepping.release(solution), leg
 
 

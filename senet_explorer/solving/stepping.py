@@ -12,7 +12,6 @@ from scipy import sparse
 
 from ..core.setting import Setting
 from ..core.types import Floats
-from ..losses import Check, Logistic
 from ..stepper.program import Program, Rows
 from ..stepper.stepper import Stepper
 from ..tracer.program import Basis
@@ -45,11 +44,12 @@ class Misfit:
 
     def __init__(self, design: Design, setting: Setting) -> None:
         self._design, shape = design, design.shape
-        self._loss = Check(setting.tau) if isinstance(design.loss, Check) else design.loss
+        self._loss = design.loss.at(setting.tau)
         self.curved = not design.loss.exact_path
         # A row's pull is `unit * (level + offset)`.
         self.unit = design.weight * design.flip * shape.gain
-        self.offset = -setting.tau if isinstance(design.loss, Check) else shape.offset
+        self.offset = design.base_level(setting.tau)
+        self._base = design.offset + shape.guess
         (first, low), (last, high) = shape.vertices[0], shape.vertices[-1]
         softness = (last - first) / (high - low) if high > low else 1.0
         levels = np.array([[-np.inf if shape.left else low], [np.inf if shape.right else high]])
@@ -62,11 +62,11 @@ class Misfit:
     def value(self, f: Floats) -> float:
         design = self._design
         with np.errstate(over="ignore"):
-            return float(design.weight @ self._loss.value(design.y, f + design.shape.guess))
+            return float(design.weight @ self._loss.value(design.y, f + self._base))
 
     def slope(self, f: Floats) -> Floats:
         design = self._design
-        return design.weight * self._loss.slope(design.y, f + design.shape.guess)
+        return design.weight * self._loss.slope(design.y, f + self._base)
 
     def near(self, f: Floats, caution: float = 1.0) -> Rows:
         if not self.curved:
@@ -138,9 +138,9 @@ class Stepping:
         return solution._replace(x=np.where(self._l1 > 0, s / solution.s, 1.0) * solution.x, s=s)
 
     def separates(self, solution: Solution) -> bool:
-        """Whether the logistic loss has fallen to nothing, and so has no minimum."""
-        value = self._misfit.value
-        return isinstance(self._design.loss, Logistic) and value(solution.f) < 1e-12 * value(0 * solution.f)
+        """Whether a loss without a minimum has fallen to nothing."""
+        value, endless = self._misfit.value, self._misfit.curved and self._design.loss.classification
+        return endless and value(solution.f) < 1e-12 * value(0 * solution.f)
 
     def release(self, solution: Solution) -> Start:
         design, shape, x = self._design, self._design.shape, solution.x
@@ -151,5 +151,5 @@ class Stepping:
             u = design.flip * (solution.f + shape.guess - shape.centre) / shape.width
             piece = FIRST_LOSS_PIECE + shape.locate(u)
         return Start(
-            Layout(len(level), 0, 0), Basis(x, np.sign(x).astype(np.int8), piece, level, solution.lambda1)
+            Layout(len(level), 0), Basis(x, np.sign(x).astype(np.int8), piece, level, solution.lambda1)
         )

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.setting import Setting
 from ..errors import SolverError
 from ..tracer.program import Tolerances
-from . import routes, stepped
+from . import local, routes, stepped
 from .assurance import certify, first_success
 from .costs import SECOND, Allowance, Outgrown, can_step, require_memory
 from .legs import Leg, Start
@@ -34,7 +34,7 @@ class _Solves:
 
     def at(self, setting: Setting, start: Start | None) -> tuple[Start, Leg]:
         costs = self.prepared.costs
-        if can_step(setting) and costs.tracing() > _TRIFLE:
+        if can_step(self.prepared.design, setting) and costs.tracing() > _TRIFLE:
             allowance = max(_TRIFLE, 3 * costs.grid_point)
             if not self.steps and _least_tracing(self.prepared, setting, start) < allowance:
                 with suppress(Outgrown):
@@ -57,9 +57,10 @@ class _Solves:
 
     def _traced(self, setting: Setting, start: Start | None, work: float) -> tuple[Start, Leg]:
         design, allowance = self.prepared.design, Allowance(work)
+        route = routes.solve if design.is_convex else local.solve
 
         def task(tolerances: Tolerances, warm: Start | None) -> tuple[Start, Leg]:
-            solution = routes.solve(design, setting, warm, Attempt(tolerances, self.meter.pulse, allowance))
+            solution = route(design, setting, warm, Attempt(tolerances, self.meter.pulse, allowance))
             return solution, certify(self.prepared, Leg.single(design, solution, setting))
 
         return first_success(task, start)
@@ -94,25 +95,25 @@ def across(
     may_sample: bool,
 ) -> Trace:
     """`here` is the value of the moving parameter at `start`."""
-    (low, high), meter, costs = between, Meter(report), prepared.costs
+    (low, high), meter, costs, design = between, Meter(report), prepared.costs, prepared.design
     if start is None or here is None or not low <= here <= high or here == 0:
         start, here = None, high
     reason = f"The path covers its range, from {low:g} to {high:g}."
-    is_large = may_sample and can_step(setting.changed(along, high)) and costs.is_large()
-    if along != "lambda2" or prepared.design.loss.piecewise_linear:
+    is_large = may_sample and can_step(design, setting.changed(along, high)) and costs.is_large()
+    if design.is_convex and (setting.leading(along) != "lambda2" or design.loss.piecewise_linear):
         allowance = Allowance(SECOND / 4 + 5 * costs.grid_point if is_large else np.inf)
 
         def task(tolerances: Tolerances, warm: Start | None) -> list[Leg]:
             first = setting.changed(along, high if warm is None else here)
             attempt = Attempt(tolerances, meter.pulse, allowance)
-            legs = routes.across(prepared.design, first, along, between, warm, attempt, meter.note)
+            legs = routes.across(design, first, along, between, warm, attempt, meter.note)
             meter.note(0.9)
             return [certify(prepared, leg, spline=True) for leg in legs]
 
         with suppress(Outgrown):
             if _least_tracing(prepared, setting, start) < allowance.left:
                 return Trace(along, setting, first_success(task, start), reason)
-    grid = np.linspace(low, high, 13).tolist() if along == "tau" else routes.lambda2_grid(low, high, is_large)
+    grid = routes.grid(along, low, high, coarse=is_large or not design.is_convex)
     solves = _Solves(prepared, meter, stepped.GRID_TOLERANCE)
     legs = _sampled(solves, setting, along, grid, here, start if is_large else None)
     return Trace(along, setting, legs, reason, sampled=len(legs))

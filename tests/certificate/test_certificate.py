@@ -30,7 +30,7 @@ def test_a_nudged_fit_shows_its_error(loss, weights, part):
 @pytest.mark.parametrize("n", [30, 600])
 def test_one_wrong_breakpoint_or_one_false_level_is_found(n):
     problem = problem_with(losses.Check(), n)
-    claim = claim_of(problem.path("s", lambda2=1)._legs[0])
+    claim = claim_of(problem._prepared.design, problem.path("s", lambda2=1)._legs[0])
     errors, middle = problem._prepared.checker.errors, len(claim.intercept) // 2
     assert errors(claim).max() < 1e-10
     moved = errors(
@@ -58,7 +58,7 @@ def test_a_column_that_should_have_entered_a_wide_path_is_found():
     X, y = rng.normal(size=(20, 3000)), rng.normal(size=20)
     problem = Problem(X, y, losses.Squared())
     path = problem.path("s", lambda2=1, max_active=6)
-    claim, other = claim_of(path._legs[0]), X.copy()
+    claim, other = claim_of(path._design, path._legs[0]), X.copy()
     other[:, np.flatnonzero(path.coef[-1] == 0)[0]] = 1.01 * X[:, np.flatnonzero(path.coef[-1])[0]]
     assert problem._prepared.checker.errors(claim).max() < 1e-10
     assert Problem(other, y, losses.Squared())._prepared.checker.errors(claim)[-1] > 1e-4

@@ -25,7 +25,7 @@ def refitted(X, y, model, result, cell, score):
     ]
 
 
-@pytest.mark.parametrize("penalty", PRESETS)
+@pytest.mark.parametrize("penalty", [name for name, preset in PRESETS.items() if not preset.concave])
 @pytest.mark.parametrize("loss", [losses.Check(0.3), losses.Huber(1.0)], ids=lambda loss: loss.name)
 def test_the_map_equals_refitting_for_every_penalty(data, loss, penalty):
     X, y = data(loss)

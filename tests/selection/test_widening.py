@@ -23,7 +23,9 @@ def test_the_range_of_lambda2_reaches_the_weak_directions_of_collinear_features(
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         tuned = StructuredElasticNetCV(structure=graphs.chain(24), cv=3, s=40).fit(X, y)
-    assert Problem(X, y, losses.Squared()).weight_range("lambda2")[0] < 1e-3
+    shuffled = np.random.default_rng(0).permuted(X, axis=0)
+    low, usual = (Problem(rows, y, losses.Squared()).weight_range("lambda2")[0] for rows in (X, shuffled))
+    assert low < usual / 5
     assert tuned.lambda2_ < 1e-5
     assert np.sqrt(tuned.cv_.scored_by("squared-error").best.score) < 0.15
 

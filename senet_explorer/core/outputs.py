@@ -1,0 +1,93 @@
+"""What it means when a model has several linear predictors. They run along the last axis of `f`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ..losses import Check, Logistic, Loss
+from .types import Floats
+
+
+class Outputs(ABC):
+    """A response `y` has numbers, or each class's position among the classes."""
+
+    @property
+    @abstractmethod
+    def names(self) -> tuple[str, ...]:
+        """One for each row of the coefficients."""
+
+    @abstractmethod
+    def losses(self, y: Floats, f: Floats) -> Floats:
+        """Each row's loss."""
+
+    def scores(self, f: Floats) -> Floats:
+        """One number a class, the largest for the predicted one; or one a quantile."""
+        return f
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs(Outputs):
+    """One predictor for each pair of classes, positive for the later one."""
+
+    classes: np.ndarray
+    loss: Loss
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(combinations(range(len(self.classes)), 2))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"{self.classes[second]} vs {self.classes[first]}" for first, second in self.pairs)
+
+    def losses(self, y: Floats, f: Floats) -> Floats:
+        """The mean over the pairs of which the row's class is one."""
+        first, second = np.transpose(self.pairs)
+        side = 1.0 * (y[:, None] == second) - (y[:, None] == first)
+        return np.where(side != 0, self.loss.value(side, f), 0.0).sum(axis=-1) / (len(self.classes) - 1)
+
+    def scores(self, f: Floats) -> Floats:
+        """Votes; for the logistic loss, log probabilities by the rule of Price et al. (1995)."""
+        total = np.zeros((*f.shape[:-1], len(self.classes)))
+        if isinstance(self.loss, Logistic):
+            # p_k is proportional to 1 / (1 + the sum of the odds against k in its pairs).
+            for place, (first, second) in enumerate(self.pairs):
+                total[..., first] = np.logaddexp(total[..., first], f[..., place])
+                total[..., second] = np.logaddexp(total[..., second], -f[..., place])
+            return -total - np.logaddexp.reduce(-total, axis=-1, keepdims=True)
+        first, second = np.eye(len(self.classes))[np.transpose(self.pairs)]
+        # The summed margins are squeezed below one vote, so that they only break ties.
+        return (f <= 0) @ first + (f > 0) @ second + np.arctan(f @ (second - first)) / 4
+
+
+@dataclass(frozen=True, eq=False)
+class Joint(Outputs):
+    """One predictor a class. A row pays for those of the other classes."""
+
+    classes: np.ndarray
+    loss: Loss
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(map(str, self.classes))
+
+    def losses(self, y: Floats, f: Floats) -> Floats:
+        return (self.loss.value(-1.0, f) * (y[:, None] != np.arange(len(self.classes)))).sum(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Quantiles(Outputs):
+    """One predictor for each of the ascending `taus`."""
+
+    taus: tuple[float, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"τ = {tau:g}" for tau in self.taus)
+
+    def losses(self, y: Floats, f: Floats) -> Floats:
+        return np.mean([Check(tau).value(y, f[..., k]) for k, tau in enumerate(self.taus)], axis=0)
