@@ -170,3 +170,5 @@ def test_a_string_table_that_a_spreadsheet_saved_again():
     assert weights(read(head + "age\tbp\t0,9\n\t\t\n")) == {(0, 2): 0.9}
     with pytest.raises(InputError, match="needs a number in 'combined_score'"):
         read(head + "age\tbp\thigh\n")
+    with pytest.raises(InputError, match="1000 times the most"):
+        read(head + "age\tbp\t0.9\nage\tldl\t0.5\nbp\tldl\t1000\n")

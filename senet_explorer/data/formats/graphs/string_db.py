@@ -86,7 +86,12 @@ def _read(source: Source, matcher: Matcher) -> ImportedGraph:
     except pa.ArrowInvalid as error:
         raise InputError(f"Every edge needs a number in {score!r}. {error}.") from None
     # The downloads count in thousandths, and so do many who name a threshold.
-    scores = scores / 1000 if np.nanmax(scores) > 1 else scores
+    scores = scores / 1000 if np.nanmedian(scores) > 1 else scores
+    if np.nanmax(scores) > 1:
+        raise InputError(
+            f"STRING's scores run from 0 to 1, or in thousandths to 1000, but one in {score!r} is "
+            f"{np.nanmax(scores):g} times the most that the others' scale allows."
+        )
     if matcher.min_score and matcher.min_score > 1:
         matcher = replace(matcher, min_score=matcher.min_score / 1000)
     note = f"The weights are STRING's {score.replace('_', ' ')}, from 0 to 1."
