@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ...core.labels import tidy
+from ...core.wording import places
 from .cells import Cells
 from .numerals import decimal_mark, read_column
 from .table import Column, Table, table_of
@@ -20,6 +22,7 @@ _TYPES |= {"time": "T", "c": "C", "n": "C", "d": "D", "s": "S", "t": "T"}
 _FLAGS = re.compile(r"((class|meta|weight|ignore|[cmwi]|-dc \S+|(\\ |[^\s=])+=(\\ |\S)*)( +|$))*")
 _PREFIXED = re.compile(r"([cmi]?[CDST]|[CDST]?[cmi])#(.+)")
 _ROLES: dict[str, Any] = {"c": "response", "m": "meta", "i": "meta", "w": "weight"}
+_MOST_ABOVE = 6
 
 # A column's name, its type's letter and its role's letter.
 Declaration = tuple[str, str, str]
@@ -29,15 +32,24 @@ def declared_table(cells: Cells, name: str) -> Table | None:
     """None unless the cells have such a header."""
     if len(cells) < 2 or cells.options.transpose or cells.options.header is False:
         return None
-    if declarations := _three_rows(cells, name):
-        top = 3
-    elif declarations := _prefixes(cells):
-        top = 1
-    else:
-        return None
     filled = np.logical_or.reduce([pc.binary_length(column).to_numpy() > 0 for column in cells.columns])
-    body = cells.take(top + np.flatnonzero(filled[top:]))
+    rows = np.flatnonzero(filled)
+    for above in range(min(_MOST_ABOVE, len(rows) - 2)):
+        names, types = rows[above : above + 2]
+        # The row of flags may be blank.
+        flags = rows[above + 2] if _are_flags(cells.row(rows[above + 2])) else types + 1
+        if declarations := _three_rows([cells.row(row) for row in (names, types, flags)], name):
+            last = flags
+            break
+    else:
+        if not (declarations := _prefixes(cells)):
+            return None
+        above = last = 0
+    if not len(body := cells.take(rows[rows > last])):
+        return None
     notes = [*cells.notes, "The types and roles are those of Orange's header."]
+    if above:
+        notes.append(f"Skipped {places(cells.unit, cells.origins[rows[:above]].tolist())}, above the table.")
     columns: list[Column] = []
     mark = cells.options.decimal or decimal_mark(body.take(np.arange(min(20, len(body)))).flat()) or "."
     for j, (title, kind, flag) in enumerate(declarations):
@@ -56,20 +68,21 @@ def declared_table(cells: Cells, name: str) -> Table | None:
     return replace(table, origins=body.origins, unit=body.unit)
 
 
-def _three_rows(cells: Cells, name: str) -> list[Declaration]:
-    if len(cells) < 4:
-        return []
-    types = [cell.strip() for cell in cells.row(1)]
+def _are_flags(row: Sequence[str]) -> bool:
+    return all(_FLAGS.fullmatch(cell.strip()) for cell in row)
+
+
+def _three_rows(header: list[Sequence[str]], name: str) -> list[Declaration]:
+    titles, types, flags = ([cell.strip() for cell in row] for row in header)
     # A type may also be the list of a category's values.
     if not all(kind in _TYPES or not kind or " " in kind for kind in types):
         return []
-    flags = [cell.strip() for cell in cells.row(2)]
     spelled_out = any(len(kind) > 1 and kind in _TYPES for kind in types) or "class" in flags
-    if not all(map(_FLAGS.fullmatch, flags)) or not (spelled_out or (any(types) and ".tab" in name.lower())):
+    if not _are_flags(flags) or not (spelled_out or (any(types) and ".tab" in name.lower())):
         return []
     letters = [next((word[0] for word in flag.split() if word.isalpha()), "") for flag in flags]
     kinds = [_TYPES.get(kind, "D" if kind else "") for kind in types]
-    return list(zip(map(tidy, cells.row(0)), kinds, letters, strict=True))
+    return list(zip(map(tidy, titles), kinds, letters, strict=True))
 
 
 def _prefixes(cells: Cells) -> list[Declaration]:

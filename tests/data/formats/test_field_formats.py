@@ -241,3 +241,10 @@ def test_wavelengths_in_the_last_column_and_a_constant_there():
     table = read("s1,s2,wavenumber\n1,2,1000\n3,5,1002\n4,1,1004\n")
     assert guess_roles(table).features == ("1000", "1002", "1004")
     assert guess_roles(read("a,b,remarks\n1,2,ok\n3,5,ok\n4,1,ok\n")).response == "b"
+
+
+@pytest.mark.parametrize(("above", "between"), [("A title\n\n", ""), ("", "\t\t\n"), ("", "  \n")])
+def test_orange_s_roles_survive_titles_and_blank_lines(above, between):
+    text = f"{above}dose\ta\tplate\n{between}c\tc\tc\n{between}class\t\tmeta\n2\t1\t0\n4\t2\t0\n6\t3\t1\n"
+    dataset = load(text, "d.tab")
+    assert (dataset.feature_names, dataset.y.tolist()) == (("a",), [2, 4, 6])
