@@ -61,7 +61,7 @@ function drawStep(root, model) {
 export function render({model, el}) {
   const draw = () => {
     const {place, aside} = model.status
-    const onNext = el.getRootNode().activeElement?.className === "main"
+    const onNext = ["main", "card"].includes(el.getRootNode().activeElement?.className)
     el.replaceChildren()
     if (aside) {
       const note = add(el, "div", "aside")

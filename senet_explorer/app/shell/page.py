@@ -66,6 +66,8 @@ _PAGE_STYLE = {
         ".header .MuiBox-root:has(> .MuiBox-root > .title)": {"display": "none"},
         ".header .MuiIconButton-edgeStart": {"marginRight": 0},
     },
+    # The page draws this unnamed bar even when told to have no busy indicator.
+    ".header .MuiLinearProgress-root": {"display": "none"},
     ".sidebar": {"borderRight": "1px solid #858c9633"},
 }
 _MENU_STYLE = {

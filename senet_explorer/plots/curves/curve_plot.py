@@ -22,6 +22,7 @@ from ..scrubbing.scrubber import Scrubber
 _LINE_POINTS = 700
 _GRID = 64
 _SCRIPT = ("scrubbing/frames.js", "curves/curve_terms.js", "curves/curve_contours.js", "curves/curve_plot.js")
+_DASHES = '<span style="display:inline-block;width:18px;border-top:2px dashed;vertical-align:middle"></span>'
 _CLASS_STYLES = ((theme.NEGATIVE, "circle", "●"), (theme.POSITIVE, "triangle", "▲"))
 
 
@@ -134,7 +135,7 @@ class _Picture:
     def _draw_truth(self, label: str) -> None:
         style = {"line_color": theme.OUTLINE, "line_dash": [5, 4], "line_width": 1.5}
         self.plot.line(source=self._sources["truth"], **style)
-        self._add_key("- -", theme.OUTLINE, label)
+        self._add_key(_DASHES, theme.OUTLINE, label)
 
     def _draw_marks(self) -> None:
         colour = (

@@ -18,7 +18,12 @@ from .controls import Controls, action
 _FIELD: dict[str, Any] = {
     "size": "small",
     "margin": (8, 8, 4, 0),
-    "sx": {"&.MuiInputBase-root, .MuiInputBase-root": {"height": 34}},
+    "sx": {
+        "&.MuiInputBase-root, .MuiInputBase-root": {"height": 34},
+        # A number box's two buttons cannot be given names for a screen reader.
+        ".MuiInputAdornment-root": {"display": "none"},
+        "input[inputmode], [inputmode] input": {"paddingLeft": "14px"},
+    },
 }
 
 _SCORES = {name: label[0].upper() + label[1:] for name, label in SCORE_LABELS.items()} | {"loss": "The loss"}
