@@ -79,9 +79,11 @@ def newton_direction(
             spending = prices / left, its_forces / left
             step = to_spend / left * spending[0]
             residual += curved(step)
+    # Rows on a kink may leave no way to move; the projection then leaves only its rounding.
+    noise = max(100 * columns.rounding, 1e-9) ** 2 * (residual @ residual)
     project(residual, forces)
     way, size = -residual, residual @ residual
-    enough, radius = accuracy**2 * size, 10 * np.linalg.norm(point.x) + 1e3 * np.sqrt(size)
+    enough, radius = max(accuracy**2 * size, noise), 10 * np.linalg.norm(point.x) + 1e3 * np.sqrt(size)
     for count in range(1, _MOST_STEPS):
         if size <= enough:
             break

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .gram import gram_of
 from .program import Point, Program, Rows
 from .proximal import proximal_step
 
-_MOST_STEPS, _STEERING_STEPS = 400, 20
+_MOST_STEPS, _STEERING_STEPS, _ROUNDED_STEPS = 400, 20, 60
 
 
 class Stepper:
@@ -41,9 +42,19 @@ class Stepper:
         program, self._bound = self._program, lambda1 * self._program.l1
         point, steady = self._first_step(x, pull), False
         for count in range(_MOST_STEPS):
+            if count == _ROUNDED_STEPS:
+                # Where the objective is all but flat, single precision hides the way down.
+                self._columns = replace(program.columns, single=None)
+                self._program = program = program._replace(columns=self._columns)
+                # Rounding may also have set a floor. The certificate judges what is left.
+                point, tolerance = self._refreshed(point), max(tolerance, 1e-8)
             budget = budget if count < _STEERING_STEPS else None
             to_spend = None if budget is None else budget - float(program.l1 @ np.abs(point.x))
-            error = max(self._error(point), abs(to_spend) / budget / 3 if budget and to_spend else 0.0)
+            overspent = abs(to_spend) / budget / 3 if budget and to_spend else 0.0
+            error = max(self._error(point), overspent)
+            if error <= tolerance < error + 10 * point.drift:
+                point = self._refreshed(point)
+                error = max(self._error(point), overspent)
             if error + 10 * point.drift <= tolerance:
                 self._known = point
                 return point, lambda1
@@ -92,9 +103,9 @@ class Stepper:
         mismatch = (misfit.slope(point.f) - point.pull)[misfit.near(point.f).softness > 0]
         return float(max(imbalance / force, (np.linalg.norm(mismatch) - 1e-14 * self._null_pull) / pull, 0.0))
 
-    def _is_no_worse(self, point: Point, than: Point) -> bool:
+    def _is_no_worse(self, point: Point, than: Point, slack: float = 1e-11) -> bool:
         value = self._value(than)
-        return bool(self._value(point) <= value + 1e-11 * (abs(value) + 1e-3 * abs(self._null)))
+        return bool(self._value(point) <= value + slack * (abs(value) + 1e-3 * abs(self._null)))
 
     def _step(self, known: Point, start: Floats, pull: Floats, rows: Rows) -> Point:
         return proximal_step(self._program, self._gram, self._columns, known, start, pull, rows, self._bound)
@@ -107,7 +118,9 @@ class Stepper:
             x[(x * point.x < 0) & (self._bound > 0)] = 0.0
             rows = self._program.misfit.near(point.f + share * direction.f)
             trial = self._step(point, x, point.pull + share * direction.pull, rows)
-            if self._is_no_worse(trial, point):
+            # Among equal values, a step that unsettles the point could go round in circles.
+            calmer = np.linalg.norm(trial.imbalance) <= np.linalg.norm(point.imbalance)
+            if self._is_no_worse(trial, point, 1e-11 if calmer else -1e-14):
                 return trial
             share /= 3
         return self._descend(point, point.pull)
