@@ -47,6 +47,8 @@ class Student:
         address = url.replace("http", "ws").split("?")[0] + "ws"
         self.socket = await websocket_connect(address, subprotocols=["bokeh", token], max_message_size=2**28)
         self.listener = asyncio.create_task(self.listen())
+        # The server hears nothing until it has sent its greeting.
+        await asyncio.wait_for(self.changed.wait(), 120)
         self.send("PULL-DOC-REQ", {})
         await self.until(lambda: "ScrubberOutputs" in self.ids)
         self.signal("document_ready", {})
@@ -68,7 +70,7 @@ class Student:
             for _ in range(2 * json.loads(header).get("num_buffers", 0)):
                 await self.socket.read_message()
             for event in content.get("events", []):
-                if event["kind"] == "ModelChanged" and event["model"]["id"] == self.ids["ScrubberInputs"]:
+                if event["kind"] == "ModelChanged" and event["model"]["id"] == self.ids.get("ScrubberInputs"):
                     self.inputs[event["attr"]] = plain(event["new"])
             self.changed.set()
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.labels import positions_of
+from .core.outputs import Joint, Outputs, Pairs, Quantiles, in_order
 from .core.types import Floats, Matrix, Structure
 from .core.validation import classes_of
 from .errors import InputError
@@ -28,6 +29,14 @@ class Preset:
     uses_graph: bool = False
     adaptive: bool = False
     concave: Literal["scad", "mcp"] | None = None
+
+    @property
+    def can_mix(self) -> bool:
+        return self.has_l1 and self.second is not None
+
+    def mixed(self, alpha: float, strength: float) -> dict[str, float]:
+        """The keywords of `Problem.solve` at which the two penalties share `strength`."""
+        return {"lambda1": alpha * strength, str(self.second): (1 - alpha) * strength}
 
 
 PRESETS = {
@@ -90,6 +99,15 @@ class Model:
     @property
     def preset(self) -> Preset:
         return PRESETS[self.penalty]
+
+    def outputs(self, y: ArrayLike) -> Outputs | None:
+        """What the `outputs` of its problem will be, at no cost."""
+        if len(self.quantiles):
+            return Quantiles(tuple(sorted(set(self.quantiles))))
+        classes = classes_of(np.ravel(y)) if self.loss.classification else np.zeros(0)
+        if self.multi_class == "joint":
+            return Joint(in_order(classes, self.class_order), self.loss)
+        return Pairs(classes, self.loss) if len(classes) > 2 else None
 
     def problem(
         self,

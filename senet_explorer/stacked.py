@@ -13,8 +13,7 @@ from scipy import sparse
 from .core import columns, faces, validation
 from .core.faces import Faces
 from .core.instance import Edges
-from .core.labels import Labels
-from .core.outputs import Joint, Quantiles
+from .core.outputs import Joint, Quantiles, in_order
 from .core.types import Floats, Ints, Matrix
 from .errors import InputError
 from .losses import Check, Hinge, HuberizedHinge, Loss, SquaredHinge
@@ -124,12 +123,7 @@ class JointProblem(_Stacked):
         self._stack(chosen, np.zeros(k), own, y=np.full(len(chosen), -1.0))
 
     def _classes(self, labels: np.ndarray) -> np.ndarray:
-        classes = validation.many_classes(labels, self.sample_weight)
-        if self._order:
-            places = Labels(classes.tolist()).partners(self._order)
-            if sorted(places) != list(range(len(classes))):
-                raise InputError(f"class_order must name each of {classes.tolist()} once, not {self._order}.")
-            classes = classes[places]
+        classes = in_order(validation.many_classes(labels, self.sample_weight), self._order)
         self.outputs = Joint(classes, self.loss)
         return classes
 

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..losses import Check, Logistic, Loss
+from .labels import Labels
 from .types import Floats
 
 
@@ -91,3 +95,18 @@ class Quantiles(Outputs):
 
     def losses(self, y: Floats, f: Floats) -> Floats:
         return np.mean([Check(tau).value(y, f[..., k]) for k, tau in enumerate(self.taus)], axis=0)
+
+
+def coefficient_names(features: Sequence[str], outputs: Outputs | None) -> Sequence[str]:
+    """One name a coefficient, with several predictors side by side."""
+    return [f"{name} ({output})" for output in outputs.names for name in features] if outputs else features
+
+
+def in_order(classes: np.ndarray, order: Sequence[Any]) -> np.ndarray:
+    """The classes as `order` lists them, if it lists any."""
+    if not len(order):
+        return classes
+    places = Labels(classes.tolist()).partners(list(order))
+    if sorted(places) != list(range(len(classes))):
+        raise InputError(f"class_order must name each of {classes.tolist()} once, not {list(order)}.")
+    return classes[places]

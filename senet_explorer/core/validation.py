@@ -13,7 +13,7 @@ from ..errors import InputError
 from .labels import by_column
 from .types import Floats, Matrix
 
-_MOST_CLASSES = 30
+MOST_CLASSES = 30
 
 
 def numbers(values: Any, what: str) -> Floats:
@@ -141,9 +141,9 @@ def many_classes(labels: np.ndarray, weight: Floats) -> np.ndarray:
     classes = classes_of(labels)
     if len(classes) <= 2:
         return two_classes(labels, weight)
-    if len(classes) > _MOST_CLASSES:
+    if len(classes) > MOST_CLASSES:
         raise InputError(
-            f"y has {len(classes)} different values, and at most {_MOST_CLASSES} classes can be fitted. "
+            f"y has {len(classes)} different values, and at most {MOST_CLASSES} classes can be fitted. "
             "If it is a quantity, choose a regression loss."
         )
     if len(idle := np.setdiff1d(classes, labels[weight > 0])):

@@ -78,7 +78,7 @@ class Dataset:
 
     @cached_property
     def classes(self) -> tuple[str, ...]:
-        """The negative class and the positive one; none in a regression."""
+        """In sort order, so of two the second is the positive one. A regression has none."""
         return tuple(map(str, np.unique(self.y))) if self.task == "classification" else ()
 
     @property

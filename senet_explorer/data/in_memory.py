@@ -23,7 +23,9 @@ def dataset_of(problem: Problem, names: Sequence[Any] | None, response_name: str
     return Dataset(
         "Data from Python",
         problem.X.tocsr(copy=True) if sparse.issparse(problem.X) else problem.X.copy(),
-        problem.y.copy() if classes is None else classes[(problem.y > 0).astype(int)],
+        problem.y.copy()
+        if classes is None
+        else classes[(problem.y if problem.outputs else problem.y > 0).astype(int)],
         tuple(map(str, names or (f"x{j + 1}" for j in range(problem.X.shape[1])))),
         response_name,
         "regression" if classes is None else "classification",

@@ -40,6 +40,8 @@ class Project:
 
     `s` and `second` are the cursor: the l1 budget, and the weight that the model's preset puts on its
     second slider. None leaves them to the page. The quantile tau is part of `model.loss`.
+
+    At a fixed mix, lambda1 has the share `alpha` of `strength` and the second weight the rest.
     """
 
     dataset: Dataset
@@ -49,11 +51,15 @@ class Project:
     second: float | None = None
     # Display settings, as JSON values. A reader may ignore them.
     view: dict[str, Any] = field(default_factory=dict)
+    alpha: float | None = field(default=None, kw_only=True)
+    strength: float | None = field(default=None, kw_only=True)
 
     @property
     def weights(self) -> dict[str, float]:
         """The cursor as keywords of `Problem.solve`."""
         preset = self.model.preset
+        if self.alpha is not None and self.strength is not None:
+            return preset.mixed(self.alpha, self.strength)
         weights = {"s": float(self.s)} if preset.has_l1 and self.s is not None else {}
         if preset.second and self.second is not None:
             weights[preset.second] = float(self.second)
@@ -102,7 +108,12 @@ def write_project(project: Project) -> bytes:
         "layout": {"kind": layout.kind, "axis_label": layout.axis_label, "ticks": list(layout.ticks.items())},
         "structure": structure,
         "model": asdict(model) | {"loss": {"name": model.loss.name, **asdict(model.loss)}},
-        "cursor": {"s": project.s, "second": project.second},
+        "cursor": {
+            "s": project.s,
+            "second": project.second,
+            "alpha": project.alpha,
+            "strength": project.strength,
+        },
         "view": project.view,
     }
     if (space := layout.space) is not None:
@@ -226,7 +237,11 @@ class _Reader:
     def project(self) -> Project:
         cursor, dataset, model = self.manifest["cursor"], self.dataset(), self.model()
         s, second = _weight(cursor["s"], "s"), _weight(cursor["second"], "the second weight")
-        return Project(dataset, self.structure(), model, s, second, dict(self.manifest.get("view", {})))
+        mix = {name: _weight(cursor.get(name), name) for name in ("alpha", "strength")}
+        _require(mix["alpha"] is None or (mix["alpha"] <= 1 and model.preset.can_mix), "alpha is no mix")
+        return Project(
+            dataset, self.structure(), model, s, second, dict(self.manifest.get("view", {})), **mix
+        )
 
     def dataset(self) -> Dataset:
         data = self.manifest["data"]
@@ -320,9 +335,19 @@ class _Reader:
             all(type(j) is int and 0 <= j < self.p for j in free), "an unpenalised feature does not exist"
         )
         settings.update(loss=losses.BY_NAME[name](**parameters), unpenalized=free)
+        settings |= {name: tuple(given.get(name, ())) for name in ("class_order", "quantiles")}
         model = Model(**settings)
         _require(
-            type(model.standardize) is type(model.fit_intercept) is bool, "a switch is not true or false"
+            all(type(label) in (str, int, float, bool) for label in model.class_order), "a class has no name"
+        )
+        _require(
+            all(type(tau) is float and 0 < tau < 1 for tau in model.quantiles), "a quantile is not in (0, 1)"
+        )
+        _require(_weight(model.lambda_group, "lambda_group") is not None, "lambda_group is missing")
+        _weight(model.concavity, "the concavity")
+        _require(
+            type(model.standardize) is type(model.fit_intercept) is type(model.non_negative) is bool,
+            "a switch is not true or false",
         )
         _require(model.pilot in ("ridge", "generalised-ridge"), f"the pilot {model.pilot!r} is unknown")
         _require(_weight(model.gamma, "gamma") is not None, "gamma is missing")

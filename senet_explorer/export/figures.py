@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import io
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,12 +15,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from ..core.outputs import coefficient_names
 from ..core.types import Floats
 from ..data.dataset import Dataset
 from ..data.neighbourhoods.placement import is_graph, layout_for, node_positions
 from ..data.project import Project
 from ..data.space import ENDS, PLANES
 from ..graphs.edges import edge_arrays
+from ..plots.scrubbing.feeding import LABELS, shown_coef
+from ..plots.scrubbing.rows import Rows
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 
 if TYPE_CHECKING:
@@ -26,7 +31,7 @@ if TYPE_CHECKING:
     from ..path import Path
     from ..problem import Problem
 
-SYMBOLS = {"s": "s", "lambda2": "λ₂", "lambda_inf": "λ∞", "lambda_tv": "λ fused", "tau": "τ"}
+SYMBOLS = LABELS | {"lambda_tv": "λ fused"}
 _DIVERGING = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "#f7f7f7", POSITIVE], N=255)
 _MOST_BARS = 40
 _MOST_NAMED = 2 * len(CATEGORIES)
@@ -42,8 +47,12 @@ def render(figure: Figure, kind: str) -> bytes:
 
 def describe_cursor(project: Project, fit: Fit) -> str:
     cursor = project.weights | ({} if fit.tau is None else {"tau": fit.tau})
+    cursor |= {"lambda_group": fit.lambda_group} if fit.lambda_group else {}
     values = ", ".join(f"{SYMBOLS[name]} = {value:.4g}" for name, value in cursor.items())
-    return f"{project.model.preset.label}, {project.model.loss.name} loss, {values}"
+    return (
+        f"{project.model.preset.label}, {project.model.loss.name} loss, {values}"
+        + "; a local optimum" * fit.local
+    )
 
 
 def _literal(text: object) -> str:
@@ -62,26 +71,48 @@ def _start(project: Project, fit: Fit, what: str) -> tuple[Figure, Axes]:
 
 
 def coefficient_figure(project: Project, fit: Fit) -> Figure:
-    figure, axes = _start(project, fit, "coefficients")
+    """One panel a predictor, all on one scale."""
+    figure, first = _start(project, fit, "coefficients")
     dataset = replace(project.dataset, layout=layout_for(project.dataset, project.structure))
     scale, label = dataset.scale(project.model.standardize), _coefficient_label(project)
-    kind, coef = dataset.layout.kind, fit.coef * scale
-    if kind == "curve":
-        _curve(axes, dataset, coef, None if dataset.truth is None else dataset.truth * scale)
-        axes.set_ylabel(label)
-    elif kind == "bars":
-        _bars(axes, dataset, coef, label)
-    else:
-        colours = {"cmap": _DIVERGING, "norm": CenteredNorm(halfrange=np.abs(coef).max() or 1.0)}
-        if kind == "network":
+    kind, coefs = dataset.layout.kind, np.atleast_2d(fit.coef * scale)
+    panels = _panels(figure, first, fit.outputs.names, kind == "curve") if fit.outputs else [first]
+    reach, drawn = np.abs(coefs).max() or 1.0, None
+    colours = {"cmap": _DIVERGING, "norm": CenteredNorm(halfrange=reach)}
+    for axes, coef in zip(panels, coefs, strict=True):
+        if kind == "curve":
+            _curve(axes, dataset, coef, None if dataset.truth is None else dataset.truth * scale)
+            axes.set_ylabel(label)
+            axes.label_outer()
+        elif kind == "bars":
+            _bars(axes, dataset, coef, label, _MOST_BARS if len(panels) == 1 else 12)
+            if len(panels) > 1:
+                axes.set_xlim(-1.05 * reach, 1.05 * reach)
+        elif kind == "network":
             drawn = _network(axes, project, coef, colours)
-        elif dataset.layout.space is not None:
-            drawn = _crossing_slices(axes, dataset, coef, colours)
         else:
-            drawn = _slices(axes, dataset, coef, colours)
-        axes.set_axis_off()
-        figure.colorbar(drawn, ax=axes, label=label, shrink=0.8)
+            drawn = (_slices if dataset.layout.space is None else _crossing_slices)(
+                axes, dataset, coef, colours
+            )
+    if drawn is not None:
+        for axes in panels:
+            axes.set_axis_off()
+        figure.colorbar(drawn, ax=panels, label=label, shrink=0.8)
     return figure
+
+
+def _panels(figure: Figure, first: Axes, names: Sequence[str], shared: bool) -> list[Axes]:
+    across = math.ceil(math.sqrt(len(names)))
+    down = math.ceil(len(names) / across)
+    first.remove()
+    figure.set_size_inches(min(3.5 * across, 16), min(2.2 * down + 0.8, 14))
+    grid = figure.subplots(down, across, sharey=shared, squeeze=False).ravel().tolist()
+    for spare in grid[len(names) :]:
+        spare.remove()
+    for axes, name in zip(grid, names, strict=False):
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.set_title(_literal(name), fontsize=10)
+    return grid[: len(names)]
 
 
 def _coefficient_label(project: Project) -> str:
@@ -104,8 +135,8 @@ def _curve(axes: Axes, dataset: Dataset, coef: Floats, truth: Floats | None) -> 
     axes.set_xlabel(_literal(layout.axis_label))
 
 
-def _bars(axes: Axes, dataset: Dataset, coef: Floats, label: str) -> None:
-    shown = np.argsort(-np.abs(coef), kind="stable")[:_MOST_BARS][::-1]
+def _bars(axes: Axes, dataset: Dataset, coef: Floats, label: str, most: int) -> None:
+    shown = np.argsort(-np.abs(coef), kind="stable")[:most][::-1]
     axes.barh(range(len(shown)), coef[shown], color=[POSITIVE if b > 0 else NEGATIVE for b in coef[shown]])
     labels = [_literal(dataset.feature_names[j]) for j in shown]
     axes.set_yticks(range(len(shown)), labels, fontsize=9 if len(shown) <= 20 else 6)
@@ -174,22 +205,23 @@ def path_figure(project: Project, fit: Fit, path: Path) -> Figure:
     caveat = "" if path.exact else " (approximate)"
     figure, axes = _start(project, fit, f"the path along {SYMBOLS[path.along]}{caveat}")
     values = path.values[np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).round().astype(int))]
-    if path.along.startswith("lambda") and values[0] > 0:
+    if path.along not in ("s", "tau") and values[0] > 0:
         # Straight pieces are curved on a logarithmic axis.
         values = np.union1d(values, np.geomspace(values[0], values[-1], 200))
         axes.set_xscale("log")
-    cursor = project.weights.get(path.along, fit.tau)
-    coef = path.coef_at(values)[1] * project.dataset.scale(project.model.standardize)
+    cursor = project.weights.get(path.along, getattr(fit, path.along, project.strength))
+    coef = shown_coef(path, values, project.dataset.scale(project.model.standardize))
     moving = np.flatnonzero(np.abs(coef).max(axis=0) > 0)
     if 0 < len(moving) <= _MOST_NAMED:
         lines = axes.plot(values, coef[:, moving], linewidth=1.3)
         for i, line in enumerate(lines):
             line.set(color=CATEGORIES[i % len(CATEGORIES)], linestyle="-" if i < len(CATEGORIES) else "-.")
         # A legend leaves out a label that starts with an underscore.
-        names = [f" {_literal(project.dataset.feature_names[j])}" for j in moving]
+        every = coefficient_names(project.dataset.feature_names, path.outputs)
+        names = [f" {_literal(every[j])}" for j in moving.tolist()]
         axes.legend(lines, names, frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     else:
-        colours = [POSITIVE if b > 0 else NEGATIVE if b < 0 else MUTED for b in fit.coef[moving]]
+        colours = [POSITIVE if b > 0 else NEGATIVE if b < 0 else MUTED for b in fit.coef.ravel()[moving]]
         curves = [np.column_stack([values, coef[:, j]]) for j in moving]
         axes.add_collection(LineCollection(curves, colors=colours, linewidths=0.6, alpha=0.7))
     if cursor is not None and values[0] <= cursor <= values[-1]:
@@ -204,15 +236,20 @@ def path_figure(project: Project, fit: Fit, path: Path) -> Figure:
 
 
 def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
-    """Fitted against observed values, or the scores of each class."""
+    """Fitted against observed values, the scores of two classes, or the confusion matrix of more."""
     dataset = project.dataset
+    if fit.outputs and problem.classes is not None:
+        return _confusion_figure(project, fit, problem)
     training, response = dataset.training, _literal(dataset.response_name)
     if problem.classes is None:
         figure, axes = _start(project, fit, "fitted against observed")
         fitted = fit.predict(dataset.filled)
-        for rows, label, colour in ((training, "Training", NEGATIVE), (~training, "Held out", POSITIVE)):
+        parts = {"Training": (training, fitted), "Held out": (~training, fitted)}
+        if fit.outputs:
+            parts = {name: (training, each) for name, each in zip(fit.outputs.names, fitted.T, strict=True)}
+        for (label, (rows, values)), colour in zip(parts.items(), cycle(CATEGORIES)):
             if rows.any():
-                axes.scatter(dataset.y[rows], fitted[rows], s=16, color=colour, alpha=0.7, label=label)
+                axes.scatter(dataset.y[rows], values[rows], s=16, color=colour, alpha=0.7, label=label)
         axes.axline((dataset.y[0], dataset.y[0]), slope=1, color=MUTED, linewidth=0.8)
         axes.set(xlabel=f"Observed {response}", ylabel="Fitted")
     else:
@@ -228,6 +265,22 @@ def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
                 )
         axes.axvline(0, color="#333333", linewidth=0.8)
         axes.set(xlabel="Score", ylabel="Rows")
-    if problem.classes is not None or not training.all():
+    if problem.classes is not None or fit.outputs or not training.all():
         axes.legend()
+    return figure
+
+
+def _confusion_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
+    rows, names = Rows(project.dataset, problem), [_literal(label) for label in np.asarray(problem.classes)]
+    counts = np.reshape(np.asarray(rows.confusion(fit)), (len(names), -1))
+    which = "held-out" if rows.held_out.any() else "training"
+    figure, axes = _start(project, fit, f"confusion matrix of the {which} rows")
+    axes.imshow(counts, cmap="Blues", vmin=0, vmax=1.8 * counts.max())
+    for (true, predicted), number in np.ndenumerate(counts):
+        axes.text(
+            predicted, true, f"{number or ''}", ha="center", va="center", fontsize=min(10, 120 / len(names))
+        )
+    axes.set_xticks(range(len(names)), names, rotation=40 * (len("".join(names)) > 40))
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlabel="Predicted", ylabel="True")
     return figure

@@ -29,9 +29,9 @@ def require_space(dataset: Dataset) -> Space:
 
 
 def coefficient_image(dataset: Dataset, fit: Fit, *, gzipped: bool = True) -> bytes:
-    return _image(
-        dataset, fit.coef, f"senet-explorer coefficients; intercept {float(fit.intercept)!r}", gzipped
-    )
+    """With several predictors the image has one volume for each."""
+    about = f"of {', '.join(fit.outputs.names)}" if fit.outputs else f"intercept {float(fit.intercept)!r}"
+    return _image(dataset, fit.coef, f"senet-explorer coefficients; {about}", gzipped)
 
 
 def stability_image(dataset: Dataset, stability: Stability, *, gzipped: bool = True) -> bytes:
@@ -45,13 +45,14 @@ def _image(dataset: Dataset, values: ArrayLike, about: str, gzipped: bool) -> by
 
     space = require_space(dataset)
     kind = nibabel.Nifti1Image if max(space.shape) <= _LONGEST_SIDE else nibabel.Nifti2Image
-    image = kind(space.volume(np.asarray(dataset.layout.positions), values), space.affine)
+    volumes = [space.volume(np.asarray(dataset.layout.positions), each) for each in np.atleast_2d(values)]
+    image = kind(volumes[0] if np.ndim(values) == 1 else np.stack(volumes, axis=-1), space.affine)
     image.set_qform(space.affine, space.code)
     # A qform cannot hold a shear, and one that disagreed with the sform would mislead.
     if not np.allclose(image.get_qform(), space.affine, atol=1e-4):
         image.set_qform(None, 0)
     image.set_sform(space.affine, space.code or "aligned")
     image.header.set_xyzt_units(space.unit)
-    image.header["descrip"] = about.encode()
+    image.header["descrip"] = about.replace("τ", "tau").encode()
     content = image.to_bytes()
     return gzip.compress(content, compresslevel=4, mtime=0) if gzipped else content

@@ -10,9 +10,10 @@ from bokeh.embed import file_html
 from bokeh.resources import Resources
 
 from ..data.project import Project
-from ..plots.scrubbing.feeding import TAU_RANGE, changing_stretch
+from ..plots.scrubbing.feeding import changing_stretch
 from ..plots.scrubbing.plane import Plane, trace_plane
 from ..plots.standalone import standalone_document
+from .through import cursor_of, path_through
 
 if TYPE_CHECKING:
     from ..fit import Fit
@@ -53,8 +54,10 @@ def standalone_page(
     model, plane = project.model, None
     if (second := model.preset.second) and "s" in cursor:
         plane = _plane(problem, second, paths, cursor, scores, report)
+    mix = None if project.alpha is None else (project.alpha, str(second))
+    # A click on the map would need the two sliders that a fixed mix has merged.
     document = standalone_document(
-        project.dataset, project.structure, problem, paths, fit, cursor, plane, scores
+        project.dataset, project.structure, problem, paths, fit, cursor, plane, None if mix else scores, mix
     )
     about = f"{model.preset.label} with the {model.loss.name} loss, from senet-explorer"
     return as_html(document, about).encode()
@@ -62,22 +65,10 @@ def standalone_page(
 
 def page_of_fit(project: Project, problem: Problem, fit: Fit, scores: ScoreMap | None = None) -> bytes:
     """The same for a fit that comes with no paths."""
-    preset = project.model.preset
-    cursor = {"s": fit.s} if preset.has_l1 else {}
-    for name in filter(None, (preset.second, "tau" if fit.tau is not None else None)):
-        cursor[name] = getattr(fit, name)
+    cursor = cursor_of(project, fit)
     # Weights that have no slider keep their values.
-    held = {name: getattr(fit, name) for name in ("lambda2", "lambda_inf", "lambda_tv") if name not in cursor}
-    cursor |= {name: value for name, value in held.items() if value}
-    paths = {}
-    for along in cursor.keys() - held.keys():
-        options: dict = {name: value for name, value in cursor.items() if name != along}
-        if along == "s":
-            options["max_seconds"] = SECONDS
-        else:
-            low, high = TAU_RANGE if along == "tau" else problem.weight_range(along)
-            options |= {"between": (min(low, cursor[along] or low), max(high, cursor[along])), "start": fit}
-        paths[along] = problem.path(along, **options, method="auto")
+    still = {"lambda2", "lambda_inf", "lambda_tv"} - {project.model.preset.second}
+    paths = {along: path_through(project, problem, fit, along, SECONDS) for along in cursor.keys() - still}
     return standalone_page(project, problem, paths, fit, cursor, scores)
 
 

@@ -34,12 +34,12 @@ data = np.load(Path(__file__).with_name("data.npz"))  # the training rows{filled
 
 model = Model({model})
 problem = model.problem({X}, {y}, structure{weights})
-fit = problem.solve({cursor})
+fit = problem.solve({cursor}){outputs}
 
 print("objective", fit.objective)
 print("intercept", fit.intercept)
-for name, value in zip(data["feature_names"].tolist(), fit.coef):
-    if value != 0:
+for name, value in zip(data["feature_names"].tolist(), fit.coef.T):
+    if np.any(value):
         print(name, value)
 '''
 _GRAPH = """\
@@ -67,6 +67,8 @@ def script_zip(project: Project) -> bytes:
         arrays["positive"], y_code = np.array(dataset.classes[1]), 'data["y"] == data["positive"]'
     if dataset.training_weights is not None:
         arrays["weights"] = dataset.training_weights
+    if project.model.class_order:
+        arrays["class_order"] = np.array(project.model.class_order)
     structure = _structure_code(project.structure if project.model.preset.uses_graph else None, arrays)
     script = _SCRIPT.format(
         imports="import networkx as nx\n" * ("nx." in structure)
@@ -77,6 +79,7 @@ def script_zip(project: Project) -> bytes:
         filled="" if dataset.filled is dataset.X else ", missing values filled with their means",
         structure=structure,
         model=_model_arguments(project.model),
+        outputs="\nprint(fit.outputs.names)" * bool(project.model.outputs(y)),
         weights=', data["weights"]' if "weights" in arrays else "",
         cursor=", ".join(f"{name}={value!r}" for name, value in project.weights.items()),
     )
@@ -108,11 +111,14 @@ def _model_arguments(model: Model) -> str:
     loss, default = model.loss, Model()
     parameters = ", ".join(f"{f.name}={_literal(getattr(loss, f.name))}" for f in fields(loss))
     changed = [f.name for f in fields(model)[2:] if getattr(model, f.name) != getattr(default, f.name)]
-    arguments = [f"{name}={_literal(getattr(model, name))}" for name in ["penalty", *changed]]
+    code = {name: _literal(getattr(model, name)) for name in ["penalty", *changed] if name != "class_order"}
+    if model.class_order:
+        code["class_order"] = 'tuple(data["class_order"].tolist())'
+    arguments = [f"{name}={text}" for name, text in code.items()]
     return ", ".join([f"loss=losses.{type(loss).__name__}({parameters})", *arguments])
 
 
 def _literal(value: Any) -> str:
     if isinstance(value, str):
         return json.dumps(value)
-    return repr(tuple(map(int, value)) if isinstance(value, tuple) else np.asarray(value).item())
+    return repr(tuple(np.asarray(value).tolist()) if isinstance(value, tuple) else np.asarray(value).item())

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..core.outputs import Outputs, coefficient_names
 from ..core.types import Floats, Matrix
 from ..core.wording import count, quote_some
 from ..data.dataset import Dataset
@@ -16,6 +17,7 @@ from ..data.tables import features
 from ..data.tables.roles import guess_roles
 from ..data.tables.spreadsheet import to_csv
 from ..data.tables.table import Table, unique_names
+from ..errors import InputError
 from ..losses import Logistic
 
 if TYPE_CHECKING:
@@ -25,24 +27,34 @@ if TYPE_CHECKING:
     from ..selection import Stability
 
 INTERCEPT = "(intercept)"
-_PARAMETERS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
+_PARAMETERS = ("strength", "s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "lambda_group", "tau")
+_MOST_CELLS = 50_000_000
 
 
 def coefficients_csv(dataset: Dataset, fit: Fit) -> bytes:
-    rows = [(INTERCEPT, float(fit.intercept)), *zip(dataset.feature_names, fit.coef.tolist(), strict=True)]
-    return to_csv(["feature", "coefficient"], rows)
+    """One row a feature, and one column a predictor."""
+    table = np.column_stack([np.atleast_1d(fit.intercept), np.atleast_2d(fit.coef)]).T.tolist()
+    rows = [(name, *row) for name, row in zip((INTERCEPT, *dataset.feature_names), table, strict=True)]
+    return to_csv(["feature", *(fit.outputs.names if fit.outputs else ["coefficient"])], rows)
 
 
-def stability_csv(dataset: Dataset, stability: Stability) -> bytes:
-    rows = zip(dataset.feature_names, stability.frequency.tolist(), strict=True)
-    return to_csv(["feature", "share of resamples that select it"], rows)
+def stability_csv(dataset: Dataset, stability: Stability, outputs: Outputs | None = None) -> bytes:
+    rows = zip(dataset.feature_names, *np.atleast_2d(stability.frequency).tolist(), strict=True)
+    return to_csv(["feature", *coefficient_names(["share of resamples that select it"], outputs)], rows)
 
 
 def path_csv(dataset: Dataset, path: Path) -> bytes:
     """One row a breakpoint: the parameters, what happened there, and the coefficients."""
     values = {name: getattr(path, name) for name in _PARAMETERS}
     shown = [name for name in _PARAMETERS if name in ("s", "lambda1", path.along) or _is_used(values[name])]
-    names = dataset.feature_names
+    names, intercepts = (
+        coefficient_names(each, path.outputs) for each in (dataset.feature_names, [INTERCEPT])
+    )
+    if path.outputs and len(path) * len(names) > _MOST_CELLS:
+        raise InputError(
+            f"This path has {len(path):,} breakpoints and {len(names):,} coefficients, too many for one "
+            "table. Save the script, and read the path from its problem."
+        )
     row_names = None if dataset.row_names is None else np.array(dataset.row_names)[dataset.training].tolist()
 
     def rows() -> Iterator[list[object]]:
@@ -52,10 +64,16 @@ def path_csv(dataset: Dataset, path: Path) -> bytes:
                 events = f"{events}; {path.stop_reason}"
             coef = [value or 0 for value in path.sparse_coef[[i]].toarray().ravel().tolist()]
             numbers = [float(values[name][i]) for name in shown]
-            yield [*numbers, "yes" if path.exact else "no", events, float(path.intercept[i]), *coef]
+            yield [
+                *numbers,
+                "yes" if path.exact else "no",
+                events,
+                *np.ravel(path.intercept[i]).tolist(),
+                *coef,
+            ]
 
     # A feature keeps its name even if it is called "s".
-    fixed = unique_names([*names, *shown, "exact_path", "event", INTERCEPT])[0][len(names) :]
+    fixed = unique_names([*names, *shown, "exact_path", "event", *intercepts])[0][len(names) :]
     return to_csv([*fixed, *names], rows())
 
 
@@ -105,10 +123,29 @@ def predict_table(dataset: Dataset, problem: Problem, fit: Fit, table: Table) ->
 def _predict(dataset: Dataset, problem: Problem, fit: Fit, X: Matrix) -> dict[str, list]:
     filled = dataset.imputation.apply(X)
     columns = {"prediction": fit.predict(filled).tolist()}
-    if problem.classes is not None:
+    if fit.outputs:
+        columns = _of_outputs(problem, fit, filled)
+    elif problem.classes is not None:
         columns["score"] = fit.decision_function(filled).tolist()
         if isinstance(problem.loss, Logistic):
             columns[f"probability of {problem.classes[1]}"] = fit.predict_proba(filled)[:, 1].tolist()
     if filled is not X:
         columns["imputed_features"] = gaps_by_row(X).tolist()
+    return columns
+
+
+def _of_outputs(problem: Problem, fit: Fit, X: Matrix) -> dict[str, list]:
+    """One column a quantile; or the class, with each predictor's score and any probabilities."""
+
+    def named(word: str, names: Iterable[object], table: Floats) -> dict[str, list]:
+        return {f"{word} {name}": column for name, column in zip(names, table.T.tolist(), strict=True)}
+
+    assert fit.outputs is not None
+    if problem.classes is None:
+        return named("prediction at", fit.outputs.names, fit.predict(X))
+    columns = {"prediction": fit.predict(X).tolist()} | named(
+        "score of", fit.outputs.names, fit.decision_function(X)
+    )
+    if isinstance(problem.loss, Logistic):
+        columns |= named("probability of", problem.classes, fit.predict_proba(X))
     return columns

@@ -55,5 +55,5 @@ def plain(text: str) -> str:
     return re.sub(r"\$(?=\$)|\\(?=[\[(])", "\\g<0>\u200b", text)
 
 
-def shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+def shortened(name: str, longest: int = _LONGEST_NAME) -> str:
+    return name if len(name) <= longest else f"{name[: longest - 1]}…"

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from bokeh.document import Document
 from bokeh.models import Column, LayoutDOM, Row
 
+from ..core.outputs import coefficient_names
 from ..core.types import Structure
 from ..data.dataset import Dataset
 from . import theme
 from .coefficients.views import coefficient_view
 from .explore.fit_plot import fit_plot
 from .explore.path_plot import path_plot
-from .scrubbing.feeding import LABELS, exact_frame, slider_for, track_for
+from .scrubbing.feeding import LABELS, at_mix, exact_frame, slider_for, track_for
 from .scrubbing.plane import Plane
 from .scrubbing.rows import Rows
 from .scrubbing.scrubber import Scrubber
@@ -42,22 +43,30 @@ def standalone_document(
     cursor: Mapping[str, float],
     plane: Plane | None = None,
     scores: ScoreMap | None = None,
+    mix: tuple[float, str] | None = None,
 ) -> Document:
-    """The paths cross at `cursor`. The two sliders of `plane` move freely; any other puts the rest back."""
+    """The paths cross at `cursor`. The two sliders of `plane` move freely; any other puts the rest back.
+
+    A slider of the strength needs `mix`: alpha, and the name of the second weight.
+    """
     scrubber, rows = Scrubber(), Rows(dataset, problem)
     free = () if plane is None else ("s", plane.packed["second"])
     sliders = []
     for name in (name for name in cursor if name in paths or name in free):
         path, stretch = (None, plane.weights) if plane and name in free else (paths[name], None)
-        slider = slider_for(name, cursor[name], path, stretch, structure is not None, problem.scale)
+        slider = slider_for(
+            name, cursor[name], path, stretch, structure is not None, problem.scale, problem.loss
+        )
+        if mix is not None and name == "strength":
+            slider = at_mix(slider, *mix)
         if plane is not None and name == "s":
             slider = replace(plane.budget, high=max(plane.budget.high, cursor[name]))
         sliders.append(slider)
     scrubber.set_sliders(sliders)
-    scrubber.set_names(dataset.feature_names)
+    scrubber.set_names(coefficient_names(dataset.feature_names, problem.outputs))
     scrubber.set_cursor(cursor)
     scrubber.inputs.update(rows=rows.packed, serverless=True, plane=plane and plane.packed)
-    room = max(_CELLS_BESIDE_PLANE, _FEWEST_POINTS * len(fit.coef))
+    room = max(_CELLS_BESIDE_PLANE, _FEWEST_POINTS * fit.coef.size)
     for name, path in paths.items():
         track = track_for(path, cursor, problem)
         packed = track.packed() if plane is None else track.packed(room)
@@ -66,7 +75,11 @@ def standalone_document(
             scrubber.set_track(name, packed)
     scrubber.set_exact(**exact_frame(rows, fit, cursor))
 
-    top = [coefficient_view(dataset, structure, scrubber, problem.standardize), fit_plot(rows, scrubber)]
+    outputs = problem.outputs.names if problem.outputs else ()
+    top = [
+        coefficient_view(dataset, structure, scrubber, problem.standardize, outputs),
+        fit_plot(rows, scrubber),
+    ]
     if scores is not None:
         top.append(_score_plots(scores, scrubber, clickable=True)[0])
     bottom = [path_plot(scrubber, each.name, LABELS[each.name], each.log) for each in sliders]

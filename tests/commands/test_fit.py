@@ -128,7 +128,7 @@ def test_columns_held_out_rows_and_predictions(run):
         ("counts.csv --penalty lasso --lambda2 1", "--lambda2 does not apply"),
         ("counts.csv --gamma 2", "only with --penalty adaptive"),
         ("counts.csv --graph chian", "neither a file nor"),
-        ("counts.csv --loss hinge", "Use --classes"),
+        ("counts.csv --loss hinge --classes 1 99", "Use --classes"),
         ("classes.csv --loss squared", "must hold numbers"),
         ("gaps.csv", "(line 3). Use --missing impute"),
     ],

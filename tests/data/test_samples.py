@@ -18,7 +18,7 @@ def test_each_sample_opens_on_a_sparse_fit_that_resembles_its_truth(key):
     sample = load_sample(key)
     fit, truth = opening_fit(sample), sample.dataset.truth
     assert fit.lambda1 > 0
-    assert 0 < np.count_nonzero(fit.coef) < len(fit.coef)
+    assert 0 < np.count_nonzero(fit.coef) < fit.coef.size
     assert truth is None or np.corrcoef(fit.coef, truth)[0, 1] > 0.6
 
 

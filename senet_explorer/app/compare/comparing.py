@@ -10,7 +10,9 @@ from typing import Any
 import param
 
 from ... import selection
+from ...core.outputs import Pairs
 from ...core.types import Floats, Structure
+from ...data.project import Project
 from ...errors import InputError
 from ...plots.selection.naming import score_name
 from ...presets import PRESETS, Model
@@ -88,8 +90,12 @@ class Comparing(param.Parameterized):
             raise InputError("The fit at the cursor is still being found. Pin it in a moment.")
         if len(self.pinned) >= MAX_PINS:
             raise InputError(f"At most {MAX_PINS} fits can be pinned. Remove one first.")
+        if state.alpha is not None and isinstance(state.outputs, Pairs):
+            raise InputError(
+                "Pins are scored at one s, and at a fixed mix each pair has its own. Clear the mix α first."
+            )
         number = next(self._numbers)
-        params = {name: value for name, value in state.cursor.items() if name != "tau"}
+        params = Project(state.dataset, None, state.model, state.s, state.weight).weights
         title = f"Pin {number}: {state.model.preset.label}"
         pin = Contender(title, state.model, state.structure, params, state.fit.coef)
         self.pinned = [*self.pinned, pin]
@@ -137,7 +143,7 @@ class Comparing(param.Parameterized):
 def _scores(entry: Entry) -> dict[str, Any]:
     tuning = entry.tuning
     return {
-        "measure": score_name(tuning.score, tuning.problem.loss),
+        "measure": score_name(tuning.score, tuning.problem.loss, tuning.problem.outputs),
         "cross_validated": (tuning.best.score, tuning.best.standard_error),
         "tested": None if entry.test_score is None else (entry.test_score, entry.test_standard_error),
         "notes": tuning.notes if tuning.values.size > 1 else tuning.failures,

@@ -102,7 +102,8 @@ class CompareView(pn.viewable.Viewer):
     def _card(self, contender: Contender) -> pn.Column:
         state, comparing = self._state, self._comparing
         shown = contender.coef * state.dataset.scale(contender.model.standardize)
-        view = still_view(state.dataset, contender.structure, shown)
+        outputs = contender.model.outputs(state.dataset.y[state.dataset.training])
+        view = still_view(state.dataset, contender.structure, shown, outputs.names if outputs else ())
         for plot in view.select({"type": Plot}):
             _shrink(plot)
         title = text_pane(object=f"<b>{escape(contender.title)}</b>", align="center", margin=(0, 0, 0, 6))

@@ -181,6 +181,10 @@ def narrowed(dataset: Dataset, columns: tuple[int, ...]) -> Dataset:
 
 
 def make_problem(choice: Choice, dataset: Dataset, tau: float = 0.5) -> CurveProblem:
+    if len(dataset.classes) > 2:
+        raise InputError(
+            f"A curve parts two classes, not {len(dataset.classes)}. Choose two in the Data tab."
+        )
     X, y, weights = dataset.X[dataset.training], dataset.y[dataset.training], dataset.training_weights
     loss = losses.Check(tau) if choice.loss == "check" else losses.BY_NAME[choice.loss]()
     order = METHODS[choice.method].order

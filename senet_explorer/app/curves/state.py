@@ -123,9 +123,6 @@ class CurvesState(Tracing):
             changes["scores"] = None
         super()._moved(changes)
 
-    def _with_tau(self, tau: float) -> dict[str, Any]:
-        return {"tau": tau}
-
     def _no_trouble(self) -> dict[str, Any]:
         return {"trouble": ""}
 

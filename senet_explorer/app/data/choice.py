@@ -12,7 +12,8 @@ _MOST_OPTIONS = 150
 _HELP = {
     "Sheet": "The part of the file that holds the features.",
     "Response": "The column to predict.",
-    "Task": "Predict a number, or one of two classes.",
+    "Task": "Predict a number, or a class.",
+    "Classes": "Fit all of them, or tell two apart.",
     "First class": "One of the two classes to tell apart.",
     "Second class": "The class to tell it from.",
     "Positive class": "The class that positive coefficients favour.",

@@ -9,7 +9,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from ...data.tables.roles import held_out_levels
+from ...core.validation import MOST_CLASSES
+from ...data.tables.roles import commonest_classes, held_out_levels
 from ...data.tables.table import Table
 from ..session.data_import import Draft
 from ..session.files import Files
@@ -47,6 +48,7 @@ class Form:
         self._part = choice("Sheet", lambda draft, part: draft.read(part=part))
         self._response = choice("Response", lambda draft, name: draft.with_role([name], "response"))
         self._task = choice("Task", Draft.with_task)
+        self._how_many = choice("Classes", _with_all_classes)
         self._classes = [
             choice("First class", lambda draft, label: _with_class(draft, 0, label)),
             choice("Second class", lambda draft, label: _with_class(draft, 1, label)),
@@ -70,7 +72,14 @@ class Form:
         )
         self._mask_file = drop("Drop or choose a mask", lambda draft, *mask: draft.read(mask=mask))
         self._reading = Reading(files, self.refresh)
-        self._of_table = [self._part, self._response, self._task, *self._classes, self._positive]
+        self._of_table = [
+            self._part,
+            self._response,
+            self._task,
+            self._how_many,
+            *self._classes,
+            self._positive,
+        ]
         self._of_table += [self._missing, self._hold, self._share, self._split, self._value]
         self.view = pn.Column(
             *(choice.widget for choice in self._of_table),
@@ -127,13 +136,18 @@ class Form:
         described = sorted(table.columns, key=lambda name: table[name].is_measurement)
         self._response.show(some(described, roles.response), roles.response, asked=not roles.response)
         response = table[roles.response] if roles.response else None
-        tasks = {"Regression": "regression", "Two classes": "classification"}
+        tasks = {"Regression": "regression", "Classification": "classification"}
         self._task.show(tasks, roles.task, response)
         levels = response.levels if response and roles.task == "classification" else ()
+        is_all = len(levels) > 2 and len(roles.classes) == len(levels)
+        ways = {f"All {len(levels)}": True, "Two of them": False}
+        self._how_many.show(ways, is_all, 2 < len(levels) <= MOST_CLASSES)
         for choice, label in zip(self._classes, (*roles.classes, None, None), strict=False):
-            choice.show(some(levels, label), label, len(levels) > 2, draft.question == "classes")
+            choice.show(
+                some(levels, label), label, len(levels) > 2 and not is_all, draft.question == "classes"
+            )
         classes = draft.dataset.classes if draft.dataset else ()
-        self._positive.show(some(sorted(classes)), classes[-1] if classes else None, classes)
+        self._positive.show(some(sorted(classes)), classes[-1] if classes else None, len(classes) == 2)
         asked = draft.question == "missing"
         self._missing.show(_MISSING, roles.missing, asked or roles.missing, asked)
 
@@ -152,6 +166,12 @@ class Form:
         self._held_out_file.param.update(
             visible=self._holding == "file" or held_out is not None, hint=held_out.name if held_out else ""
         )
+
+
+def _with_all_classes(draft: Draft, every: bool) -> Draft:
+    assert draft.table is not None and draft.roles.response is not None
+    response = draft.table[draft.roles.response]
+    return draft.prepared(classes=response.levels if every else commonest_classes(response), positive=None)
 
 
 def _with_class(draft: Draft, position: int, label: str) -> Draft:

@@ -24,6 +24,7 @@ def summarise(dataset: Dataset) -> str:
     held_out = int((~dataset.training).sum())
     rows = count(len(dataset.y), "row") + (f" ({held_out:,} held out)" if held_out else "")
     classes = f", {' v '.join(dataset.classes)}" if dataset.classes else ""
+    classes = classes if len(dataset.classes) <= 4 else f", one of {len(dataset.classes)} classes"
     features = count(len(dataset.feature_names), "feature")
     return f"{rows} and {features}, to predict {quote_some([dataset.response_name])}{classes}."
 

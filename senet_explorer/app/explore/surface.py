@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -11,8 +11,9 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
+from ...core.outputs import coefficient_names
 from ...core.types import Floats
-from ...plots.scrubbing.feeding import LABELS
+from ...plots.scrubbing.feeding import LABELS, shown_coef
 from ..session.jobs import Job
 from ..session.state import MAX_ACTIVE, MAX_SECONDS
 from ..session.widgets.plot_row import PlotRow
@@ -58,14 +59,16 @@ def trace_surface(
         paths.extend(solution_surface(problem, second, [weight], **fixed, **limits, progress=progress))
     # The longest paths would squeeze all the others into a corner.
     s = np.linspace(0, np.quantile([path.values[-1] for path in paths], 0.7) or 1.0, _BUDGETS)
-    coef = np.full((_WEIGHTS, _BUDGETS, len(problem.scale)), np.nan, dtype=np.float32)
+    coef = np.full(
+        (_WEIGHTS, _BUDGETS, paths[0].intercept[0].size * len(problem.scale)), np.nan, dtype=np.float32
+    )
     counts = np.full((_WEIGHTS, _BUDGETS), np.nan)
     for row, path in enumerate(paths):
         reached = (s <= path.values[-1]) | path.finished
-        coef[row, reached] = values = path.coef_at(s[reached])[1] * problem.scale
-        size = np.abs(values)
-        floor = size.max(axis=1, keepdims=True) * (1 - 1e-9) if second == "lambda_inf" else 0
-        counts[row, reached] = ((size > 0) & (size >= floor)).sum(axis=1)
+        coef[row, reached] = values = shown_coef(path, s[reached], problem.scale)
+        size = np.abs(values).reshape(len(values), -1, len(problem.scale))
+        floor = size.max(axis=2, keepdims=True) * (1 - 1e-9) if second == "lambda_inf" else 0
+        counts[row, reached] = ((size > 0) & (size >= floor)).sum(axis=(1, 2))
     return Surface(second, weights, s, coef, counts)
 
 
@@ -104,12 +107,12 @@ class SurfaceView:
     def _trace(self) -> None:
         state = self._workspace.state
         problem, second, stretch = state.problem, state.model.preset.second, state.weight_range
-        fixed = {} if state.tau is None else {"tau": state.tau}
+        fixed = state.further
         if self._wanted != (problem, fixed) or self._surface is None:
             state.jobs.cancel("surface")
             self._wanted, self._surface = (problem, fixed), None
             self._plots.clear()
-        showing = (state.tab, state.view) == ("Explore", "Surface") and state.model.preset.has_l1
+        showing = (state.tab, state.view) == ("Explore", "Surface") and "Surface" in state.views
         if not showing or problem is None or second is None or self._surface is not None:
             return
 
@@ -125,12 +128,16 @@ class SurfaceView:
 
     def _show(self, surface: Surface) -> None:
         self._surface = surface
-        names, picked = self._workspace.state.dataset.feature_names, self._workspace.scrubber.outputs.picked
+        names, picked = self._names(), self._workspace.scrubber.outputs.picked
         feature = picked if picked >= 0 else int(np.nansum(np.abs(surface.coef), axis=(0, 1)).argmax())
         self._feature.param.update(options={name: j for j, name in enumerate(names)}, value=feature)
         self._draw_feature()
         title = "Features tied at the maximum" if surface.second == "lambda_inf" else "Non-zero coefficients"
         self._draw(1, surface, surface.counts, title)
+
+    def _names(self) -> Sequence[str]:
+        state = self._workspace.state
+        return coefficient_names(state.dataset.feature_names, state.outputs)
 
     def _draw_feature(self) -> None:
         feature = self._feature.value
@@ -138,7 +145,7 @@ class SurfaceView:
             self._drawn = (self._surface, feature)
             state = self._workspace.state
             what = "Standardised coefficient" if state.model.standardize else "Coefficient"
-            title = f"{what} of {state.dataset.feature_names[feature]}"
+            title = f"{what} of {self._names()[feature]}"
             self._draw(0, self._surface, self._surface.coef[:, :, feature], title)
 
     def _draw(self, slot: int, surface: Surface, values: Floats, title: str) -> None:

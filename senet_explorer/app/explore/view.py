@@ -13,7 +13,7 @@ from ...plots.coefficients.views import coefficient_view
 from ...plots.explore.fit_plot import fit_plot
 from ...plots.explore.path_plot import path_plot
 from ...plots.scrubbing.feeding import LABELS
-from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.plot_row import PlotRow, is_same
 from ..session.workspace import Workspace
 
 _OTHER_VIEWS = {
@@ -43,7 +43,7 @@ class ExploreView(pn.viewable.Viewer):
             )
             for row, share, least in ((self._top, 4, "230px"), (self._bottom, 3, "180px"))
         )
-        names = ("dataset", "structure", "model", "view", "tab")
+        names = ("dataset", "structure", "model", "alpha", "view", "tab")
         workspace.state.follow(self._update, *names, also=[workspace.live.param.rows])
 
     def __panel__(self) -> pn.Column:
@@ -59,20 +59,22 @@ class ExploreView(pn.viewable.Viewer):
         state, scrubber, rows = self._workspace.state, self._workspace.scrubber, self._workspace.live.rows
         if state.dataset is None or state.tab != "Explore":
             return
-        standardised = state.model.standardize
-        if self._redraw("coefficients", state.dataset, state.structure, standardised):
-            self._top.place(0, coefficient_view(state.dataset, state.structure, scrubber, standardised))
-        if rows is not None and self._redraw("fit", rows.dataset, type(rows.problem.loss)):
-            self._top.place(1, fit_plot(rows, scrubber))
-        for name in state.cursor.keys() - self._paths.keys():
-            self._paths[name] = path_plot(scrubber, name, LABELS[name], log=name.startswith("lambda"))
-        self._bottom.row.children = [self._paths[name] for name in state.cursor]
+        pictured = state.dataset, state.structure, scrubber, state.model.standardize, state.output_names
+        if self._redraw("coefficients", *pictured):
+            self._top.place(0, coefficient_view(*pictured))
+        if rows is not None:
+            outputs = rows.problem.outputs
+            if self._redraw("fit", rows.dataset, type(rows.problem.loss), outputs and outputs.names):
+                self._top.place(1, fit_plot(rows, scrubber))
+        for name in state.sliders.keys() - self._paths.keys():
+            self._paths[name] = path_plot(scrubber, name, LABELS[name], log=name not in ("s", "tau"))
+        self._bottom.row.children = [self._paths[name] for name in state.sliders]
         self._open(state.view if state.view in state.views else "Fit")
 
     def _redraw(self, plot: str, *sources: object) -> bool:
         """Whether `plot` was last drawn from something other than `sources`."""
         drawn, self._drawn[plot] = self._drawn.get(plot), sources
-        return drawn is None or any(old is not new for old, new in zip(drawn, sources, strict=True))
+        return drawn is None or not is_same(drawn, sources)
 
     def _open(self, view: str) -> None:
         if view not in self._views:

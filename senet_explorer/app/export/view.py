@@ -17,6 +17,7 @@ from ...data.readers import read_matching
 from ...data.tables.features import source_columns
 from ...errors import InputError
 from ...export import images, script, tables
+from ...plots.scrubbing.feeding import LABELS
 from ..session.jobs import Job
 from ..session.widgets.text import heading, notice, text_pane
 from ..session.widgets.transfers import Downloader, FileDrop
@@ -41,7 +42,7 @@ _HELP = {
     "Script": "Download the script with its data.",
 }
 _FIGURES = {"Coefficients": "coefficients", "Fitted values": "fitted"}
-_ALONG = {"s": "s", "λ₂": "lambda2", "λ∞": "lambda_inf", "the fused weight": "lambda_tv", "τ": "tau"}
+_ALONG = LABELS | {"lambda_tv": "the fused weight"}
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ class ExportView(pn.viewable.Viewer):
             value="coefficients",
             **select,
         )
-        self._state.follow(self._offer_paths, "model")
+        self._state.follow(self._offer_paths, "model", "alpha")
         jobs = self._state.jobs
         jobs.param.watch(
             lambda event: jobs.call_soon(self._serve_waiting) if self._waiting else None, "running"
@@ -198,7 +199,7 @@ class ExportView(pn.viewable.Viewer):
         )
 
     def _offer_paths(self) -> None:
-        paths = {label: along for label, along in _ALONG.items() if along in self._state.cursor}
+        paths = {_ALONG[along]: along for along in self._state.sliders}
         figures = _FIGURES | {f"Path along {label}": f"path-{along}" for label, along in paths.items()}
         for select, options in ((self._along, paths), (self._which, figures)):
             value = select.value if select.value in options.values() else next(iter(options.values()))
@@ -221,7 +222,7 @@ class ExportView(pn.viewable.Viewer):
             self._files.report("There is no fit at the cursor to export. The project can still be saved.")
             return
         for use in waiting:
-            use(Result(self._files.project(), state.problem, state.fit, state.paths, state.cursor))
+            use(Result(self._files.project(), state.problem, state.fit, state.paths, state.sliders))
 
     def _send(self, name: str, work: Callable[[Job], bytes]) -> None:
         name = file_stem(self._state.dataset.name) + name
@@ -274,7 +275,7 @@ class ExportView(pn.viewable.Viewer):
                 return predictions, predictions.to_csv()
 
             def done(made: tuple[tables.Predictions, bytes]) -> None:
-                rows = count(len(made[0].columns["prediction"]), "row")
+                rows = count(len(next(iter(made[0].columns.values()))), "row")
                 self._told.object = notice([f"Predicted {rows} of {name}.", *made[0].notes])
                 self._downloader.send(f"{file_stem(name)}-predictions.csv", made[1])
 

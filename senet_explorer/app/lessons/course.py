@@ -29,7 +29,11 @@ class Course(param.Parameterized):
             return False
         weight = state.weight if state.model.preset.second else None
         given = (step.sample, step.model, step.s, step.weight)
-        return (state.sample, state.model, state.s, weight) != given or not self._shows_sample()
+        return (
+            (state.sample, state.model, state.s, weight) != given
+            or state.alpha is not None
+            or not self._shows_sample()
+        )
 
     def go(self, lesson: int, number: int) -> None:
         """Set the controls as a step asks. Data or a graph of the user's own are set aside first."""

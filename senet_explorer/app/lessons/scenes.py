@@ -32,7 +32,10 @@ class Geometry(Scene):
 
     @staticmethod
     def suits(state: State) -> bool:
-        return (state.sample or "").startswith("two-features")
+        # It draws a sum of losses against a convex penalty, over the whole plane.
+        model = state.model
+        drawable = not (model.preset.concave or model.non_negative or model.loss.name == "maximum")
+        return (state.sample or "").startswith("two-features") and drawable and state.alpha is None
 
     @staticmethod
     def sources(state: State) -> tuple[object, ...]:
@@ -129,7 +132,7 @@ class Errors(Scene):
 
     @staticmethod
     def suits(state: State) -> bool:
-        return state.model.preset.has_l1
+        return "s" in state.sliders
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
         self._errors = ErrorsPlot(self.scrubber)

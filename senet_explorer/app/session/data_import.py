@@ -14,10 +14,10 @@ from ...data.tables.prepare import prepare, with_layout
 from ...data.tables.roles import (
     SINGLE_ROLES,
     Roles,
-    commonest_classes,
     guess_roles,
     guess_task,
     likely_features,
+    usual_classes,
 )
 from ...data.tables.table import ChoiceNeededError, ReadOptions, Table
 from ...errors import InputError
@@ -112,7 +112,7 @@ class Draft:
     def with_task(self, task: str) -> Draft:
         assert self.table is not None
         response = self.roles.response
-        classes = commonest_classes(self.table[response]) if response and task == "classification" else ()
+        classes = usual_classes(self.table[response]) if response and task == "classification" else ()
         return self.prepared(task=task, classes=classes, positive=None)
 
     def with_role(self, names: Sequence[str], role: str) -> Draft:
@@ -181,6 +181,8 @@ class Draft:
             suits = not self.roles.exposure or state.model.loss == model.loss
             if state.dataset.task == dataset.task and state.model != model and suits:
                 model, weight = state.model, None
+                if dataset.classes != state.dataset.classes:
+                    model = replace(model, multi_class="ovo", lambda_group=0.0, class_order=())
         state.load(dataset, structure, model, weight=weight)
 
 

@@ -153,13 +153,31 @@ class Files(param.Parameterized):
 
         state = self.state
         view = {"sample": state.sample, "show": state.view}
-        return Project(state.dataset, state.structure, state.model, state.s, state.weight, view)
+        return Project(
+            state.dataset,
+            state.structure,
+            state.model,
+            state.s,
+            state.weight,
+            view,
+            alpha=state.alpha,
+            strength=state.strength,
+        )
 
     def load_project(self, project: Project) -> None:
         state, sample = self.state, _known_sample(project.view.get("sample"))
         dataset, structure, model = project.dataset, project.structure, project.model
         self.param.update(applied=None, reopened=dataset)
-        state.load(dataset, structure, model, s=project.s, weight=project.second, sample=sample)
+        state.load(
+            dataset,
+            structure,
+            model,
+            s=project.s,
+            weight=project.second,
+            sample=sample,
+            alpha=project.alpha,
+            strength=project.strength,
+        )
         state.view = str(project.view.get("show", state.param.view.default))
 
 

@@ -10,7 +10,8 @@ from weakref import WeakKeyDictionary
 
 import param
 
-from ...plots.scrubbing.feeding import exact_frame, slider_for, track_for
+from ...core.outputs import coefficient_names
+from ...plots.scrubbing.feeding import at_mix, exact_frame, slider_for, track_for
 from ...plots.scrubbing.plane import Plane
 from ...plots.scrubbing.rows import Rows
 from ...plots.scrubbing.scrubber import Scrubber, Slider
@@ -54,7 +55,7 @@ class Feed(param.Parameterized):
 
     def _released(self, cursor: dict[str, float]) -> None:
         # A release can cross a change of model on its way here.
-        if cursor.keys() == self._state.cursor.keys():
+        if cursor.keys() == self._state.sliders.keys():
             self._state.jobs.attempt(lambda: self._state.go_to(cursor))
         # If the release was refused, the sliders must go back.
         self._state.jobs.call_soon(self._update)
@@ -78,9 +79,9 @@ class Feed(param.Parameterized):
                 self._sent[name] = result
                 self._send(name, pack, result)
         scrubber.set_sliders(
-            [self._slider(name, value, self._sent.get(name)) for name, value in state.cursor.items()]
+            [self._slider(name, value, self._sent.get(name)) for name, value in state.sliders.items()]
         )
-        scrubber.set_cursor(state.cursor)
+        scrubber.set_cursor(state.sliders)
 
     def _send(self, name: str, pack: Packer, result: Any) -> None:
         arrived = partial(self._arrived, name, result)
@@ -101,6 +102,7 @@ class Live(Feed):
 
     def __init__(self, state: State, scrubber: Scrubber) -> None:
         self.plane: Plane | None = None
+        self._outputs: tuple[str, ...] = ()
         super().__init__(state, scrubber, "model")
 
     def show_plane(self, plane: Plane | None) -> None:
@@ -110,9 +112,10 @@ class Live(Feed):
 
     def _begin(self, new_data: bool) -> None:
         dataset, problem, self.rows = self._dataset, self._problem, None
-        if new_data and dataset is not None:
-            self._scrubber.set_names(dataset.feature_names)
-
+        outputs = self._state.output_names
+        if dataset is not None and (new_data or outputs != self._outputs):
+            self._outputs = outputs
+            self._scrubber.set_names(coefficient_names(dataset.feature_names, self._state.outputs))
         once = self._state.once("rows")
 
         def pack(job: Job) -> tuple[Rows, dict[str, Any]]:
@@ -132,11 +135,12 @@ class Live(Feed):
         scale = 1.0 if state.problem is None else state.problem.scale
         if path is None and name == "s" and self.plane is not None:
             return replace(self.plane.budget, high=max(self.plane.budget.high, value or 0.0))
-        stretch = state.weight_range or (self.plane and self.plane.weights)
-        return slider_for(name, value, path, stretch or None, smooths, scale)
+        stretch = state.stretch(name) or (self.plane and self.plane.weights)
+        slider = slider_for(name, value, path, stretch or None, smooths, scale, state.model.loss)
+        return at_mix(slider, state.alpha, state.model.preset.second) if name == "strength" else slider
 
     def _packer(self, name: str, result: Any) -> Packer | None:
-        cursor, problem = self._state.cursor, self._problem
+        cursor, problem = self._state.sliders, self._problem
         if name == "fit":
             return self.rows and partial(exact_frame, self.rows, result, cursor)
 

@@ -39,17 +39,16 @@ class Planes:
             state.jobs.cancel("plane")
             stored = state.sample == STORED_SAMPLE and state.model == SAMPLES[STORED_SAMPLE].model
             self._live.show_plane(stored_plane() if stored and state.shows_sample else None)
-            preset = state.model.preset
-            self._wanted = bool(self._live.plane is None and preset.has_l1 and preset.second)
-        if self._wanted and "s" in state.paths and not state.glimpsed:
+            self._wanted = self._live.plane is None and state.model.preset.can_mix
+        if self._wanted and "s" in state.paths and not state.glimpsed and state.problem.is_convex:
             self._wanted = False
             self._start()
 
     def _start(self) -> None:
         state = self._state
         problem, second, weights = state.problem, state.model.preset.second, state.weight_range
-        fixed = {} if state.tau is None else {"tau": state.tau}
-        once = state.once("plane", weights, state.tau)
+        fixed = state.further
+        once = state.once("plane", weights, *fixed.items())
 
         def traced(job: Job) -> Plane:
             with job.turn(spare=True):

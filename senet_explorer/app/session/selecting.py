@@ -12,6 +12,7 @@ import numpy as np
 import param
 
 from ... import selection
+from ...core.outputs import Outputs
 from ...data.dataset import Dataset
 from ...errors import InputError
 from ...losses import Loss, Poisson
@@ -27,7 +28,9 @@ WIDER = 100.0
 _REDRAW_SECONDS = 0.35
 
 
-def methods_for(loss: Loss) -> list[str]:
+def methods_for(loss: Loss, outputs: Outputs | None = None) -> list[str]:
+    if outputs:
+        return ["cv"]
     return ["cv", *criteria.criteria_for(loss), *([] if isinstance(loss, Poisson) else ["gdf"])]
 
 
@@ -59,7 +62,7 @@ class Selecting(param.Parameterized):
         super().__init__()
         self.state = state
         state.param.watch(self._drop_map, ["dataset", "structure", "model"])
-        state.param.watch(self._drop_stability, ["dataset", "structure", "model", "s", "weight"])
+        state.param.watch(self._drop_stability, ["dataset", "structure", "model", "s", "weight", "strength"])
         state.param.watch(self.suit_folds, "dataset")
         self.param.watch(self._rescore, "score")
         self.suit_folds()
@@ -173,9 +176,9 @@ class Selecting(param.Parameterized):
         state = self.state
         state.jobs.cancel("select")
         self.param.update(scores=None, finished=False)
-        if self.method not in methods_for(state.model.loss):
+        if self.method not in methods_for(state.model.loss, state.outputs):
             self.method = "cv"
-        if self.score not in scores.scores_for(state.model.loss):
+        if self.score not in scores.scores_for(state.model.loss, state.outputs):
             self.score = "loss"
         if self.scheme == "held-out" and (state.dataset is None or state.dataset.training.all()):
             self.scheme = "k-fold"

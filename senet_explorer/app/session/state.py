@@ -11,17 +11,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import param
 
+from ...core.outputs import Outputs
 from ...core.types import Structure
 from ...data.dataset import Dataset
 from ...data.neighbourhoods.placement import is_graph
 from ...errors import InputError
-from ...losses import Check
+from ...losses import Check, Hinge, Psi
+from ...plots.scrubbing.feeding import strength_range, tau_range
 from ...presets import Model
+from ...warmup import warm_up
 from . import shared
 from .jobs import Job, Jobs, Schedule
 from .tracing import Tracing, require_weights
 
 if TYPE_CHECKING:
+    from ...fit import Fit
     from ...path import Path
     from ...problem import Problem
 
@@ -37,7 +41,9 @@ class State(Tracing):
 
     sample = param.String(default=None, allow_None=True, doc="The sample's key; None for the user's data.")
     structure = param.Parameter(doc="A networkx graph, a matrix or None.")
-    model = param.Parameter(default=Model(), doc="The Model. A check loss carries the cursor's tau.")
+    model = param.Parameter(default=Model(), doc="The Model. It carries the cursor's tau and lambda_group.")
+    alpha = param.Number(default=None, allow_None=True, doc="The l1 penalty's share, if the mix is fixed.")
+    strength = param.Number(default=None, allow_None=True, doc="What is shared; s and `weight` follow it.")
 
     error = param.String(doc="Shown at the top of the page until dismissed.")
     dark = param.Boolean(doc="Whether the dark theme is on.")
@@ -48,27 +54,61 @@ class State(Tracing):
 
     def __init__(self, schedule: Schedule | None = None) -> None:
         super().__init__(Jobs(lambda message: self.param.update(error=message), schedule))
+        self._stretches: dict[str, tuple[float, float]] = {}
 
     @property
     def tau(self) -> float | None:
-        return self.model.loss.tau if isinstance(self.model.loss, Check) else None
+        return None if self.model.quantiles else getattr(self.model.loss, "tau", None)
+
+    @property
+    def outputs(self) -> Outputs | None:
+        """What the model's predictors stand for, if it has several."""
+        return self.dataset and self.model.outputs(self.dataset.y[self.dataset.training])
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        return outputs.names if (outputs := self.outputs) else ()
 
     @property
     def cursor(self) -> dict[str, Any]:
+        sliders = self.sliders
+        if (strength := sliders.pop("strength", None)) is not None:
+            return self.model.preset.mixed(self.alpha, strength) | sliders
+        return (
+            sliders
+            if self.alpha is None
+            else {"lambda1": None, str(self.model.preset.second): None} | sliders
+        )
+
+    @property
+    def sliders(self) -> dict[str, Any]:
         preset = self.model.preset
-        cursor = {"s": self.s} if preset.has_l1 else {}
+        sliders = {"s": self.s} if preset.has_l1 else {}
         if preset.second:
-            cursor[preset.second] = self.weight
-        if self.tau is not None:
-            cursor["tau"] = self.tau
-        return cursor
+            sliders[preset.second] = self.weight
+        return (sliders if self.alpha is None else {"strength": self.strength}) | self.further
+
+    @property
+    def further(self) -> dict[str, float]:
+        """The sliders that belong to the model itself."""
+        group = {"lambda_group": self.model.lambda_group} if self.model.multi_class == "joint" else {}
+        return group | ({} if self.tau is None else {"tau": self.tau})
 
     @property
     def views(self) -> list[str]:
         """What `view` can be under this model."""
-        preset = self.model.preset
-        suited = {"Quantiles": self.tau is not None, "Surface": preset.has_l1 and preset.second}
-        return ["Fit", *(view for view, suits in suited.items() if suits), "Stability", "Events"]
+        suited = {
+            "Quantiles": isinstance(self.model.loss, Check),
+            "Surface": self.model.preset.can_mix and self.alpha is None,
+            "Stability": True,
+            "Events": not self.outputs,
+        }
+        return ["Fit", *(view for view, suits in suited.items() if suits)]
+
+    def stretch(self, along: str) -> tuple[float, float] | None:
+        if along in ("lambda_group", "strength"):
+            return self.problem and self._stretches.get(along)
+        return tau_range(self.model.loss) if along == "tau" else self.weight_range
 
     @property
     def shows_sample(self) -> bool:
@@ -90,10 +130,15 @@ class State(Tracing):
         s: float | None = None,
         weight: float | None = None,
         sample: str | None = None,
+        alpha: float | None = None,
+        strength: float | None = None,
     ) -> None:
-        """Replace everything at once. An `s` or `weight` of None is chosen from the data."""
-        require_weights(s=s, weight=weight)
-        self._restart(dataset=dataset, structure=structure, model=model, s=s, weight=weight, sample=sample)
+        """Replace everything at once. An `s`, `weight` or `strength` of None is chosen from the data."""
+        require_weights(s=s, weight=weight, strength=strength)
+        require_mix(model, alpha)
+        model.outputs(dataset.y[dataset.training])
+        cursor = {"s": s, "weight": weight, "alpha": alpha, "strength": strength}
+        self._restart(dataset=dataset, structure=structure, model=model, sample=sample, **cursor)
 
     def load_sample(self, key: str) -> None:
         sample = shared.sample(key)
@@ -109,12 +154,32 @@ class State(Tracing):
         """Use another model. The cursor stays wherever it still means the same."""
         require_weights(s=s, weight=weight)
         old = self.model
-        same_units = type(old.loss) is type(model.loss) and old.standardize == model.standardize
-        if s is None and same_units and _l1_weights(old) == _l1_weights(model):
-            s = self.s
-        if weight is None and same_units and _second_penalty(old) == _second_penalty(model):
+        if self.dataset is not None:
+            model.outputs(self.dataset.y[self.dataset.training])
+        same_units, same_second = _units(old) == _units(model), _second_penalty(old) == _second_penalty(model)
+        mix = {} if same_units and same_second else {"strength": None}
+        if s is not None or weight is not None or not model.preset.can_mix:
+            mix["alpha"] = None
+        if s is None and same_units and _l1_weights(old) == _l1_weights(model) and self.s is not None:
+            # Quantiles that are fitted together share one budget.
+            s = self.s * ((len(model.quantiles) or 1) / (len(old.quantiles) or 1))
+        if weight is None and same_units and same_second:
             weight = self.weight
-        self._restart(model=model, s=s, weight=weight)
+        self._restart(model=model, s=s, weight=weight, **mix)
+
+    def set_mix(self, alpha: float | None) -> None:
+        """Tie lambda1 and the second weight to one slider at this mix, or with None part them again."""
+        require_mix(self.model, alpha)
+        if alpha != self.alpha:
+            # From the two free sliders, keep lambda1, and with it roughly the number of features.
+            kept = _rounded(self.fit.lambda1 / alpha) if alpha and self.fit is not None else None
+            self._restart(alpha=alpha, strength=self.strength if self.alpha is not None else kept or None)
+
+    def move(self, *, s: float | None = None, weight: float | None = None, **others: float | None) -> None:
+        if self.alpha is not None and (s is not None or weight is not None):
+            require_weights(s=s, weight=weight)
+            self.set_mix(None)
+        super().move(s=s, weight=weight, **others)
 
     def close(self) -> None:
         """Stop all work and let go of the data."""
@@ -130,8 +195,20 @@ class State(Tracing):
         else:
             super()._moved(changes)
 
-    def _with_tau(self, tau: float) -> dict[str, Any]:
-        return {"model": replace(self.model, loss=Check(tau))}
+    def _with(self, sliders: dict[str, float]) -> dict[str, Any]:
+        group = sliders.get("lambda_group", self.model.lambda_group)
+        model = replace(self.model, loss=self.model.loss.at(sliders.get("tau")), lambda_group=group)
+        return {"model": model, "strength": sliders.get("strength")}
+
+    def _held(self, along: str) -> dict[str, Any]:
+        if along == "strength":
+            return {"alpha": self.alpha, "second": self.model.preset.second, **self.further}
+        return super()._held(along)
+
+    def _reached(self, fit: Fit) -> dict[str, Any]:
+        if self.alpha is None:
+            return {"fit": fit}
+        return {"fit": fit, "s": fit.s, "weight": getattr(fit, str(self.model.preset.second))}
 
     def _no_trouble(self) -> dict[str, Any]:
         return {"error": ""}
@@ -154,33 +231,53 @@ class State(Tracing):
 
     def _build_problem(self) -> None:
         dataset, structure, model = self.dataset, self.structure, self.model
-        once = self.once(dataset, model)
+        once, alpha, further = self.once(dataset, model), self.alpha, self.further
 
         def built() -> Problem:
             rows = dataset.training
             return model.problem(dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights)
 
-        def work(job: Job) -> tuple[Problem, tuple[float, float] | None]:
+        def work(job: Job) -> tuple[Problem, dict[str, tuple[float, float]]]:
             if model.penalty == "fused" and not is_graph(structure):
                 raise InputError(
                     "The fused lasso works on the edges of a graph, and there are none yet. "
                     "Generate or draw some in the Graph tab, or choose another penalty."
                 )
             problem = once(built, job)
-            return problem, problem.weight_range(model.preset.second) if model.preset.second else None
+            names = filter(None, (model.preset.second, *further.keys() - {"tau"}))
+            stretches = {name: problem.weight_range(name) for name in names}
+            if alpha is not None:
+                warm_up()
+                stretches["strength"] = strength_range(problem, alpha, model.preset.second, further)
+            return problem, stretches
 
-        def done(result: tuple[Problem, tuple[float, float] | None]) -> None:
-            problem, stretch = result
+        def done(result: tuple[Problem, dict[str, tuple[float, float]]]) -> None:
+            problem, self._stretches = result
+            stretch, strength = self._stretches.get(model.preset.second), self.strength
+            if alpha is not None and strength is None:
+                strength = _rounded(math.sqrt(math.prod(self._stretches["strength"])))
             weight = self.weight
             if weight is None and stretch is not None:
                 weight = _rounded(math.sqrt(stretch[0] * stretch[1]))
             elif weight and stretch is not None:
                 # Leave room to move either way from a weight that was given.
                 stretch = min(stretch[0], _rounded(weight / 10)), max(stretch[1], _rounded(weight * 10))
-            self._update(problem=problem, weight_range=stretch, weight=weight)
+            self._update(problem=problem, weight_range=stretch, weight=weight, strength=strength)
 
         if dataset is not None:
             self._start("problem", work, done)
+
+
+def require_mix(model: Model, alpha: float | None) -> None:
+    if alpha is not None and not 0 <= alpha <= 1:
+        raise InputError(f"The mix α is the l1 penalty's share, from 0 to 1, not {alpha!r}.")
+    if alpha is not None and not model.preset.can_mix:
+        raise InputError(f"A mix α needs two penalties, and {model.preset.label} has one.")
+
+
+def _units(model: Model) -> object:
+    # The psi loss starts as the hinge does.
+    return Hinge if isinstance(model.loss, Psi) else type(model.loss), model.standardize, model.multi_class
 
 
 def _rounded(value: float) -> float:

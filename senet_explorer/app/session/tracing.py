@@ -15,6 +15,7 @@ from ...plots.scrubbing.feeding import LABELS, TAU_RANGE
 from ...warmup import is_warm, warm_up
 from .jobs import Job, Jobs
 
+SECOND_WEIGHTS = ("lambda2", "lambda_inf", "lambda_tv")
 _FIRST_GLIMPSE_SECONDS = 0.7
 
 
@@ -58,22 +59,26 @@ class Tracing(param.Parameterized):
 
     @property
     def cursor(self) -> dict[str, Any]:
-        """The sliders that apply and their values, as keywords for the problem's `solve`."""
+        """Where the sliders stand, as keywords for the problem's `solve`."""
         raise NotImplementedError
 
-    def move(self, *, s: float | None = None, weight: float | None = None, tau: float | None = None) -> None:
-        """Move the cursor; what is not named stays."""
-        require_weights(s=s, weight=weight)
-        wanted = {"s": s, "weight": weight} | (
-            self._with_tau(tau) if tau is not None and "tau" in self.cursor else {}
-        )
+    @property
+    def sliders(self) -> dict[str, Any]:
+        """The sliders that apply and their values: the cursor's, unless one slider moves two weights."""
+        return self.cursor
+
+    def move(self, *, s: float | None = None, weight: float | None = None, **others: float | None) -> None:
+        """Move the cursor; what is not named stays. `others` are further sliders, such as tau."""
+        further = {name: new for name, new in others.items() if new is not None and name in self.sliders}
+        require_weights(s=s, weight=weight, **{name: further[name] for name in further.keys() - {"tau"}})
+        wanted = {"s": s, "weight": weight} | self._with(further)
         if changes := {name: new for name, new in wanted.items() if new not in (None, getattr(self, name))}:
             self._moved(changes)
 
     def go_to(self, point: Mapping[str, float]) -> None:
-        """The same, with the sliders named as in `cursor`."""
-        weight = next((point.get(name) for name in self.cursor if name not in ("s", "tau")), None)
-        self.move(s=point.get("s"), weight=weight, tau=point.get("tau"))
+        """The same, with the second weight under its own name."""
+        second = next((name for name in self.cursor if name in SECOND_WEIGHTS), "")
+        self.move(weight=point.get(second), **{name: point[name] for name in point.keys() - {second}})
 
     @property
     def busy(self) -> bool:
@@ -83,7 +88,7 @@ class Tracing(param.Parameterized):
     @property
     def incomplete(self) -> bool:
         """Whether something is missing that no job is working on: cancelled, failed or at a limit."""
-        whole = self.fit is not None and self.paths.keys() == self.cursor.keys()
+        whole = self.fit is not None and self.paths.keys() == self.sliders.keys()
         cut = "s" in self.paths and not self.paths["s"].finished
         return self.dataset is not None and not self.busy and (cut or not whole)
 
@@ -136,9 +141,21 @@ class Tracing(param.Parameterized):
         """A sensible s on this path. It is called from a job."""
         raise NotImplementedError
 
-    def _with_tau(self, tau: float) -> dict[str, Any]:
-        """The change of parameters that sets tau."""
-        raise NotImplementedError
+    def _with(self, sliders: dict[str, float]) -> dict[str, Any]:
+        """The change of parameters that moves these further sliders."""
+        return sliders
+
+    def stretch(self, along: str) -> tuple[float, float] | None:
+        """The interesting range of a slider other than s, once there is a problem."""
+        return TAU_RANGE if along == "tau" else self.weight_range
+
+    def _held(self, along: str) -> dict[str, Any]:
+        """The keywords of the problem's `path` that keep the other sliders still."""
+        return {name: value for name, value in self.cursor.items() if name != along}
+
+    def _reached(self, fit: Any) -> dict[str, Any]:
+        """The change of parameters that comes with a fit."""
+        return {"fit": fit}
 
     def _no_trouble(self) -> dict[str, Any]:
         """The change of parameters that takes back what `_failed` said."""
@@ -182,11 +199,11 @@ class Tracing(param.Parameterized):
             if self.prefix + "problem" not in self.jobs.running:
                 self._build_problem()
             return
-        cursor = self.cursor
-        if "s" in cursor and "s" not in self._fixed:
+        cursor, sliders = self.cursor, self.sliders
+        if "s" in sliders and "s" not in self._fixed:
             self._trace("s")
         if self.fit is not None:
-            for along in cursor.keys() - self._fixed.keys():
+            for along in sliders.keys() - self._fixed.keys():
                 self._trace(along)
         elif None not in cursor.values() and self._fit_cursor != cursor:
             self._solve()
@@ -207,28 +224,25 @@ class Tracing(param.Parameterized):
     def _cancel(self, *names: str) -> None:
         self.jobs.cancel(*(self.prefix + name for name in names))
 
-    def _others(self, along: str) -> dict[str, float]:
-        return {name: value for name, value in self.cursor.items() if name != along}
-
     def _still_holds(self, along: str) -> bool:
-        if self._fixed[along] != self._others(along):
+        if self._fixed[along] != self._held(along):
             return False
-        path, value = self.paths.get(along), self.cursor[along]
+        path, value = self.paths.get(along), self.sliders[along]
         return along == "s" or value == 0 or (path is not None and _covers(path, value))
 
     def _solve(self) -> None:
         problem, paths, cursor, last = self.problem, self.paths, self.cursor, self._last_fit
-        self._fit_cursor = cursor
-
+        self._fit_cursor, sliders = cursor, self.sliders
         once = self.once("fit", *cursor.items())
 
         def solved(job: Job) -> Any:
-            start = last
-            for along, path in paths.items():
+            # A local optimum depends on where the search starts, and a saved project must find the same.
+            start, near = (last, paths) if getattr(problem, "is_convex", True) else (None, {})
+            for along, path in near.items():
                 if (path.exact or along == "s" or self._starts_between(path)) and _covers(
-                    path, cursor[along]
+                    path, sliders[along]
                 ):
-                    start = path.at(**{along: cursor[along]})
+                    start = path.at(**{along: sliders[along]})
                     if start.exact:
                         return start
             return self._solved(
@@ -237,16 +251,16 @@ class Tracing(param.Parameterized):
 
         def done(fit: Any) -> None:
             self._last_fit = fit
-            self._update(fit=fit)
+            self._update(**self._reached(fit))
 
         self._start("fit", lambda job: once(partial(solved, job), job), done)
 
     def _trace(self, along: str) -> None:
-        self._fixed[along] = self._others(along)
+        self._fixed[along] = self._held(along)
         options = self._limits()
         if along != "s":
-            low, high = TAU_RANGE if along == "tau" else self.weight_range
-            value = self.cursor[along] or low
+            low, high = self.stretch(along)  # type: ignore[misc]
+            value = self.sliders[along] or low
             options = {"between": (min(low, value), max(high, value)), "start": self.fit}
         trace = partial(self.problem.path, along, **self._fixed[along], **options, **self.path_options)
         self._start_path(along, trace, self.once(along, *self._fixed[along].items(), options.get("between")))

@@ -101,7 +101,7 @@ class Explorer:
                 self._project = workspace.files.project()
 
         workspace.files.load_project(self._project)
-        state.param.watch(remember, ["dataset", "structure", "model", "s", "weight"])
+        state.param.watch(remember, ["dataset", "structure", "model", "s", "weight", "alpha", "strength"])
 
     def _columns_of(self, project: Project) -> Any:
         if project.dataset.feature_names == self._first.dataset.feature_names:
@@ -159,7 +159,7 @@ def explore(
     from ...problem import Problem
 
     require_weights(s=s, weight=weight)
-    problem = Problem(X, y, loss or Check(), sample_weight=sample_weight)
+    problem = Model(loss or Check(), "lasso").problem(X, y, None, sample_weight)
     names, p = design_matrix(X)[1], problem.X.shape[1]
     columns = None if names is None or is_numbering(names) else names
     placed = in_column_order(structure, p, names)

@@ -20,13 +20,14 @@ from ...presets import Model
 from ..lessons.course import Course
 from ..lessons.syllabus import LESSONS
 from ..session import shared
+from ..session.state import require_mix
 from ..session.workspace import Workspace
 
 FIRST_SAMPLE = "weather"
 _LOSS_KEYS = ("tau", "knot", "knots")
 _WEIGHT_KEYS = ("lambda2", "lambda_inf", "lambda_tv")
 _MODEL_KEYS = tuple(field.name for field in fields(Model))
-KEYS = ("lesson", "sample", *_MODEL_KEYS, *_LOSS_KEYS, "s", *_WEIGHT_KEYS, "show")
+KEYS = ("lesson", "sample", *_MODEL_KEYS, *_LOSS_KEYS, "s", *_WEIGHT_KEYS, "alpha", "strength", "show")
 _SWITCH = {"yes": True, "no": False}
 _MOST_KNOTS = 64
 
@@ -39,6 +40,8 @@ class Link:
     weight: float | None
     place: tuple[int, int] | None = None
     view: str = "Fit"
+    alpha: float | None = None
+    strength: float | None = None
 
 
 def write_link(link: Link) -> str:
@@ -55,6 +58,8 @@ def write_link(link: Link) -> str:
     if replace(link, view=start.view) != start:
         preset = link.model.preset
         cursor = {"s": link.s if preset.has_l1 else None, preset.second or "": link.weight}
+        if link.alpha is not None:
+            cursor = {"alpha": link.alpha, "strength": link.strength}
         query |= {key: value for key, value in cursor.items() if key and value is not None}
     if link.view != start.view:
         query["show"] = link.view
@@ -71,18 +76,30 @@ def read_link(query: Mapping[str, str]) -> Link:
         raise InputError(f"The {model.loss.name} loss does not suit the sample {start.sample}.")
     if any(j >= len(dataset.feature_names) for j in model.unpenalized):
         raise InputError(f"The sample {start.sample} has only {len(dataset.feature_names)} features.")
-    given = {key: _number(query, key) for key in ("s", *_WEIGHT_KEYS) if key in query}
+    given = {key: _number(query, key) for key in ("s", *_WEIGHT_KEYS, "alpha", "strength") if key in query}
     if any(value < 0 for value in given.values()):
         raise InputError(f"{min(given, key=given.__getitem__)} must be 0 or more.")
     # The sample's own cursor means nothing under another model; the page then takes one from the data.
     s, weight = (start.s, start.weight) if model == start.model else (None, None)
     weight = given.get(model.preset.second or "", weight)
-    return Link(start.sample, model, given.get("s", s), weight, place, query.get("show", start.view))
+    require_mix(model, given.get("alpha"))
+    model.outputs(dataset.y)
+    view, mix = query.get("show", start.view), (given.get("alpha"), given.get("strength"))
+    return Link(start.sample, model, given.get("s", s), weight, place, view, *mix)
 
 
 def open_link(workspace: Workspace, link: Link) -> None:
     state, sample = workspace.state, shared.sample(link.sample)
-    state.load(sample.dataset, sample.structure, link.model, s=link.s, weight=link.weight, sample=link.sample)
+    state.load(
+        sample.dataset,
+        sample.structure,
+        link.model,
+        s=link.s,
+        weight=link.weight,
+        sample=link.sample,
+        alpha=link.alpha,
+        strength=link.strength,
+    )
     state.view = link.view if link.view in state.views else "Fit"
     if link.place is not None:
         workspace.part(Course).place, state.tab = link.place, "Lessons"
@@ -99,7 +116,7 @@ class Address(JSComponent):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(dark=workspace.state.dark, width=0, height=0, margin=0)
         self._state, self._course = workspace.state, workspace.part(Course)
-        names = ("dataset", "sample", "model", "s", "weight", "view", "tab", "dark")
+        names = ("dataset", "sample", "model", "s", "weight", "alpha", "strength", "view", "tab", "dark")
         self._state.follow(self._update, *names, also=[self._course.param.place])
 
     def _update(self) -> None:
@@ -109,7 +126,8 @@ class Address(JSComponent):
             place = self._course.place if state.tab == "Lessons" else None
             weight = state.weight if state.model.preset.second else None
             view = state.view if place is None else "Fit"
-            self.query = write_link(Link(state.sample, state.model, state.s, weight, place, view))
+            mix = () if state.alpha is None else (state.alpha, state.strength)
+            self.query = write_link(Link(state.sample, state.model, state.s, weight, place, view, *mix))
         elif state.dataset is not None:
             self.query = ""
 
@@ -155,8 +173,25 @@ def _model(query: Mapping[str, str], model: Model) -> Model:
     if "knots" in shape:
         shape["knots"] = _choice(query, "knots", {str(k): k for k in range(2, _MOST_KNOTS + 1, 2)})
     changes: dict[str, Any] = {"loss": replace(loss, **shape), "penalty": query.get("penalty", model.penalty)}
-    changes |= {key: _choice(query, key, _SWITCH) for key in ("standardize", "fit_intercept") if key in query}
-    changes |= {key: _number(query, key) for key in ("gamma", "pilot_lambda2") if key in query}
+    switches = ("standardize", "fit_intercept", "non_negative")
+    changes |= {key: _choice(query, key, _SWITCH) for key in switches if key in query}
+    changes |= {
+        key: _number(query, key)
+        for key in ("gamma", "pilot_lambda2", "concavity", "lambda_group")
+        if key in query
+    }
+    if changes.get("lambda_group", 0) < 0:
+        raise InputError("lambda_group must be 0 or more.")
+    if query.get("multi_class", model.multi_class) != model.multi_class:
+        changes = {"multi_class": query["multi_class"], "lambda_group": 0.0, "class_order": ()} | changes
+    if "class_order" in query:
+        changes["class_order"] = tuple(query["class_order"].split(","))
+    if "quantiles" in query:
+        taus = {
+            losses.Check(_number({"A quantile": text}, "A quantile")).tau
+            for text in query["quantiles"].split(",")[:9]
+        }
+        changes["quantiles"] = tuple(sorted(taus))
     if "pilot" in query:
         changes["pilot"] = _choice(query, "pilot", {name: name for name in ("ridge", "generalised-ridge")})
     if "unpenalized" in query:

@@ -74,7 +74,7 @@ class TabMemory(JSComponent):
         super().__init__(token=secrets.token_urlsafe(), width=0, height=0, margin=0)
         self._files = files
         self._sample_graph: tuple[str | None, object] = (None, None)
-        kept = ["dataset", "sample", "structure", "model", "s", "weight", "view", "tab"]
+        kept = ["dataset", "sample", "structure", "model", "s", "weight", "alpha", "strength", "view", "tab"]
         files.state.param.watch(self._keep, kept)
         files.param.watch(self._keep, ["draft", "applied", "aside"])
         self._keep()

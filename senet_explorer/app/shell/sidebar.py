@@ -11,6 +11,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from ... import losses
+from ...core.concave import Concave
 from ...data.samples import SAMPLES, split_key
 from ...errors import InputError
 from ...presets import PRESETS
@@ -25,10 +26,18 @@ _LOSSES = {
     "squared": ("Squared", "Least squares: fits the mean."),
     "huber": ("Huber", "Squared near the fit, linear far from it."),
     "poisson": ("Poisson", "For counts, through their logarithm."),
+    "maximum": ("Largest residual (L∞)", "Minimises the worst miss."),
     "hinge": ("Hinge (SVM)", "The support vector machine."),
     "squared-hinge": ("Squared hinge", "A smooth support vector machine."),
     "huberized-hinge": ("Huberized hinge", "Smooth, and robust to wrong labels."),
     "logistic": ("Logistic", "Gives class probabilities."),
+    "exponential": ("Exponential", "The loss of boosting."),
+    "psi": ("ψ-learning", "Caps what a wrong label costs."),
+}
+_JOINT_LOSSES = ("hinge", "squared-hinge", "huberized-hinge")
+_SCHEMES = {
+    "ovo": ("One against one", "A model for each pair; they vote."),
+    "joint": ("All together", "One predictor a class; λg groups them."),
 }
 _PENALTY_HELP = {
     "lasso": "Selects features, ignoring the graph.",
@@ -40,6 +49,10 @@ _PENALTY_HELP = {
     "fused": "Selects, and makes neighbours equal.",
     "l1-linf": "Selects, and ties the largest in size.",
     "linf": "Keeps all, and ties the largest in size.",
+    "scad": "Selects, and leaves the large unshrunk.",
+    "mcp": "Like SCAD, but eases off at once.",
+    "structured-scad": "SCAD, smoothed over the graph.",
+    "structured-mcp": "MCP, smoothed over the graph.",
 }
 _KNOT_HELP = {
     "huber": "The residual at which it turns linear.",
@@ -73,7 +86,33 @@ class Sidebar(Controls):
             lambda knots: self._change_loss(knots=knots),
         )
         penalties = {preset.label: name for name, preset in PRESETS.items()}
-        self._penalty = self._setting(pmui.Select, "Penalty", "", "penalty", options=penalties)
+        self._penalty = self._control(
+            pmui.Select,
+            "Penalty",
+            "",
+            lambda name: self._change(penalty=name, concavity=None),
+            options=penalties,
+        )
+        self._concavity = self._control(
+            pmui.TextInput,
+            "Concavity a",
+            "Larger is nearer the lasso.",
+            self._choose_concavity,
+        )
+        schemes = {label: name for name, (label, _) in _SCHEMES.items()}
+        self._scheme = self._control(pmui.Select, "Classes", "", self._choose_scheme, options=schemes)
+        self._order = self._control(
+            pmui.MultiChoice,
+            "Order of the classes",
+            "λg acts on neighbours. Remove one to send it to the end.",
+            self._choose_order,
+        )
+        self._mix = self._control(
+            pmui.TextInput,
+            "Fixed mix α",
+            "From 0 to 1: one slider for both penalties, as in glmnet.",
+            lambda text: state.set_mix(_number(text) if text.strip() else None),
+        )
         pilots = {"Ridge": "ridge", "Generalised ridge": "generalised-ridge"}
         self._adaptive = {
             "gamma": self._control(
@@ -99,6 +138,7 @@ class Sidebar(Controls):
         self._switches = {
             "standardize": self._switch("Standardise", "Penalise all features on one scale.", "standardize"),
             "fit_intercept": self._switch("Intercept", "Fit a constant, never penalised.", "fit_intercept"),
+            "non_negative": self._switch("Non-negative", "Allow no coefficient below 0.", "non_negative"),
         }
         self._free = self._control(
             pmui.MultiChoice,
@@ -109,7 +149,7 @@ class Sidebar(Controls):
         )
         self._more = pmui.Switch(
             label="More options",
-            description="Scaling, intercept and unpenalised features.",
+            description="Scaling, intercept, signs, a fixed mix and unpenalised features.",
             size="small",
             margin=(10, 14, 4, 14),
         )
@@ -121,6 +161,7 @@ class Sidebar(Controls):
             "sample",
             "structure",
             "model",
+            "alpha",
             "view",
             "tab",
             also=[self._more.param.value, files.param.aside],
@@ -154,12 +195,31 @@ class Sidebar(Controls):
         # The list may still be that of the last data.
         if losses.BY_NAME[name].classification != (dataset.task == "classification"):
             return None
+        if self._state.model.multi_class == "joint" and name not in _JOINT_LOSSES:
+            return None
         if name != "huber":
-            return self._change(loss=losses.BY_NAME[name]())
+            return self._change(loss=losses.BY_NAME[name](), quantiles=())
         # The knot is in the response's units, so start from its spread.
         y = np.asarray(dataset.y[dataset.training], dtype=float)
         spread = np.median(np.abs(y - np.median(y))) or y.std() or 1.0
-        return self._change(loss=losses.Huber(float(f"{spread / 2:.1g}")))
+        return self._change(loss=losses.Huber(float(f"{spread / 2:.1g}")), quantiles=())
+
+    def _choose_concavity(self, text: str) -> None:
+        if kind := self._state.model.preset.concave:
+            self._change(concavity=Concave.named(kind, _number(text) if text.strip() else None).flat)
+
+    def _choose_scheme(self, scheme: str) -> None:
+        loss = self._state.model.loss
+        if scheme == "ovo":
+            self._change(multi_class=scheme, lambda_group=0.0, class_order=())
+        elif loss.classification:
+            loss = loss if loss.name in _JOINT_LOSSES else losses.Hinge()
+            self._change(multi_class=scheme, loss=loss, non_negative=False)
+
+    def _choose_order(self, first: list[str]) -> None:
+        if self._state.model.multi_class == "joint":
+            names = self._state.output_names
+            self._change(class_order=tuple(sorted(names, key=lambda name: name not in first)))
 
     def _load(self, key: str) -> None:
         if key in SAMPLES:
@@ -171,7 +231,7 @@ class Sidebar(Controls):
         self._files.open_sample("digits-{}-{}".format(*(select.value for select in self._digits)))
 
     def _fill(self) -> None:
-        parts = (self._show_data, self._show_loss, self._show_penalty, self._show_options)
+        parts = (self._show_data, self._show_scheme, self._show_loss, self._show_penalty, self._show_options)
         # Controls are left out, not made invisible: each one on the page delays its first paint.
         if (controls := [control for show in parts for control in show()]) != self.column.objects:
             self.column.objects = controls
@@ -192,9 +252,16 @@ class Sidebar(Controls):
         self._hint.object = _summary(state, SAMPLES[name].hint if name in SAMPLES else "")
         return [self._sample, *[self._pair] * bool(digits), self._hint]
 
+    def _show_scheme(self) -> list[Any]:
+        model = self._state.model
+        self._scheme.param.update(value=model.multi_class, helper_text=_SCHEMES[model.multi_class][1])
+        return [self._scheme] if model.loss.classification and self._state.outputs else []
+
     def _show_loss(self) -> list[Any]:
         loss = self._state.model.loss
         names = [name for name in _LOSSES if losses.BY_NAME[name].classification == loss.classification]
+        if self._state.model.multi_class == "joint":
+            names = list(dict.fromkeys([*_JOINT_LOSSES, loss.name]))
         options = {_LOSSES[name][0]: name for name in names}
         self._loss.param.update(options=options, value=loss.name, helper_text=_LOSSES[loss.name][1])
         if loss.name in _KNOT_HELP:
@@ -211,8 +278,13 @@ class Sidebar(Controls):
         for field, widget in self._adaptive.items():
             widget.value = _shown(getattr(model, field))
         weighted = getattr(self._state.dataset, "weights", None) is not None
-        self._objective.object = typeset(objective_lines(model, self._state.structure is not None, weighted))
-        return [self._penalty, *list(self._adaptive.values()) * model.preset.adaptive, self._objective]
+        state, concave = self._state, model.preset.concave
+        lines = objective_lines(model, state.structure is not None, weighted, state.outputs, state.alpha)
+        self._objective.object = typeset(lines)
+        if concave:
+            self._concavity.value = _shown(model.concavity or Concave.named(concave, None).flat)
+        own = [self._concavity] if concave else list(self._adaptive.values()) * model.preset.adaptive
+        return [self._penalty, *own, self._objective]
 
     def _show_options(self) -> list[Any]:
         state, views = self._state, self._state.views
@@ -224,7 +296,19 @@ class Sidebar(Controls):
             widget.value = getattr(state.model, field)
         features = {name: j for j, name in enumerate(state.dataset.feature_names)}
         self._free.param.update(options=features, value=list(state.model.unpenalized))
-        return [self._view, self._more, *self._switches.values(), *[self._free] * state.model.preset.has_l1]
+        self._mix.value, preset, is_joint = (
+            _shown(state.alpha),
+            state.model.preset,
+            state.model.multi_class == "joint",
+        )
+        # The joint model's coefficients sum to zero.
+        shown = [
+            widget for field, widget in self._switches.items() if not (is_joint and field == "non_negative")
+        ]
+        if is_joint:
+            self._order.param.update(options=list(state.output_names), value=list(state.output_names))
+        further = [self._mix] * preset.can_mix + [self._order] * is_joint + [self._free] * preset.has_l1
+        return [self._view, self._more, *shown, *further]
 
 
 def _labelled(aside: list[SetAside]) -> dict[str, SetAside]:

@@ -64,6 +64,8 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
     if not weights:
         notes.append("No --s, --lambda1 or other weight was given, so the fit is not penalised.")
     fit = problem.solve(**weights)
+    if fit.local:
+        notes.append("The problem is not convex: this fit is a local optimum, and a better one may exist.")
     result = _describe(project, problem, fit) | tuning
     if new_rows:
         predictions = predict_table(project.dataset, problem, fit, new_rows)
@@ -73,6 +75,7 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
             counts = numbers_of(exposure, new_rows) * predictions.columns["prediction"]
             result["predictions"]["expected_count"] = counts.tolist()
     saving.save(project, fit, weights, options, notes)
+    saving.save_path(project, problem, fit, options, notes)
     saving.save_page(project, problem, fit, scores, options)
     return result
 
@@ -80,8 +83,7 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
 def _describe(project: Project, problem: Problem, fit: Fit) -> dict[str, Any]:
     dataset, model = project.dataset, project.model
     result = {
-        "intercept": float(fit.intercept),
-        "coef": dict(zip(dataset.feature_names, fit.coef.tolist(), strict=True)),
+        **_coefficients(dataset, fit),
         "objective": float(fit.objective),
         "kkt_error": float(fit.kkt_error),
         "response": dataset.response_name,
@@ -94,19 +96,40 @@ def _describe(project: Project, problem: Problem, fit: Fit) -> dict[str, Any]:
         result["held_out"] = _score(dataset, dataset.held_out, problem, fit)
     if problem.classes is not None:
         result["classes"] = np.asarray(problem.classes).tolist()
-        result["positive"] = result["classes"][1]
-    return result
+        result |= {"multi_class": model.multi_class} if fit.outputs else {"positive": result["classes"][1]}
+    if model.multi_class == "joint":
+        result["lambda_group"] = float(fit.lambda_group)
+    if model.quantiles:
+        result["tau"] = sorted(set(model.quantiles))
+    if project.alpha is not None:
+        result |= {"alpha": project.alpha, "strength": project.strength}
+    return result | ({"local_optimum": True} if fit.local else {})
 
 
-def _score(dataset: Dataset, rows: np.ndarray, problem: Problem, fit: Fit) -> dict[str, float]:
+def _coefficients(dataset: Dataset, fit: Fit) -> dict[str, Any]:
+    """With several predictors, `intercept` and `coef` have an entry under the name of each."""
+    each = [dict(zip(dataset.feature_names, row, strict=True)) for row in np.atleast_2d(fit.coef).tolist()]
+    if not fit.outputs:
+        return {"intercept": float(fit.intercept), "coef": each[0]}
+    parts = {"intercept": fit.intercept.tolist(), "coef": each}
+    return {key: dict(zip(fit.outputs.names, values, strict=True)) for key, values in parts.items()}
+
+
+def _score(dataset: Dataset, rows: np.ndarray, problem: Problem, fit: Fit) -> dict[str, Any]:
     X, y = dataset.filled[rows], dataset.y[rows]
     weights = np.ones(len(y)) if dataset.weights is None else dataset.weights[rows]
-    score: dict[str, float] = {"rows": len(y)}
+    score: dict[str, Any] = {"rows": len(y)}
     if weights.any():
-        values = problem.loss.value(
-            y if problem.classes is None else problem.encode(y), fit.decision_function(X)
-        )
+        coded, f = problem.encode(y), fit.decision_function(X)
+        values = fit.outputs.losses(coded, f) if fit.outputs else problem.loss.value(coded, f)
         score["mean_loss"] = float(np.average(values, weights=weights))
+        if problem.loss.name == "maximum":
+            score["largest_residual"] = float(values[weights > 0].max())
+        if fit.outputs and problem.classes is not None:
+            k, predicted = len(problem.classes), fit.outputs.scores(f).argmax(axis=1)
+            score["confusion"] = (
+                np.bincount(coded.astype(int) * k + predicted, minlength=k * k).reshape(k, k).tolist()
+            )
         if problem.classes is not None:
             score["error_rate"] = float(np.average(fit.predict(X) != y, weights=weights))
     return score

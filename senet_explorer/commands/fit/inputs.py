@@ -10,6 +10,7 @@ from typing import Any
 
 from ... import losses
 from ...core.labels import Labels
+from ...core.outputs import Pairs
 from ...core.types import Structure
 from ...core.wording import quote_some
 from ...data import readers
@@ -73,8 +74,14 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
             dataset, model=Model(losses.Poisson() if options.exposure else loss, _penalty_for(options))
         )
     model = _model(project, options)
-    weights = _weights(replace(project, model=model), options, named=saved or bool(options.penalty))
-    if classes := project.dataset.classes:
+    project = _at_mix(replace(project, model=model), options)
+    weights = _weights(project, options, named=saved or bool(options.penalty))
+    if isinstance(outputs := model.outputs(project.dataset.y), Pairs):
+        notes.append(
+            f"Each pair of the {len(outputs.classes)} classes is fitted by itself, and they vote. Positive "
+            "coefficients favour the class named first. For two classes alone, use --classes A B."
+        )
+    elif not outputs and (classes := project.dataset.classes):
         notes.append(
             f"The positive class is {classes[1]!r}: positive coefficients favour it over {classes[0]!r}."
         )
@@ -129,8 +136,10 @@ def _roles(table: Table, options: Namespace) -> Roles:
     task = roles.task
     if options.loss:
         task = "classification" if losses.BY_NAME[options.loss].classification else "regression"
-    elif options.classes or options.positive or options.exposure or options.tau is not None:
-        task = "classification" if options.classes or options.positive else "regression"
+    elif options.classes or options.positive or options.multi_class or options.lambda_group is not None:
+        task = "classification"
+    elif options.exposure or options.tau is not None or options.quantiles:
+        task = "regression"
     for option in ("classes", "positive"):
         if getattr(options, option) and task == "regression":
             raise InputError(f"{flag(option)} needs a loss for classes, not {options.loss!r}.")
@@ -192,7 +201,55 @@ def _model(project: Project, options: Namespace) -> Model:
         fit_intercept=old.fit_intercept and not options.no_intercept,
         unpenalized=tuple(free) or old.unpenalized,
         **adaptive,
+        **_variants(project, loss, penalty, options),
     )
+
+
+def _variants(project: Project, loss: losses.Loss, penalty: str, options: Namespace) -> dict[str, Any]:
+    """The model's fields for signs, concavity, quantiles and many classes."""
+    old, changes = (
+        project.model,
+        _given(options, "concavity", "multi_class", "lambda_group", "class_order", "quantiles"),
+    )
+    if "concavity" in changes and not PRESETS[penalty].concave:
+        raise InputError("--concavity applies only with a scad or mcp --penalty.")
+    if options.quantiles and (loss.name != "check" or options.tau is not None):
+        raise InputError("--quantiles needs the check loss, and takes the place of --tau.")
+    joint_only = changes.keys() & {"lambda_group", "class_order"}
+    if joint_only and changes.setdefault("multi_class", "joint") != "joint":
+        raise InputError(f"{flag(min(joint_only))} applies only with --multi-class joint.")
+    if "multi_class" in changes and not loss.classification:
+        raise InputError(f"--multi-class and its options need a loss for classes, not {loss.name!r}.")
+    # What a project has saved gives way to the options that outdate it.
+    outdated: dict[str, Any] = (
+        {"lambda_group": 0.0, "class_order": ()} if options.multi_class == "ovo" else {}
+    )
+    outdated |= {"concavity": None} if penalty != old.penalty else {}
+    outdated |= {"quantiles": ()} if loss.name != "check" or options.tau is not None else {}
+    lists = {name: tuple(value) for name, value in changes.items() if isinstance(value, list)}
+    return outdated | changes | lists | {"non_negative": old.non_negative or options.non_negative}
+
+
+def _at_mix(project: Project, options: Namespace) -> Project:
+    """A project's saved mix holds until one of its two weights is named, or the penalty has no second."""
+    preset, given = project.model.preset, _given(options, "alpha", "strength")
+    named = list(_given(options, "s", "lambda1", *filter(None, [preset.second])))
+    if not given:
+        return (
+            replace(project, alpha=None, strength=None)
+            if named or options.cv or not preset.can_mix
+            else project
+        )
+    project = replace(project, **given)
+    if project.alpha is None or project.strength is None or project.alpha > 1:
+        raise InputError("A fixed mix needs both --alpha, from 0 to 1, and --strength.")
+    if not preset.can_mix:
+        raise InputError(f"--alpha mixes two penalties, and {project.model.penalty!r} has one.")
+    if named or options.cv:
+        raise InputError(
+            f"--alpha and --strength set both weights, so {flag([*named, 'cv'][0])} cannot be added."
+        )
+    return project
 
 
 def _given(options: Namespace, *names: str) -> dict:

@@ -89,7 +89,8 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("loss").add_argument
     losses = f"{', '.join(BY_NAME)} (default: hinge for classes, else check)"
     add("--loss", type=_name, choices=BY_NAME, metavar="NAME", help=losses)
-    add("--tau", type=float, help="the check loss's quantile (default 0.5)")
+    add("--tau", type=float, help="the check loss's quantile (default 0.5), or the psi loss's tau (1)")
+    add("--quantiles", nargs="+", type=float, metavar="TAU", help="fit these together, so that none cross")
     add("--knot", type=float, help="the knot of the huber (default 1) or huberized-hinge (default -1) loss")
     add("--knots", type=int, help="knots of the logistic path's spline; the fit itself is always exact")
 
@@ -109,6 +110,10 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         help="the weight of the largest |coefficient|",
     )
     add("--lambda-tv", "--lambda_tv", type=_weight, metavar="W", help="the weight of the fused penalty")
+    add("--alpha", type=_weight, help="the l1 penalty's share of --strength; the second penalty has the rest")
+    add("--strength", type=_weight, metavar="W", help="the weight that the two penalties share")
+    add("--concavity", type=float, metavar="A", help="the constant of scad (default 3.7) or mcp (3)")
+    add("--non-negative", action="store_true", help="allow no coefficient below 0")
     add(
         "--graph",
         metavar="NAME|FILE",
@@ -124,6 +129,22 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--pilot", type=_name, choices=("ridge", "generalised-ridge"), help="the adaptive weights' first fit")
     add("--pilot-lambda2", type=_weight, metavar="W", help="that fit's weight (default: from the data)")
 
+    add = parser.add_argument_group("more than two classes").add_argument
+    add(
+        "--multi-class",
+        type=_name,
+        choices=("ovo", "joint"),
+        help="one against one (default), or all together",
+    )
+    add(
+        "--lambda-group",
+        "--lambda_group",
+        type=_weight,
+        metavar="W",
+        help="joint: draws neighbouring classes together",
+    )
+    add("--class-order", nargs="+", metavar="CLASS", help="joint: which are neighbours (default: sort order)")
+
 
 def _add_columns(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("columns and rows", "A role that is not named is guessed.").add_argument
@@ -134,7 +155,14 @@ def _add_columns(parser: argparse.ArgumentParser) -> None:
     add("--id", metavar="NAME", help="the names of the rows")
     add("--weight", metavar="NAME", help="the weights of the rows")
     add("--group", metavar="NAME", help="rows of one group are held out together")
-    add("--classes", nargs=2, metavar=("A", "B"), help="two classes, where the response has more")
+    add("--classes", nargs=2, metavar=("A", "B"), help="only these two classes, where the response has more")
+    add(
+        "--keep-classes",
+        dest="classes",
+        nargs="+",
+        metavar="CLASS",
+        help="the same for any number of classes",
+    )
     add("--positive", metavar="CLASS", help="the positive class (default: the one that sorts last)")
     add("--exposure", metavar="NAME", help="for the poisson loss: the time or size behind each count")
     policies = ("impute", "drop-rows", "drop-columns")

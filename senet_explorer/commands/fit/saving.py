@@ -6,9 +6,11 @@ import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...core.outputs import Pairs
 from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project, write_project
 from ...data.tables.prepare import with_layout
@@ -29,6 +31,7 @@ def add_options(add: Callable[..., object]) -> None:
     add("--save-coef", **file, help="write the coefficients, as NIfTI (.nii, .nii.gz) or else as CSV")
     add("--save-stability", **file, help="write, in the same way, the share of resamples that select each")
     add("--resamples", type=int, metavar="N", help=f"how many resamples that takes (default {_RESAMPLES})")
+    add("--save-path", **file, help="write the path through the fit as CSV: along s, or along --strength")
     add("--html", **file, help="write a page whose sliders work with no server; it has the map of --cv")
 
 
@@ -39,8 +42,8 @@ def check(project: Project, options: Namespace) -> None:
     inputs = [*options.files, options.mask, options.add_columns, options.held_out, options.predict]
     inputs += [options.graph_names, options.graph and Path(options.graph)]
     taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, (options.save_coef, options.save_stability, options.html)):
-        if _is_nifti(path) and path is not options.html:
+    for path in filter(None, (options.save_coef, options.save_stability, options.save_path, options.html)):
+        if _is_nifti(path) and path in (options.save_coef, options.save_stability):
             images.require_space(project.dataset)
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
@@ -57,11 +60,28 @@ def save(project: Project, fit: Fit, weights: dict[str, Any], options: Namespace
     if options.save_coef:
         write(options.save_coef, images.coefficient_image, tables.coefficients_csv, fit)
     if options.save_project:
-        _write(options.save_project, write_project(_at_the_fit(project, fit)))
+        _write(options.save_project, write_project(_at_the_fit(project, fit, options)))
     if options.save_stability:
         stability = _resampled(project, weights, options)
         notes += stability.failures
-        write(options.save_stability, images.stability_image, tables.stability_csv, stability)
+        write(
+            options.save_stability,
+            images.stability_image,
+            partial(tables.stability_csv, outputs=fit.outputs),
+            stability,
+        )
+
+
+def save_path(project: Project, problem: Problem, fit: Fit, options: Namespace, notes: list[str]) -> None:
+    if options.save_path:
+        from ...export.through import cursor_of, path_through
+
+        path = path_through(project, problem, fit, next(iter(cursor_of(project, fit))))
+        if not path.exact:
+            notes.append(
+                f"The saved path is not exact: its optimality error is up to {path.approximation_error:.2g}."
+            )
+        _write(options.save_path, tables.path_csv(project.dataset, path))
 
 
 def save_page(
@@ -91,10 +111,14 @@ def _laid_out(project: Project) -> Project:
     return replace(project, dataset=dataset)
 
 
-def _at_the_fit(project: Project, fit: Fit) -> Project:
+def _at_the_fit(project: Project, fit: Fit, options: Namespace) -> Project:
     second = project.model.preset.second
     if any(getattr(fit, name) for name in WEIGHTS[2:] if name != second):
         raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
+    if isinstance(fit.outputs, Pairs) and project.alpha is None and options.lambda1:
+        raise InputError(
+            "A project holds one s, and at --lambda1 each pair of classes has its own. Use --s or --alpha."
+        )
     return replace(_laid_out(project), s=fit.s, second=getattr(fit, second) if second else None)
 
 

@@ -62,15 +62,15 @@ def _weather() -> Dataset:
     return Dataset("Canadian weather", X, y, days, header[1], "regression", layout, row_names=stations)
 
 
-def _digits(first: int, second: int) -> Dataset:
+def _digits(*chosen: int, training: int = _TRAINING_IMAGES, most: int | None = None) -> Dataset:
     with np.load(FOLDER / "digits.npz") as file:
         pictures, digits = file["X"], file["y"]
-    each = [np.flatnonzero(digits == digit) for digit in (first, second)]
+    each = [np.flatnonzero(digits == digit)[:most] for digit in chosen]
     rows = np.concatenate(each)
-    held_out = np.concatenate([np.arange(len(part)) >= _TRAINING_IMAGES for part in each])
+    held_out = np.concatenate([np.arange(len(part)) >= training for part in each])
     X = pictures[rows].reshape(len(rows), -1) / 255
     layout, names = simulations.image_layout(np.ones((16, 16), dtype=bool))
-    name, y = f"Digits {first} and {second}", digits[rows].astype(int)
+    name, y = f"Digits {', '.join(map(str, chosen[:-1]))} and {chosen[-1]}", digits[rows].astype(int)
     underlay = X[~held_out].mean(axis=0)
     return Dataset(name, X, y, names, "digit", "classification", layout, held_out, underlay=underlay)
 
@@ -92,6 +92,15 @@ SAMPLES = {
         _digits,
         Model(losses.Hinge()),
         s=10.0,
+        weight=5.0,
+    ),
+    "five-digits": Entry(
+        "Five digits",
+        "Each pair has its own picture, in which orange pixels vote for the larger digit. Lower s, and the "
+        "confusion matrix shows which digits are mixed up first.",
+        lambda: _digits(2, 3, 5, 8, 9, training=50, most=250),
+        Model(losses.Hinge()),
+        s=8.0,
         weight=5.0,
     ),
     "fmri": Entry(
@@ -155,6 +164,23 @@ SAMPLES = {
         Model(losses.Poisson()),
         s=1.7,
         weight=1000.0,
+    ),
+    "twins": Entry(
+        "Twin classes",
+        "Classes A and B are drawn alike, as are C and D. Raise λg and each two get the very same "
+        "coefficients, while the real difference stays.",
+        simulations.twin_classes,
+        Model(losses.Hinge(), multi_class="joint", lambda_group=1.0),
+        s=6.0,
+        weight=10.0,
+    ),
+    "flipped": Entry(
+        "Flipped labels",
+        "Only x1 and x2 matter, but the six training rows with the largest x1 have the wrong label. Lower τ "
+        "to 0, which is the hinge: they lead it astray, and the held-out error rises.",
+        simulations.flipped_labels,
+        Model(losses.Psi(1.0), "lasso"),
+        s=6.0,
     ),
     "two-features": Entry(
         "Two features",

@@ -128,6 +128,25 @@ def counts(seed: int = 0) -> Dataset:
     return _along_a_line("Counts", X, y, "cases", truth, 150, "lag")
 
 
+def twin_classes(seed: int = 0) -> Dataset:
+    """Noisy curves with a bump: early in classes A and B, late in C and D. The first 80 are for training."""
+    t, kinds = np.arange(1.0, 25), np.arange(480) % 4
+    X = np.exp(-(((t - np.where(kinds < 2, 7, 18)[:, None]) / 3) ** 2))
+    X += np.random.default_rng(seed).normal(0, 0.7, X.shape)
+    names, layout = tuple(f"t {step:.0f}" for step in t), Layout("curve", t[:, None], "t")
+    y, held_out = np.array(list("ABCD"))[kinds], np.arange(len(X)) >= 80
+    return Dataset("Twin classes", X, y, names, "class", "classification", layout, held_out)
+
+
+def flipped_labels(seed: int = 0) -> Dataset:
+    """The class is the sign of x1 + x2, but wrong in the 6 of 120 training rows with the largest x1."""
+    X = np.random.default_rng(seed).standard_normal((720, 8))
+    positive = X[:, 0] + X[:, 1] > 0
+    positive[np.argsort(X[:120, 0])[-6:]] ^= True
+    names, y = tuple(f"x{j}" for j in range(1, 9)), np.where(positive, "yes", "no")
+    return Dataset("Flipped labels", X, y, names, "class", "classification", held_out=np.arange(720) >= 120)
+
+
 def _along_a_line(
     name: str, X: Floats, y: Floats, response: str, truth: Floats, training: int, axis: str
 ) -> Dataset:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.labels import Labels
 from ...core.types import Floats, Matrix, dense, is_sparse
+from ...core.validation import MOST_CLASSES
 from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
 from ..dataset import Dataset, Layout, with_positive
@@ -82,6 +83,10 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
     ]
     ids = gather(roles.id, "labels") if roles.id else origins
     if classes is not None and roles.positive is not None:
+        if len(classes) > 2:
+            raise InputError(
+                f"Only one of two classes can be the positive one, and there are {len(classes)}."
+            )
         positive = _among(classes, roles.positive)
         if positive not in classes:
             raise InputError(f"The positive class must be one of {quote_some(classes)}, not {positive!r}.")
@@ -218,9 +223,11 @@ def _classes(response: Column, roles: Roles) -> tuple[str, ...]:
     classes = tuple(_among(levels, label) for label in roles.classes) or levels
     if len(levels) < 2:
         raise InputError(f"The response {response.name!r} has one class only, {quote_some(levels)}.")
-    if len(set(classes)) != 2 or not set(classes) <= set(levels):
+    if not 2 <= len(set(classes)) == len(classes) <= MOST_CLASSES or not set(classes) <= set(levels):
+        limit = f"At most {MOST_CLASSES} classes can be fitted. " * (len(classes) > MOST_CLASSES)
         raise ChoiceNeededError(
-            f"Choose two of the {len(levels)} classes of {response.name!r}: {quote_some(levels, 10)}.",
+            f"{limit}Choose two or more of the {len(levels)} classes of {response.name!r}: "
+            f"{quote_some(levels, 10)}.",
             "classes",
         )
     return classes
@@ -329,6 +336,10 @@ def _check_training_rows(dataset: Dataset) -> None:
         )
     if dataset.task == "classification" and len(set(y)) < 2:
         raise InputError(f"The training rows have one class only, {str(y[0])!r}.")
+    if dataset.task == "classification" and (unseen := set(dataset.y.tolist()) - set(y.tolist())):
+        raise InputError(
+            f"Every row of class {quote_some(sorted(map(str, unseen)))} is held out. Leave that class out."
+        )
     if dataset.weights is not None and (dataset.weights < 0).any():
         assert dataset.row_names is not None
         raise InputError(f"The weight of {dataset.row_names[int(dataset.weights.argmin())]!r} is negative.")

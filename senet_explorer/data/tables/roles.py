@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from ...core.validation import MOST_CLASSES
 from . import vocabulary as words
 from .table import Column, Table, sort_labels
 from .vocabulary import MAX_GUESSED_CATEGORIES, has_id_name, key
@@ -75,7 +76,7 @@ def guess_roles(table: Table, features: Sequence[str] | None = None, **given: st
         named_features = tuple(column.name for column in likely_features(free))
     response = chosen["response"]
     task = guess_task(table[response]) if response else "regression"
-    classes = commonest_classes(table[response]) if response and task == "classification" else ()
+    classes = usual_classes(table[response]) if response and task == "classification" else ()
     return Roles(
         response,
         named_features,
@@ -108,6 +109,11 @@ def guess_task(response: Column) -> Task:
     values = np.unique(response.numbers[~np.isnan(response.numbers)])
     coded = key(response.name) in words.CLASS_NAMES and len(values) <= 20 and (values == values.round()).all()
     return "classification" if len(values) == 2 or coded else "regression"
+
+
+def usual_classes(response: Column) -> tuple[str, ...]:
+    """All of them, unless they are too many to fit."""
+    return response.levels if len(response.levels) <= MOST_CLASSES else commonest_classes(response)
 
 
 def commonest_classes(response: Column) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ export default ({inputs, source, tied, marker, label, scale, cells, width, offse
   if (caller.event_name === "mouseleave") return scrubber?.hover(-1)
   if (caller.event_name) {
     const column = Math.floor(caller.x - offsets.findLast((offset) => offset <= caller.x))
-    const feature = column < width ? cells.indexOf(Math.floor(caller.y) * width + column) : -1
+    const feature = (column < width ? source.features?.[Math.floor(caller.y) * width + column] : -1) ?? -1
     return caller.event_name === "tap" ? scrubber?.pick(feature) : scrubber?.hover(feature)
   }
 
@@ -18,7 +18,10 @@ export default ({inputs, source, tied, marker, label, scale, cells, width, offse
   if (coef.length !== cells.length) return
   if (source.shown !== coef) {
     source.shown = coef
-    for (const image of source.data.image) cells.forEach((cell, j) => (image[cell] = coef[j] || NaN))
+    // Where several features share a cell, the largest shows.
+    const features = (source.features = new Int32Array(source.data.image[0].length).fill(-1))
+    cells.forEach((cell, j) => Math.abs(coef[features[cell]]) >= Math.abs(coef[j]) || (features[cell] = j))
+    for (const image of source.data.image) features.forEach((j, cell) => (image[cell] = coef[j] || NaN))
     source.change.emit()
     tied.data = centres(frame.tied)
   }

@@ -21,9 +21,11 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, paddi
     rows, columns = where[:, 0].max() - where[:, 0], where[:, 1] - where[:, 1].min()
     height, width = int(rows.max()) + 1, int(columns.max()) + 1
 
-    def picture(values: Floats | float) -> Floats:
+    def picture(values: Floats) -> Floats:
         image = np.full((height, width), np.nan)
-        image[rows, columns] = values
+        # Where several features share a cell, the largest shows.
+        order = np.argsort(np.nan_to_num(np.abs(values)), kind="stable")
+        image[rows[order], columns[order]] = values[order]
         return image
 
     title, underlays = _underlays(dataset)
@@ -43,7 +45,7 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, paddi
     source = ColumnDataSource({"image": images, "x": offsets}, syncable=False, name="image")
     plot.image("image", x="x", source=source, color_mapper=scrubber.color_mapper, **place)
     for offset in offsets if dataset.truth is not None else ():
-        x0, y0, x1, y1 = _outline(picture(dataset.truth != 0) == 1)
+        x0, y0, x1, y1 = _outline(picture(np.abs(np.asarray(dataset.truth))) > 0)
         plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
     scale = add_color_bar(plot, scrubber)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pkgutil import resolve_name
 
@@ -26,14 +27,21 @@ VIEWS = {
 
 
 def coefficient_view(
-    dataset: Dataset, structure: Structure, scrubber: Scrubber, standardised: bool = False
+    dataset: Dataset,
+    structure: Structure,
+    scrubber: Scrubber,
+    standardised: bool = False,
+    outputs: Sequence[str] = (),
 ) -> LayoutDOM:
-    """A picture of the coefficients that follows `scrubber`."""
+    """A picture of the coefficients that follows `scrubber`, or one for each of the named `outputs`."""
     if standardised and dataset.truth is not None:
         dataset = replace(dataset, truth=dataset.truth * dataset.scale(True))
     dataset = replace(dataset, layout=layout_for(dataset, structure))
-    build = resolve_name(f"{__package__}.{VIEWS['slices' if dataset.layout.space else dataset.layout.kind]}")
-    view = build(dataset, structure, scrubber)
+    if outputs:
+        view = resolve_name(f"{__package__}.gallery:gallery_view")(dataset, structure, scrubber, outputs)
+    else:
+        kind = "slices" if dataset.layout.space else dataset.layout.kind
+        view = resolve_name(f"{__package__}.{VIEWS[kind]}")(dataset, structure, scrubber)
     scrubber.fade_when_stale(view)
     if standardised:
         say_standardised(view)
@@ -45,8 +53,10 @@ def say_standardised(view: LayoutDOM) -> None:
         plot.title.text = plot.title.text.replace("Coefficient", "Standardised coefficient", 1)
 
 
-def still_view(dataset: Dataset, structure: Structure, coef: ArrayLike) -> LayoutDOM:
+def still_view(
+    dataset: Dataset, structure: Structure, coef: ArrayLike, outputs: Sequence[str] = ()
+) -> LayoutDOM:
     """The same picture of fixed coefficients."""
     scrubber = Scrubber()
     scrubber.set_exact({}, coef)
-    return coefficient_view(dataset, structure, scrubber)
+    return coefficient_view(dataset, structure, scrubber, outputs=outputs)

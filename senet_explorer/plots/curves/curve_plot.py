@@ -49,7 +49,7 @@ class _Picture:
         view = self._line(truth) if problem.X.shape[1] == 1 else self._plane(truth)
         self._draw_marks()
         # Bokeh's own legend loses its symbols when only the overlay is repainted.
-        style = {"font": f"12px {theme.FONT}", "color": theme.TEXT}
+        style = {"font": f"12px {theme.FONT}", "color": "var(--mui-palette-text-secondary, #626a75)"}
         key = Div(text=" ".join(self._keys), styles=style, margin=(0, 0, 2, 52), disable_math=True)
         self.layout = Column(children=[key, self.plot], sizing_mode="stretch_both")
         scrubber.on_frame(

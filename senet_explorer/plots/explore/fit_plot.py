@@ -5,18 +5,23 @@ from __future__ import annotations
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Plot, Range1d, Slope, Span
 
+from ...core.outputs import Quantiles
 from ...core.types import Floats
 from .. import theme
 from ..marks import add_key, plain, points
 from ..scripts import script
 from ..scrubbing.rows import Rows
 from ..scrubbing.scrubber import Scrubber
+from .confusion import confusion_plot
+from .quantiles import colour_of
 
 _GUIDE = {"line_color": theme.MUTED, "line_dash": "dashed", "line_width": 1}
 
 
 def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
-    loss = rows.problem.loss
+    loss, outputs = rows.problem.loss, rows.problem.outputs
+    if outputs and loss.classification:
+        return confusion_plot(rows, scrubber)
     kind = {"logistic": "probability", "poisson": "mean"}.get(loss.name)
     kind = kind or ("margin" if loss.classification else "fitted")
     plot, height = _class_axes(rows, kind) if loss.classification else _regression_axes(rows)
@@ -26,10 +31,15 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
     size = float(np.clip(60 / np.sqrt(len(height)), 3.5, 7))
     names, held_out = np.array(rows.names, dtype=object), rows.held_out[rows.shown]
     dots = []
-    for label, part, colour, marker in (
+    parts = [
         ("training", ~held_out, theme.NEGATIVE, "circle"),
         ("held out", held_out, theme.POSITIVE, "square"),
-    ):
+    ]
+    if isinstance(outputs, Quantiles):
+        which = np.repeat(outputs.taus, len(height))
+        parts = [(f"τ = {tau:g}", which == tau, colour_of(tau), "circle") for tau in outputs.taus]
+        height, names = np.tile(height, rows.count), np.tile(names, rows.count)
+    for label, part, colour, marker in parts:
         if part.any():
             row = np.flatnonzero(part).astype(np.int32)
             columns = {"row": row, "x": np.full(len(row), np.nan), "y": height[row], "name": list(names[row])}
@@ -44,10 +54,10 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
             dots.append(plot.scatter(source=source, **style))
             add_key(plot, label, style)
     elbow = points("elbow")
-    if loss.piecewise_linear:
+    if loss.piecewise_linear and not outputs:
         ring = {"size": size + 5, "fill_color": None, "line_color": theme.GREEN, "line_width": 1.5}
         plot.scatter(source=elbow, **ring)
-        add_key(plot, "elbow", ring)
+        add_key(plot, "largest residual" if loss.name == "maximum" else "elbow", ring)
     plot.add_tools(HoverTool(renderers=dots, tooltips=[("row", "@name"), (kind, "@x")], limit=3))
     theme.place_legend(plot, "top_right" if kind == "margin" else "top_left")
     scrubber.on_frame(

@@ -9,8 +9,8 @@ function everyNth(values, most) {
   return values.filter((value, i) => i % stride === 0)
 }
 
-function heading({breakpoints, solves}) {
-  const counts = [[breakpoints - solves, "breakpoints"], [solves, "exact solves"]]
+function heading({breakpoints, solves}, rows) {
+  const counts = [[breakpoints - solves, "breakpoints"], [solves, rows?.local ? "local optima" : "exact solves"]]
   return counts.filter(([count]) => count).map(([count, noun]) => `${count.toLocaleString("en")} ${noun}`).join(", then ")
 }
 
@@ -42,7 +42,7 @@ function drawTrack({plot, curves, ticks, colours, beyond, mark}, scrubber, slide
   const until = track.exact_until
   beyond.setv({visible: until != null, left: until ?? 0})
   mark.setv({visible: until != null && until < slider.high, x: until ?? 0})
-  plot.title.text = `Path in ${slider.label} · ${track.heading ?? heading(track)}`
+  plot.title.text = `Path in ${slider.label} · ${track.heading ?? heading(track, scrubber.inputs.rows)}`
   plot.drawn = {track, low: slider.low, high: slider.high, x, curve}
 }
 

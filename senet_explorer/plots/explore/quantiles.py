@@ -25,6 +25,10 @@ COLOURS = {
 }
 
 
+def colour_of(tau: float) -> str:
+    return COLOURS[min(COLOURS, key=lambda offered: abs(offered - tau))]
+
+
 def crossings(fitted: Floats) -> np.ndarray:
     """For fitted values (quantiles ascending x rows), the rows where a higher quantile lies below a lower."""
     rounding = 1e-9 * np.ptp(fitted) + 1e-13 * np.abs(fitted).max()
@@ -35,7 +39,7 @@ def coefficient_overlay(dataset: Dataset, taus: Sequence[float], coefs: Floats) 
     plot, x = curve_axes(dataset, "Coefficients of each quantile", name="quantile coefficients")
     order = np.argsort(x, kind="stable")
     for tau, coef in zip(taus, coefs, strict=True):
-        style = {"color": COLOURS[tau], "legend_label": f"τ = {tau:g}"}
+        style = {"color": colour_of(tau), "legend_label": f"τ = {tau:g}"}
         if dataset.layout.kind == "curve":
             plot.line(x[order], coef[order], line_width=1.8, **style)
         else:
@@ -52,7 +56,7 @@ def fitted_overlay(rows: Rows, taus: Sequence[float], fitted: Floats) -> Plot:
     rank = np.arange(1, len(order) + 1)
     plot = theme.styled_figure("Fitted quantiles, rows in order of their fit", name="quantile fits")
     for tau, values in zip(taus, fitted, strict=True):
-        plot.line(rank, values[order], color=COLOURS[tau], line_width=1.8)
+        plot.line(rank, values[order], color=colour_of(tau), line_width=1.8)
     names = np.array(rows.names, dtype=object)[order]
     observed = ColumnDataSource({"x": rank, "y": rows.y[rows.shown][order], "name": list(names)})
     size = 5 if len(rank) < 200 else 2.5

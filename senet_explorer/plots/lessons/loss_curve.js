@@ -6,8 +6,8 @@ const SAMPLES = 120
 function pieces({name, knot}) {
   if (name === "huber") return [-knot, knot, "left", "between the knots", "right"]
   if (name === "huberized-hinge") return [knot, 1, "left", "between the knots", "right"]
-  const corner = name.endsWith("hinge") ? 1 : 0
-  return [corner, corner, "left", ["check", "hinge"].includes(name) ? "on the elbow" : "", "right"]
+  const corner = name.endsWith("hinge") || name === "psi" ? 1 : 0
+  return [corner, corner, "left", ["check", "hinge", "psi"].includes(name) ? "on the elbow" : name === "maximum" ? "at the largest" : "", "right"]
 }
 
 export default ({inputs, plot, line, dots, ringed, marked, counts, names, colours}) => {

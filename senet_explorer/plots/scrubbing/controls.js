@@ -98,8 +98,8 @@ class SliderRow {
 
   takeTyped() {
     const value = parseNumber(this.box.value)
-    const {limits} = this.slider
-    this.typing = !(limits ? value > limits[0] && value < limits[1] : value >= 0 && value < Infinity)
+    const {limits, closed} = this.slider
+    this.typing = !(limits ? (value > limits[0] && value < limits[1]) || (closed && limits.includes(value)) : value >= 0 && value < Infinity)
     const wanted = limits ? `between ${limits[0]} and ${limits[1]}` : "such as 0.25 or 1e3, not below 0"
     this.complaint = this.typing ? `Type a number ${wanted}` : ""
     if (this.typing) this.scrubber.render()

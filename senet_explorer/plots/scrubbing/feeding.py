@@ -4,35 +4,60 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...core.types import Floats, Ints, Matrix
-from ...losses import Loss
+from ...losses import Loss, Psi
 from .rows import Rows
 from .scrubber import Slider
-from .tracks import Track
+from .tracks import MAX_CELLS, Track, side_by_side
 
 if TYPE_CHECKING:
     from ...fit import Fit
     from ...path import Path
     from ...problem import Problem
 
-LABELS = {"s": "s", "lambda2": "λ₂", "lambda_inf": "λ∞", "lambda_tv": "λtv", "tau": "τ"}
+LABELS = {
+    "s": "s",
+    "lambda1": "λ₁",
+    "lambda2": "λ₂",
+    "lambda_inf": "λ∞",
+    "lambda_tv": "λtv",
+    "lambda_group": "λg",
+    "strength": "λ",
+    "tau": "τ",
+}
 _HELP = {
     "s": "Budget: more lets more features in",
     "lambda2": "Smoothing: more makes neighbours alike",
     "lambda_inf": "Cap: more ties the largest coefficients",
     "lambda_tv": "Fusion: more makes neighbours equal",
+    "lambda_group": "Grouping: more makes classes alike",
+    "strength": "Strength: more raises both penalties",
     "tau": "Quantile: the share of rows below the fit",
 }
 _RIDGE_HELP = "Ridge: more shrinks and shares weight"
+_PSI_HELP = "Pardon: more discounts wrong labels"
 TAU_RANGE = (0.02, 0.98)
 # The least change that shows in a plot, as a share of the largest coefficient.
 _VISIBLE = 0.02
 _STRETCHES: WeakKeyDictionary[Any, tuple[float, float]] = WeakKeyDictionary()
+
+
+def tau_range(loss: Loss | None) -> tuple[float, float]:
+    return (0.0, 1.0) if isinstance(loss, Psi) else TAU_RANGE
+
+
+def strength_range(
+    problem: Problem, alpha: float, second: str, held: Mapping[str, Any]
+) -> tuple[float, float]:
+    """At a fixed mix: from just before the first feature enters, three decades down."""
+    high = alpha and problem.solve(s=0.0, **held).lambda1 / alpha
+    return (float(f"{high / 1e3:.2g}"), float(f"{1.1 * high:.2g}")) if high else problem.weight_range(second)
 
 
 def slider_for(
@@ -42,19 +67,32 @@ def slider_for(
     stretch: tuple[float, float] | None,
     smooths: bool = True,
     scale: Floats | float = 1.0,
+    loss: Loss | None = None,
 ) -> Slider:
     """A slider that spans `path`, or `stretch` until there is one, and holds `value`."""
     words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP[name]
     if name == "s":
         high = max(0.0 if path is None else changing_stretch(path, scale)[1], value or 0.0) or 1.0
         return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
-    low, high = TAU_RANGE if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
+    low, high = tau_range(loss) if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
     if path is not None:
         low, high = (path.values[0], path.values[-1]) if name == "tau" else changing_stretch(path, scale)
     low, high = float(min(low, value or low)), float(max(high, value or high))
     if name == "tau":
-        return Slider(name, LABELS[name], words, low, high, limits=(0, 1))
+        is_psi = isinstance(loss, Psi)
+        return Slider(name, "τ", _PSI_HELP if is_psi else words, low, high, limits=(0, 1), closed=is_psi)
     return Slider(name, LABELS[name], words, low, high, log=True)
+
+
+def at_mix(slider: Slider, alpha: float, second: str) -> Slider:
+    """The slider of the strength, which lambda1 and the `second` weight share."""
+    shares = {"lambda1": alpha, second: 1 - alpha}
+    return replace(slider, mix=tuple((name, LABELS[name], share) for name, share in shares.items()))
+
+
+def shown_coef(path: Path, values: Floats, scale: Floats | float) -> Floats:
+    """One row a value, as a frame has them: scaled, with several predictors side by side."""
+    return (path.coef_at(values)[1] * scale).reshape(len(values), -1)
 
 
 def changing_stretch(path: Path, scale: Floats | float) -> tuple[float, float]:
@@ -67,7 +105,7 @@ def changing_stretch(path: Path, scale: Floats | float) -> tuple[float, float]:
 def _last_change(path: Path, scale: Floats | float) -> float:
     """The end of an s path, less a long tail in which the coefficients hardly move."""
     marks = path.values[-1] / 1.5 ** np.arange(50)
-    coef = path.coef_at(marks)[1] * scale
+    coef = shown_coef(path, marks, scale)
     moved = np.abs(coef - coef[0]).max(axis=1) > _VISIBLE * np.abs(coef[0]).max()
     return marks[max(moved.argmax() - 2, 0) if path.finished else 0]
 
@@ -79,7 +117,7 @@ def _decades(path: Path, scale: Floats | float) -> tuple[float, float]:
     low = path.values[0] or min(path.values[path.values > 0][0], high / 10)
     powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     marks = np.unique(powers.clip(low, high))
-    coef = path.coef_at(marks)[1] * scale
+    coef = shown_coef(path, marks, scale)
     visible = _VISIBLE * np.abs(coef).max()
     from_low, from_high = (np.flatnonzero(np.abs(coef - end).max(axis=1) > visible) for end in coef[[0, -1]])
     if not len(from_low) or not len(from_high):
@@ -103,8 +141,24 @@ def _exact_part(path: Any) -> float | None:
 
 
 def track_for(path: Path, cursor: Mapping[str, float], problem: Problem) -> Track:
-    coef = path.sparse_coef.multiply(problem.scale).tocsr() if problem.standardize else path.sparse_coef
-    return track_of(path, cursor, problem.loss, coef, path.intercept)
+    def scaled(coef: Any) -> Any:
+        scale = np.tile(problem.scale, coef.shape[1] // len(problem.scale))
+        return coef.multiply(scale).tocsr() if problem.standardize else coef
+
+    parts = getattr(path, "parts", ())
+    if not parts or len(path) * path.intercept[0].size * len(problem.scale) <= MAX_CELLS:
+        return track_of(path, cursor, problem.loss, scaled(path.sparse_coef), path.intercept)
+    # Each pair of classes at the breakpoints of all would fill the memory.
+    each = [(part.values, scaled(part.sparse_coef)) for part in parts]
+    kept, coef, error = side_by_side(path.values, _spacing(path, problem.loss), each)
+    track = track_of(path, cursor, problem.loss, coef, path.intercept[kept], kept)
+    return replace(track, error=error * (len(kept) < len(path) or error > 1e-9), stops=path.values)
+
+
+def _spacing(path: Any, loss: Loss) -> Any:
+    if path.along != "lambda2" and (path.along != "strength" or not np.ptp(path.lambda2)):
+        return "linear"
+    return "reciprocal" if loss.piecewise_linear and path.exact else "log"
 
 
 def track_of(
@@ -116,15 +170,16 @@ def track_of(
     kept: Ints | slice = slice(None),
 ) -> Track:
     """`coef` and `intercept` at the `kept` breakpoints of a path of coefficients or of curves."""
-    traced = loss.piecewise_linear and path.exact
-    spacing: Any = "linear" if path.along != "lambda2" else "reciprocal" if traced else "log"
+    spacing, local = _spacing(path, loss), getattr(path, "local", False)
     # On a grid, every value is an exact solve.
     on_grid = not path.exact and (
-        spacing == "log"
+        local
+        or spacing == "log"
         or loss.exact_path
         or getattr(path.at(**{path.along: path.values[-1]}), "exact", False)
     )
-    method = "between exact solves" if on_grid else "a spline in place of the loss"
+    solves = "local optima" if local else "exact solves"
+    method = f"between {solves}" if on_grid else "a spline in place of the loss"
     return Track(
         path.values[kept],
         coef,
@@ -144,9 +199,10 @@ def exact_frame(rows: Rows, fit: Fit, cursor: Mapping[str, float]) -> dict[str, 
     return {
         "cursor": cursor,
         "coef": fit.coef * rows.problem.scale,
-        "intercept": fit.intercept,
+        "intercept": np.array(fit.intercept) if fit.outputs else fit.intercept,
         "readings": {"lambda1": float(fit.lambda1), "kkt_error": float(fit.kkt_error), **rows.scores(fit)},
-        "tied": np.asarray(fit.at_maximum if cursor.get("lambda_inf") else [], dtype=np.int32),
+        "tied": np.asarray(fit.at_maximum if fit.lambda_inf else [], dtype=np.int32),
         "elbow": rows.elbow(fit),
+        "confusion": rows.confusion(fit),
         "approximate": not fit.exact,
     }

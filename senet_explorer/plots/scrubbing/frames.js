@@ -55,7 +55,15 @@ function interpolate(track, value) {
       ? value * mix(row[before] / values[before], row[after] / values[after])
       : mix(row[before], row[after])
   }
-  return {coef, intercept: mix(track.intercept[before], track.intercept[after]), readings}
+  return {coef, intercept: interceptOf(track.outputs, [[track, before, 1 - share], [track, after, share]]), readings}
+}
+
+// A mix of the intercepts at some points of some tracks: a number, or one for each of several predictors.
+function interceptOf(count = 1, points) {
+  const each = Array.from({length: count}, (_, c) => (
+    points.reduce((sum, [track, i, share]) => sum + share * track.intercept[i * count + c], 0)
+  ))
+  return count > 1 ? each : each[0]
 }
 
 // A function from a place in `columns` to that coefficient at each of `values`.
@@ -89,6 +97,11 @@ const LOSSES = {
   "huberized-hinge": (y, f, {knot}) => huber(Math.max(0, 1 - y * f), 1 - knot),
   "logistic": (y, f) => Math.max(0, -y * f) + Math.log1p(Math.exp(-Math.abs(f))),
   "poisson": (y, f) => Math.exp(f) - y * f,
+  "exponential": (y, f) => Math.exp(-y * f),
+  "maximum": (y, f) => Math.abs(y - f),
+  "psi": (y, f, {tau}) => Math.max(0, 1 - y * f) - tau * Math.max(0, -y * f),
+  // The browser does not know a loss of the user's own.
+  "spline": () => NaN,
 }
 
 // The linear predictor of each row, and the rows on the elbow to within rounding.
@@ -109,28 +122,35 @@ function predict(rows, {coef, intercept}) {
     }
   }
   const elbow = []
+  let level = 0
   for (let i = 0; i < n; i++) {
     fitted[i] += offset
+    if (rows.loss.name === "maximum" && !rows.held_out[i]) level = Math.max(level, Math.abs(rows.y[i] - fitted[i]))
+  }
+  for (let i = 0; i < n; i++) {
     const tolerance = FLOAT32_ERROR * (rounding[i] + offsetSize) + 1e-12 * Math.abs(rows.y[i])
-    if (rows.has_elbow && !rows.held_out[i] && Math.abs(rows.y[i] - fitted[i]) <= tolerance) elbow.push(i)
+    if (rows.has_elbow && !rows.held_out[i] && Math.abs(Math.abs(rows.y[i] - fitted[i]) - level) <= (level ? 2 : 1) * tolerance) elbow.push(i)
   }
   return {fitted, elbow}
 }
 
-function scores(rows, fitted, cursor) {
-  const settings = {...rows.loss, ...cursor}
-  const [mass, loss, wrong] = [[0, 0], [0, 0], [0, 0]]
+function scores(rows, judge) {
+  const [mass, loss, worst, wrong] = [[0, 0], [0, 0], [NaN, NaN], [0, 0]]
   rows.y.forEach((y, i) => {
-    const [part, weight] = [rows.held_out[i], rows.weights[i]]
+    const [part, weight, [value, isWrong]] = [rows.held_out[i], rows.weights[i], judge(y, i)]
     mass[part] += weight
-    loss[part] += weight * LOSSES[rows.loss.name](y, fitted[i], settings)
-    wrong[part] += weight * ((fitted[i] > 0) !== (y > 0))
+    loss[part] += weight * value
+    wrong[part] += weight * isWrong
+    if (weight > 0 && !(worst[part] >= value)) worst[part] = value
   })
-  return {
-    training_loss: loss[0] / mass[0],
-    held_out_loss: loss[1] / mass[1],
-    held_out_error: rows.classes ? wrong[1] / mass[1] : NaN,
-  }
+  const [training_loss, held_out_loss] = rows.loss.name === "maximum" ? worst : loss.map((sum, part) => sum / mass[part])
+  return {training_loss, held_out_loss, held_out_error: rows.classes ? wrong[1] / mass[1] : NaN}
+}
+
+function ofOnePredictor(rows, solution, settings) {
+  const {fitted, elbow} = predict(rows, solution)
+  const judge = (y, i) => [LOSSES[rows.loss.name](y, fitted[i], settings), (fitted[i] > 0) !== (y > 0)]
+  return {fitted, elbow, readings: scores(rows, judge)}
 }
 
 function largestSize(values) {
@@ -143,18 +163,29 @@ function tiedAtMaximum(coef) {
   return [...sizes.keys()].filter((j) => sizes[j] > 0 && sizes[j] >= threshold)
 }
 
+// The coefficients of each predictor.
+function partsOf(coef, count) {
+  const width = coef.length / count
+  return Array.from({length: count}, (_, c) => coef.subarray(c * width, (c + 1) * width))
+}
+
 // Adds what follows from the coefficients. What the server has worked out takes precedence.
-function completed(solution, rows, cursor) {
+function completed(solution, {rows, sliders}, cursor) {
   const {coef} = solution
+  const mixed = sliders.flatMap(({name, mix = []}) => mix.map(([weight, , share]) => [weight, share * cursor[name]]))
   const readings = {non_zeros: coef.reduce((count, value) => count + (value !== 0), 0)}
+  const weights = {...cursor, ...Object.fromEntries(mixed)}
   const derived = {fitted: null, elbow: [], tied: []}
-  if (rows?.centre.length === coef.length) {
-    Object.assign(derived, predict(rows, solution))
-    Object.assign(readings, scores(rows, derived.fitted, cursor))
-    readings.s = coef.reduce((sum, value, j) => sum + rows.l1_weights[j] * Math.abs(value), 0)
-    if (cursor.lambda_inf > 0) derived.tied = tiedAtMaximum(coef)
+  const count = rows?.count ?? 1
+  if (rows && count * rows.centre.length === coef.length) {
+    Object.assign(derived, (rows.outputs ? ofSeveral : ofOnePredictor)(rows, solution, {...rows.loss, ...cursor}))
+    const parts = partsOf(coef, count)
+    const sizes = parts.map((part, c) => part.reduce((sum, value, j) => sum + rows.l1_weights[c * part.length + j] * Math.abs(value), 0))
+    // The budget holds for each pair of classes, and for all other predictors together.
+    Object.assign(readings, derived.readings, {s: sizes.reduce((a, b) => (rows.outputs === "pairs" ? Math.max(a, b) : a + b))})
+    if (weights.lambda_inf > 0) derived.tied = parts.flatMap((part, c) => tiedAtMaximum(part).map((j) => c * part.length + j))
   }
-  return {...derived, ...solution, readings: {...readings, ...solution.readings}}
+  return {...derived, ...solution, weights, readings: {...readings, ...solution.readings, ...Object.fromEntries(mixed)}}
 }
 
 // A round limit for `size`. It shrinks only when `mayShrink`, so that axes hold still under a drag.

@@ -23,7 +23,7 @@ async function unpackPlane(packed) {
     return {
       codes, weight: packed.weights[r], open_ended: Boolean(packed.finished[r]), spacing: "linear",
       values: s.splice(0, count), unit: unit.splice(0, count),
-      intercept: intercept.splice(0, count), lambda1: lambda1.splice(0, count),
+      intercept: intercept.splice(0, count * (packed.outputs ?? 1)), lambda1: lambda1.splice(0, count),
     }
   }).sort((a, b) => a.weight - b.weight)
   return {...packed, rows, values: rows.map((row) => row.weight), spacing: "log"}
@@ -39,18 +39,19 @@ function rowsAround(plane, weight) {
 function onPlane(plane, s, weight) {
   if (s == null || !covers(plane, weight)) return null
   const width = plane.features
-  const found = {coef: new Float64Array(width), intercept: 0, readings: {lambda1: 0}}
+  const found = {coef: new Float64Array(width), readings: {lambda1: 0}}
+  const points = []
   for (const [row, part] of rowsAround(plane, weight)) {
     if (!covers(row, s)) return null
     const [before, after, share] = locate(row, s)
     for (const [i, mix] of [[before, part * (1 - share)], [after, part * share]]) {
       const factor = mix * row.unit[i]
       for (let j = 0; j < width; j++) found.coef[j] += factor * row.codes[i * width + j]
-      found.intercept += mix * row.intercept[i]
+      points.push([row, i, mix])
       found.readings.lambda1 += mix * row.lambda1[i]
     }
   }
-  return found
+  return {...found, intercept: interceptOf(plane.outputs, points)}
 }
 
 // A cut through the plane along one slider, in the form of a track, for that slider's path plot.
@@ -67,7 +68,7 @@ function sectionOf(plane, name, cursor) {
   points.forEach(([, found], i) => columns.forEach((j, k) => (coef[i * columns.length + k] = found.coef[j])))
   return {
     coef, columns, fixed, features: plane.features, values: points.map(([value]) => value), stops: [], readings: {},
-    intercept: points.map(([, found]) => found.intercept), spacing: alongS ? "linear" : "log",
+    intercept: points.flatMap(([, found]) => found.intercept), outputs: plane.outputs, spacing: alongS ? "linear" : "log",
     open_ended: alongS && rows.every((row) => row.open_ended), heading: "interpolated",
   }
 }

@@ -111,7 +111,9 @@ class _Survey:
         self._seconds, self._report, self._may_give_up = seconds, report, may_give_up
         self._began = time.thread_time()
         self._centre = np.asarray(problem.X.mean(axis=0)).ravel() / problem.scale
-        self._room = int(np.clip(MAX_BYTES // (8 * len(problem.scale)), 6, _MOST_POINTS))
+        self._count = len(problem.outputs.names) if problem.outputs else 1
+        self._width = self._count * len(problem.scale)
+        self._room = int(np.clip(MAX_BYTES // (8 * self._width), 6, _MOST_POINTS))
         self._rows: list[_Row] = []
         self._deflater, self._stream = zlib.compressobj(strategy=zlib.Z_FILTERED), bytearray()
 
@@ -159,20 +161,21 @@ class _Survey:
 
     def _add(self, weight: float, path: Path) -> _Row:
         s = np.unique(path.values)
-        most = int(np.clip(MAX_CELLS // (4 * len(self._centre)), 2 * self._room, _CANDIDATES))
+        most = int(np.clip(MAX_CELLS // (4 * self._width), 2 * self._room, _CANDIDATES))
         if len(s) > most:
             # By count, densely at first, where each breakpoint matters. And evenly by distance, since a
             # grid has few points over a long way.
             by_count = (np.linspace(0, 1, most // 2) ** 2 * (len(s) - 1)).round().astype(int)
             s = s[np.union1d(by_count, np.searchsorted(s, np.linspace(0, s[-1], most // 2)))]
         intercept, coef = path.coef_at(s)
-        coef *= self._problem.scale
+        coef = (coef * self._problem.scale).reshape(len(s), -1)
         kept = _bends(s, coef, self._room)
         s, coef = s[kept], coef[kept]
         unit = (_STEP * np.abs(coef).max(axis=1)).astype(np.float32)
         codes = np.rint(coef / np.where(unit > 0, unit, 1)[:, None]).astype(np.int16)
         # The intercept makes up for the rounding, which columns far from 0 would magnify.
-        intercept = intercept[kept] + (coef - codes * unit[:, None]) @ self._centre
+        lost = (coef - codes * unit[:, None]).reshape(-1, len(self._centre))
+        intercept = intercept[kept].ravel() + lost @ self._centre
         lambda1 = np.interp(s, path.values, path.lambda1)
         row = _Row(float(weight), s, codes, unit, intercept, lambda1, path.finished)
         self._rows.append(row)
@@ -220,12 +223,12 @@ class _Survey:
         return np.concatenate(errors) if any(map(len, errors)) else np.ones(1)
 
     def _exact(self, weight: float, budgets: Floats) -> Floats:
-        fit, coef = None, np.empty((len(budgets), len(self._centre)))
+        fit, coef = None, np.empty((len(budgets), self._width))
         setting: dict[str, Any] = {**self._fixed, self._second: weight}
         for row, s in zip(coef, budgets, strict=True):
             self._pulse()
             fit = self._problem.solve(s=s, **setting, start=fit, progress=self._pulse)
-            row[:] = fit.coef * self._problem.scale
+            row[:] = (fit.coef * self._problem.scale).ravel()
         return coef
 
     def _packed(self) -> dict[str, Any]:
@@ -235,7 +238,8 @@ class _Survey:
         return {
             "second": self._second,
             "fixed": self._fixed,
-            "features": len(self._centre),
+            "features": self._width,
+            "outputs": self._count,
             "weights": np.array([row.weight for row in self._rows]),
             "counts": np.array([len(row.s) for row in self._rows], dtype=np.int32),
             "finished": np.array([row.finished for row in self._rows], dtype=np.uint8),

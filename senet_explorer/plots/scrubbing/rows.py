@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...core.outputs import Pairs
 from ...data.dataset import Dataset
-from ...losses import Check
+from ...losses import Maximum
 
 if TYPE_CHECKING:
     from ...fit import Fit
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 MAX_ROWS = 2000
 MAX_CELLS = 2_000_000
+# A frame multiplies the rows by each predictor.
+MAX_PRODUCTS = 8_000_000
 
 
 class Rows:
@@ -29,7 +32,8 @@ class Rows:
         self.weights = np.ones(n) if dataset.weights is None else dataset.weights
         self.X = dataset.filled
         self.y = np.asarray(dataset.y if problem.classes is None else problem.encode(dataset.y), dtype=float)
-        room = int(np.clip(MAX_CELLS // p, 20, MAX_ROWS))
+        self.count = len(problem.outputs.names) if problem.outputs else 1
+        room = int(np.clip(min(MAX_CELLS, MAX_PRODUCTS // self.count) // p, 20, MAX_ROWS))
         self.shown = np.sort(np.random.default_rng(0).permutation(n)[:room])
 
     @property
@@ -56,26 +60,62 @@ class Rows:
             "has_elbow": problem.loss.piecewise_linear,
             "standardised": problem.standardize,
             "scale": np.array(problem.scale, dtype=float),
-            "l1_weights": np.nan_to_num(problem.penalty_weight, posinf=0.0),
+            "l1_weights": np.nan_to_num(self._l1_weights(), posinf=0.0),
+            "local": not problem.is_convex,
+            "count": self.count,
+            "outputs": problem.outputs and type(problem.outputs).__name__.lower(),
+            "class_count": 0 if problem.classes is None else len(problem.classes),
+            "taus": list(getattr(problem.outputs, "taus", ())),
+            "tested": self.held_out.any().item(),
         }
+
+    def _l1_weights(self) -> np.ndarray:
+        # Each pair of classes standardises on its own rows.
+        parts = getattr(self.problem, "parts", [self.problem] * self.count)
+        return np.concatenate([part.penalty_weight * part.scale / self.problem.scale for part in parts])
 
     def scores(self, fit: Fit) -> dict[str, float]:
         """Weighted mean losses over all the rows, and the share of held-out rows misclassified."""
-        loss = self.problem.loss if fit.tau is None else Check(fit.tau)
-        fitted = fit.intercept + self.X @ fit.coef
-        # A perfect fit should read 0, not its rounding.
-        rounding = 1e-13 * (np.abs(self.y) + abs(fit.intercept))
-        values = loss.value(self.y, np.where(np.abs(fitted - self.y) <= rounding, self.y, fitted))
+        loss, outputs = self.problem.loss.at(fit.tau), self.problem.outputs
+        fitted = self._fitted(fit)
+        if outputs:
+            values = (replace(outputs, loss=loss) if isinstance(outputs, Pairs) else outputs).losses(
+                self.y, fitted
+            )
+        else:
+            # A perfect fit should read 0, not its rounding.
+            rounding = 1e-13 * (np.abs(self.y) + abs(fit.intercept))
+            values = loss.value(self.y, np.where(np.abs(fitted - self.y) <= rounding, self.y, fitted))
         parts = {"training_loss": (values, ~self.held_out), "held_out_loss": (values, self.held_out)}
         if loss.classification:
-            parts["held_out_error"] = ((fitted > 0) != (self.y > 0), self.held_out)
+            wrong = (
+                outputs.scores(fitted).argmax(axis=1) != self.y if outputs else (fitted > 0) != (self.y > 0)
+            )
+            parts["held_out_error"] = (wrong, self.held_out)
+        counted = {name: (each, rows & (self.weights > 0)) for name, (each, rows) in parts.items()}
         return {
-            name: float(np.average(each[rows], weights=self.weights[rows]))
-            for name, (each, rows) in parts.items()
-            if self.weights[rows].sum() > 0
+            name: float(
+                each[rows].max()
+                if isinstance(loss, Maximum)
+                else np.average(each[rows], weights=self.weights[rows])
+            )
+            for name, (each, rows) in counted.items()
+            if rows.any()
         }
+
+    def confusion(self, fit: Fit) -> np.ndarray | None:
+        """With many classes, the counts of true by predicted: of the held-out rows, or else of all."""
+        outputs, classes = self.problem.outputs, self.problem.classes
+        if outputs is None or classes is None:
+            return None
+        cells = self.y.astype(int) * len(classes) + outputs.scores(self._fitted(fit)).argmax(axis=1)
+        cells = cells[self.held_out] if self.held_out.any() else cells
+        return np.bincount(cells, minlength=len(classes) ** 2).astype(np.int32)
+
+    def _fitted(self, fit: Fit) -> np.ndarray:
+        return fit.intercept + self.X @ fit.coef.T
 
     def elbow(self, fit: Fit) -> np.ndarray:
         """Which of the rows shown are on the fit's elbow."""
-        on_elbow = np.flatnonzero(~self.held_out)[np.asarray(fit.elbow, dtype=int)]
+        on_elbow = np.flatnonzero(~self.held_out)[np.asarray([] if fit.outputs else fit.elbow, dtype=int)]
         return np.flatnonzero(np.isin(self.shown, on_elbow)).astype(np.int32)

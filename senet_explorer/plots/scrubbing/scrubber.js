@@ -152,11 +152,11 @@ class Scrubber {
   }
 
   update() {
-    const {rows, names} = this.inputs
+    const {names} = this.inputs
     if (this.dragging === null) this.cutSections()
     const solution = this.solution()
     if (solution) {
-      this.frame = completed(solution, rows, this.cursor)
+      this.frame = completed(solution, this.inputs, this.cursor)
     } else if (names === this.names) {
       this.frame = {...this.frame, source: "none"}
     } else {
@@ -179,6 +179,7 @@ class Scrubber {
     })
     for (const host of this.hosts) host.draw(host, this)
     this.fade("", frame.source === "none")
+    this.fade("exact", frame.source !== "exact")
     for (const {name} of this.inputs.sliders) this.fade(name, !this.liveTrack(name))
     // A follower that is still being compiled gets the newest frame, not the one that woke it.
     for (const follower of this.inputs.followers) follower.compile().then(() => follower.execute(this, this.frame))
@@ -193,7 +194,7 @@ class Scrubber {
   describe(feature) {
     const name = this.inputs.names[feature] ?? `Feature ${feature + 1}`
     const [{rows}, shown] = [this.inputs, this.frame.coef[feature]]
-    const units = rows?.standardised && shown ? ` per SD, ${formatNumber(shown / rows.scale[feature], 3)} per unit` : ""
+    const units = rows?.standardised && shown ? ` per SD, ${formatNumber(shown / rows.scale[feature % rows.scale.length], 3)} per unit` : ""
     return `${name}: ${formatNumber(shown, 3)}${units}`
   }
 }
@@ -220,8 +221,8 @@ function defineElement(tag, draw) {
     snapshot() {
       const {cursor, coef, intercept, readings, source, feature, elbow, tied} = this.scrubber.frame
       const scale = this.scrubber.inputs.rows?.scale
-      const raw = Array.from(coef, (value, j) => value / (scale?.[j] ?? 1))
-      return {cursor, coef: raw, shown: [...coef], intercept, readings, source, feature, elbow: [...elbow], tied: [...tied]}
+      const raw = Array.from(coef, (value, j) => value / (scale?.[j % scale.length] ?? 1))
+      return {cursor, coef: raw, shown: [...coef], intercept: intercept.length ? [...intercept] : intercept, readings, source, feature, elbow: [...elbow], tied: [...tied]}
     }
   })
 }

@@ -35,8 +35,11 @@ class Slider:
     high: float
     log: bool = False
     power: float = 1.0
-    # Typed values must lie strictly between these; None allows any from 0 upwards.
+    # Typed values must lie between these, and if `closed` may equal them. None allows any from 0 upwards.
     limits: tuple[float, float] | None = None
+    closed: bool = False
+    # The weights that it moves together: the name, label and share of each.
+    mix: tuple[tuple[str, str, float], ...] = ()
 
 
 class ScrubberInputs(DataModel):
@@ -84,6 +87,7 @@ class Scrubber:
             code=script(
                 "scrubbing/format.js",
                 "scrubbing/frames.js",
+                "scrubbing/outputs.js",
                 "scrubbing/plane.js",
                 "scrubbing/controls.js",
                 "scrubbing/readout.js",
@@ -127,13 +131,13 @@ class Scrubber:
         self.inputs.tracks = list(self._tracks.values())
 
     def set_exact(
-        self, cursor: Mapping[str, float], coef: ArrayLike, intercept: float = 0.0, **extras: Any
+        self, cursor: Mapping[str, float], coef: ArrayLike, intercept: ArrayLike = 0.0, **extras: Any
     ) -> None:
         """The solution at `cursor`, shown in place of an interpolated one while the sliders stand there.
 
         `extras` go into the frame as they are: `readings`, `elbow`, `tied`.
         """
-        self._coef = np.asarray(coef, dtype=float)
+        self._coef = np.asarray(coef, dtype=float).ravel()
         limit = float(np.abs(self._coef).max(initial=0)) or 1.0
         if self.inputs.document is None:
             self.color_mapper.update(low=-limit, high=limit)
@@ -165,6 +169,7 @@ class Scrubber:
 
         A frame has `coef`, `intercept`, `cursor`, `readings`, `limit` (of the colour scale), `feature`
         (hovered or picked, else -1), `tied` (the features at the L-infinity maximum) and `dragging`.
+        Several predictors lie side by side in `coef` and `fitted`.
         Make any model that it changes `syncable=False`.
         """
         follower = CustomJS(args=args, code=code, module=True)
@@ -179,7 +184,10 @@ class Scrubber:
         return axis_range
 
     def fade_when_stale(self, plot: UIElement, slider: str = "") -> None:
-        """Fade `plot` while there is no solution at the cursor, or no path through it along `slider`."""
+        """Fade `plot` while there is no solution at the cursor, or no path through it along `slider`.
+
+        With "exact" in place of a slider, it fades until the server's own fit is shown.
+        """
         plot.styles = {**plot.styles, "opacity": f"var(--live-{self.inputs.id}-{slider}, 1)"}
 
     def forget(self, layout: Model) -> None:

@@ -24,6 +24,9 @@ class Track:
     `spacing` says. The track applies while the other sliders stand at `fixed`. `caveat` says why
     values are not exact, if they are not: everywhere, or past `exact_until`. Those values are solves
     `on_grid`, or else breakpoints. With `open_ended`, the last solution holds past the end.
+
+    Several predictors lie side by side in `coef`, and have a column of `intercept` each. A track that is
+    thinned already has the `error` of that, and all its breakpoints in `stops`.
     """
 
     values: Floats
@@ -36,6 +39,8 @@ class Track:
     open_ended: bool = False
     exact_until: float | None = None
     on_grid: bool = False
+    error: float = 0.0
+    stops: Floats | None = None
 
     def packed(self, max_cells: int = MAX_CELLS) -> dict[str, Any]:
         """The columns that are ever non-zero, at as many breakpoints as fit; `error` is what that costs.
@@ -54,26 +59,60 @@ class Track:
         kept = np.concatenate([head, cut + tail])
         blocks = coef[head][:, early], coef[cut + tail][:, columns]
         intercept = np.zeros(len(values)) if self.intercept is None else np.asarray(self.intercept, float)
+        stops = values if self.stops is None else self.stops
+        solves = np.count_nonzero(stops > (-np.inf if self.exact_until is None else self.exact_until))
         return {
             "values": values[kept],
-            "stops": values[:: -(-len(values) // (5 * MAX_BREAKPOINTS))].copy(),
+            "stops": stops[:: -(-len(stops) // (5 * MAX_BREAKPOINTS))].copy(),
             "coef": np.concatenate([block.astype(np.float32).toarray().ravel() for block in blocks]),
             "head": len(head),
             "narrow": len(early),
             "columns": columns.astype(np.int32),
             "features": coef.shape[1],
-            "intercept": intercept[kept],
+            "intercept": intercept[kept].ravel(),
+            "outputs": intercept[0].size,
             "readings": {name: np.asarray(row, dtype=float)[kept] for name, row in self.readings.items()},
             "spacing": self.spacing,
             "fixed": self.fixed,
             "caveat": self.caveat,
             "open_ended": self.open_ended,
-            "breakpoints": len(values),
+            "breakpoints": len(stops),
             "exact_until": self.exact_until,
-            "solves": (len(values) - cut) * self.on_grid,
-            "head_error": head_error,
-            "error": max(error, head_error),
+            "solves": int(solves) * self.on_grid,
+            "head_error": head_error + self.error,
+            "error": max(error, head_error) + self.error,
         }
+
+
+def side_by_side(values: Floats, spacing: str, parts: list[tuple[Floats, Any]]) -> tuple[Ints, Any, float]:
+    """Paths that share the breakpoints `values`, at as many of those as fit: which, the rows, and the error.
+
+    Each part is its own breakpoints and its sparse coefficients there.
+    """
+    from scipy import sparse
+
+    room = int(np.clip(MAX_CELLS // max(sum(len(_used(coef)) for _, coef in parts), 1), 8, MAX_BREAKPOINTS))
+    t = _straightened(values, spacing)
+    by_count = np.linspace(0, len(t) - 1, room - room // 4).round().astype(np.int64)
+    kept = np.union1d(by_count, np.searchsorted(t, np.linspace(t[0], t[-1], room // 4)))
+    blocks, error = [], 0.0
+    for own, coef in parts:
+        own_t = _straightened(np.concatenate([own, values]), spacing)[: len(own)]
+        blocks.append(_between(own_t, t[kept]) @ coef)
+        within = np.flatnonzero(own <= values[-1])
+        error = max(error, abs(_between(t[kept], own_t[within]) @ blocks[-1] - coef[within]).max())
+    return kept, sparse.hstack(blocks, format="csr"), float(error)
+
+
+def _between(known: Floats, wanted: Floats) -> Any:
+    """The matrix that interpolates from values at `known` places to those at `wanted` ones."""
+    from scipy import sparse
+
+    place = np.interp(wanted, known, np.arange(len(known)))
+    before, share = place.astype(np.int64), place % 1
+    ends = np.column_stack([before, np.minimum(before + 1, len(known) - 1)]).ravel()
+    shares, starts = np.column_stack([1 - share, share]).ravel(), np.arange(0, len(ends) + 1, 2)
+    return sparse.csr_array((shares, ends, starts), shape=(len(wanted), len(known)))
 
 
 def _used(coef: Any) -> Ints:

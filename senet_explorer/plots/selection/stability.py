@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,12 +44,16 @@ def add_to_curve(plot: Plot, dataset: Dataset, stability: Stability, scrubber: S
     plot.title.text = f"Coefficients, {BAND:.0%} band (grey), how often selected (green)"
 
 
-def picture_names(dataset: Dataset) -> tuple[str, ...]:
+def picture_names(dataset: Dataset, outputs: Sequence[str] = ()) -> tuple[str, ...]:
     """The still pictures that show stability where the layout has no room for a band."""
-    return {"curve": (), "bars": ("Bands",)}.get(dataset.layout.kind, ("Selected", "Lower", "Upper"))
+    return {"curve": (), "bars": ("Bands",)}.get(
+        "" if outputs else dataset.layout.kind, ("Selected", "Lower", "Upper")
+    )
 
 
-def picture(name: str, dataset: Dataset, structure: Structure, stability: Stability) -> LayoutDOM:
+def picture(
+    name: str, dataset: Dataset, structure: Structure, stability: Stability, outputs: Sequence[str] = ()
+) -> LayoutDOM:
     if name == "Bands":
         return _whiskers(dataset, stability)
     low, high = stability.band(BAND)
@@ -58,7 +63,7 @@ def picture(name: str, dataset: Dataset, structure: Structure, stability: Stabil
         "Lower": (f"Lower edge of the {BAND:.0%} band", low),
         "Upper": (f"Upper edge of the {BAND:.0%} band", high),
     }[name]
-    view = still_view(dataset, structure, values)
+    view = still_view(dataset, structure, values, outputs)
     for plot in view.select({"type": Plot}):
         plot.title.text = plot.title.text and title
     return view

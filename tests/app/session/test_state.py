@@ -41,11 +41,20 @@ def assert_solved(state):
     assert state.error == ""
     assert state.fit.exact
     assert state.fit.objective == pytest.approx(fresh.objective, rel=1e-7)
-    assert state.paths.keys() == state.cursor.keys()
+    assert state.paths.keys() == state.sliders.keys()
 
 
-@pytest.mark.parametrize("penalty", PRESETS)
-@pytest.mark.parametrize("loss", losses.BY_NAME)
+# The four concave penalties share their code, so they take the losses in turn.
+CONCAVE = [name for name, preset in PRESETS.items() if preset.concave]
+MODELS = [
+    (loss, penalty)
+    for turn, loss in enumerate(losses.BY_NAME)
+    for penalty in PRESETS
+    if penalty not in CONCAVE or penalty == CONCAVE[turn % len(CONCAVE)]
+]
+
+
+@pytest.mark.parametrize(("loss", "penalty"), MODELS)
 def test_every_model_gets_a_cursor_its_paths_and_the_exact_fit(loss, penalty):
     state, scrubber = loaded(Model(losses.BY_NAME[loss](), penalty)), Scrubber()
     Live(state, scrubber)

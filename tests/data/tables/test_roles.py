@@ -53,7 +53,7 @@ def test_numeric_headers_give_the_axis_of_a_curve():
 
 def test_two_of_several_classes():
     text = "digit,x\n9,1\n10,2\n3,3\n9.0,4\n10,5\n"
-    assert load(text).y.tolist() == [9, 10, 9, 10]
+    assert load(text).y.tolist() == [9, 10, 3, 9, 10]
     chosen = load(text, classes=("3", "9"))
     assert chosen.X.ravel().tolist() == [1, 3, 4]
     assert "Left out 2 rows of other classes: '10'." in chosen.notes

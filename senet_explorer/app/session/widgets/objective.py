@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ....core.outputs import Joint, Outputs, Pairs, Quantiles
 from ....presets import Model
 
 _HALF = "{1/2}"
@@ -16,7 +17,12 @@ _LOSSES = {
     "squared-hinge": f"{_HALF} max(0, 1 − y_i f_i)^2",
     "huberized-hinge": "huber(max(0, 1 − y_i f_i))",
     "logistic": "log(1 + exp(−y_i f_i))",
+    "exponential": "exp(−y_i f_i)",
+    "maximum": "|r_i|",
+    "psi": "([1 − y_i f_i]_+ − τ [−y_i f_i]_+)",
+    "spline": "loss(y_i, f_i)",
 }
+_SECOND = {"lambda2": "λ_2", "lambda_inf": "λ_∞", "lambda_tv": "λ_tv"}
 _BOX = "font:15px/1.6 'STIX Two Text',Cambria,'Times New Roman',serif;white-space:nowrap;border-spacing:0"
 _WORD = "font:11.5px Roboto,system-ui,sans-serif;opacity:.72;padding:0 7px 0 0;vertical-align:baseline"
 _LEVEL = 'style="vertical-align:baseline"'
@@ -27,25 +33,52 @@ _FRACTION = (
 )
 
 
-def objective_lines(model: Model, has_graph: bool, weighted: bool) -> list[tuple[str, str]]:
+def objective_lines(
+    model: Model, has_graph: bool, weighted: bool, outputs: Outputs | None = None, alpha: float | None = None
+) -> list[tuple[str, str]]:
     """Rows of a word and a formula, in which _ and ^ lower and raise, and {a/b} is a fraction."""
     preset, loss = model.preset, _LOSSES[model.loss.name]
     b = "b" if model.standardize else "β"
+    # Predictors that are fitted together are counted by k.
+    each = "Σ_k " * isinstance(outputs, Joint | Quantiles)
+    quadratic = f"{b}^TΛ{b}" if preset.uses_graph and has_graph else f"Σ_j {b}_j^2"
     second = {
-        "lambda2": f"{{λ_2/2}} {b}^TΛ{b}" if preset.uses_graph and has_graph else f"{{λ_2/2}} Σ_j {b}_j^2",
-        "lambda_inf": f"λ_∞ max_j |{b}_j|",
-        "lambda_tv": f"λ_tv Σ_jk |a_jk| |{b}_j ∓ {b}_k|",
+        "lambda2": f"{{λ_2/2}} {each}{quadratic}",
+        "lambda_inf": f"λ_∞ {each}max_j |{b}_j|",
+        "lambda_tv": f"λ_tv {each}Σ_jl |a_jl| |{b}_j ∓ {b}_l|",
     }
-    lines = [("minimise", f"Σ_i {'w_i ' * weighted}{loss}")]
+    total = "max_i " if model.loss.name == "maximum" else f"{each}Σ_i {'w_i ' * weighted}"
+    if isinstance(outputs, Joint):
+        total, loss = f"Σ_i {'w_i ' * weighted}Σ_k≠y ", loss.replace("− y_i f_i", "+ f_i")
+    lines = [("minimise", total + loss)]
+    weighs = "v_j " * bool(preset.adaptive or model.unpenalized)
+    if preset.concave:
+        lines.append(("", f"+ {each}Σ_j {preset.concave}(|{b}_j|; {weighs}λ_1, a)"))
+    elif alpha is not None:
+        lines.append(("", f"+ λ_1 {each}Σ_j {weighs}|{b}_j|"))
     if preset.second:
         lines.append(("", f"+ {second[preset.second]}"))
-    if preset.has_l1:
-        lines.append(("subject to", f"Σ_j {'v_j ' * bool(preset.adaptive or model.unpenalized)}|{b}_j| ≤ s"))
+    if isinstance(outputs, Joint):
+        lines.append(("", f"+ λ_g Σ_k ‖{b}_k − {b}_k+1‖_∞"))
+    budget = f"{each}Σ_j {weighs}|{b}_j| ≤ s"
+    limits = {
+        budget: preset.has_l1 and alpha is None and not preset.concave,
+        "β_j ≥ 0": model.non_negative,
+        "Σ_k β_k = 0": isinstance(outputs, Joint),
+        "f_k(x_i) ≤ f_k+1(x_i)": isinstance(outputs, Quantiles),
+    }
+    lines += [("" if place else "subject to", text) for place, text in enumerate(filter(limits.get, limits))]
+    if alpha is not None:
+        lines.append(("with", f"λ_1 = {alpha:g} λ, {_SECOND[str(preset.second)]} = {1 - alpha:g} λ"))
+    elif preset.concave:
+        lines.append(("λ₁ keeps", budget))
     intercept = model.fit_intercept
     residual, predictor = f"r_i = y_i − {'β_0 − ' * intercept}x_i^Tβ", f"f_i = {'β_0 + ' * intercept}x_i^Tβ"
     lines.append(("where", residual if "r_i" in loss else predictor))
     if model.standardize:
         lines.append(("", "b_j = β_j sd(x_j)"))
+    if isinstance(outputs, Pairs):
+        lines.append(("for", "each pair of classes"))
     return lines
 
 
@@ -67,16 +100,16 @@ def typeset(lines: list[tuple[str, str]]) -> str:
     about = (
         "The objective in force. Λ is the graph's Laplacian, a its edge weights, K the kernel matrix, "
         "w the rows' weights and v "
-        "the features' weights; classes y are −1 and +1."
+        "the features' weights. Two classes y are −1 and +1, and k counts joint predictors."
     )
     return f'<table role="math" title="{about}" style="{_BOX}">{rows}</table>'
 
 
 def _formula(text: str) -> str:
     text = re.sub(r"\{(.+?)/(.+?)\}", "\0\\1\1\\2\2", text)
-    text = re.sub(r"_(tv|jk|.)", r"<sub>\1</sub>", text)
+    text = re.sub(r"_(tv|jl|k≠y|k\+1|.)", r"<sub>\1</sub>", text)
     text = re.sub(r"\^(.)", r"<sup>\1</sup>", text)
-    text = re.sub(r"(?<![a-z])([a-zβλτ]|jk)(?![a-z])", r"<i>\1</i>", text)
+    text = re.sub(r"(?<![a-z])([a-zβλτ]|jl)(?![a-z])", r"<i>\1</i>", text)
     text = text.replace("Σ", '<span style="font-size:125%;line-height:1">∑</span>')
     text = re.sub(r"<(su[bp])>", r'<\1 style="line-height:0;font-size:72%">', text)
     return re.sub("\0(.+?)\1(.+?)\2", _FRACTION, text)

@@ -38,3 +38,11 @@ def slider_panes(scrubber: Scrubber) -> list[pn.pane.Bokeh]:
         pn.pane.Bokeh(part, sizing_mode="stretch_width", margin=0)
         for part in (scrubber.controls, scrubber.readout)
     ]
+
+
+def is_same(drawn: tuple[object, ...], sources: tuple[object, ...]) -> bool:
+    """Whether a plot's sources are the very objects that it was drawn from, or equal tuples of names."""
+    return len(drawn) == len(sources) and all(
+        old is new or (type(old) is tuple is type(new) and old == new)
+        for old, new in zip(drawn, sources, strict=True)
+    )

@@ -114,8 +114,8 @@ class Settings(Controls):
         with_folds = selecting.method == "cv" or not self._maps
         k_fold = with_folds and scheme == "k-fold"
         options = {
-            "method": {METHODS[name]: name for name in methods_for(model.loss)},
-            "score": {_SCORES[name]: name for name in scores_for(model.loss)},
+            "method": {METHODS[name]: name for name in methods_for(model.loss, selecting.state.outputs)},
+            "score": {_SCORES[name]: name for name in scores_for(model.loss, selecting.state.outputs)},
             "scheme": {label: name for name, label in SCHEMES.items() if split or name != "held-out"},
         }
         shown = {

@@ -13,7 +13,7 @@ from ....plots.selection.stability import add_to_curve, picture, picture_names
 from ....selection import Stability
 from ..workspace import Workspace
 from .controls import action
-from .plot_row import PlotRow
+from .plot_row import PlotRow, is_same
 from .text import small_print, text_pane
 
 _LIVE = "Fit"
@@ -41,7 +41,7 @@ class StabilityView:
         self._words = text_pane(margin=0, align="center")
         foot = pn.Row(self._button, self._picture, self._words, sizing_mode="stretch_width")
         self.layout = pn.Column(self._plots.pane, foot, sizing_mode="stretch_both")
-        self._drawn: tuple[object, ...] = (None,) * 5
+        self._drawn: tuple[object, ...] = (None,)
         followed = [workspace.selecting.param.stability, self._picture.param.value]
         state.follow(self._update, "dataset", "structure", "model", also=followed)
 
@@ -51,22 +51,23 @@ class StabilityView:
         if state.dataset is None:
             return
         dataset = replace(state.dataset, layout=layout_for(state.dataset, state.structure))
-        stills = () if stability is None else picture_names(dataset)
+        outputs = state.output_names
+        stills = () if stability is None else picture_names(dataset, outputs)
         if stability is not self._drawn[0]:
             options = [_LIVE, *stills]
             self._picture.param.update(options=options, value=options[bool(stills)])
         standardised, drawn = state.model.standardize, self._drawn
-        self._drawn = (stability, state.dataset, state.structure, self._picture.value, standardised)
-        if all(old is new for old, new in zip(drawn, self._drawn, strict=True)):
+        self._drawn = (stability, state.dataset, state.structure, self._picture.value, standardised, outputs)
+        if is_same(drawn, self._drawn):
             return
         self._button.visible, self._picture.visible = stability is None, bool(stills)
         self._words.object = small_print(_explain(stability, standardised))
         if stability is not None:
             stability = replace(stability, coefs=stability.coefs * state.dataset.scale(standardised))
         if self._picture.value in stills:
-            view = picture(self._picture.value, dataset, state.structure, stability)
+            view = picture(self._picture.value, dataset, state.structure, stability, outputs)
         else:
-            view = coefficient_view(dataset, state.structure, scrubber, standardised)
+            view = coefficient_view(dataset, state.structure, scrubber, standardised, outputs)
             if stability is not None and not stills:
                 add_to_curve(view, dataset, stability, scrubber)
         self._plots.place(0, view)

@@ -33,7 +33,13 @@ class Scene:
     @staticmethod
     def sources(state: State) -> tuple[object, ...]:
         """The scene is built anew when one of these is replaced."""
-        return state.dataset, state.structure, type(state.model.loss), state.model.standardize
+        return (
+            state.dataset,
+            state.structure,
+            type(state.model.loss),
+            state.model.standardize,
+            state.output_names,
+        )
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
         return [self.coefficients(), fit_plot(rows, self.scrubber)]
@@ -43,7 +49,9 @@ class Scene:
 
     def coefficients(self) -> LayoutDOM:
         state = self.state
-        return coefficient_view(state.dataset, state.structure, self.scrubber, state.model.standardize)
+        return coefficient_view(
+            state.dataset, state.structure, self.scrubber, state.model.standardize, state.output_names
+        )
 
     def tallied(self, noun: str = "") -> LayoutDOM:
         """The coefficients, titled by their sizes on and off any known truth, or by counts of `noun`."""
@@ -74,7 +82,7 @@ class Optimality(Scene):
         features: list[int] = []
         rows: list[int] = []
         if story is not None:
-            value = state.cursor[story.path.along]
+            value = state.sliders[story.path.along]
             features, rows = story.actors(value)
             names, scale = state.dataset.feature_names, state.problem.scale
             self._nearby.show(story.path, story.stops, value, features, names, scale)

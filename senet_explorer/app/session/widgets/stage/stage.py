@@ -12,7 +12,7 @@ from panel.custom import JSComponent
 
 from .....plots import theme
 from ...workspace import Workspace
-from ..plot_row import PlotRow
+from ..plot_row import PlotRow, is_same
 from .narration import Story
 from .scene import Optimality, Scene
 
@@ -62,6 +62,8 @@ class Stage:
 
     def _update(self) -> None:
         state, rows, kind = self._state, self._workspace.live.rows, self._wanted()
+        # The other scenes are about one predictor.
+        kind = Scene if kind and state.outputs else kind
         narrating = kind is Optimality
         if narrating != bool(self._narration.objects):
             self._narration.objects = [self._narrator] * narrating
@@ -72,8 +74,7 @@ class Stage:
             return None
         kind = kind if kind.suits(state) else Scene
         sources = kind.sources(state)
-        same = all(old is new for old, new in zip(self._sources, sources, strict=False))
-        if self._scene is None or type(self._scene) is not kind or not same:
+        if self._scene is None or type(self._scene) is not kind or not is_same(self._sources, sources):
             self._scene, self._sources = kind(self._workspace, rows), sources
         if narrating:
             self._narrate()
@@ -92,8 +93,8 @@ class Stage:
 
     def _narrate(self) -> None:
         state = self._state
-        along = next(iter(state.cursor))
-        path, dataset, value = state.paths.get(along), state.dataset, state.cursor[along]
+        along = next(iter(state.sliders))
+        path, dataset, value = state.paths.get(along), state.dataset, state.sliders[along]
         if path is not self._path:
             self._path, self._story = path, None
             if path is not None:
@@ -112,5 +113,6 @@ class Stage:
     def _step(self, direction: int) -> None:
         state, story = self._state, self._story
         if story is not None and story.path is state.paths.get(story.path.along):
-            value = story.neighbour(state.cursor[story.path.along], direction)
-            state.move(**{"s" if story.path.along == "s" else "weight": value})
+            value = story.neighbour(state.sliders[story.path.along], direction)
+            if value is not None:
+                state.go_to({story.path.along: value})
