@@ -30,7 +30,7 @@ DEFAULT_WEIGHTS_ALONE = 30
 # The s axis starts where the training loss has made this share of its whole fall.
 FIRST_FALL = 0.02
 # On a large problem every path costs seconds, so the grid starts small and widens only where that pays.
-LARGE_WEIGHTS, LARGE_SOLVES = 3, 4
+LARGE_WEIGHTS, LARGE_SOLVES = 3, 3
 
 
 @dataclass(frozen=True, eq=False)

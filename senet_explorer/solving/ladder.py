@@ -18,7 +18,7 @@ from .stepping import Solution, Stepping
 
 # The rungs lie evenly for this many decades below the largest lambda1, and then ever further apart.
 _EVEN_DECADES = 2
-# They go straight to 0 once that would add less than this share to s.
+# They go straight to 0 once that would add less than this share to s; on a coarse ladder, a larger one.
 _NEAR_THE_END = 0.05
 _MOST_DECADES = 12
 _SEPARABLE = "The classes are separable: the loss has no minimum, so the path ends where it has fallen to 0."
@@ -91,10 +91,11 @@ class Ladder:
         depth = np.log10(self.top / last.lambda1)
         rung = (np.floor(depth * self.per_decade + 0.3) + 1) / self.per_decade
         if depth > _EVEN_DECADES - 1e-9:
-            rung = depth + min(1.0, (2 + 2 * (depth - _EVEN_DECADES)) / self.per_decade)
+            rung = depth + min(1.0, (3 + 2 * (depth - _EVEN_DECADES)) / self.per_decade)
         lambda1 = self.top * 10.0**-rung
         left = (last.s - before.s) * last.lambda1 / (before.lambda1 - last.lambda1 or np.nan)
-        if depth > _EVEN_DECADES - 1e-9 and (left < _NEAR_THE_END * last.s or depth > _MOST_DECADES):
+        is_near_end = left < _NEAR_THE_END * max(1, 6 / self.per_decade) * last.s
+        if depth > _EVEN_DECADES - 1e-9 and (is_near_end or depth > _MOST_DECADES):
             lambda1 = 0.0
         if lambda1 < limits.lambda1 * (1 + 1e-9):
             lambda1 = limits.lambda1
