@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 from senet_explorer.app.lessons.syllabus import LESSONS
@@ -44,7 +44,7 @@ class Student:
     async def arrive(self, url):
         page = await AsyncHTTPClient().fetch(url, request_timeout=120)
         token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
-        address = url.replace("http", "ws").split("?")[0] + "ws"
+        address = HTTPRequest(url.replace("http", "ws").split("?")[0] + "ws", request_timeout=120)
         self.socket = await websocket_connect(address, subprotocols=["bokeh", token], max_message_size=2**28)
         self.listener = asyncio.create_task(self.listen())
         # The server hears nothing until it has sent its greeting.

@@ -44,13 +44,13 @@ def assert_solved(state):
     assert state.paths.keys() == state.sliders.keys()
 
 
-# The four concave penalties share their code, so they take the losses in turn.
+# The four concave penalties share their code, so they take the losses in turn; the slow ones get no graph.
 CONCAVE = [name for name, preset in PRESETS.items() if preset.concave]
 MODELS = [
     (loss, penalty)
     for turn, loss in enumerate(losses.BY_NAME)
     for penalty in PRESETS
-    if penalty not in CONCAVE or penalty == CONCAVE[turn % len(CONCAVE)]
+    if penalty not in CONCAVE or penalty == CONCAVE[turn % (4 if losses.BY_NAME[loss].exact_path else 2)]
 ]
 
 
