@@ -142,7 +142,9 @@ class Path(Shown):
         numbers = np.atleast_1d(validation.numbers(values, self.along))
         validation.require_finite(numbers, self.along)
         blend = self._blend(*self._locate(self.along, numbers)[:3])
-        points = blend @ self._points.toarray() if len(self) < len(numbers) else (blend @ self._points).toarray()
+        points = (
+            blend @ self._points.toarray() if len(self) < len(numbers) else (blend @ self._points).toarray()
+        )
         return blend @ self.intercept, self._origin.coef(points)
 
     def resume(

@@ -21,7 +21,7 @@ class Predictions:
     Free knots differ from fit to fit, so there are no columns that every model of a fold shares.
     """
 
-    outputs, offset, is_convex = None, None, True
+    outputs, offset, is_convex, is_large = None, None, True, False
 
     def __init__(
         self,

@@ -6,7 +6,16 @@ import pytest
 from playwright.sync_api import expect
 
 from senet_explorer import Model, losses
-from tests.browser.driving import choose, drag_slider, frame, open_tab, plot_point, refitting, settle, slider_point
+from tests.browser.driving import (
+    choose,
+    drag_slider,
+    frame,
+    open_tab,
+    plot_point,
+    refitting,
+    settle,
+    slider_point,
+)
 from tests.browser.test_explore import drawn, reading, solve
 from tests.browser.test_journey import PATIENCE, download, drop, settled_frame, shows
 
@@ -54,7 +63,9 @@ def test_a_file_of_three_diagnoses_opens_as_it_is(page, tmp_path):
         page.get_by_role("button", name="★ Best").click(timeout=PATIENCE)
     fit = problem.solve(**frame(page)["cursor"])
     open_tab(page, "Export")
-    np.testing.assert_allclose(pd.read_csv(download(page, "Coefficients", tmp_path))["well vs flu"][1:], fit.coef[2])
+    np.testing.assert_allclose(
+        pd.read_csv(download(page, "Coefficients", tmp_path))["well vs flu"][1:], fit.coef[2]
+    )
 
     page.goto(download(page, "HTML page", tmp_path).as_uri())
     settle(page)
@@ -92,7 +103,9 @@ def test_a_fixed_mix_and_non_negative_coefficients(page):
     drag_slider(page, "strength", 0.4, release=False)
     shown, strength = frame(page), frame(page)["cursor"]["strength"]
     fit = solve("weather", {"lambda1": 0.1 * strength, "lambda2": 0.9 * strength}, non_negative=True)[0]
-    assert shown["source"] == "path" and list(shown["cursor"]) == ["strength", "tau"] and min(shown["coef"]) == 0
+    assert (
+        shown["source"] == "path" and list(shown["cursor"]) == ["strength", "tau"] and min(shown["coef"]) == 0
+    )
     np.testing.assert_allclose(shown["coef"], fit.coef, atol=1e-6 * fit.coef.max())
     assert reading(page, "lambda2") == pytest.approx(0.9 * strength, rel=1e-3)
     page.mouse.up()

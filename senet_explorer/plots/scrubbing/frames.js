@@ -134,7 +134,8 @@ function predict(rows, {coef, intercept}) {
   return {fitted, elbow}
 }
 
-function scores(rows, judge) {
+// `judge` gives a row's loss, and whether it is put in the wrong class.
+function judged(rows, judge) {
   const [mass, loss, worst, wrong] = [[0, 0], [0, 0], [NaN, NaN], [0, 0]]
   rows.y.forEach((y, i) => {
     const [part, weight, [value, isWrong]] = [rows.held_out[i], rows.weights[i], judge(y, i)]
@@ -147,10 +148,14 @@ function scores(rows, judge) {
   return {training_loss, held_out_loss, held_out_error: rows.classes ? wrong[1] / mass[1] : NaN}
 }
 
+function scores(rows, fitted, cursor) {
+  const settings = {...rows.loss, ...cursor}
+  return judged(rows, (y, i) => [LOSSES[rows.loss.name](y, fitted[i], settings), (fitted[i] > 0) !== (y > 0)])
+}
+
 function ofOnePredictor(rows, solution, settings) {
   const {fitted, elbow} = predict(rows, solution)
-  const judge = (y, i) => [LOSSES[rows.loss.name](y, fitted[i], settings), (fitted[i] > 0) !== (y > 0)]
-  return {fitted, elbow, readings: scores(rows, judge)}
+  return {fitted, elbow, readings: scores(rows, fitted, settings)}
 }
 
 function largestSize(values) {

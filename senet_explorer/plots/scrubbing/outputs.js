@@ -33,7 +33,7 @@ function ofSeveral(rows, {coef, intercept}, settings) {
   each.forEach((values, c) => fitted.set(values, c * n))
   const confusion = new Int32Array(rows.class_count ** 2)
   const loss = (y, f) => LOSSES[rows.loss.name](y, f, settings)
-  const readings = scores(rows, (y, i) => {
+  const readings = judged(rows, (y, i) => {
     const [value, marks] = OUTPUTS[rows.outputs](rows, y, each.map((values) => values[i]), loss)
     const predicted = marks.indexOf(Math.max(...marks))
     if (rows.classes && (rows.held_out[i] || !rows.tested)) confusion[y * rows.class_count + predicted]++
