@@ -34,6 +34,9 @@ class Fit(Shown):
     so that a better optimum may exist. With `outputs`, `coef` has a row and `intercept` an entry for each.
     """
 
+    # What new rows go through first, if the fit comes from a search that preprocessed its own.
+    preprocess: Callable[[Matrix], Matrix] | None = None
+
     def __init__(
         self,
         origin: Origin,
@@ -117,7 +120,7 @@ class Fit(Shown):
         n, p = matrix.shape
         if p != self.coef.shape[-1]:
             raise InputError(f"X has {p} columns, but the model was fitted on {self.coef.shape[-1]}.")
-        f = matrix @ self.coef.T + self.intercept
+        f = (matrix if self.preprocess is None else self.preprocess(matrix)) @ self.coef.T + self.intercept
         return f if offset is None else (f.T + validation.offsets(by_row(offset, X, "offset"), n)).T
 
     def predict(self, X: Matrix, offset: ArrayLike | None = None) -> np.ndarray:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.labels import positions_of
+from .core import validation
+from .core.labels import Labels, by_row, positions_of
 from .core.outputs import Joint, Outputs, Pairs, Quantiles, in_order
 from .core.types import Floats, Matrix, Structure
 from .core.validation import classes_of
@@ -67,6 +69,9 @@ class Model:
     More than two classes are fitted one against one ("ovo"), or all together ("joint"). There `lambda_group`
     draws together the classes that are neighbours in `class_order`, by default sort order. With the check
     loss, `quantiles` are fitted together so that they do not cross.
+
+    `class_weight` multiplies the rows' weights: "balanced" gives every class the same total, and a mapping
+    gives a factor for each class that it names.
     """
 
     loss: Loss = field(default_factory=Check)
@@ -83,8 +88,11 @@ class Model:
     lambda_group: float = 0.0
     class_order: tuple[Any, ...] = ()
     quantiles: tuple[float, ...] = ()
+    class_weight: Any = None
 
     def __post_init__(self) -> None:
+        if self.class_weight is not None:
+            object.__setattr__(self, "class_weight", _class_weight(self.class_weight, self.loss))
         for name in ("class_order", "quantiles"):
             if np.ndim(getattr(self, name)) != 1:
                 raise InputError(f"{name} must be a list, not {getattr(self, name)!r}.")
@@ -109,6 +117,22 @@ class Model:
             return Joint(in_order(classes, self.class_order), self.loss)
         return Pairs(classes, self.loss) if len(classes) > 2 else None
 
+    def class_factors(self, y: ArrayLike, weights: Floats) -> Floats:
+        """What `class_weight` multiplies each of these rows' weights by."""
+        if self.class_weight is None:
+            return np.ones(len(weights))
+        labels = validation.one_each(np.asarray(y), len(weights), "y", "rows")
+        classes, codes = classes_of(labels), np.unique(labels, return_inverse=True)[1]
+        if self.class_weight == "balanced":
+            mass = np.bincount(codes, weights)
+            return (mass.sum() / np.count_nonzero(mass) / np.where(mass > 0, mass, np.inf))[codes]
+        factors, known = np.ones(len(classes)), Labels(classes.tolist())
+        for label, factor in self.class_weight:
+            if (place := known.find(label)) is None:
+                raise InputError(f"class_weight names {label!r}, which is not one of {known.labels}.")
+            factors[place] = factor
+        return factors[codes]
+
     def problem(
         self,
         X: Matrix,
@@ -124,6 +148,11 @@ class Model:
         from .problem import Problem
         from .stacked import JointProblem, QuantilesProblem
 
+        if self.class_weight is not None:
+            y, given = by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight")
+            own_weight = validation.weights(given, np.shape(X)[0], "sample_weight", "rows")
+            weighted = own_weight * self.class_factors(y, own_weight)
+            return replace(self, class_weight=None).problem(X, y, structure, weighted, offset)
         shared: dict[str, Any] = {"standardize": self.standardize, "fit_intercept": self.fit_intercept}
         shared |= {"sample_weight": sample_weight, "offset": offset}
         own: dict[str, Any] = {"bounds": (0.0, None) if self.non_negative else None}
@@ -161,3 +190,19 @@ class Model:
             weights = np.ones(p) if weights is None else weights
             weights[list(free)] = 0.0
         return problem(graph, self.lambda_group, penalty_weight=weights, **own)
+
+
+def _class_weight(given: Any, loss: Loss) -> Any:
+    """A mapping becomes pairs, so that the model can be hashed."""
+    if not getattr(loss, "classification", False):
+        raise InputError("class_weight needs a loss for classes.")
+    if isinstance(given, str) and given == "balanced":
+        return given
+    pairs = list(given.items()) if isinstance(given, Mapping) else given
+    if not isinstance(pairs, list | tuple) or not all(
+        isinstance(p, list | tuple) and len(p) == 2 for p in pairs
+    ):
+        raise InputError(f'class_weight must be "balanced" or a mapping from class to weight, not {given!r}.')
+    if not all(validation.amount(factor, f"The weight of class {label!r}") for label, factor in pairs):
+        raise InputError("A class cannot weigh nothing. Leave its rows out instead.")
+    return tuple((label, float(factor)) for label, factor in pairs)

@@ -25,3 +25,8 @@ def provenance(fit: Fit) -> tuple[Problem, tuple[Any, ...] | None, sparse.csr_ar
         fit_intercept=data.fit_intercept,
     )
     return problem, origin.columns, data.laplacian
+
+
+def laplacian_of(fit: Fit) -> sparse.csr_array:
+    """Lambda. With several predictors its first block is that of the features."""
+    return fit._origin.prepared.instance.laplacian

@@ -70,6 +70,10 @@ class CurveProblem(CurveData, ABC, Generic[FitType]):
         )
         return replace(result, remarks=(_BLENDED,)) if getattr(self, "order", 0) == 3 else result
 
+    def as_linear(self) -> Any:
+        """What stands for this problem in a map of scores."""
+        return Predictions(self, self.path, self.solve, self.X, _USUAL_LIMIT)
+
     def _fold(self, max_active: int, train: Ints, test: Ints) -> tuple[Any, Matrix]:
         curves, points = (self._on_rows(train), self.X[test]) if len(test) else (self, self.X)
         fold = Predictions(curves, curves.path, curves.solve, points, max_active)

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..core.types import Floats, Matrix
+from ..core.types import Floats, Ints, Matrix, Structure
+from ..errors import InputError
 from .missing import Imputation, has_gaps
+from .preprocessing import Learned, Step
 from .space import Space
+
+if TYPE_CHECKING:
+    from ..presets import Model
+    from ..problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +52,40 @@ def with_positive(y: np.ndarray, positive: object) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
+class Runs:
+    """The groups as they were recorded, for steps within runs.
+
+    `codes` has the run of every row of the files. The rows that are not fitted, such as scans at rest,
+    are in `others`.
+    """
+
+    codes: Ints
+    is_fitted: np.ndarray
+    others: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Treatment:
+    """How a data set came from the `raw` one, whose rows and `features` these positions count.
+
+    `unlearned` is X as it stands before any step that is taken anew in each fold.
+    """
+
+    raw: Dataset
+    steps: tuple[Step, ...]
+    left_out: tuple[int, ...]
+    learned: Learned
+    unlearned: Matrix
+    features: Ints | None
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
     """Training and held-out rows together; `held_out` marks the latter.
 
     NaN in `X` is a value that the user chose to impute. It stays NaN here, so that every fit can
     learn the filling from its own training rows. `X` is a sparse array by rows if the file was sparse.
+    With a `treatment` it has been preprocessed, so whatever makes folds must start from `arguments`.
     """
 
     name: str
@@ -70,6 +105,55 @@ class Dataset:
     # The levels of each column that became indicator features, and what was assumed or left out on loading.
     categories: dict[str, tuple[str, ...]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    # Added to each row's predictor. Of an exposure it is the logarithm.
+    offset: Floats | None = None
+    # The columns that had the roles "group", "offset" and "exposure", which new rows need too.
+    role_names: dict[str, str] = field(default_factory=dict)
+    runs: Runs | None = None
+    treatment: Treatment | None = None
+
+    @property
+    def raw(self) -> Dataset:
+        return self if self.treatment is None else self.treatment.raw
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return () if self.treatment is None else self.treatment.steps
+
+    @property
+    def left_out(self) -> tuple[int, ...]:
+        return () if self.treatment is None else self.treatment.left_out
+
+    def row_name(self, row: int) -> str:
+        return f"row {row + 1}" if self.row_names is None else self.row_names[row]
+
+    def problem(self, model: Model, structure: Structure) -> Problem:
+        """The problem on the training rows."""
+        if "exposure" in self.role_names and model.loss.name != "poisson":
+            raise InputError(
+                f"The exposure {self.role_names['exposure']!r} needs the Poisson loss. "
+                "Choose that loss, or give the column another role."
+            )
+        rows = self.training
+        offset = None if self.offset is None else self.offset[rows]
+        return model.problem(self.filled[rows], self.y[rows], structure, self.training_weights, offset)
+
+    def arguments(self, every_row: bool = False) -> dict[str, Any]:
+        """The training rows as keywords for the functions of `selection`, with all learning left to them."""
+        rows, X, preprocess = slice(None) if every_row else self.training, self.X, None
+        if self.treatment is not None and not self.treatment.learned.preprocessing.is_within_runs:
+            X, preprocess = self.treatment.unlearned, self.treatment.learned.preprocessing
+        return {
+            "X": X[rows],
+            "y": self.y[rows],
+            "sample_weight": None if self.weights is None else self.weights[rows],
+            "offset": None if self.offset is None else self.offset[rows],
+            "preprocess": preprocess,
+        }
+
+    def ready(self, X: Matrix, runs: np.ndarray | None = None) -> Matrix:
+        """New rows of these features, filled and preprocessed as the training rows were."""
+        return self.imputation.apply(X if self.treatment is None else self.treatment.learned.apply(X, runs))
 
     @property
     def training(self) -> np.ndarray:

@@ -19,19 +19,25 @@ from ..graphs.edges import edge_arrays, from_edges
 from ..graphs.nodes import NAMES, on_named_features
 from ..presets import Model
 from . import limits
-from .dataset import Dataset, Layout, Reversed, with_positive
+from .dataset import Dataset, Layout, Reversed, Runs, with_positive
 from .formats.array_files import read_npy
 from .neighbourhoods.placement import is_graph
+from .records import Record, pack, unpack
 from .space import MILLIMETRES, Space, check_grid, is_affine
+from .treatment import treated
 
 if TYPE_CHECKING:
     from ..problem import Problem
 
 FORMAT = "senet-explorer project"
-VERSION = 2
+VERSION = 3
 SUFFIX = ".senet"
 _MANIFEST = "project.json"
 _LAYOUT_AXES = {"curve": 1, "image": 2, "volume": 3, "network": 2, "bars": None}
+# What versions 1 and 2 know of a model.
+_FIRST_SETTINGS = (
+    *("loss", "penalty", "standardize", "fit_intercept", "gamma", "pilot", "pilot_lambda2", "unpenalized"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +57,8 @@ class Project:
     second: float | None = None
     # Display settings, as JSON values. A reader may ignore them.
     view: dict[str, Any] = field(default_factory=dict)
+    # Results such as the "map", and the "source" of the data. None of them changes the fit.
+    kept: dict[str, Record] = field(default_factory=dict)
     alpha: float | None = field(default=None, kw_only=True)
     strength: float | None = field(default=None, kw_only=True)
 
@@ -67,9 +75,7 @@ class Project:
 
     def problem(self) -> Problem:
         """The problem on the training rows."""
-        dataset, rows = self.dataset, self.dataset.training
-        model, structure = _by_position(self)
-        return model.problem(dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights)
+        return self.dataset.problem(*_by_position(self))
 
 
 def _by_position(project: Project) -> tuple[Model, Structure]:
@@ -85,14 +91,15 @@ def is_project(content: bytes, name: str) -> bool:
 
 
 def write_project(project: Project) -> bytes:
-    dataset, layout = project.dataset, project.dataset.layout
+    dataset, shown = project.dataset.raw, project.dataset
+    # A layout may have been chosen since the data were treated.
+    layout = shown.layout if shown.feature_names == dataset.feature_names else dataset.layout
     model, placed = _by_position(project)
     structure, structure_arrays = _describe_structure(placed)
     swapped = isinstance(dataset.y[0], Reversed)
     manifest = {
         "format": FORMAT,
-        # The oldest version that can hold it, so that older releases open what they can.
-        "version": 2 if is_sparse(dataset.X) or swapped else 1,
+        "version": _oldest_version(project),
         "data": {
             "name": dataset.name,
             "task": dataset.task,
@@ -104,10 +111,13 @@ def write_project(project: Project) -> bytes:
             "groups": dataset.groups,
             "categories": dataset.categories,
             "notes": dataset.notes,
+            "role_names": dataset.role_names,
+            "steps": list(map(str, shown.steps)),
+            "left_out": shown.left_out,
         },
         "layout": {"kind": layout.kind, "axis_label": layout.axis_label, "ticks": list(layout.ticks.items())},
         "structure": structure,
-        "model": asdict(model) | {"loss": {"name": model.loss.name, **asdict(model.loss)}},
+        "model": _describe_model(model),
         "cursor": {
             "s": project.s,
             "second": project.second,
@@ -123,12 +133,17 @@ def write_project(project: Project) -> bytes:
             "unit": space.unit,
             "code": space.code,
         }
-    arrays = {name: getattr(dataset, name) for name in ("X", "held_out", "weights", "underlay", "truth")}
+    arrays = {
+        name: getattr(dataset, name) for name in ("X", "held_out", "weights", "underlay", "truth", "offset")
+    }
     arrays |= {
         "positions": layout.positions,
         "mean_image": layout.space and layout.space.mean,
         **structure_arrays,
     }
+    if (runs := dataset.runs) is not None:
+        arrays |= {"runs": runs.codes, "runs_fitted": runs.is_fitted, "runs_others": runs.others}
+    manifest["kept"] = _pack_kept(project, arrays)
     if is_sparse(dataset.X):
         X = arrays.pop("X").tocsr()
         arrays |= {"X_values": X.data, "X_columns": X.indices, "X_starts": X.indptr}
@@ -140,6 +155,35 @@ def write_project(project: Project) -> bytes:
                 with archive.open(f"{name}.npy", "w") as member:
                     np.save(member, array, allow_pickle=False)
     return out.getvalue()
+
+
+def _oldest_version(project: Project) -> int:
+    """The oldest that can hold the fit, so that older releases open what they can."""
+    dataset, model = project.dataset, project.model
+    plain = Model(**{name: getattr(model, name) for name in _FIRST_SETTINGS})
+    is_later = model != plain or project.alpha is not None or len(dataset.classes) > 2
+    if dataset.treatment is not None or dataset.offset is not None or is_later:
+        return 3
+    return 2 if is_sparse(dataset.X) or isinstance(dataset.y[0], Reversed) else 1
+
+
+def _pack_kept(project: Project, arrays: dict[str, Any]) -> Any:
+    seen: dict[int, Record] = {id(project.structure): {"$structure": None}}
+
+    def special(value: Any) -> Record:
+        if isinstance(value, Model):
+            return {"$model": _describe_model(value)}
+        if id(value) not in seen:
+            (described, own), prefix = _describe_structure(value), f"kept/structure{len(seen)}/"
+            arrays.update({prefix + name: array for name, array in own.items()})
+            seen[id(value)] = {"$structure": described | {"prefix": prefix}}
+        return seen[id(value)]
+
+    return pack(project.kept, arrays, special)
+
+
+def _describe_model(model: Model) -> Record:
+    return asdict(model) | {"loss": {"name": model.loss.name, **asdict(model.loss)}}
 
 
 def _describe_structure(structure: Structure) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -215,14 +259,19 @@ class _Reader:
         X.check_format(full_check=True)
         return X
 
-    def array(self, name: str, *shape: int | None, gaps: bool = False) -> Floats:
+    def numbers(self, name: str) -> np.ndarray:
         _require(f"{name}.npy" in self.archive.namelist(), f"{name}.npy is missing")
         # Reading the member whole verifies its checksum.
         array = read_npy(io.BytesIO(self.archive.read(f"{name}.npy")))
+        _require(array.dtype.kind in "biuf", f"{name}.npy has the wrong type")
+        return array
+
+    def array(self, name: str, *shape: int | None, gaps: bool = False) -> Floats:
+        array = self.numbers(name)
         fits = array.ndim == len(shape) and all(
             a in (None, b) for a, b in zip(shape, array.shape, strict=True)
         )
-        _require(fits and array.dtype.kind in "biuf", f"{name}.npy has the wrong shape or type")
+        _require(fits, f"{name}.npy has the wrong shape")
         _require(not (np.isinf(array) if gaps else ~np.isfinite(array)).any(), f"{name}.npy is not finite")
         return array.astype(float, copy=False)
 
@@ -235,13 +284,22 @@ class _Reader:
         return pairs
 
     def project(self) -> Project:
-        cursor, dataset, model = self.manifest["cursor"], self.dataset(), self.model()
+        manifest, data = self.manifest, self.manifest["data"]
+        dataset = treated(self.dataset(), _texts(data.get("steps", []), "steps"), data.get("left_out", ()))
+        # All that follows is about the features that a range has left.
+        self.p = len(dataset.feature_names)
+        cursor, structure = manifest["cursor"], self.structure(manifest["structure"])
         s, second = _weight(cursor["s"], "s"), _weight(cursor["second"], "the second weight")
+        model = self.model(manifest["model"])
         mix = {name: _weight(cursor.get(name), name) for name in ("alpha", "strength")}
         _require(mix["alpha"] is None or (mix["alpha"] <= 1 and model.preset.can_mix), "alpha is no mix")
-        return Project(
-            dataset, self.structure(), model, s, second, dict(self.manifest.get("view", {})), **mix
-        )
+        readers: dict[str, Any] = {
+            "$array": self.numbers,
+            "$model": self.model,
+            "$structure": lambda given: structure if given is None else self.structure(given),
+        }
+        view, kept = dict(manifest.get("view", {})), dict(unpack(manifest.get("kept", {}), readers))
+        return Project(dataset, structure, model, s, second, view, kept, **mix)
 
     def dataset(self) -> Dataset:
         data = self.manifest["data"]
@@ -272,7 +330,18 @@ class _Reader:
             truth=self.optional("truth", self.p),
             categories={key: _texts(levels, "levels") for key, levels in data.get("categories", {}).items()},
             notes=_texts(data.get("notes", []), "notes"),
+            offset=self.optional("offset", self.n),
+            role_names={role: str(column) for role, column in data.get("role_names", {}).items()},
+            runs=self.runs(),
         )
+
+    def runs(self) -> Runs | None:
+        if (codes := self.optional("runs", None)) is None:
+            return None
+        is_fitted = self.array("runs_fitted", len(codes)).astype(bool)
+        _require(is_fitted.sum() == self.n, "the runs do not hold the rows")
+        others = self.array("runs_others", len(codes) - self.n, self.p, gaps=True)
+        return Runs(codes.astype(np.int64), is_fitted, others)
 
     def layout(self) -> Layout:
         layout = self.manifest["layout"]
@@ -305,37 +374,38 @@ class _Reader:
         )
         return Space(shape, affine, given["unit"], int(given["code"]), self.optional("mean_image", *shape))
 
-    def structure(self) -> Structure:
-        described = self.manifest["structure"]
+    def structure(self, described: Record) -> Structure:
+        prefix = described.get("prefix", "")
         if described["kind"] == "identity":
             return None
         if described["kind"] == "matrix":
             from scipy import sparse
 
-            entries = self.pairs("entries")
-            values = self.array("entry_values", len(entries))
+            entries = self.pairs(prefix + "entries")
+            values = self.array(prefix + "entry_values", len(entries))
             return sparse.csr_array((values, tuple(entries.T)), shape=(self.p, self.p))
         _require(described["kind"] == "graph", f"the structure {described['kind']!r} is unknown")
-        pairs = self.pairs("edges")
-        graph = from_edges(self.p, pairs, self.array("edge_weights", len(pairs)))
+        pairs = self.pairs(prefix + "edges")
+        graph = from_edges(self.p, pairs, self.array(prefix + "edge_weights", len(pairs)))
         graph.graph.update(described["attributes"])
-        for node, position in enumerate(self.array("node_positions", self.p, 2, gaps=True)):
+        for node, position in enumerate(self.array(prefix + "node_positions", self.p, 2, gaps=True)):
             if not np.isnan(position).any():
                 graph.nodes[node]["pos"] = tuple(position.tolist())
         return graph
 
-    def model(self) -> Model:
-        given = self.manifest["model"]
+    def model(self, given: Record) -> Model:
         parameters = dict(given["loss"])
         name = parameters.pop("name")
         _require(name in losses.BY_NAME, f"the loss {name!r} is unknown")
         settings = {f.name: given[f.name] for f in fields(Model) if f.name in given}
+        settings = {
+            key: tuple(value) if isinstance(value, list) else value for key, value in settings.items()
+        }
         free = tuple(settings.get("unpenalized", ()))
         _require(
             all(type(j) is int and 0 <= j < self.p for j in free), "an unpenalised feature does not exist"
         )
         settings.update(loss=losses.BY_NAME[name](**parameters), unpenalized=free)
-        settings |= {name: tuple(given.get(name, ())) for name in ("class_order", "quantiles")}
         model = Model(**settings)
         _require(
             all(type(label) in (str, int, float, bool) for label in model.class_order), "a class has no name"

@@ -6,6 +6,7 @@ from .classifiers import (
     StructuredSVC,
     StructuredSVCCV,
 )
+from .preprocessor import Preprocessor
 from .regressors import (
     StructuredElasticNet,
     StructuredElasticNetCV,
@@ -18,6 +19,7 @@ from .regressors import (
 )
 
 __all__ = [
+    "Preprocessor",
     "StructuredElasticNet",
     "StructuredElasticNetCV",
     "StructuredHuberRegressor",

@@ -14,6 +14,8 @@ from sklearn.utils.validation import _check_sample_weight, check_is_fitted, vali
 
 from ..core.labels import by_row, columns_for, positions_of
 from ..core.types import Floats, Ints, Matrix, Structure
+from ..core.validation import offsets
+from ..data.preprocessing import StepsLike
 from ..errors import InputError
 from ..fit import Fit
 from ..graphs.nodes import in_column_order
@@ -23,7 +25,7 @@ from ..selection import CrossValidation, cross_validate
 from ..selection.folds import FoldsLike, Split, fitting_count, make_splits
 from ..selection.grid import Axis
 from ..selection.parallel import address_of
-from ..selection.recipe import Recipe
+from ..selection.recipe import Recipe, row_by_row
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
@@ -39,11 +41,14 @@ class Rows:
     X: Matrix
     y: np.ndarray
     weights: Floats
+    offset: Floats | None = None
     # X as the user passed it.
     given: Any = None
 
     def __getitem__(self, rows: Ints) -> Rows:
-        return Rows(self.X[rows], self.y[rows], self.weights[rows])
+        return Rows(
+            self.X[rows], self.y[rows], self.weights[rows], None if self.offset is None else self.offset[rows]
+        )
 
 
 @parameters
@@ -55,6 +60,7 @@ class Structured(BaseEstimator):
     fit_intercept: bool = True
     gamma: float = 1.0
     unpenalized: tuple[int | str, ...] = ()
+    preprocess: StepsLike = None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -83,12 +89,27 @@ class Structured(BaseEstimator):
             return None
         return in_column_order(self.structure, self.n_features_in_, self._columns)
 
-    def _training_rows(self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None, numeric: bool) -> Rows:
+    def _training_rows(
+        self,
+        X: Matrix,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None,
+        offset: ArrayLike | None,
+        numeric: bool,
+    ) -> Rows:
         y, sample_weight = by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight")
         matrix, labels = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=numeric)
         # scikit-learn keeps column names only if they are text, and wavelengths are not.
         self._columns = list(X.columns) if hasattr(X, "columns") else None
-        return Rows(matrix, labels, _check_sample_weight(sample_weight, matrix, ensure_non_negative=True), X)
+        weights = _check_sample_weight(sample_weight, matrix, ensure_non_negative=True)
+        steps = row_by_row(self.preprocess).settled(matrix)
+        self._learned = steps.learn(matrix, weights) if steps.steps else None
+        shift = None if offset is None else offsets(by_row(offset, X, "offset"), len(labels))
+        return Rows(matrix, labels, weights, shift, X)
+
+    def _solve(self, data: Rows, model: Model, structure: Structure, weights: dict[str, Any]) -> Fit:
+        recipe = Recipe(self._named(self._ready(data.X)), data.y, model, structure, data.weights, data.offset)
+        return recipe.whole()[0].solve(**weights)
 
     def _named(self, X: Matrix) -> Matrix:
         """With its column names again, for a `structure` that is a function of the design."""
@@ -98,14 +119,20 @@ class Structured(BaseEstimator):
 
         return pd.DataFrame(X, columns=self._columns, copy=False)
 
-    def _linear(self, X: Matrix) -> Floats:
+    def _linear(self, X: Matrix, offset: ArrayLike | None) -> Floats:
         check_is_fitted(self)
+        offset = by_row(offset, X, "offset")
         fitted = getattr(self, "_columns", None)
         X = columns_for(X, fitted)
         if fitted is not None and hasattr(X, "set_axis"):
             X = X.set_axis(fitted, axis=1)
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
-        return X @ self.coef_.T + self.intercept_
+        f = self._ready(X) @ self.coef_.T + self.intercept_
+        return f if offset is None else (f.T + offsets(offset, len(f))).T
+
+    def _ready(self, X: Matrix) -> Matrix:
+        learned = getattr(self, "_learned", None)
+        return X if learned is None else learned.apply(X)
 
 
 @parameters
@@ -127,11 +154,7 @@ class Fixed(Structured):
             name: getattr(self, name) for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
         }
         structure = self._structure(model)
-        recipes = (
-            Recipe(self._named(part.X), part.y, model, structure, part.weights)
-            for part in (data[rows] for rows in parts)
-        )
-        return [recipe.whole()[0].solve(**weights) for recipe in recipes]
+        return [self._solve(data[rows], model, structure, weights) for rows in parts]
 
 
 @parameters
@@ -174,6 +197,10 @@ class Tuned(Structured):
         maps = [self._cross_validate(data[rows], model, structure, _restrict(splits, rows)) for rows in parts]
         choices = [tuning.best if self.rule == "best" else tuning.one_se for tuning in maps]
         fits = [tuning.fit(choice) for tuning, choice in zip(maps, choices, strict=True)]
+        if self._learned is not None and len(parts) > 1:
+            # The pairs must share the preprocessing that new rows go through.
+            each = zip(parts, choices, strict=True)
+            fits = [self._solve(data[rows], model, structure, choice.params) for rows, choice in each]
         self.cv_ = _one_or_all(maps)
         self.best_params_ = _one_or_all([choice.params for choice in choices])
         for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv"):
@@ -196,6 +223,8 @@ class Tuned(Structured):
             s=self.s,
             weights=self.weights,
             sample_weight=data.weights,
+            offset=data.offset,
+            preprocess=None if self._learned is None else self._learned.preprocessing.steps,
             n_jobs=self.n_jobs,
             cluster=self.cluster,
         )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import check_classification_targets
 
 from .. import losses
@@ -20,18 +21,34 @@ from ..presets import Model
 from .base import Fixed, Structured, Tuned, parameters
 
 
+@parameters
 class _Classifier(ClassifierMixin, Structured):
+    class_weight: Any = None
+
     def fit(
-        self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
+        self,
+        X: Matrix,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> Self:
-        """Fit each pair of classes. Cross-validation, if any, keeps `groups` of rows together."""
-        data = self._training_rows(X, y, sample_weight, numeric=False)
+        """Fit each pair of classes. Cross-validation, if any, keeps `groups` of rows together.
+
+        With two classes, `offset` is added to each row's predictor.
+        """
+        data = self._training_rows(X, y, sample_weight, offset, numeric=False)
         check_classification_targets(data.y)
         self.classes_ = np.unique(data.y[data.weights > 0])
         if len(self.classes_) < 2:
             raise InputError(
                 "The rows with a weight above zero hold only one class; at least two are needed."
             )
+        if offset is not None and len(self.classes_) > 2:
+            raise InputError("An offset shifts one predictor, so it needs two classes.")
+        if not self._is_balanced_by_fold():
+            factors = Model(self._loss(), class_weight=self.class_weight).class_factors(data.y, data.weights)
+            data = replace(data, weights=data.weights * factors)
         pairs = Pairs(self.classes_, self._loss())
         groupings = [self.classes_] if self._is_joint() else self.classes_[pairs.pairs]
         fits = self._fit_parts(data, [np.flatnonzero(np.isin(data.y, some)) for some in groupings], groups)
@@ -43,22 +60,35 @@ class _Classifier(ClassifierMixin, Structured):
         self.kkt_error_ = max(fit.kkt_error for fit in fits)
         return self
 
-    def decision_function(self, X: Matrix) -> Floats:
+    def decision_function(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
         """For two classes, positive where the second is predicted; for more, one score a class."""
-        margins = self._linear(X)
+        margins = self._linear(X, offset)
         return margins[:, -1] if len(self.classes_) == 2 else self._outputs.scores(margins)
 
-    def predict(self, X: Matrix) -> np.ndarray:
+    def predict(self, X: Matrix, offset: ArrayLike | None = None) -> np.ndarray:
         """The class of each row."""
-        decision = self.decision_function(X)
+        decision = self.decision_function(X, offset)
         return self.classes_[(decision > 0).astype(int) if decision.ndim == 1 else decision.argmax(axis=1)]
 
-    def score(self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+    def score(
+        self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None
+    ) -> float:
         """The share of rows whose class is predicted."""
-        return super().score(X, by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight"))
+        weights = by_row(sample_weight, X, "sample_weight")
+        return accuracy_score(by_row(y, X, "y"), self.predict(X, offset), sample_weight=weights)
 
     def _is_joint(self) -> bool:
         return False
+
+    def _is_balanced_by_fold(self) -> bool:
+        """Pairs of classes are weighed as parts of the whole, which a pair's own model cannot see."""
+        is_balanced = isinstance(self.class_weight, str) and self.class_weight == "balanced"
+        return is_balanced and (len(self.classes_) == 2 or self._is_joint())
+
+    def _model(self, penalty: str) -> Model:
+        return replace(
+            super()._model(penalty), class_weight="balanced" if self._is_balanced_by_fold() else None
+        )
 
 
 @parameters
@@ -94,9 +124,9 @@ class _Logistic(_Classifier):
     def _loss(self) -> losses.Loss:
         return losses.Logistic()
 
-    def predict_proba(self, X: Matrix) -> Floats:
+    def predict_proba(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
         """One probability a class; the pairs are coupled by the rule of Price et al. (1995)."""
-        margins = self._linear(X)
+        margins = self._linear(X, offset)
         if len(self.classes_) == 2:
             return expit(margins * [-1, 1])
         return np.exp(self._outputs.scores(margins))

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 
 from .. import losses
@@ -18,22 +19,33 @@ from .base import Fixed, Structured, Tuned, parameters
 
 class _Regressor(RegressorMixin, Structured):
     def fit(
-        self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
+        self,
+        X: Matrix,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
     ) -> Self:
-        """Fit the model. Cross-validation, if any, keeps the rows of each of the `groups` together."""
-        data = self._training_rows(X, y, sample_weight, numeric=True)
+        """Fit the model. Cross-validation, if any, keeps the rows of each of the `groups` together.
+
+        `offset` is added to each row's predictor; for counts, give the logarithm of the exposure.
+        """
+        data = self._training_rows(X, y, sample_weight, offset, numeric=True)
         (fit,) = self._fit_parts(data, [np.arange(len(data.y))], groups)
         self.coef_, self.intercept_ = np.array(fit.coef), fit.intercept
         self.objective_, self.kkt_error_ = fit.objective, fit.kkt_error
         return self
 
-    def score(self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+    def score(
+        self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None
+    ) -> float:
         """R², the coefficient of determination."""
-        return super().score(X, by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight"))
+        weights = by_row(sample_weight, X, "sample_weight")
+        return r2_score(by_row(y, X, "y"), self.predict(X, offset), sample_weight=weights)
 
-    def predict(self, X: Matrix) -> Floats:
-        """The fitted quantile or mean of each row."""
-        return mean_response(self._loss(), self._linear(X))
+    def predict(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
+        """The fitted quantile or mean of each row. The offset is 0 unless given."""
+        return mean_response(self._loss(), self._linear(X, offset))
 
 
 @parameters

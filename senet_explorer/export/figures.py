@@ -19,6 +19,7 @@ from ..core.outputs import coefficient_names
 from ..core.types import Floats
 from ..data.dataset import Dataset
 from ..data.neighbourhoods.placement import is_graph, layout_for, node_positions
+from ..data.overview import mean_curve
 from ..data.project import Project
 from ..data.space import ENDS, PLANES
 from ..graphs.edges import edge_arrays
@@ -55,7 +56,7 @@ def describe_cursor(project: Project, fit: Fit) -> str:
     )
 
 
-def _literal(text: object) -> str:
+def literal(text: object) -> str:
     """Matplotlib reads what stands between dollar signs as a formula, and SVG forbids control characters."""
     shown = "".join(letter for letter in str(text) if letter.isprintable())
     return (shown if len(shown) <= 50 else shown[:49] + "…").replace("$", r"\$")
@@ -65,7 +66,7 @@ def _start(project: Project, fit: Fit, what: str) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes = figure.add_subplot()
     axes.spines[["top", "right"]].set_visible(False)
-    figure.suptitle(f"{_literal(project.dataset.name)}: {what}")
+    figure.suptitle(f"{literal(project.dataset.name)}: {what}")
     figure.supxlabel(describe_cursor(project, fit), fontsize=9, color="#555555")
     return figure, axes
 
@@ -111,7 +112,7 @@ def _panels(figure: Figure, first: Axes, names: Sequence[str], shared: bool) -> 
         spare.remove()
     for axes, name in zip(grid, names, strict=False):
         axes.spines[["top", "right"]].set_visible(False)
-        axes.set_title(_literal(name), fontsize=10)
+        axes.set_title(literal(name), fontsize=10)
     return grid[: len(names)]
 
 
@@ -124,6 +125,8 @@ def _curve(axes: Axes, dataset: Dataset, coef: Floats, truth: Floats | None) -> 
     x = np.arange(1.0, len(coef) + 1) if layout.positions is None else layout.positions.ravel()
     order = np.argsort(x)
     x, y = x[order], coef[order]
+    if (mean := mean_curve(dataset)) is not None:
+        axes.plot(x, 0.03 + 0.94 * mean[order], color=MUTED, alpha=0.35, transform=axes.get_xaxis_transform())
     for side, colour in ((np.maximum(y, 0), POSITIVE), (np.minimum(y, 0), NEGATIVE)):
         axes.fill_between(x, side, color=colour, alpha=0.45, linewidth=0)
     axes.plot(x, y, color="#333333", linewidth=1, label="Fit")
@@ -131,14 +134,14 @@ def _curve(axes: Axes, dataset: Dataset, coef: Floats, truth: Floats | None) -> 
         axes.plot(x, truth[order], color=GREEN, linestyle="--", linewidth=1, label="Truth")
         axes.legend(frameon=False)
     if layout.ticks:
-        axes.set_xticks(list(layout.ticks), [_literal(label) for label in layout.ticks.values()])
-    axes.set_xlabel(_literal(layout.axis_label))
+        axes.set_xticks(list(layout.ticks), [literal(label) for label in layout.ticks.values()])
+    axes.set_xlabel(literal(layout.axis_label))
 
 
 def _bars(axes: Axes, dataset: Dataset, coef: Floats, label: str, most: int) -> None:
     shown = np.argsort(-np.abs(coef), kind="stable")[:most][::-1]
     axes.barh(range(len(shown)), coef[shown], color=[POSITIVE if b > 0 else NEGATIVE for b in coef[shown]])
-    labels = [_literal(dataset.feature_names[j]) for j in shown]
+    labels = [literal(dataset.feature_names[j]) for j in shown]
     axes.set_yticks(range(len(shown)), labels, fontsize=9 if len(shown) <= 20 else 6)
     axes.axvline(0, color=MUTED, linewidth=0.8)
     axes.set_xlabel(label + (f" (the {len(shown)} largest of {len(coef):,})" * (len(coef) > len(shown))))
@@ -193,7 +196,7 @@ def _network(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any]
         axes.add_collection(lines)
     if len(coef) <= _MOST_BARS:
         for name, place in zip(project.dataset.feature_names, places, strict=True):
-            axes.annotate(_literal(name), place, (0, 9), textcoords="offset points", ha="center", fontsize=8)
+            axes.annotate(literal(name), place, (0, 9), textcoords="offset points", ha="center", fontsize=8)
     axes.margins(0.08)
     size = float(np.clip(6000 / len(coef), 6, 160))
     return axes.scatter(
@@ -218,7 +221,7 @@ def path_figure(project: Project, fit: Fit, path: Path) -> Figure:
             line.set(color=CATEGORIES[i % len(CATEGORIES)], linestyle="-" if i < len(CATEGORIES) else "-.")
         # A legend leaves out a label that starts with an underscore.
         every = coefficient_names(project.dataset.feature_names, path.outputs)
-        names = [f" {_literal(every[j])}" for j in moving.tolist()]
+        names = [f" {literal(every[j])}" for j in moving.tolist()]
         axes.legend(lines, names, frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     else:
         colours = [POSITIVE if b > 0 else NEGATIVE if b < 0 else MUTED for b in fit.coef.ravel()[moving]]
@@ -240,10 +243,10 @@ def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
     dataset = project.dataset
     if fit.outputs and problem.classes is not None:
         return _confusion_figure(project, fit, problem)
-    training, response = dataset.training, _literal(dataset.response_name)
+    training, response = dataset.training, literal(dataset.response_name)
     if problem.classes is None:
         figure, axes = _start(project, fit, "fitted against observed")
-        fitted = fit.predict(dataset.filled)
+        fitted = fit.predict(dataset.filled, dataset.offset)
         parts = {"Training": (training, fitted), "Held out": (~training, fitted)}
         if fit.outputs:
             parts = {name: (training, each) for name, each in zip(fit.outputs.names, fitted.T, strict=True)}
@@ -254,10 +257,10 @@ def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
         axes.set(xlabel=f"Observed {response}", ylabel="Fitted")
     else:
         figure, axes = _start(project, fit, "scores by class")
-        scores = fit.decision_function(dataset.filled)
+        scores = fit.decision_function(dataset.filled, dataset.offset)
         bins = np.histogram_bin_edges(scores, 40).tolist()
         for label, colour in zip(problem.classes, (NEGATIVE, POSITIVE), strict=True):
-            rows, name = dataset.y == label, f"Class {_literal(label)}"
+            rows, name = dataset.y == label, f"Class {literal(label)}"
             axes.hist(scores[rows & training], bins, color=colour, alpha=0.55, label=name)
             if (rows & ~training).any():
                 axes.hist(
@@ -271,7 +274,7 @@ def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
 
 
 def _confusion_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
-    rows, names = Rows(project.dataset, problem), [_literal(label) for label in np.asarray(problem.classes)]
+    rows, names = Rows(project.dataset, problem), [literal(label) for label in np.asarray(problem.classes)]
     counts = np.reshape(np.asarray(rows.confusion(fit)), (len(names), -1))
     which = "held-out" if rows.held_out.any() else "training"
     figure, axes = _start(project, fit, f"confusion matrix of the {which} rows")

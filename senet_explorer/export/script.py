@@ -8,15 +8,17 @@ from __future__ import annotations
 import io
 import json
 import zipfile
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from ..core.types import Structure, is_sparse
-from ..data.dataset import Reversed
+from ..data.dataset import Dataset, Reversed
+from ..data.missing import has_gaps
 from ..data.neighbourhoods.placement import is_graph
 from ..data.project import Project
+from ..data.treatment import step_positions, whole_runs
 from ..graphs.edges import edge_arrays
 from ..presets import Model
 
@@ -27,15 +29,15 @@ from pathlib import Path
 
 {imports}
 
-from senet_explorer import Model, losses
+from senet_explorer import Model, losses{more_imports}
 
-data = np.load(Path(__file__).with_name("data.npz"))  # the training rows{filled}
-{structure}
+data = np.load(Path(__file__).with_name("data.npz"))  # {rows}
+{preparation}{structure}
 
 model = Model({model})
-problem = model.problem({X}, {y}, structure{weights})
+problem = model.problem(X, {y}, structure{weights})
 fit = problem.solve({cursor}){outputs}
-
+{path}
 print("objective", fit.objective)
 print("intercept", fit.intercept)
 for name, value in zip(data["feature_names"].tolist(), fit.coef.T):
@@ -51,13 +53,17 @@ _GRAPH_SWITCHES = ("normalized", "second_differences")
 
 def script_zip(project: Project) -> bytes:
     """reproduce.py and data.npz."""
-    dataset = project.dataset
+    dataset, model, weights = project.dataset, project.model, project.dataset.training_weights
     y = dataset.y[dataset.training]
     arrays = {
         "X": dataset.filled[dataset.training],
         "y": y.astype(str) if y.dtype == object else y,
         "feature_names": np.array(dataset.feature_names),
     }
+    if model.class_weight not in (None, "balanced"):
+        weights = np.ones(len(y)) if weights is None else weights
+        model, weights = replace(model, class_weight=None), weights * model.class_factors(y, weights)
+    steps = _steps_code(dataset, arrays)
     X_code, y_code = 'data["X"]', 'data["y"]'
     if packed := is_sparse(dataset.X):
         X = arrays.pop("X").tocsr()
@@ -65,8 +71,12 @@ def script_zip(project: Project) -> bytes:
         X_code = 'csr_array((data["values"], data["columns"], data["starts"]), tuple(data["shape"]))'
     if isinstance(y[0], Reversed):
         arrays["positive"], y_code = np.array(dataset.classes[1]), 'data["y"] == data["positive"]'
-    if dataset.training_weights is not None:
-        arrays["weights"] = dataset.training_weights
+    if weights is not None:
+        arrays["weights"] = weights
+    if dataset.offset is not None:
+        arrays["offset"] = dataset.offset[dataset.training]
+    filled = "" if dataset.filled is dataset.X else ", missing values filled with their means"
+    fixed = "".join(f"{name}={value!r}, " for name, value in project.weights.items() if name != "s")
     if project.model.class_order:
         arrays["class_order"] = np.array(project.model.class_order)
     structure = _structure_code(project.structure if project.model.preset.uses_graph else None, arrays)
@@ -74,13 +84,16 @@ def script_zip(project: Project) -> bytes:
         imports="import networkx as nx\n" * ("nx." in structure)
         + "import numpy as np"
         + "\nfrom scipy.sparse import csr_array" * packed,
-        X=X_code,
+        more_imports="\nfrom senet_explorer.estimators import Preprocessor" * bool(steps),
+        preparation=f"X = {X_code}\n{steps}",
+        path=f'# The whole path: problem.path("s", {fixed}method="auto")\n' * model.preset.has_l1,
         y=y_code,
-        filled="" if dataset.filled is dataset.X else ", missing values filled with their means",
+        rows="the rows before any step" if steps else f"the training rows{filled}",
         structure=structure,
-        model=_model_arguments(project.model),
+        model=_model_arguments(model),
+        weights=', data["weights"]' * ("weights" in arrays)
+        + ', offset=data["offset"]' * ("offset" in arrays),
         outputs="\nprint(fit.outputs.names)" * bool(project.model.outputs(y)),
-        weights=', data["weights"]' if "weights" in arrays else "",
         cursor=", ".join(f"{name}={value!r}" for name, value in project.weights.items()),
     )
     out, data = io.BytesIO(), io.BytesIO()
@@ -89,6 +102,30 @@ def script_zip(project: Project) -> bytes:
         archive.writestr("reproduce.py", script)
         archive.writestr("data.npz", data.getbuffer())
     return out.getvalue()
+
+
+def _steps_code(dataset: Dataset, arrays: dict[str, np.ndarray]) -> str:
+    """The lines that preprocess X; puts the raw rows, and what else they read, in `arrays`."""
+    if dataset.treatment is None or not dataset.steps:
+        return ""
+    raw = dataset.raw
+    rows = np.delete(np.arange(len(raw.y)), dataset.left_out)[dataset.training]
+    arrays |= {"X": raw.X[rows], "positions": step_positions(raw)}
+    weighted = ""
+    if dataset.training_weights is not None:
+        arrays["row_weights"], weighted = dataset.training_weights, ', sample_weight=data["row_weights"]'
+    lines = [
+        f'steps = Preprocessor({json.dumps(list(map(str, dataset.steps)))}, positions=data["positions"])'
+    ]
+    if not dataset.treatment.learned.preprocessing.is_within_runs:
+        lines.append(f"X = steps.fit_transform(X{weighted})  # new rows go through steps.transform")
+        return "\n".join([*lines, ""])
+    every, runs, places = whole_runs(raw)
+    arrays |= {"X": every, "runs": np.unique(runs, return_inverse=True)[1], "training": places[rows]}
+    lines.append('X = steps.fit_transform(X, groups=data["runs"])[data["training"]]')
+    if has_gaps(dataset.X):
+        lines.append(f"X = Preprocessor().fit_transform(X{weighted})  # fills the gaps")
+    return "\n".join([*lines, ""])
 
 
 def _structure_code(structure: Structure, arrays: dict[str, np.ndarray]) -> str:

@@ -18,7 +18,7 @@ from ..data.tables.roles import guess_roles
 from ..data.tables.spreadsheet import to_csv
 from ..data.tables.table import Table, unique_names
 from ..errors import InputError
-from ..losses import Logistic
+from ..losses import Logistic, Poisson
 
 if TYPE_CHECKING:
     from ..fit import Fit
@@ -39,8 +39,10 @@ def coefficients_csv(dataset: Dataset, fit: Fit) -> bytes:
 
 
 def stability_csv(dataset: Dataset, stability: Stability, outputs: Outputs | None = None) -> bytes:
-    rows = zip(dataset.feature_names, *np.atleast_2d(stability.frequency).tolist(), strict=True)
-    return to_csv(["feature", *coefficient_names(["share of resamples that select it"], outputs)], rows)
+    parts = {"share of resamples that select it": stability.frequency}
+    parts |= zip(("5% quantile", "95% quantile"), stability.band(0.9), strict=True)
+    rows = zip(dataset.feature_names, *np.vstack(list(parts.values())).tolist(), strict=True)
+    return to_csv(["feature", *(name for part in parts for name in coefficient_names([part], outputs))], rows)
 
 
 def path_csv(dataset: Dataset, path: Path) -> bytes:
@@ -98,7 +100,8 @@ def predict_own_rows(dataset: Dataset, problem: Problem, fit: Fit) -> Prediction
         "split": np.where(dataset.training, "training", "held out").tolist(),
         "observed": dataset.y.tolist(),
     }
-    return Predictions(columns | _predict(dataset, problem, fit, dataset.X))
+    unfilled = dataset.X if dataset.treatment is None else dataset.treatment.unlearned
+    return Predictions(columns | _predict(problem, fit, dataset.filled, dataset.offset) | _gaps(unfilled))
 
 
 def predict_table(dataset: Dataset, problem: Problem, fit: Fit, table: Table) -> Predictions:
@@ -111,30 +114,64 @@ def predict_table(dataset: Dataset, problem: Problem, fit: Fit, table: Table) ->
         notes.append("What is missing was filled with the mean of the training rows.")
     response = dataset.response_name if table.find(dataset.response_name) else None
     id_name = guess_roles(table, sources, response=response, split=None, weight=None, group=None).id
-    used = {table[name].name for name in filter(None, [*sources, response, id_name])}
+    roles = [name for name in dataset.role_names.values() if table.find(name)]
+    used = {table[name].name for name in filter(None, [*sources, response, id_name, *roles])}
     if unused := [name for name in table.columns if name not in used]:
         notes.append(
             f"The model does not use {count(len(unused), 'column')} of {table.name}: {quote_some(unused)}."
         )
     columns = {"id": table[id_name].labels.tolist()} if id_name else {table.unit: table.origins.tolist()}
-    return Predictions(columns | _predict(dataset, problem, fit, X), (*table.notes, *notes))
+    ready, offset = dataset.ready(X, _runs(dataset, table, notes)), _offset(dataset, table, notes)
+    return Predictions(columns | _predict(problem, fit, ready, offset) | _gaps(X), (*table.notes, *notes))
 
 
-def _predict(dataset: Dataset, problem: Problem, fit: Fit, X: Matrix) -> dict[str, list]:
-    filled = dataset.imputation.apply(X)
-    columns = {"prediction": fit.predict(filled).tolist()}
+def _runs(dataset: Dataset, table: Table, notes: list[str]) -> np.ndarray | None:
+    if dataset.treatment is None or not dataset.treatment.learned.preprocessing.is_within_runs:
+        return None
+    name = dataset.role_names.get("group", "")
+    if column := table.find(name):
+        return column.categories.astype(str)
+    notes.append(f"{table.name} has no column {name!r}, so its rows were preprocessed as one run.")
+    return np.zeros(len(table))
+
+
+def _offset(dataset: Dataset, table: Table, notes: list[str]) -> Floats | None:
+    total = None
+    for role in ("offset", "exposure"):
+        if (name := dataset.role_names.get(role)) is None:
+            continue
+        if role == "exposure" and not table.find(name):
+            notes.append(
+                f"{table.name} has no column {name!r}, so the predictions are rates for one unit of it."
+            )
+            continue
+        features.require_columns(table, [name])
+        if gaps := features.find_gaps(table, [name], {}):
+            raise InputError(f"{features.describe_gaps(table, gaps)} An {role} cannot be filled in.")
+        values = features.numbers_of(table[name], table)
+        values = features.log_exposure(values, name) if role == "exposure" else values
+        total = values if total is None else total + values
+    return total
+
+
+def _gaps(X: Matrix) -> dict[str, list]:
+    return {"imputed_features": gaps_by_row(X).tolist()} if has_gaps(X) else {}
+
+
+def _predict(problem: Problem, fit: Fit, X: Matrix, offset: Floats | None) -> dict[str, list]:
     if fit.outputs:
-        columns = _of_outputs(problem, fit, filled)
-    elif problem.classes is not None:
-        columns["score"] = fit.decision_function(filled).tolist()
+        return _of_outputs(problem, fit, X, offset)
+    columns = {"prediction": fit.predict(X, offset).tolist()}
+    if problem.classes is not None:
+        columns["score"] = fit.decision_function(X, offset).tolist()
         if isinstance(problem.loss, Logistic):
-            columns[f"probability of {problem.classes[1]}"] = fit.predict_proba(filled)[:, 1].tolist()
-    if filled is not X:
-        columns["imputed_features"] = gaps_by_row(X).tolist()
+            columns[f"probability of {problem.classes[1]}"] = fit.predict_proba(X, offset)[:, 1].tolist()
+    elif isinstance(problem.loss, Poisson) and offset is not None:
+        columns["rate"] = fit.predict(X).tolist()
     return columns
 
 
-def _of_outputs(problem: Problem, fit: Fit, X: Matrix) -> dict[str, list]:
+def _of_outputs(problem: Problem, fit: Fit, X: Matrix, offset: Floats | None) -> dict[str, list]:
     """One column a quantile; or the class, with each predictor's score and any probabilities."""
 
     def named(word: str, names: Iterable[object], table: Floats) -> dict[str, list]:
@@ -142,7 +179,7 @@ def _of_outputs(problem: Problem, fit: Fit, X: Matrix) -> dict[str, list]:
 
     assert fit.outputs is not None
     if problem.classes is None:
-        return named("prediction at", fit.outputs.names, fit.predict(X))
+        return named("prediction at", fit.outputs.names, fit.predict(X, offset))
     columns = {"prediction": fit.predict(X).tolist()} | named(
         "score of", fit.outputs.names, fit.decision_function(X)
     )

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..core.instance import Edges
-from ..core.types import Ints, Matrix
+from ..core.types import Ints, Matrix, Structure
 from ..core.validation import numbers
 from ..errors import InputError
+from .edges import edge_arrays, from_edges
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -21,6 +22,18 @@ def normalized(graph: nx.Graph, on: bool = True) -> nx.Graph:
     copy = graph.copy()
     copy.graph["normalized"] = bool(on)
     return copy
+
+
+def shuffled(structure: Structure, order: Ints) -> Structure:
+    """The same shape of graph or matrix, in which feature `order[j]` stands where feature j stood."""
+    back = np.argsort(order)
+    if not hasattr(structure, "edges"):
+        return None if structure is None else sparse.csr_array(structure)[back][:, back]
+    pairs, weights = edge_arrays(structure)
+    options = {key: structure.graph.get(key) for key in ("second_differences", "normalized")}
+    if (diagonal := structure.graph.get("diagonal")) is not None:
+        options["diagonal"] = np.asarray(diagonal)[back].tolist()
+    return from_edges(len(order), order[pairs], weights, **options)
 
 
 def penalty_matrix(graph: nx.Graph) -> Matrix:

@@ -1,9 +1,10 @@
-"""Tuning several penalties on the same folds, and testing them on rows that the tuning never saw."""
+"""Tuning several penalties and the usual rivals on the same folds, and testing them on unseen rows."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -11,15 +12,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.types import Floats, Ints, Matrix, Structure
+from ..data.preprocessing import StepsLike
 from ..errors import InputError
 from ..fit import Fit
+from ..losses import Loss
 from ..presets import PRESETS, Model
 from . import scores
-from .cross_validation import NO_AUC, CrossValidation, cross_validate_problems, pool
+from .assessment import Assessment, headline, joined, of_unseen, out_of_fold
+from .cross_validation import NO_AUC, CrossValidation, cross_validate_problems
 from .folds import FoldsLike, Split, make_splits
 from .grid import Axis
 from .parallel import OnProgress, Progress, waiting
 from .recipe import NO_ROWS, Recipe
+from .rivals import Rival, quietly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,38 +34,88 @@ PENALTIES = ("lasso", "ridge", "elastic-net", "structured")
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One penalty's map, its fit at the best point, and its score on unseen rows if there were any."""
+    """One penalty's map, its fit at the best point, and its score on unseen rows if there were any.
+
+    `assessment` is of those rows, or else of the folds that did the tuning.
+    """
 
     tuning: CrossValidation
     fit: Fit
     test_score: float | None = None
     test_standard_error: float | None = None
+    assessment: Assessment | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """How a penalty or a baseline did. `tuned` and `tested` are the `score` and its standard error."""
+
+    label: str
+    params: dict[str, float]
+    coef: Floats
+    score: str
+    loss: Loss
+    tuned: tuple[float, float | None]
+    tested: tuple[float, float | None] | None
+    assessment: Assessment | None
+    notes: tuple[str, ...] = ()
+
+    def measured(self, measure: str) -> float | None:
+        return None if self.assessment is None else self.assessment.scores.get(measure)
+
+    def against(self, reference: Standing, measure: str) -> tuple[float, float] | None:
+        """The paired difference and its error; None unless both predicted the same rows in the same folds."""
+        theirs, ours = self.assessment, reference.assessment
+        if theirs is None or ours is None or not theirs.is_paired_with(ours):
+            return None
+        is_alike = measure != "check_loss" or theirs.tau == ours.tau
+        return theirs.minus(ours, measure) if is_alike and measure in theirs.scores else None
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """An `Entry` for each penalty's name."""
+    """An `Entry` for each penalty's name, and the `baselines`: "intercept", "pls" or "svm", and "shuffled".
+
+    Differences are in the `measure`, one of an assessment's scores, and from the penalty `reference`.
+    """
 
     entries: dict[str, Entry]
+    baselines: dict[str, Standing] = field(default_factory=dict)
+    reference: str = "structured"
+    measure: str = "rmse"
+    notes: tuple[str, ...] = ()
 
     def __getitem__(self, penalty: str) -> Entry:
         return self.entries[penalty]
 
+    @property
+    def standings(self) -> dict[str, Standing]:
+        """The penalties and then the baselines."""
+        penalties = {name: _standing(PRESETS[name].label, entry) for name, entry in self.entries.items()}
+        return penalties | self.baselines
+
+    def difference(self, name: str) -> tuple[float, float]:
+        """A penalty's or a baseline's `measure` less the reference's, and its paired standard error."""
+        standings = self.standings
+        if name not in standings or self.reference not in standings:
+            raise InputError(f"There is no {name!r} to compare; choose from {', '.join(standings)}.")
+        theirs, ours = standings[name].assessment, standings[self.reference].assessment
+        assert theirs is not None and ours is not None
+        return theirs.minus(ours, self.measure)
+
     def to_frame(self) -> pd.DataFrame:
-        """One row a penalty. `tuned_score` is the best of many: only `test_score` is a test error."""
+        """One row each. `tuned_score` is the best of many: only `test_score` is a test error."""
         import pandas as pd
 
-        rows = {
-            PRESETS[penalty].label: {
-                "tuned_score": entry.tuning.best.score,
-                "tuned_standard_error": entry.tuning.best.standard_error,
-                "test_score": entry.test_score,
-                "test_standard_error": entry.test_standard_error,
-                "non_zero": np.count_nonzero(entry.fit.coef),
-                **entry.tuning.best.params,
-            }
-            for penalty, entry in self.entries.items()
-        }
+        rows = {}
+        for name, each in self.standings.items():
+            row = dict(zip(("tuned_score", "tuned_standard_error"), each.tuned, strict=True))
+            row |= zip(("test_score", "test_standard_error"), each.tested or (None, None), strict=True)
+            row |= {"non_zero": int(np.count_nonzero(each.coef)), **each.params}
+            if each.assessment is not None and self.reference in self.entries:
+                row[self.measure] = each.assessment.scores[self.measure]
+                row["difference"], row["difference_error"] = self.difference(name)
+            rows[each.label] = row
         return pd.DataFrame.from_dict(rows, orient="index").dropna(axis=1, how="all")
 
 
@@ -71,12 +126,15 @@ def compare(
     structure: Structure = None,
     *,
     penalties: Sequence[str] = PENALTIES,
+    baselines: bool = False,
     folds: FoldsLike = 10,
     test: FoldsLike = None,
     score: str = "loss",
     s: Axis = None,
     weights: Axis = None,
     sample_weight: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
+    preprocess: StepsLike = None,
     groups: ArrayLike | None = None,
     seed: int = 0,
     n_jobs: int | None = -1,
@@ -84,6 +142,9 @@ def compare(
     progress: OnProgress = None,
 ) -> Comparison:
     """Cross-validate `model` with each of the `penalties` on the same folds.
+
+    `baselines` adds the intercept alone, scikit-learn's PLS or linear SVM, and the model on its graph with
+    the nodes shuffled.
 
     `test` gives an honest error. With a mask of test rows (or any single split), the tuning and the fits
     see only the other rows. With several folds, the whole tuning is repeated inside each: nested
@@ -93,79 +154,140 @@ def compare(
         raise InputError(f"penalties must list at least one of {', '.join(PRESETS)}.")
     model = Recipe(X, y, model, None, sample_weight).model
     recipes = {
-        name: Recipe(X, y, replace(model, penalty=name), structure, sample_weight) for name in penalties
+        name: Recipe(X, y, replace(model, penalty=name), structure, sample_weight, offset, preprocess)
+        for name in penalties
     }
-    labels = np.asarray(y)
-    outer: list[Split] = []
-    if test is not None:
-        outer = make_splits(test, labels, classification=model.loss.classification, groups=groups, seed=seed)
-    # The first of these gives the fits that are shown.
-    parts = outer if len(outer) == 1 else [(np.arange(len(labels)), NO_ROWS), *outer]
-    if isinstance(folds, Iterator):
-        folds = list(folds)
-    inner = [
-        make_splits(
-            folds,
-            labels[rows],
-            classification=model.loss.classification,
-            groups=None if groups is None else np.asarray(groups)[rows],
-            seed=seed,
-        )
-        for rows, _ in parts
-    ]
-    options = {"score": score, "s": s, "weights": weights, "n_jobs": n_jobs, "cluster": cluster}
-    entries: dict[str, Entry] = {}
-    steps = count()
+    reference = model.penalty if model.penalty in recipes else penalties[-1]
+    own = recipes[reference]
+    contest = _Contest(own, folds, test, own.by_row(groups, "groups"), seed, score, n_jobs, cluster, X)
+    result = Comparison({}, {}, reference, headline(model))
+    on_graph = next((each for each in (own, *recipes.values()) if each.structure is not None), None)
+    total = len(contest.parts) * (len(recipes) + baselines * (2 + (on_graph is not None)))
+
+    def so_far() -> Comparison:
+        return replace(result, entries=dict(result.entries), baselines=dict(result.baselines))
+
+    reports = (_within(progress, step, total, so_far) for step in count())
     for name, recipe in recipes.items():
-        runs = []
-        for part, splits in zip(parts, inner, strict=True):
-            report = _within(progress, next(steps), len(recipes) * len(parts), entries)
-            runs.append(_tune_and_test(recipe, *part, splits, options, report))
-        entries[name] = Entry(*runs[0][:2])
-        if outer:
-            mass = np.array([recipe.sample_weight[rows].sum() for _, rows in outer])
-            mean, error = pool(np.array([tested for *_, tested in runs[-len(outer) :]]), mass, outer)
-            entries[name] = Entry(*runs[0][:2], float(mean[0]), float(error[0]))
-    return Comparison(entries)
+        result.entries[name] = contest.enter(recipe, s, weights, reports)
+    if not baselines:
+        return result
+    bare = replace(model, penalty="lasso", unpenalized=(), fit_intercept=True)
+    alone = contest.enter(own.changed(model=bare, structure=None), [0.0], None, reports)
+    result.baselines["intercept"] = replace(_standing("Intercept alone", alone), params={})
+    rival = Rival(own, own.whole()[0])
+    if rival.obstacle is None:
+        with quietly():
+            result.baselines[rival.name] = contest.enter_rival(own, reports)
+    if on_graph is not None:
+        order = np.random.default_rng(seed).permutation(own.X.shape[1])
+        entry = contest.enter(on_graph.changed(shuffle=order), s, weights, reports)
+        result.baselines["shuffled"] = _standing("Shuffled graph", entry)
+    return replace(result, notes=tuple(filter(None, [rival.obstacle])))
 
 
-def _tune_and_test(
-    recipe: Recipe,
-    rows: Ints,
-    unseen: Ints,
-    splits: list[Split],
-    options: dict[str, Any],
-    progress: OnProgress,
-) -> tuple[CrossValidation, Fit, tuple[Floats, Floats] | None]:
-    seen = Recipe(
-        recipe.named(recipe.X[rows]),
-        recipe.y[rows],
-        recipe.model,
-        recipe.structure,
-        recipe.sample_weight[rows],
+def _standing(label: str, entry: Entry) -> Standing:
+    tuning, best = entry.tuning, entry.tuning.best
+    return Standing(
+        *(label, best.params, entry.fit.coef, tuning.score, tuning.problem.loss),
+        tuned=(best.score, best.standard_error),
+        tested=None if entry.test_score is None else (entry.test_score, entry.test_standard_error),
+        assessment=entry.assessment,
+        notes=tuning.notes if tuning.values.size > 1 else tuning.failures,
     )
-    tuning = cross_validate_problems(
-        seen,
-        seen.y,
-        penalty=seen.model.penalty,
-        folds=splits,
-        sample_weight=seen.sample_weight,
-        progress=progress,
-        **options,
-    )
-    fit = tuning.fit(progress=waiting(progress))
-    if len(unseen) == 0:
-        return tuning, fit, None
-    problem, design = recipe(rows, unseen)
-    f = design @ fit.coef.T + fit.intercept
-    y, weights = problem.encode(recipe.y[unseen]), recipe.sample_weight[unseen]
-    tested = scores.evaluate(tuning.score, problem.loss, y, f[None], weights, problem.outputs)
-    if tuning.score == "auc" and np.isnan(tested[0]).any():
-        raise InputError(NO_AUC)
-    return tuning, fit, tested
 
 
-def _within(progress: OnProgress, step: int, steps: int, entries: dict[str, Entry]) -> OnProgress:
+class _Contest:
+    """The rows that every entrant is tuned and tested on.
+
+    Each of `parts` is (rows to tune on, their folds, unseen rows). The first gives the fits that are shown.
+    """
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        folds: FoldsLike,
+        test: FoldsLike,
+        groups: ArrayLike | None,
+        seed: int,
+        score: str,
+        n_jobs: int | None,
+        cluster: Any,
+        X: Matrix,
+    ) -> None:
+        self.score, self.workers, self.score_weight = score, (n_jobs, cluster), recipe.score_weight
+        y, split = recipe.y, partial(make_splits, classification=recipe.model.loss.classification, seed=seed)
+        self.outer = [] if test is None else recipe.scorable(split(test, y, groups=groups, X=X))
+        folds = list(folds) if isinstance(folds, Iterator) else folds
+        self.parts: list[tuple[Ints, list[Split], Ints]] = []
+        for rows, unseen in (
+            self.outer if len(self.outer) == 1 else [(np.arange(len(y)), NO_ROWS), *self.outer]
+        ):
+            within = None if groups is None else np.asarray(groups)[rows]
+            self.parts.append((rows, split(folds, y[rows], groups=within, X=recipe.given(rows)), unseen))
+
+    def enter(self, recipe: Recipe, s: Axis, weights: Axis, reports: Iterator[OnProgress]) -> Entry:
+        entries, tests = [], []
+        for (rows, splits, unseen), report in zip(self.parts, reports, strict=False):
+            seen, (n_jobs, cluster) = recipe.changed(rows), self.workers
+            tuning = cross_validate_problems(
+                *(seen, seen.y),
+                penalty=seen.model.penalty,
+                folds=splits,
+                score=self.score,
+                s=s,
+                weights=weights,
+                sample_weight=seen.score_weight,
+                offset=seen.offset,
+                n_jobs=n_jobs,
+                cluster=cluster,
+                progress=report,
+            )
+            tuning, pulse = seen.finished(tuning), waiting(report)
+            entries.append(Entry(tuning, fit := tuning.fit(progress=pulse)))
+            if not self.outer:
+                found = out_of_fold(seen, splits, tuning.best.params, n_jobs, cluster, pulse)
+                return Entry(tuning, fit, assessment=found)
+            if len(unseen):
+                problem, design = recipe(rows, unseen)
+                f, offset = design @ fit.coef.T + fit.intercept, recipe.offset_at(unseen)
+                f, y = f if offset is None else (f.T + offset).T, problem.encode(recipe.y[unseen])
+                table = scores.evaluate(
+                    self.score, problem.loss, y, f[None], self.score_weight[unseen], problem.outputs
+                )
+                tests.append((table, of_unseen(recipe, problem, fit, design, unseen)))
+        tested, assessment = self._pooled(tests)
+        return Entry(entries[0].tuning, entries[0].fit, *tested, assessment)
+
+    def enter_rival(self, recipe: Recipe, reports: Iterator[OnProgress]) -> Standing:
+        standings, tests = [], []
+        for (rows, splits, unseen), report in zip(self.parts, reports, strict=False):
+            problem = recipe(rows, NO_ROWS)[0]
+            rival, everywhere = Rival(recipe.changed(rows), problem), Rival(recipe, problem)
+            best = rival.tune(splits, self.score, *self.workers, report)
+            value = rival.values[[best.place]]
+            coefs, f = everywhere.fit(rows, unseen, value, waiting(report))
+            named = rival.label, {rival.parameter: float(value[0])}, coefs[0], self.score, rival.loss
+            standings.append(Standing(*named, best.score, None, best.assessment, rival.notes(best.place)))
+            if len(unseen):
+                tests.append((everywhere.score(self.score, f, unseen), everywhere.assessment(f[0], unseen)))
+        if not tests:
+            return standings[0]
+        tested, assessment = self._pooled(tests)
+        return replace(standings[0], tested=tested, assessment=assessment)
+
+    def _pooled(
+        self, tests: list[tuple[tuple[Floats, Floats], Assessment]]
+    ) -> tuple[tuple[float, float], Assessment]:
+        table = np.array([scored for scored, _ in tests])
+        if self.score == "auc" and np.isnan(table[:, 0]).any():
+            raise InputError(NO_AUC)
+        mass = np.array([self.score_weight[rows].sum() for _, rows in self.outer])
+        mean, error = scores.pool(table, mass, self.outer)
+        return (float(mean[0]), float(error[0])), joined([found for _, found in tests], "nested")
+
+
+def _within(progress: OnProgress, step: int, steps: int, so_far: Callable[[], Comparison]) -> OnProgress:
     """Reports one tuning's progress as a part of the whole, never going back."""
     if progress is None:
         return None
@@ -174,6 +296,6 @@ def _within(progress: OnProgress, step: int, steps: int, entries: dict[str, Entr
     def report(inner: Progress) -> None:
         nonlocal furthest
         furthest = max(furthest, inner.fraction)
-        progress(Progress(round(100 * (step + furthest)), 100 * steps, lambda: Comparison(dict(entries))))
+        progress(Progress(round(100 * (step + furthest)), 100 * steps, so_far))
 
     return report

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.types import Floats, Matrix, Structure
+from ..data.preprocessing import StepsLike
 from ..errors import InputError
 from ..fit import Fit
 from ..losses import Check, Logistic, Loss, Poisson, Squared
@@ -78,6 +79,8 @@ def criterion_map(
     s: Axis = None,
     weights: Axis = None,
     sample_weight: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
+    preprocess: StepsLike = None,
     n_jobs: int | None = -1,
     cluster: Any = None,
     progress: OnProgress = None,
@@ -89,7 +92,7 @@ def criterion_map(
     first that applies. With as many features as rows, all but Cp leave out the models that have more
     than n / 2 degrees of freedom.
     """
-    recipe = Recipe(X, y, model, structure, sample_weight)
+    recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
     problem, _ = recipe.whole()
     require_one_predictor(problem, "An information criterion")
     names = criteria_for(problem.loss)
@@ -124,14 +127,14 @@ def criterion_map(
             ends=ends,
             degrees_of_freedom=freedom,
             failures=describe_failures(grid, outcomes, "The path"),
-            remarks=recipe.notes + (_WIDE.format(LABELS[name], n // 2),) * bool(left_out.any()),
+            remarks=(_WIDE.format(LABELS[name], n // 2),) * bool(left_out.any()),
         )
 
     def fill(grid: Grid) -> ScoreMap:
         return survey.run(grid, range(1), partial(_measure_strip, recipe, grid), partial(assemble, grid))
 
     grid = make_grid(problem, recipe.model.preset, DEFAULT_S if s is None else s, weights, waiting(progress))
-    return warn_of_edge(survey.explore(grid, fill))
+    return warn_of_edge(recipe.finished(survey.explore(grid, fill)))
 
 
 def noise_variance(problem: Problem, given: float | None, progress: OnProgress = None) -> float:
@@ -146,7 +149,9 @@ def noise_variance(problem: Problem, given: float | None, progress: OnProgress =
         return float(given)
     n, p = row_count(problem), problem.X.shape[1]
     if n - p - 1 >= LEAST_RESIDUAL_FREEDOM:
-        pilot = Problem(problem.X, problem.y, loss=Squared(), sample_weight=problem.sample_weight)
+        pilot = Problem(
+            problem.X, problem.y, Squared(), sample_weight=problem.sample_weight, offset=problem.offset
+        )
         fit = pilot.solve(progress=waiting(progress))
     else:
         pilot, fit = pilot_fit(problem.X, problem, Model(Squared(), "lasso", standardize=True), progress)

@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.types import Floats, Ints, Matrix, Structure
+from ..core.validation import offsets
+from ..data.preprocessing import StepsLike
 from ..errors import InputError
 from ..presets import Model
 from ..problem import Problem
 from . import scores
-from .folds import FoldsLike, Split, make_splits
+from .folds import FoldsLike, Split, make_splits, scorable
 from .grid import Axis, Grid, make_grid, predictors
 from .maps import Choice, ScoreMap, describe_failures
 from .parallel import OnProgress, Pulse, waiting
@@ -59,7 +61,7 @@ class CrossValidation(ScoreMap):
         scores.require_score(score, self.problem.loss, self.problem.outputs)
         if score not in self.tables:
             raise InputError(NO_AUC)
-        values, error = pool(self.tables[score], self.fold_weights, self.splits)
+        values, error = scores.pool(self.tables[score], self.fold_weights, self.splits)
         return replace(self, score=score, values=values, standard_error=error)
 
 
@@ -74,6 +76,8 @@ def cross_validate(
     s: Axis = None,
     weights: Axis = None,
     sample_weight: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
+    preprocess: StepsLike = None,
     groups: ArrayLike | None = None,
     seed: int = 0,
     n_jobs: int | None = -1,
@@ -83,7 +87,7 @@ def cross_validate(
     """Score every model on a grid of s and the penalty's second weight on held-out rows.
 
     Whatever is learned from data is learned inside each training fold: scales, adaptive weights,
-    the filling of NaN in `X`, and a correlation graph.
+    class weights, the filling of NaN in `X`, the preprocessing, and a correlation graph.
 
     Parameters
     ----------
@@ -94,26 +98,28 @@ def cross_validate(
     score : "loss", "misclassification", "auc", "squared-error" or "absolute-error".
     s, weights : the values on each axis, or how many to take from the data. Without `weights`, the grid
         widens while the best model is on its edge and the score still improves; with them, an edge warns.
+    offset : added to each row's predictor; for counts, the logarithm of the exposure.
+    preprocess : steps such as "snv" or ["msc", "savgol:11:2:1"]. The result's fits apply them to new rows.
     n_jobs, cluster : local threads (-1 for all cores), or a Dask client, cluster or scheduler address.
     progress : called with a `Progress`, possibly from a worker thread. Raise inside it to cancel.
     """
-    recipe = Recipe(X, y, model, structure, sample_weight)
+    recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
+    classes = recipe.model.loss.classification
     result = cross_validate_problems(
         recipe,
         recipe.y,
         penalty=recipe.model.penalty,
-        folds=folds,
+        folds=make_splits(folds, recipe.y, classification=classes, groups=groups, seed=seed, X=X),
         score=score,
         s=s,
         weights=weights,
-        sample_weight=recipe.sample_weight,
-        groups=groups,
-        seed=seed,
+        sample_weight=recipe.score_weight,
+        offset=recipe.offset,
         n_jobs=n_jobs,
         cluster=cluster,
         progress=progress,
     )
-    return warn_of_edge(replace(result, remarks=recipe.notes))
+    return warn_of_edge(recipe.finished(result))
 
 
 def cross_validate_problems(
@@ -126,6 +132,7 @@ def cross_validate_problems(
     s: Axis = None,
     weights: Axis = None,
     sample_weight: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     seed: int = 0,
     n_jobs: int | None = -1,
@@ -136,17 +143,16 @@ def cross_validate_problems(
 
     `build(train, test)` takes row positions and returns the `Problem` on the training rows and the
     design matrix of the held-out ones. It is also called once with all rows and an empty `test`, for
-    the grid and the final fit. Here `penalty` only names the axes, and `sample_weight` only weighs scores.
+    the grid and the final fit. Here `penalty` only names the axes, and `sample_weight` and `offset` act
+    only on the held-out rows.
     """
     labels = np.asarray(y)
     problem, _ = build(np.arange(len(labels)), NO_ROWS)
     scores.require_score(score, problem.loss, problem.outputs)
     splits = make_splits(folds, labels, classification=problem.loss.classification, groups=groups, seed=seed)
     response, row_weight = problem.encode(labels), row_weights(sample_weight, len(labels))
-    # A fold whose held-out rows all weigh nothing has nothing to score.
-    splits = [(train, test) for train, test in splits if row_weight[test].any()]
-    if not splits:
-        raise InputError("Every held-out row has weight zero.")
+    splits = scorable(splits, row_weight)
+    shift = None if offset is None else offsets(offset, len(labels))
     names = scores.scores_for(problem.loss, problem.outputs)
     if any(len(np.unique(response[test][row_weight[test] > 0])) < 2 for _, test in splits):
         names = tuple(name for name in names if name != "auc")
@@ -155,7 +161,7 @@ def cross_validate_problems(
     survey = Survey(n_jobs, cluster, progress)
 
     def fill(grid: Grid) -> CrossValidation:
-        scorer = _FoldScorer(build, splits, grid, response, row_weight, names)
+        scorer = _FoldScorer(build, splits, grid, response, row_weight, names, shift)
         return survey.run(grid, range(len(splits)), scorer, partial(_assemble, problem, scorer, score))
 
     return survey.explore(
@@ -179,19 +185,30 @@ class _FoldScorer:
     y: Floats
     weights: Floats
     names: tuple[str, ...]
+    offset: Floats | None
 
     def __post_init__(self) -> None:
         self._built: dict[int, tuple[Problem, Matrix]] = {}
         self._locks = [threading.Lock() for _ in self.splits]
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return _FoldScorer, (self.build, self.splits, self.grid, self.y, self.weights, self.names)
+        return _FoldScorer, (
+            self.build,
+            self.splits,
+            self.grid,
+            self.y,
+            self.weights,
+            self.names,
+            self.offset,
+        )
 
     def __call__(self, task: tuple[int, slice], pulse: Pulse) -> _Scored:
         fold, strip = task
         problem, design = self._fold(fold)
         intercepts, coefs, end = self.grid.coefficients(problem, strip, pulse)
         f, test = predictors(design, intercepts, coefs), self.splits[fold][1]
+        if self.offset is not None:
+            f += self.offset[test, None] if problem.outputs else self.offset[test]
         table = [
             scores.evaluate(name, problem.loss, self.y[test], f, self.weights[test], problem.outputs)
             for name in self.names
@@ -220,7 +237,7 @@ def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[
                 ends[strip] = np.maximum(ends[strip], outcome.end)
     splits = [scorer.splits[fold] for fold in kept]
     fold_weights = np.array([scorer.weights[test].sum() for _, test in splits])
-    values, error = pool(tables[scorer.names.index(score)], fold_weights, splits)
+    values, error = scores.pool(tables[scorer.names.index(score)], fold_weights, splits)
     return CrossValidation(
         problem=problem,
         grid=grid,
@@ -233,13 +250,3 @@ def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[
         tables=dict(zip(scorer.names, tables, strict=True)),
         fold_weights=fold_weights,
     )
-
-
-def pool(table: Floats, fold_weights: Floats, splits: list[Split]) -> tuple[Floats, Floats]:
-    if len(splits) == 1:
-        return table[0, 0], table[0, 1]
-    mean, error = scores.weighted_mean(table[:, 0], fold_weights)
-    # Repeats bring no new rows, so they must not shrink the standard error.
-    held_out = np.concatenate([test for _, test in splits])
-    distinct_folds = len(splits) * len(np.unique(held_out)) / len(held_out)
-    return mean, error * np.sqrt((len(splits) - 1) / max(distinct_folds - 1, 1))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.labels import by_row
-from ..core.types import Ints
+from ..core.types import Floats, Ints
 from ..errors import InputError
 
 Split: TypeAlias = tuple[Ints, Ints]
@@ -28,15 +29,52 @@ def require_count(name: str, value: object, least: int) -> None:
 
 @dataclass(frozen=True)
 class Folds:
-    """Shuffled k-fold splitting, `repeats` times over. Classes are stratified unless `stratify` is False."""
+    """Shuffled k-fold splitting, `repeats` times over. Classes are stratified unless `stratify` is False.
+
+    With `time_order` the rows are cut, as they stand, into `count` + 1 stretches. Each but the first is
+    predicted from those before it.
+    """
 
     count: int = 10
     repeats: int = 1
     stratify: bool = True
+    time_order: bool = False
 
     def __post_init__(self) -> None:
         require_count("The number of folds", self.count, 2)
         require_count("The number of repeats", self.repeats, 1)
+        if self.time_order and self.repeats > 1:
+            raise InputError("Folds in time order have nothing to shuffle, so they cannot be repeated.")
+
+
+@dataclass(frozen=True)
+class Splitting:
+    """The folds as the page and `fit` offer them. `scheme` is "k-fold", "time", "loo" or "held-out"."""
+
+    scheme: str = "k-fold"
+    folds: int = 10
+    repeats: int = 1
+    stratify: bool = True
+    grouped: bool = True
+    seed: int = 0
+
+    def options(self, groups: np.ndarray | None) -> dict[str, Any]:
+        """As keywords of `cross_validate`. The scheme "held-out" gives plain folds here."""
+        in_time = self.scheme == "time"
+        folds = (
+            "loo"
+            if self.scheme == "loo"
+            else Folds(self.folds, 1 if in_time else self.repeats, self.stratify, in_time)
+        )
+        return {"folds": folds, "groups": groups if self.grouped else None, "seed": self.seed}
+
+    def describe(self, has_groups: bool) -> str:
+        grouped = has_groups and self.grouped
+        if self.scheme == "loo":
+            return f"leave-one-{'group-' * grouped}out cross-validation"
+        manner = " in time order" * (self.scheme == "time") + " with whole groups held out" * grouped
+        again = f", repeated {self.repeats} times" * (self.repeats > 1 and self.scheme != "time")
+        return f"{self.folds}-fold cross-validation{manner}{again}"
 
 
 def make_splits(
@@ -56,7 +94,11 @@ def make_splits(
         folds = Folds(int(folds))
     if isinstance(folds, Folds):
         _require_room(folds.count * folds.repeats, len(y))
-        pairs: Iterable[Any] = _k_fold(folds, y, units, classification and folds.stratify, seed)
+        pairs: Iterable[Any] = (
+            _in_time_order(folds.count, units)
+            if folds.time_order
+            else _k_fold(folds, y, units, classification and folds.stratify, seed)
+        )
     elif isinstance(folds, str) and folds == "loo":
         _require_room(units.max() + 1, len(y))
         pairs = [_hold_out(units == unit) for unit in range(units.max() + 1)]
@@ -80,6 +122,14 @@ def make_splits(
     if classification:
         _require_every_class(splits, y)
     return splits
+
+
+def scorable(splits: list[Split], weights: Floats) -> list[Split]:
+    """Without the folds whose held-out rows all weigh nothing."""
+    kept = [(train, test) for train, test in splits if weights[test].any()]
+    if not kept:
+        raise InputError("Every held-out row has weight zero.")
+    return kept
 
 
 def fitting_count(most: int, y: np.ndarray, classification: bool, groups: ArrayLike | None = None) -> int:
@@ -139,6 +189,18 @@ def _k_fold(folds: Folds, y: np.ndarray, units: Ints, stratify: bool, seed: int)
         )
         splits += [_hold_out(fold_of == fold) for fold in range(folds.count)]
     return splits
+
+
+def _in_time_order(count: int, units: Ints) -> list[Split]:
+    """A stretch ends only where no group goes on, so that training rows all come before held-out ones."""
+    n, last = len(units), np.zeros(units.max() + 1, dtype=np.int64)
+    np.maximum.at(last, units, np.arange(n))
+    ends = np.flatnonzero(np.maximum.accumulate(last[units]) == np.arange(n)) + 1
+    if len(ends) <= count:
+        what = "rows" if len(last) == n else "groups that do not overlap in time"
+        raise InputError(f"{count} folds in time order need {count + 1} {what}, but there are {len(ends)}.")
+    cuts = [part[-1] for part in np.array_split(ends, count + 1)]
+    return [(np.arange(start), np.arange(start, stop)) for start, stop in pairwise(cuts)]
 
 
 def _deal_rows(strata: Ints, count: int, random: np.random.Generator) -> Ints:

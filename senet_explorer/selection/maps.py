@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.shown import Shown
-from ..core.types import Floats
+from ..core.types import Floats, Matrix
 from ..errors import SolverError
 from ..fit import Fit
 from ..problem import Problem
@@ -53,6 +54,8 @@ class ScoreMap(Shown):
     degrees_of_freedom: Floats | None = None
     failures: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    # What all the rows taught the preprocessing, if there is any.
+    preprocess: Callable[[Matrix], Matrix] | None = None
 
     @property
     def s(self) -> Floats:
@@ -150,9 +153,11 @@ class ScoreMap(Shown):
         return Choice(params, float(self.values[row, column]), error, (int(row), int(column)))
 
     def fit(self, choice: Choice | None = None, *, progress: Pulse | None = None) -> Fit:
-        """The exact fit on all rows at `choice`, the best by default."""
+        """The exact fit on all rows at `choice`, the best by default. It preprocesses new rows itself."""
         params: dict[str, Any] = (choice or self.best).params
-        return self.problem.solve(**params, progress=progress)
+        fit = self.problem.solve(**params, progress=progress)
+        fit.preprocess = self.preprocess
+        return fit
 
     def to_frame(self) -> pd.DataFrame:
         """One row a cell."""

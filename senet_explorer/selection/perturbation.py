@@ -5,7 +5,7 @@ After Ye (1998), Shen and Huang (2006) and, for classes, Wang and Shen (2006).
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.types import Floats, Ints, Matrix, Structure
+from ..data.preprocessing import Preprocessing, StepsLike
 from ..errors import InputError
 from ..losses import Poisson
 from ..presets import Model
@@ -44,6 +45,8 @@ def perturbation_map(
     s: Axis = None,
     weights: Axis = None,
     sample_weight: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
+    preprocess: StepsLike = None,
     seed: int = 0,
     n_jobs: int | None = -1,
     cluster: Any = None,
@@ -58,7 +61,7 @@ def perturbation_map(
     """
     require_count("perturbations", perturbations, 2)
     require_count("The seed", seed, 0)
-    recipe = Recipe(X, y, model, structure, sample_weight)
+    recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
     problem, design = recipe.whole()
     require_one_predictor(problem, "Data perturbation")
     if isinstance(problem.loss, Poisson):
@@ -72,15 +75,22 @@ def perturbation_map(
     else:
         copies = _add_noise(response, noise_variance(problem, variance, progress), perturbations, random)
     partners = random.integers(len(response), size=copies.y.shape) if random_design else None
+    # The copies change the labels and the design that is ready, so neither may be worked on again.
+    ready = recipe.changed(
+        X=design,
+        model=replace(recipe.model, class_weight=None),
+        sample_weight=recipe.score_weight,
+        preprocessing=Preprocessing(),
+    )
     first, survey = Survey(n_jobs, cluster, waiting(progress)), Survey(n_jobs, cluster, progress)
 
     def fill(grid: Grid) -> ScoreMap:
-        originals = first.run(grid, range(1), partial(_original, recipe, grid), list)
-        study = _Study(recipe, design, grid, response, copies, partners, originals)
+        originals = first.run(grid, range(1), partial(_original, ready, grid), list)
+        study = _Study(ready, design, grid, response, copies, partners, originals)
         return survey.run(grid, range(perturbations), study, partial(_assemble, problem, study))
 
     grid = make_grid(problem, recipe.model.preset, DEFAULT_S if s is None else s, weights, waiting(progress))
-    return warn_of_edge(survey.explore(grid, fill))
+    return warn_of_edge(recipe.finished(survey.explore(grid, fill)))
 
 
 class _Copies(NamedTuple):
@@ -150,7 +160,8 @@ class _Study:
         return np.array([optimism, slopes.sum(axis=1)])
 
     def predict(self, design: Matrix, fits: tuple[Floats, Floats, float]) -> Floats:
-        return mean_response(self.recipe.model.loss, predictors(design, *fits[:2]))
+        f, offset = predictors(design, *fits[:2]), self.recipe.offset
+        return mean_response(self.recipe.model.loss, f if offset is None else f + offset)
 
     def mean(self, squares: Floats) -> Floats:
         """Over the rows; a wrong class is off by 2, so its square counts 4."""
@@ -158,7 +169,9 @@ class _Study:
         return np.average(squares, axis=1, weights=self.recipe.sample_weight) / scale
 
     def _refit(self, X: Matrix, copy: int, strip: slice, pulse: Pulse) -> tuple[Floats, Floats, float]:
-        problem, _ = self.recipe.build(X, self.copies.y[copy], self.recipe.sample_weight, X)
+        problem, _ = self.recipe.build(
+            X, self.copies.y[copy], self.recipe.sample_weight, X, self.recipe.offset
+        )
         return self.grid.coefficients(problem, strip, pulse)
 
 
@@ -180,5 +193,5 @@ def _assemble(problem: Problem, study: _Study, outcomes: list[Any]) -> ScoreMap:
         ends=ends,
         degrees_of_freedom=freedom,
         failures=describe_failures(grid, outcomes, "Perturbation"),
-        remarks=(*study.recipe.notes, f"A Monte Carlo estimate from {count} perturbations."),
+        remarks=(f"A Monte Carlo estimate from {count} perturbations.",),
     )

@@ -22,12 +22,13 @@ def pilot_fit(X: Matrix, problem: Problem, model: Model, progress: OnProgress) -
     """Another model of the problem's response, tuned by five-fold cross-validation on one core."""
     pulse = waiting(progress)
     tuned = cross_validate_problems(
-        Recipe(X, problem.y, model, None, problem.sample_weight),
+        Recipe(X, problem.y, model, None, problem.sample_weight, problem.offset),
         problem.y,
         penalty=model.penalty,
         folds=fitting_count(5, problem.y, model.loss.classification),
         weights=8,
         sample_weight=problem.sample_weight,
+        offset=problem.offset,
         n_jobs=1,
         progress=pulse,
     )
@@ -39,7 +40,7 @@ def class_chances(problem: Problem, progress: OnProgress) -> Floats:
     n, p = problem.X.shape
     X = principal_scores(problem.X, problem.sample_weight) if p > n else problem.X
     _, fit = pilot_fit(X, problem, Model(Logistic(), "ridge", standardize=p <= n), progress)
-    return expit(fit.decision_function(X))
+    return expit(fit.decision_function(X, problem.offset))
 
 
 def principal_scores(X: Matrix, weight: Floats) -> Floats:

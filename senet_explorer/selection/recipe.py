@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from copy import copy
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import networkx as nx
 import numpy as np
@@ -11,21 +13,31 @@ from scipy import sparse
 
 from ..core.labels import by_index
 from ..core.types import Floats, Ints, Matrix, Structure
-from ..data.missing import Imputation, has_gaps
+from ..core.validation import offsets
+from ..data.missing import has_gaps
+from ..data.preprocessing import WITHIN_RUNS, Preprocessing, StepsLike, parse_steps
 from ..errors import InputError
 from ..graphs.learned import relearn
 from ..graphs.nodes import in_column_order
+from ..graphs.penalty import shuffled
 from ..presets import Model
 from ..problem import Problem
+from .folds import Split, scorable
+from .maps import ScoreMap
 
+Map = TypeVar("Map", bound=ScoreMap)
+_UNEVEN = 0.2
+_RARE = (
+    "One class is rare, so the fit may ignore it. Balanced class weights make it count as much as the rest."
+)
 NO_ROWS = np.empty(0, dtype=np.int64)
 
 
 class Recipe:
     """Data and a model. Called with row positions, it gives a fold's problem and held-out design.
 
-    The imputation, a correlation graph, the scales and the adaptive weights all come from the
-    training rows. `structure` may also be a function of the training design.
+    The imputation, the preprocessing, a correlation graph, the scales, and the class and adaptive weights
+    all come from the training rows. `structure` may also be a function of the training design.
     """
 
     def __init__(
@@ -35,6 +47,8 @@ class Recipe:
         model: Model | None,
         structure: Structure,
         sample_weight: ArrayLike | None,
+        offset: ArrayLike | None = None,
+        preprocess: StepsLike | Preprocessing = None,
     ) -> None:
         if model is not None and not isinstance(model, Model):
             raise InputError(f"model must be a Model, such as Model(losses.Hinge(), 'lasso'), not {model!r}.")
@@ -50,30 +64,67 @@ class Recipe:
                 f"y must have one value for each of the {n} rows of X, not shape {self.y.shape}."
             )
         self.sample_weight = row_weights(self.by_row(sample_weight, "sample_weight"), n)
+        self.offset = None if offset is None else offsets(self.by_row(offset, "offset"), n)
+        self.preprocessing = row_by_row(preprocess).settled(self.X)
         self.imputes = has_gaps(self.X)
+        # If set, feature `shuffle[j]` takes the place of feature j in the graph.
+        self.shuffle: Ints | None = None
 
     def __call__(self, train: Ints, test: Ints) -> tuple[Problem, Matrix]:
-        return self.build(self.X[train], self.y[train], self.sample_weight[train], self.X[test])
+        given = self.X[train], self.y[train], self.sample_weight[train]
+        return self.build(*given, self.X[test], self.offset_at(train))
 
     def whole(self) -> tuple[Problem, Matrix]:
-        """The problem on all rows, and their design with the gaps filled."""
-        return self.build(self.X, self.y, self.sample_weight, self.X)
+        """The problem on all rows, and their design made ready."""
+        return self.build(self.X, self.y, self.sample_weight, self.X, self.offset)
 
-    def build(self, X: Matrix, y: np.ndarray, weights: Floats, others: Matrix) -> tuple[Problem, Matrix]:
+    def build(
+        self, X: Matrix, y: np.ndarray, weights: Floats, others: Matrix, offset: Floats | None = None
+    ) -> tuple[Problem, Matrix]:
         """The problem on (X, y), and the design `others` made ready for its predictions."""
-        if self.imputes or has_gaps(others):
-            filling = Imputation.learn(X, weights)
-            X, others = filling.apply(X), filling.apply(others)
+        if self.imputes or self.preprocessing.steps or has_gaps(others):
+            learned = self.preprocessing.learn(X, weights)
+            X, others = learned.apply(X), learned.apply(others)
         structure = self.structure
         if isinstance(structure, nx.Graph):
             structure = relearn(structure, X, weights)
         elif callable(structure):
             structure = structure(self.named(X))
-        return self.model.problem(self.named(X), y, structure, weights), others
+        if self.shuffle is not None:
+            structure = shuffled(in_column_order(structure, X.shape[1], self.columns), self.shuffle)
+        return self.model.problem(self.named(X), y, structure, weights, offset), others
+
+    def changed(self, rows: Ints | slice = slice(None), **changes: Any) -> Recipe:
+        """The same on these rows only, with other values of its attributes."""
+        other = copy(self)
+        other.X, other.y, other.sample_weight = self.X[rows], self.y[rows], self.sample_weight[rows]
+        other.offset, other.index = self.offset_at(rows), None
+        vars(other).update(changes)
+        return other
+
+    def offset_at(self, rows: Ints | slice) -> Floats | None:
+        return None if self.offset is None else self.offset[rows]
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return ("Missing values were filled with the means of each fit's own training rows.",) * self.imputes
+    def score_weight(self) -> Floats:
+        """The classes count in the scores as they do in the fits."""
+        return self.sample_weight * self.model.class_factors(self.y, self.sample_weight)
+
+    def scorable(self, splits: list[Split]) -> list[Split]:
+        return scorable(splits, self.sample_weight)
+
+    def finished(self, found: Map) -> Map:
+        """A map with what it should know of the recipe."""
+        filled = (
+            "Missing values were filled with the means of each fit's own training rows.",
+        ) * self.imputes
+        remarks = found.remarks
+        if self.model.loss.classification and self.model.class_weight is None:
+            mass = np.bincount(np.unique(self.y, return_inverse=True)[1], self.sample_weight)
+            remarks += (_RARE,) * bool(mass.min() < _UNEVEN * mass.max())
+        steps = self.preprocessing
+        ready = steps.learn(self.X, self.sample_weight).apply if steps.steps else None
+        return replace(found, remarks=(*filled, *remarks), preprocess=ready)
 
     def by_row(self, values: Any, what: str) -> Any:
         """`values` in the order of X's rows, where both have labels."""
@@ -90,6 +141,18 @@ class Recipe:
         import pandas as pd
 
         return pd.DataFrame(X, columns=self.columns, copy=False)
+
+
+def row_by_row(preprocess: StepsLike | Preprocessing) -> Preprocessing:
+    if isinstance(preprocess, Preprocessing):
+        return preprocess
+    steps = parse_steps(preprocess)
+    if stray := [step.name for step in steps if step.name in ("range", *WITHIN_RUNS)]:
+        raise InputError(
+            f"{stray[0]} learns nothing from the folds, and needs more than a row. "
+            "Apply it first, with estimators.Preprocessor."
+        )
+    return Preprocessing(steps)
 
 
 def row_weights(sample_weight: ArrayLike | None, n: int) -> Floats:

@@ -8,6 +8,7 @@ from ..core.outputs import Outputs
 from ..core.types import Floats
 from ..errors import InputError
 from ..losses import Loss, Maximum, Poisson
+from .folds import Split
 
 LABELS = {
     "loss": "loss",
@@ -57,6 +58,17 @@ def weighted_mean(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     with np.errstate(invalid="ignore"):
         variance = np.tensordot(share, (values - mean) ** 2, axes=1)
     return mean, np.sqrt(variance / max(len(share) - 1, 1))
+
+
+def pool(table: Floats, fold_weights: Floats, splits: list[Split]) -> tuple[Floats, Floats]:
+    """The mean and its standard error, from each fold's own pair along the second axis of `table`."""
+    if len(splits) == 1:
+        return table[0, 0], table[0, 1]
+    mean, error = weighted_mean(table[:, 0], fold_weights)
+    # Repeats bring no new rows, so they must not shrink the standard error.
+    held_out = np.concatenate([test for _, test in splits])
+    distinct_folds = len(splits) * len(np.unique(held_out)) / len(held_out)
+    return mean, error * np.sqrt((len(splits) - 1) / max(distinct_folds - 1, 1))
 
 
 def mean_response(loss: Loss, f: Floats) -> Floats:

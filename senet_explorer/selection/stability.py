@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.types import Floats, Ints, Matrix, Structure
+from ..data.preprocessing import StepsLike
 from ..errors import InputError, SolverError
 from ..presets import Model
 from .folds import group_codes, require_count
@@ -51,6 +52,8 @@ def bootstrap(
     at: Mapping[str, float],
     resamples: int = 100,
     sample_weight: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
+    preprocess: StepsLike = None,
     groups: ArrayLike | None = None,
     seed: int = 0,
     n_jobs: int | None = -1,
@@ -64,10 +67,10 @@ def bootstrap(
     """
     require_count("resamples", resamples, 2)
     require_count("The seed", seed, 0)
-    recipe = Recipe(X, y, model, structure, sample_weight)
+    recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
     # Bad data should be named once, not fail every resample.
     recipe.whole()
-    units = group_codes(groups, len(recipe.y))
+    units = group_codes(recipe.by_row(groups, "groups"), len(recipe.y))
     strata = np.zeros(units.max() + 1, dtype=np.int64)
     if recipe.model.loss.classification and groups is None:
         strata = np.unique(recipe.y, return_inverse=True)[1]
@@ -92,7 +95,9 @@ def _refit(
     if recipe.model.loss.classification and len(lost := np.setdiff1d(recipe.y, recipe.y[rows])):
         raise InputError(f"It has no row of class '{lost[0]}'.")
     X = recipe.X[rows]
-    problem, _ = recipe.build(X, recipe.y[rows], (recipe.sample_weight * counts)[rows], X)
+    problem, _ = recipe.build(
+        X, recipe.y[rows], (recipe.sample_weight * counts)[rows], X[:0], recipe.offset_at(rows)
+    )
     return problem.solve(**at, progress=pulse).coef
 
 

@@ -67,7 +67,7 @@ def test_stability_and_a_project_that_predicts_scans_stored_another_way(run):
         ("labels.csv --response run --save-coef w.nii", "Only voxels of NIfTI scans"),
         (f"{STUDY} --save-coef bold.nii.gz", "also reads or writes it"),
         (f"{STUDY} --save-coef absent/w.nii", "no folder absent"),
-        (f"{STUDY} --resamples 5", "only with --save-stability"),
+        (f"{STUDY} --resamples 1", "takes 2 or more"),
     ],
 )
 def test_what_cannot_be_done_is_refused_in_words(run, line, words):

@@ -127,7 +127,8 @@ def test_an_exposure_is_an_offset(run):
         pytest.approx({"x": math.log(2)}),
         pytest.approx(0, abs=1e-7),
     )
-    assert result["predictions"]["expected_count"] == pytest.approx([14])
+    assert result["predictions"]["prediction"] == pytest.approx([14])
+    assert result["predictions"]["rate"] == pytest.approx([2])
 
 
 @pytest.mark.parametrize(

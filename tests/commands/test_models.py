@@ -65,7 +65,7 @@ def test_three_classes_are_fitted_tuned_predicted_and_saved(fit):
     assert result["predictions"]["prediction"] == wanted.predict(X).tolist()
     np.testing.assert_allclose(result["predictions"]["probability of top"], wanted.predict_proba(X)[:, 2])
     np.testing.assert_allclose(pd.read_csv("coef.csv")["top vs low"], [wanted.intercept[1], *wanted.coef[1]])
-    assert f"{NAMES[3]} (top vs mid)" in pd.read_csv("path.csv") and pd.read_csv("share.csv").shape == (4, 4)
+    assert f"{NAMES[3]} (top vs mid)" in pd.read_csv("path.csv") and pd.read_csv("share.csv").shape == (4, 10)
     assert fit("three.csv --cv 3 --grid 3 --jobs 1 --quiet")["training"]["error_rate"] < 0.2
     assert fit("three.csv --keep-classes top low --s 1")["classes"] == ["low", "top"]
 

@@ -2,90 +2,68 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
 from functools import partial
-from itertools import count
 from typing import Any
 
 import param
 
 from ... import selection
 from ...core.outputs import Pairs
-from ...core.types import Floats, Structure
 from ...data.project import Project
+from ...data.records import Record
 from ...errors import InputError
-from ...plots.selection.naming import score_name
-from ...presets import PRESETS, Model
-from ...selection.comparison import PENALTIES, Entry
+from ...selection import records
+from ...selection.comparison import PENALTIES, Standing
+from ...selection.records import Contender
 from ..session.selecting import Selecting, reporter
 
 OUTER_FOLDS = 5
 MAX_PINS = 8
 
 
-@dataclass(frozen=True, eq=False)
-class Contender:
-    """One fit of the comparison. Scores are (value, standard error), or None while there is none."""
-
-    title: str
-    model: Model
-    structure: Structure
-    params: dict[str, float]
-    coef: Floats
-    measure: str = ""
-    notes: tuple[str, ...] = ()
-    # The map it was chosen on; None for a pinned fit.
-    tuning: selection.CrossValidation | None = None
-    cross_validated: tuple[float, float | None] | None = None
-    tested: tuple[float, float | None] | None = None
-
-
 class Comparing(param.Parameterized):
     """Contenders outlive changes of model and graph, which they are there to compare, but not of data."""
 
-    tuned = param.List()
+    tuned = param.List(doc="The penalties, and then the baselines.")
     pinned = param.List()
+    notes = param.List(doc="What the last tuning had to leave out.")
     nested = param.Boolean(doc="Whether to estimate the test error by nested cross-validation.")
 
     def __init__(self, selecting: Selecting) -> None:
         super().__init__()
         self.state, self._selecting = selecting.state, selecting
-        self._numbers = count(1)
-        self.state.param.watch(lambda event: self.clear(), "dataset")
+        self._record: Record | None = None
+        self.state.param.watch(self._follow, ["kept", "dataset"])
+        self._follow()
 
     @property
     def has_test_rows(self) -> bool:
         return self.state.dataset is not None and not self.state.dataset.training.all()
 
     def tune(self) -> None:
-        """Start tuning the usual four penalties, and the one in use if it is another, on the same folds."""
-        state = self.state
-        model, structure = state.model, state.structure
+        """Start tuning the usual four penalties, the one in use and the baselines, on the same folds."""
+        state, settings = self.state, self._selecting
+        model, structure, splitting = state.model, state.structure, settings.splitting
         penalties = list(dict.fromkeys([*PENALTIES, model.penalty]))
-        make = self._compare(penalties=penalties, nested=self.nested)
+        make = self._compare(
+            self.nested, penalties=penalties, baselines=True, weights=settings.grid_size or None
+        )
 
         def show(result: selection.Comparison) -> None:
-            self.tuned = [
-                Contender(
-                    PRESETS[penalty].label,
-                    replace(model, penalty=penalty),
-                    structure,
-                    entry.tuning.best.params,
-                    entry.fit.coef,
-                    tuning=entry.tuning,
-                    **_scores(entry),
-                )
-                for penalty, entry in result.entries.items()
-            ]
+            self.notes = list(result.notes)
+            self._set(records.contenders_in(result, model, structure, splitting), self.pinned)
 
-        self.tuned, state.error = [], ""
+        self._set([], self.pinned)
+        state.error = ""
         state.jobs.start(
             "compare", lambda job: make(progress=reporter(job, show)), show, label="Tuning penalties"
         )
 
     def pin(self) -> None:
         """Keep the fit at the cursor, and start scoring it on the folds."""
-        state = self.state
+        state, score = self.state, self._selecting.score
         if state.fit is None:
             raise InputError("The fit at the cursor is still being found. Pin it in a moment.")
         if len(self.pinned) >= MAX_PINS:
@@ -94,57 +72,64 @@ class Comparing(param.Parameterized):
             raise InputError(
                 "Pins are scored at one s, and at a fixed mix each pair has its own. Clear the mix α first."
             )
-        number = next(self._numbers)
-        params = Project(state.dataset, None, state.model, state.s, state.weight).weights
-        title = f"Pin {number}: {state.model.preset.label}"
-        pin = Contender(title, state.model, state.structure, params, state.fit.coef)
-        self.pinned = [*self.pinned, pin]
+        taken = {pin.standing.label.partition(":")[0] for pin in self.pinned}
+        name = next(name for number in range(1, MAX_PINS + 1) if (name := f"Pin {number}") not in taken)
+        label, model = f"{name}: {state.model.preset.label}", state.model
+        params = Project(state.dataset, None, model, state.s, state.weight).weights
+        standing = Standing(label, params, state.fit.coef, score, model.loss, (math.nan, None), None, None)
+        pin = Contender(standing, model, state.structure)
+        self._set(self.tuned, [*self.pinned, pin])
         # A grid of one point leaves nothing to tune, so this only scores the fit.
-        make = self._compare(
-            penalties=[state.model.penalty], s=[params.get("s", 0)], weights=[state.weight or 0]
-        )
+        make = self._compare(penalties=[model.penalty], s=[params.get("s", 0)], weights=[state.weight or 0])
 
         def show(result: selection.Comparison) -> None:
-            scored = replace(pin, **_scores(result[pin.model.penalty]))
-            self.pinned = [scored if other is pin else other for other in self.pinned]
+            found = replace(result.standings[model.penalty], label=label, params=params, coef=standing.coef)
+            self._set(
+                self.tuned, [replace(pin, standing=found) if each is pin else each for each in self.pinned]
+            )
 
-        state.jobs.start(title, lambda job: make(progress=reporter(job)), show, label=f"Scoring pin {number}")
-
-    def remove(self, contender: Contender) -> None:
-        self.state.jobs.cancel(contender.title)
-        self.param.update(
-            tuned=[other for other in self.tuned if other is not contender],
-            pinned=[other for other in self.pinned if other is not contender],
+        state.jobs.start(
+            label, lambda job: make(progress=reporter(job)), show, label=f"Scoring {name.lower()}"
         )
 
-    def clear(self) -> None:
-        self.state.jobs.cancel("compare", *(pin.title for pin in self.pinned))
-        self.param.update(tuned=[], pinned=[])
+    def remove(self, label: str) -> None:
+        self.state.jobs.cancel(label)
+        self._set(
+            *([each for each in some if each.standing.label != label] for some in (self.tuned, self.pinned))
+        )
 
     def use(self, contender: Contender) -> None:
         """Put the page's model, graph and sliders where this fit was made."""
-        state, params = self.state, contender.params
+        state, model, params = self.state, contender.model, contender.standing.params
+        assert model is not None
         if contender.structure is not state.structure:
             state.set_structure(contender.structure)
-        state.set_model(
-            contender.model, s=params.get("s"), weight=params.get(contender.model.preset.second or "")
-        )
-        if contender.tuning is not None:
-            self._selecting.param.update(method="cv", score=contender.tuning.score)
-            self._selecting.param.update(scores=contender.tuning, finished=True)
+        state.set_model(model, s=params.get("s"), weight=params.get(model.preset.second or ""))
+        if contender.map is not None:
+            state.keep("map", contender.map)
+
+    def _set(self, tuned: list[Contender], pinned: list[Contender]) -> None:
+        self._record = records.comparison_record([*tuned, *pinned]) if tuned or pinned else None
+        self.state.keep("comparison", self._record)
+        self.param.update(tuned=tuned, pinned=pinned)
+
+    def _follow(self, *events: Any) -> None:
+        """Drop what other data have outdated, and take up what a project or a reload has brought."""
+        state, record = self.state, self.state.kept.get("comparison")
+        if record is self._record and not any(event.name == "dataset" for event in events):
+            return
+        state.jobs.cancel("compare", *(pin.standing.label for pin in self.pinned))
+        self._record, found = record, []
+        try:
+            found = records.contenders_of(record, len(state.dataset.feature_names)) if record else []
+        except InputError as error:
+            state.error = str(error)
+        pinned = [each for each in found if each.is_pinned]
+        self.param.update(tuned=[each for each in found if not each.is_pinned], pinned=pinned, notes=[])
 
     def _compare(self, nested: bool = False, **options: Any) -> partial[selection.Comparison]:
         settings = self._selecting
-        test = self.state.dataset.held_out if self.has_test_rows else OUTER_FOLDS if nested else None
         given = settings.data(every_row=True) | settings.fold_options(every_row=True)
+        outer = selection.Folds(OUTER_FOLDS, time_order=settings.scheme == "time") if nested else None
+        test = self.state.dataset.held_out if self.has_test_rows else outer
         return partial(selection.compare, **given, test=test, score=settings.score, **options)
-
-
-def _scores(entry: Entry) -> dict[str, Any]:
-    tuning = entry.tuning
-    return {
-        "measure": score_name(tuning.score, tuning.problem.loss, tuning.problem.outputs),
-        "cross_validated": (tuning.best.score, tuning.best.standard_error),
-        "tested": None if entry.test_score is None else (entry.test_score, entry.test_standard_error),
-        "notes": tuning.notes if tuning.values.size > 1 else tuning.failures,
-    }

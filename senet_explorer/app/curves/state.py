@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -13,11 +13,14 @@ import param
 from ...core.types import Floats
 from ...curves import CurvePath
 from ...data.dataset import Dataset
+from ...data.records import Record
 from ...errors import InputError, SolverError
+from ...selection import records
+from ...selection.folds import Splitting
 from ..session.jobs import Job
 from ..session.selecting import reporter, usual_folds
 from ..session.state import State
-from ..session.tracing import Tracing
+from ..session.tracing import Tracing, require_weights
 from . import choice as choices
 from .choice import LOADED, SAMPLES, Choice
 
@@ -51,7 +54,13 @@ class CurvesState(Tracing):
         self._seen: Dataset | None = state.dataset
         # A sample's true function.
         self.truth: Callable[[Floats], Floats] | None = None
-        self.open(LOADED if state.dataset is not None and state.sample is None else next(iter(SAMPLES)))
+        # The record that this tab last wrote or read, and one whose sliders and scores wait for the problem.
+        self._record: Record | None = None
+        self._waiting: Record | None = None
+        if not self._restore():
+            self.open(LOADED if state.dataset is not None and state.sample is None else next(iter(SAMPLES)))
+        state.param.watch(lambda event: self._restore(), "kept")
+        self.param.watch(self._keep, ["choice", "s", "weight", "tau", "scores"])
         state.follow(self._follow_data, "dataset", "tab")
 
     @property
@@ -104,6 +113,47 @@ class CurvesState(Tracing):
         self._state.error = ""
         self.jobs.start("curves cv", lambda job: run(progress=reporter(job)), done, label=self.labels["cv"])
 
+    def _keep(self, *_: object) -> None:
+        state = self._state
+        if self._waiting is None and (self.choice.source != LOADED or self.source is state.dataset):
+            scores = self.scores and records.map_record(self.scores, Splitting())
+            cursor = {"s": self.s, "weight": self.weight, "tau": self.tau}
+            self._record = {"choice": asdict(self.choice), "cursor": cursor, "map": scores}
+            state.keep("curves", self._record)
+
+    def _restore(self) -> bool:
+        """Take up what a project or a reload has brought, if anything."""
+        record = self._state.kept.get("curves")
+        if record is None and self.choice is not None:
+            self._keep()
+        if record is None or record is self._record:
+            return False
+        self._record = self._waiting = record
+        try:
+            with records.restoring("Curves tab"):
+                choice = Choice(**record["choice"] | {"columns": tuple(record["choice"]["columns"])})
+                require_weights(**record["cursor"])
+                source, self.truth, self._seen = self._state.dataset, None, self._state.dataset
+                if choice.source != LOADED:
+                    sample = SAMPLES[choice.source].make()
+                    source, self.truth = sample.dataset, sample.truth
+                self._choose(choices.suited(choice, source), source, record)
+        except InputError as error:
+            self._waiting, self._state.error = None, str(error)
+        return self._waiting is not None
+
+    def _take_up(self, built: dict[str, Any]) -> None:
+        if (record := self._waiting) is not None:
+            built |= {
+                name: value
+                for name in ("s", "weight", "tau")
+                if (value := record["cursor"].get(name)) is not None
+            }
+            self._waiting = None
+            if record.get("map"):
+                built["scores"] = records.map_of(record["map"], built["problem"].as_linear())
+        self._update(**built)
+
     def _follow_data(self) -> None:
         """Turn to the user's data when it is new; but not while another tab is open."""
         state = self._state
@@ -112,8 +162,8 @@ class CurvesState(Tracing):
             if state.sample is None or self.choice.source == LOADED:
                 self.open(LOADED)
 
-    def _choose(self, choice: Choice, source: Dataset) -> None:
-        self._state.error = ""
+    def _choose(self, choice: Choice, source: Dataset, waiting: Record | None = None) -> None:
+        self._state.error, self._waiting = "", waiting
         self._limit: int = _FIRST_LIMIT * (1 if choices.METHODS[choice.method].order else 2)
         self._restart(choice=choice, source=source, dataset=None, s=None, weight=None, tau=0.5, scores=None)
 
@@ -162,4 +212,4 @@ class CurvesState(Tracing):
             weight = stretch and 10.0 ** np.floor(np.log10(stretch).mean()).item()
             return {"dataset": dataset, "problem": problem, "weight_range": stretch, "weight": weight}
 
-        self._start("problem", work, lambda built: self._update(**built))
+        self._start("problem", work, self._take_up)

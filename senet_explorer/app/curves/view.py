@@ -10,11 +10,11 @@ import panel as pn
 from ...plots.curves.curve_plot import curve_plot
 from ...plots.curves.feeding import curve_frame, curve_slider, curve_track
 from ...plots.scrubbing.scrubber import Scrubber, Slider
+from ...plots.selection.naming import describe_point, describe_score
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane
 from ..session.live import Feed, Packer
 from ..session.widgets.controls import action
 from ..session.widgets.plot_row import PlotRow, slider_panes
-from ..session.widgets.selection_controls import describe_point, describe_score
 from ..session.widgets.text import notice, small_print, text_pane
 from ..session.workspace import Workspace
 from .controls import CurvesControls

@@ -9,6 +9,7 @@ const ROLES = {
   group: "Group",
   split: "Split",
   exposure: "Exposure",
+  offset: "Offset",
   ignore: "Left out",
 }
 
@@ -34,7 +35,7 @@ export function render({ model }) {
   const table = element("table")
 
   function heading(column) {
-    const options = Object.entries(ROLES).filter(([role]) => column.numeric || !["feature", "exposure"].includes(role))
+    const options = Object.entries(ROLES).filter(([role]) => column.numeric || !["feature", "exposure", "offset"].includes(role))
     const select = element(
       "select",
       {

@@ -10,11 +10,14 @@ from ...data import limits
 from ...data.dataset import Dataset
 from ...data.formats.catalogue import FORMAT_NAMES
 from ..session.data_import import Draft
+from ..session.treating import Treating
+from ..session.widgets.controls import action
 from ..session.widgets.text import heading, notice, text_pane
 from ..session.widgets.transfers import FileDrop
 from ..session.workspace import Workspace
 from .form import Form
 from .preview import Preview
+from .steps import StepsPanel
 
 _FORMATS = f"{FORMAT_NAMES}, compressed or not; or a saved .senet project."
 _ADVICE = {"missing": "Choose what to do under Missing values."}
@@ -25,6 +28,7 @@ def summarise(dataset: Dataset) -> str:
     rows = count(len(dataset.y), "row") + (f" ({held_out:,} held out)" if held_out else "")
     classes = f", {' v '.join(dataset.classes)}" if dataset.classes else ""
     classes = classes if len(dataset.classes) <= 4 else f", one of {len(dataset.classes)} classes"
+    classes += " (positive)" * (len(dataset.classes) == 2)
     features = count(len(dataset.feature_names), "feature")
     return f"{rows} and {features}, to predict {quote_some([dataset.response_name])}{classes}."
 
@@ -35,7 +39,18 @@ class DataView(pn.viewable.Viewer):
         self._state, self._files = workspace.state, workspace.files
         files = self._files
 
-        self._present = text_pane(margin=(20, 0, 0, 0))
+        self._present = text_pane(margin=0)
+        self._present_steps = StepsPanel(workspace, workspace.part(Treating).set_steps)
+        self._draft_steps = StepsPanel(
+            workspace, lambda steps: files.edit(lambda draft: draft.with_steps(steps))
+        )
+        self._roles = action(
+            self._state,
+            "Change the columns' roles",
+            files.reopen_source,
+            description="Show the files that this project was made from.",
+            align="start",
+        )
         self._welcome = pn.Column(
             text_pane(object=heading("Bring your own data", "One row an observation, one column a feature.")),
             FileDrop(
@@ -44,15 +59,16 @@ class DataView(pn.viewable.Viewer):
                 label="Drop a file here, or click to choose one",
                 hint=_FORMATS,
                 several=True,
-                height=190,
+                height=130,
                 margin=10,
                 sizing_mode="stretch_width",
             ),
             text_pane(object=f"<small>{limits.describe()}</small>"),
-            pn.Column(self._present, margin=(0, 10), sizing_mode="stretch_width"),
-            max_width=760,
+            pn.Row(self._present, self._roles, margin=(12, 10, 0, 10), sizing_mode="stretch_width"),
+            self._present_steps.layout,
+            max_width=960,
             sizing_mode="stretch_width",
-            styles={"margin": "32px auto"},
+            styles={"margin": "12px auto"},
         )
 
         self._form, self._preview = Form(files), Preview(files, sizing_mode="stretch_width", margin=10)
@@ -84,6 +100,7 @@ class DataView(pn.viewable.Viewer):
                 pn.Row(self._title, self._discard, self._use, sizing_mode="stretch_width"),
                 self._obstacle,
                 self._notes,
+                self._draft_steps.layout,
                 self._preview,
                 sizing_mode="stretch_width",
             ),
@@ -91,7 +108,7 @@ class DataView(pn.viewable.Viewer):
             margin=(8, 0),
         )
         files.param.watch(lambda *_: self._state.jobs.call_soon(self._refresh), ["draft", "applied"])
-        self._state.follow(self._refresh, "dataset")
+        self._state.follow(self._refresh, "dataset", "tab", "error")
         self._refresh()
 
     def __panel__(self) -> pn.Column:
@@ -99,7 +116,7 @@ class DataView(pn.viewable.Viewer):
 
     def _in_use(self, draft: Draft) -> bool:
         dataset = self._state.dataset
-        made = draft.dataset is not None and dataset is not None and draft.dataset.X is dataset.X
+        made = draft.dataset is not None and dataset is not None and draft.dataset.raw.X is dataset.raw.X
         return made and draft is self._files.applied
 
     def _cancel(self) -> None:
@@ -117,6 +134,13 @@ class DataView(pn.viewable.Viewer):
     def _refresh(self) -> None:
         draft, dataset = self._files.draft, self._state.dataset
         self._welcome.visible, self._review.visible = draft is None, draft is not None
+        if self._state.tab == "Data":
+            self._draft_steps.show(*((draft.raw, draft.steps, draft.dataset) if draft else (None, (), None)))
+            is_present = draft is None and dataset is not None
+            self._present_steps.show(
+                *((dataset.raw, dataset.steps, dataset) if is_present else (None, (), None))
+            )
+        self._roles.visible = "source" in self._state.kept
         self._form.refresh()
         self._preview.refresh()
         if draft is not None:

@@ -84,7 +84,7 @@ class QuantilesView(Controls):
         else:
             taus = [tau for tau in taus if source.values[0] <= tau <= source.values[-1]] or [0.5]
             intercepts, coefs = source.coef_at(taus)
-        fitted = intercepts[:, None] + coefs @ rows.X.T
+        fitted = intercepts[:, None] + coefs @ rows.X.T + rows.offset
         overlay = coefficient_overlay(rows.dataset, taus, coefs * rows.problem.scale)
         if rows.problem.standardize:
             say_standardised(overlay)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import panel as pn
 import panel_material_ui as pmui
@@ -17,8 +18,10 @@ from ...data.readers import read_matching
 from ...data.tables.features import source_columns
 from ...errors import InputError
 from ...export import images, script, tables
+from ...export.findings import Findings
 from ...plots.scrubbing.feeding import LABELS
 from ..session.jobs import Job
+from ..session.selecting import reporter
 from ..session.widgets.text import heading, notice, text_pane
 from ..session.widgets.transfers import Downloader, FileDrop
 from ..session.workspace import Workspace
@@ -27,7 +30,6 @@ if TYPE_CHECKING:
     from ...fit import Fit
     from ...path import Path
     from ...problem import Problem
-    from ...selection import Stability
 
 _HELP = {
     "Save project": "Download a .senet file.",
@@ -39,9 +41,15 @@ _HELP = {
     "HTML page": "Download the page as one file.",
     "Coefficient map": "The coefficient of each voxel, at the cursor.",
     "Stability map": "The share of resamples that select each voxel. It resamples first if need be.",
+    "Report": "Download one HTML file that prints well.",
+    "Table": "Download it as CSV.",
     "Script": "Download the script with its data.",
 }
-_FIGURES = {"Coefficients": "coefficients", "Fitted values": "fitted"}
+_RESULTS = {"Scores": "predictions", "Map": "map", "Stability": "stability", "Comparison": "comparison"}
+_FIGURES = {"Coefficients": "coefficients", "Fitted values": "fitted"} | _RESULTS
+_TABLES = {"Selected regions": "regions", "Unseen predictions": "predictions"} | {
+    label: which for label, which in _RESULTS.items() if which != "predictions"
+}
 _ALONG = LABELS | {"lambda_tv": "the fused weight"}
 
 
@@ -78,6 +86,17 @@ def _figure(result: Result, which: str, kind: str) -> bytes:
     return figures.render(figures.coefficient_figure(project, fit), kind)
 
 
+def _table(findings: Findings, which: str) -> bytes:
+    if which == "stability" and findings.stability is not None:
+        return tables.stability_csv(findings.project.dataset, findings.stability, findings.fit.outputs)
+    if which == "comparison":
+        return findings.require_contest().in_numbers().to_csv()
+    sheet = {"regions": findings.regions_table, "map": findings.map_table}.get(
+        which, findings.predictions_table
+    )
+    return sheet().to_csv()
+
+
 def _is_brain(dataset: Dataset | None) -> bool:
     return dataset is not None and dataset.layout.space is not None
 
@@ -94,7 +113,7 @@ class ExportView(pn.viewable.Viewer):
         self._downloader = Downloader(width=0, height=0, margin=0)
         self._waiting: list[Callable[[Result], object]] = []
         self._told = text_pane()
-        select = {"size": "small", "width": 170, "margin": (8, 10)}
+        select: dict[str, Any] = {"size": "small", "width": 170, "margin": (8, 10)}
         self._along = pmui.Select(
             label="Path along", description="The slider whose path is saved.", options={"s": "s"}, **select
         )
@@ -104,6 +123,20 @@ class ExportView(pn.viewable.Viewer):
             options=_FIGURES,
             value="coefficients",
             **select,
+        )
+        self._which_table = pmui.Select(
+            label="Result",
+            description="Which table to save.",
+            options=_TABLES,
+            value="regions",
+            **select | {"width": 200},
+        )
+        self._resample = pmui.Switch(
+            label="With stability",
+            description="Resample first, if need be, to say how often each region is selected.",
+            value=True,
+            size="small",
+            align="center",
         )
         self._state.follow(self._offer_paths, "model", "alpha")
         jobs = self._state.jobs
@@ -136,8 +169,20 @@ class ExportView(pn.viewable.Viewer):
         cards = [
             _card(
                 "Project",
-                "Data, graph, settings and cursor in one file. Drop it on the page to carry on.",
+                "Your files with every column, the graph, settings and results. Drop it here to carry on.",
                 button("Save project", self._save_project, "contained"),
+            ),
+            _card(
+                "Report",
+                "What was done and found, with figures and a methods paragraph.",
+                button("Report", self._download_report, "contained"),
+                self._resample,
+            ),
+            _card(
+                "Results",
+                "CSV files: the selected regions, and what the Select and Compare tabs found.",
+                self._which_table,
+                button("Table", self._download_table),
             ),
             _card(
                 "Tables",
@@ -193,7 +238,7 @@ class ExportView(pn.viewable.Viewer):
         }
         return pn.Column(
             self._told,
-            pn.Column(cards[0], maps, *cards[1:], styles=grid, sizing_mode="stretch_width", margin=(0, 10)),
+            pn.Column(*cards[:2], maps, *cards[2:], styles=grid, sizing_mode="stretch_width", margin=(0, 10)),
             self._downloader,
             sizing_mode="stretch_both",
         )
@@ -247,15 +292,58 @@ class ExportView(pn.viewable.Viewer):
         project = self._files.project()
         self._send(SUFFIX, lambda job: write_project(project))
 
-    def _download_stability(self) -> None:
-        def send(stability: Stability) -> None:
-            dataset = self._state.dataset
-            self._send("-stability.nii.gz", lambda job: images.stability_image(dataset, stability))
-
+    def _download_findings(
+        self, name: str, make: Callable[[Findings], bytes], resampled: bool = False, assessed: bool = False
+    ) -> None:
+        """The resampling and the out-of-fold scores are made first, if they are wanted and missing."""
         selecting = self._workspace.selecting
-        self._with_result(
-            lambda result: send(selecting.stability) if selecting.stability else selecting.bootstrap(send)
-        )
+
+        def send(result: Result) -> None:
+            tuning, known = selecting.scores if selecting.finished else None, selecting.assessment
+            findings = Findings(
+                result.project,
+                result.problem,
+                result.fit,
+                tuning,
+                known,
+                selecting.stability,
+                selecting.basis,
+            )
+            assess = selecting.assessor() if assessed and known is None else None
+
+            def work(job: Job) -> bytes:
+                return make(
+                    replace(findings, out_of_fold=assess(progress=reporter(job))) if assess else findings
+                )
+
+            self._send(f"-{name}", work)
+
+        def start(result: Result) -> None:
+            if resampled and selecting.stability is None:
+                selecting.bootstrap(lambda stability: self._with_result(send))
+            else:
+                send(result)
+
+        self._state.error = ""
+        self._with_result(start)
+
+    def _download_stability(self) -> None:
+        def make(findings: Findings) -> bytes:
+            assert findings.stability is not None
+            return images.stability_image(findings.project.dataset, findings.stability)
+
+        self._download_findings("stability.nii.gz", make, resampled=True)
+
+    def _download_report(self) -> None:
+        from ...export.report import report_html
+
+        self._download_findings("report.html", report_html, self._resample.value, assessed=True)
+
+    def _download_table(self) -> None:
+        which = self._which_table.value
+        resampled = which == "stability" or (which == "regions" and self._resample.value)
+        name = f"{'unseen-' * (which == 'predictions')}{which}.csv"
+        self._download_findings(name, partial(_table, which=which), resampled, which == "predictions")
 
     def _download_path(self) -> None:
         along = self._along.value
@@ -263,7 +351,12 @@ class ExportView(pn.viewable.Viewer):
 
     def _download_figure(self, kind: str) -> None:
         which = self._which.value
-        self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
+        if which not in _RESULTS.values():
+            return self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
+        from ...export.score_figures import rendered
+
+        make = partial(rendered, which=which, kind=kind)
+        return self._download_findings(f"{which}.{kind}", make, which == "stability", which == "predictions")
 
     def _predict(self, name: str, content: bytes) -> None:
         read = read_matching if self._files.applied is None else self._files.applied.read_other_file

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 import panel as pn
+import panel_material_ui as pmui
 
 from ...plots.scrubbing.feeding import LABELS
-from ...plots.selection.naming import map_title
+from ...plots.selection.naming import describe_point, describe_score, map_title, short
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane, nearest
 from ...selection import ScoreMap
 from ..session.widgets.controls import action
 from ..session.widgets.plot_row import PlotRow
-from ..session.widgets.selection_controls import Settings, describe_point, describe_score, short
+from ..session.widgets.selection_controls import Settings
 from ..session.widgets.stability_view import StabilityView
 from ..session.widgets.text import notice, small_print, text_pane
 from ..session.workspace import Workspace
+from .scores import ScoresView
 
 _FRAME = {"border": "1px dashed #858c9666", "border-radius": "8px"}
 _UPPER = {"flex": "4 1 0", "min-height": "0"}
@@ -33,7 +35,7 @@ class SelectView(pn.viewable.Viewer):
         self._run = action(
             state,
             "Cross-validate",
-            selecting.run,
+            self._start,
             description="Score every position of the sliders.",
             variant="contained",
             size="medium",
@@ -55,6 +57,17 @@ class SelectView(pn.viewable.Viewer):
         )
         self._notes, self._key = text_pane(margin=0), text_pane(margin=0)
         self._stability = StabilityView(workspace)
+        self._scores = ScoresView(workspace)
+        self._plane = pn.Row(sizing_mode="stretch_both", styles={"gap": "14px", "min-height": "380px"})
+        self._shown = pmui.RadioButtonGroup(
+            options=["Map", "Scores"],
+            value="Map",
+            description="The map of all models, or how well the one at the cursor predicts.",
+            size="small",
+            align="center",
+            margin=(4, 0, 0, 8),
+        )
+        state.follow(self._turn, also=[self._shown.param.value])
         watched = [selecting.param.scores, selecting.param.finished]
         state.follow(self._draw, "weight", also=watched)
         state.follow(self._tell, "model", also=[*watched, selecting.param.method, state.jobs.param.running])
@@ -66,17 +79,40 @@ class SelectView(pn.viewable.Viewer):
 
         choices = pn.Row(*self._rules.values(), self._widen)
         self._stability.layout.styles = {"flex": "5 1 0", "min-height": "0"}
-        return pn.Column(
-            pn.Row(self._run, *self._settings.main),
-            self._settings.more,
-            pn.Row(
-                column(self._invitation, self._large.pane, self._key, self._notes, choices, share=4),
-                column(self._upper, self._stability.layout, share=3),
-                sizing_mode="stretch_both",
-                styles={"gap": "14px", "min-height": "380px"},
+        self._plane.objects = [
+            column(
+                self._invitation,
+                self._large.pane,
+                self._key,
+                self._notes,
+                choices,
+                self._scores.brief,
+                share=4,
             ),
+            column(self._upper, self._stability.layout, share=3),
+        ]
+        return pn.Column(
+            pn.Row(
+                self._run,
+                *self._settings.main,
+                self._shown,
+                styles={"flex-wrap": "wrap"},
+                sizing_mode="stretch_width",
+            ),
+            self._settings.more,
+            self._plane,
+            self._scores.layout,
             sizing_mode="stretch_both",
         )
+
+    def _start(self) -> None:
+        self._shown.value = "Map"
+        self._selecting.run()
+
+    def _turn(self) -> None:
+        self._scores.is_open = self._shown.value == "Scores"
+        self._plane.visible = not self._scores.is_open
+        self._scores.update()
 
     def _draw(self) -> None:
         state, scores = self._workspace.state, self._selecting.scores

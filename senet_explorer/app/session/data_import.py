@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...data.dataset import Dataset
 from ...data.neighbourhoods.suggestion import Suggestion, suggest
+from ...data.preprocessing import Step, StepsLike, parse_steps
 from ...data.readers import read_further, read_table
+from ...data.records import Record
+from ...data.sources import source_of, source_record
 from ...data.tables.joining import with_columns_of
 from ...data.tables.prepare import prepare, with_layout
 from ...data.tables.roles import (
@@ -20,6 +23,7 @@ from ...data.tables.roles import (
     usual_classes,
 )
 from ...data.tables.table import ChoiceNeededError, ReadOptions, Table
+from ...data.treatment import treated
 from ...errors import InputError
 from ...graphs.learned import relearn
 from ...losses import Check, Hinge, Poisson
@@ -56,6 +60,9 @@ class Draft:
     first: Table | None = None
     table: Table | None = None
     roles: Roles = field(default_factory=Roles)
+    steps: tuple[Step, ...] = ()
+    # The data set before the steps, and after them.
+    raw: Dataset | None = None
     dataset: Dataset | None = None
     suggestion: Suggestion | None = None
     obstacle: InputError | None = None
@@ -66,7 +73,9 @@ class Draft:
         return self.obstacle.option if isinstance(self.obstacle, ChoiceNeededError) else None
 
     def read(self, **options: Any) -> Draft:
-        draft = replace(self, options=replace(self.options, **options), dataset=None, suggestion=None)
+        draft = replace(
+            self, options=replace(self.options, **options), raw=None, dataset=None, suggestion=None
+        )
         try:
             first = read_table(self.content, self.name, draft.options)
         except InputError as error:
@@ -97,7 +106,7 @@ class Draft:
 
     def prepared(self, **roles: Any) -> Draft:
         assert self.table is not None
-        draft = replace(self, roles=replace(self.roles, **roles))
+        draft = replace(self, roles=replace(self.roles, **roles), raw=None)
         for file in (self.added, self.held_out):
             if file and file.obstacle:
                 return replace(draft, dataset=None, suggestion=None, obstacle=file.obstacle)
@@ -105,9 +114,36 @@ class Draft:
             dataset = prepare(self.table, draft.roles, self.held_out.table if self.held_out else None)
         except InputError as error:
             return replace(draft, dataset=None, suggestion=None, obstacle=error)
-        suggestion = suggest(dataset)
-        dataset = with_layout(dataset, suggestion.layout)
-        return replace(draft, dataset=dataset, suggestion=suggestion, obstacle=None)
+        draft = replace(draft, raw=with_layout(dataset, suggest(dataset).layout))
+        try:
+            return draft.with_steps(self.steps)
+        except InputError as error:
+            return replace(draft, dataset=None, suggestion=None, obstacle=error)
+
+    def with_steps(self, steps: StepsLike) -> Draft:
+        """Raises if they do not suit the data."""
+        assert self.raw is not None
+        dataset = treated(self.raw, steps)
+        suggestion = suggest(dataset if dataset.feature_names != self.raw.feature_names else self.raw)
+        return replace(self, steps=parse_steps(steps), dataset=dataset, suggestion=suggestion, obstacle=None)
+
+    def record(self) -> Record | None:
+        """What a project keeps of it."""
+        files = {"added": self.added, "held_out": self.held_out}
+        further = {slot: (file.name, file.content, file.own) for slot, file in files.items() if file}
+        return source_record(self.name, self.content, self.options, self.roles, further)
+
+    @classmethod
+    def of(cls, record: Record, steps: tuple[Step, ...]) -> Draft:
+        try:
+            name, content, options, roles, further = source_of(record)
+            files: dict[str, Any] = {slot: Further(*file) for slot, file in further.items()}
+            draft = cls(name, content, options, **files).read()
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"The files that this project keeps could not be read ({error}).") from error
+        if draft.table is None:
+            return draft
+        return replace(draft, roles=roles, steps=steps)._with_further_files()
 
     def with_task(self, task: str) -> Draft:
         assert self.table is not None
@@ -175,15 +211,26 @@ class Draft:
             standardize=dataset.layout.kind in ("bars", "network") or self.suggestion.mixed,
         )
         weight = _mild_weight(dataset) if model.standardize else None
+        if (
+            (before := state.dataset) is not None
+            and before.left_out
+            and before.raw.row_names == dataset.row_names
+        ):
+            dataset = treated(dataset, left_out=before.left_out)
         if self.keeps_graph(state):
             dataset = replace(dataset, layout=state.dataset.layout)
             structure = relearn(state.structure, dataset.X[dataset.training], dataset.training_weights)
             suits = not self.roles.exposure or state.model.loss == model.loss
+            # Weights for named classes do not carry over to other classes.
+            suits &= (
+                state.model.class_weight in (None, "balanced") or state.dataset.classes == dataset.classes
+            )
             if state.dataset.task == dataset.task and state.model != model and suits:
                 model, weight = state.model, None
                 if dataset.classes != state.dataset.classes:
                     model = replace(model, multi_class="ovo", lambda_group=0.0, class_order=())
         state.load(dataset, structure, model, weight=weight)
+        state.keep("source", self.record())
 
 
 def _mild_weight(dataset: Dataset) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -130,6 +131,13 @@ class Files(param.Parameterized):
         self.draft.apply(self.state)
         self.applied = self.draft
 
+    def reopen_source(self) -> None:
+        """Show the files that a project keeps, with their roles."""
+        from .data_import import Draft
+
+        work = partial(Draft.of, self.state.kept["source"], self.state.dataset.steps)
+        self.state.jobs.start("file", lambda job: work(), self._show, label="Reading the file")
+
     def open_sample(self, key: str) -> None:
         self.set_aside()
         self.state.load_sample(key)
@@ -160,6 +168,7 @@ class Files(param.Parameterized):
             state.s,
             state.weight,
             view,
+            state.kept,
             alpha=state.alpha,
             strength=state.strength,
         )
@@ -178,6 +187,7 @@ class Files(param.Parameterized):
             alpha=project.alpha,
             strength=project.strength,
         )
+        state.kept = project.kept
         state.view = str(project.view.get("show", state.param.view.default))
 
 

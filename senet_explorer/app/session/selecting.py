@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, fields, replace
 from functools import partial
 from typing import Any
 
@@ -14,18 +14,25 @@ import param
 from ... import selection
 from ...core.outputs import Outputs
 from ...data.dataset import Dataset
+from ...data.records import Record
 from ...errors import InputError
 from ...losses import Loss, Poisson
-from ...selection import criteria, scores
-from ...selection.folds import fitting_count
+from ...selection import criteria, records, scores
+from ...selection.folds import Splitting, fitting_count
 from .jobs import Job
 from .state import State
 
 METHODS = {"cv": "Cross-validation", **criteria.LABELS, "gdf": "Data perturbation (GDF)"}
-SCHEMES = {"k-fold": "k-fold", "loo": "Leave one out", "held-out": "The held-out rows"}
+SCHEMES = {
+    "k-fold": "k-fold",
+    "loo": "Leave one out",
+    "time": "In time order",
+    "held-out": "The held-out rows",
+}
 # How far past its edge the grid is carried by `widen`.
 WIDER = 100.0
 _REDRAW_SECONDS = 0.35
+_SPLITTING = [each.name for each in fields(Splitting)]
 
 
 def methods_for(loss: Loss, outputs: Outputs | None = None) -> list[str]:
@@ -41,7 +48,7 @@ def usual_folds(dataset: Dataset) -> tuple[int, np.ndarray | None]:
 
 
 class Selecting(param.Parameterized):
-    """`scores` and `stability` always belong to the present data, graph and model, or are None."""
+    """`scores`, `stability` and `assessment` belong to the present data, graph and model, or are None."""
 
     method = param.String(default="cv")
     score = param.String(default="loss")
@@ -51,12 +58,13 @@ class Selecting(param.Parameterized):
     stratify = param.Boolean(default=True)
     grouped = param.Boolean(default=True)
     seed = param.Integer(default=0)
-    grid_size = param.Integer(default=10, doc="How many values of the second weight a map has.")
+    grid_size = param.Integer(default=0, doc="How many values of the second weight; 0 is as many as help.")
     resamples = param.Integer(default=100)
 
     scores = param.Parameter(doc="The ScoreMap, finished or not.")
     finished = param.Boolean(doc="Whether `scores` is complete.")
     stability = param.Parameter(doc="The Stability of the fit at the cursor.")
+    assessment = param.Parameter(doc="The out-of-fold Assessment of the fit at the cursor.")
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -65,7 +73,23 @@ class Selecting(param.Parameterized):
         state.param.watch(self._drop_stability, ["dataset", "structure", "model", "s", "weight", "strength"])
         state.param.watch(self.suit_folds, "dataset")
         self.param.watch(self._rescore, "score")
+        self.param.watch(self._drop_assessment, [*_SPLITTING, "finished"])
+        state.param.watch(self._restore, ["kept", "problem"])
+        # The records that `scores` and `stability` stand for.
+        self._records: dict[str, Record | None] = {"map": None, "stability": None}
         self.suit_folds()
+        self._restore()
+
+    @property
+    def splitting(self) -> Splitting:
+        return Splitting(**{name: getattr(self, name) for name in _SPLITTING})
+
+    @property
+    def basis(self) -> Splitting:
+        """The folds that scores are quoted on: those of the map, if it has any."""
+        if isinstance(self.scores, selection.CrossValidation) and (record := self._records["map"]):
+            return records.splitting_of(record)
+        return self.splitting
 
     def run(self, weights: Any = None) -> None:
         """Start filling the map by the present method."""
@@ -81,28 +105,32 @@ class Selecting(param.Parameterized):
             make = partial(selection.perturbation_map, **self.data(), seed=self.seed)
         else:
             make = partial(selection.criterion_map, **self.data(), criterion=self.method)
-        if weights is None:
+        if weights is None and self.grid_size:
             weights = self.grid_size if state.model.preset.has_l1 else 3 * self.grid_size
+        splitting = self.splitting
         remarks = (_HELD_OUT_SPENT,) if self.method == "cv" and self.scheme == "held-out" else ()
 
         def show(result: selection.ScoreMap, finished: bool = True) -> None:
-            self.param.update(scores=replace(result, remarks=result.remarks + remarks), finished=finished)
+            result = replace(result, remarks=result.remarks + remarks)
+            if finished:
+                self._keep("map", records.map_record(result, splitting))
+            self.param.update(scores=result, finished=finished)
             self._rescore()
 
         def work(job: Job) -> selection.ScoreMap:
             return make(weights=weights, progress=reporter(job, partial(show, finished=False)))
 
         self.param.update(scores=None, finished=False)
+        self._keep("map", None)
         state.error = ""
         label = "Cross-validating" if self.method == "cv" else f"Mapping {METHODS[self.method]}"
         state.jobs.start("select", work, show, label=label)
 
     @property
     def can_widen(self) -> bool:
-        """Whether the best model is at an end of the second weight's range."""
+        """Whether the best model is at an end of the second weight's range, and the score still improves."""
         result = self.scores
-        ends = self.finished and result.scored and result.second and (0, len(result.weights) - 1)
-        return bool(ends and result.best.cell[0] in ends and result.best.params.get("s") != 0)
+        return self.finished and result.scored and any(side.endswith("weight") for side in result.beyond)
 
     def widen(self) -> None:
         """Map again, carrying the grid on past the end at which the best model lies."""
@@ -129,6 +157,7 @@ class Selecting(param.Parameterized):
         )
 
         def done(result: selection.Stability) -> None:
+            self._keep("stability", records.stability_record(result))
             self.stability = result
             if then is not None:
                 then(result)
@@ -137,33 +166,67 @@ class Selecting(param.Parameterized):
             "bootstrap", lambda job: make(progress=reporter(job)), done, label="Refitting on resampled rows"
         )
 
+    def assessor(self) -> Callable[..., selection.Assessment]:
+        """Makes the out-of-fold scores at the cursor. Call it from a job."""
+        options = self.fold_options(splitting=self.basis)
+        return partial(selection.assess, **self.data(), **options, at=self.state.cursor)
+
+    def assess(self, failed: Callable[[str], object]) -> None:
+        """Start scoring the fit at the cursor on the folds."""
+        make, done = self.assessor(), partial(setattr, self, "assessment")
+        self.state.jobs.start(
+            "assess",
+            lambda job: make(progress=reporter(job)),
+            done,
+            label="Scoring on the folds",
+            failed=failed,
+        )
+
     def data(self, every_row: bool = False) -> dict[str, Any]:
         """The training rows and the model, as keywords for the selection functions."""
-        state, dataset = self.state, self.state.dataset
-        rows = slice(None) if every_row else dataset.training
-        return {
-            "X": dataset.X[rows],
-            "y": dataset.y[rows],
-            "model": state.model,
-            "structure": state.structure,
-            "sample_weight": None if dataset.weights is None else dataset.weights[rows],
-        }
+        state = self.state
+        return state.dataset.arguments(every_row) | {"model": state.model, "structure": state.structure}
 
-    def fold_options(self, every_row: bool = False) -> dict[str, Any]:
+    def fold_options(self, every_row: bool = False, splitting: Splitting | None = None) -> dict[str, Any]:
         dataset = self.state.dataset
-        groups = dataset.groups if self.grouped else None
-        return {
-            "folds": "loo"
-            if self.scheme == "loo"
-            else selection.Folds(self.folds, self.repeats, self.stratify),
-            "groups": groups if groups is None or every_row else groups[dataset.training],
-            "seed": self.seed,
-        }
+        groups = dataset.groups if dataset.groups is None or every_row else dataset.groups[dataset.training]
+        return (splitting or self.splitting).options(groups)
+
+    def _keep(self, name: str, record: Record | None) -> None:
+        self._records[name] = record
+        self.state.keep(name, record)
+
+    def _restore(self, *_: object) -> None:
+        """Take up the records that a project, a reload or a comparison has brought."""
+        state = self.state
+        for name, restore in (("map", self._restore_map), ("stability", self._restore_stability)):
+            record = state.kept.get(name)
+            if state.problem is not None and record is not None and record is not self._records[name]:
+                self._records[name] = record
+                try:
+                    restore(record)
+                except InputError as error:
+                    self._keep(name, None)
+                    state.error = str(error)
+
+    def _restore_map(self, record: Record) -> None:
+        found, splitting = records.map_of(record, self.state.problem), records.splitting_of(record)
+        is_cv = isinstance(found, selection.CrossValidation)
+        self.state.jobs.cancel("select")
+        settings = (
+            {"method": "cv", "score": found.score, **asdict(splitting)} if is_cv else {"method": found.score}
+        )
+        self.param.update(**settings, scores=found, finished=True)
+
+    def _restore_stability(self, record: Record) -> None:
+        self.stability = records.stability_of(record, len(self.state.dataset.feature_names))
 
     def _rescore(self, *_: object) -> None:
         if isinstance(self.scores, selection.CrossValidation) and self.scores.score != self.score:
             try:
                 self.scores = self.scores.scored_by(self.score)
+                if self.finished:
+                    self._keep("map", records.map_record(self.scores, self.basis))
             except InputError as error:
                 self.state.error, self.score = str(error), self.scores.score
 
@@ -175,6 +238,7 @@ class Selecting(param.Parameterized):
     def _drop_map(self, *_: object) -> None:
         state = self.state
         state.jobs.cancel("select")
+        self._records["map"] = None
         self.param.update(scores=None, finished=False)
         if self.method not in methods_for(state.model.loss, state.outputs):
             self.method = "cv"
@@ -185,7 +249,12 @@ class Selecting(param.Parameterized):
 
     def _drop_stability(self, *_: object) -> None:
         self.state.jobs.cancel("bootstrap")
-        self.stability = None
+        self.stability = self._records["stability"] = None
+        self._drop_assessment()
+
+    def _drop_assessment(self, *_: object) -> None:
+        self.state.jobs.cancel("assess")
+        self.assessment = None
 
 
 _HELD_OUT_SPENT = "The held-out rows made this choice, so their error is no longer a test error."

@@ -15,6 +15,7 @@ from ...core.outputs import Outputs
 from ...core.types import Structure
 from ...data.dataset import Dataset
 from ...data.neighbourhoods.placement import is_graph
+from ...data.records import Record
 from ...errors import InputError
 from ...losses import Check, Hinge, Psi
 from ...plots.scrubbing.feeding import strength_range, tau_range
@@ -34,6 +35,12 @@ if TYPE_CHECKING:
 # the active features, since a grid of solves takes over from the tracer.
 MAX_SECONDS = 30.0
 MAX_ACTIVE = 2000
+# The records that a change of each parameter outdates.
+_KEPT_UNTIL = {
+    "dataset": ("source", "curves", "comparison", "map", "stability"),
+    **dict.fromkeys(("structure", "model"), ("map", "stability")),
+    **dict.fromkeys(("s", "weight", "strength"), ("stability",)),
+}
 
 
 class State(Tracing):
@@ -45,6 +52,8 @@ class State(Tracing):
     alpha = param.Number(default=None, allow_None=True, doc="The l1 penalty's share, if the mix is fixed.")
     strength = param.Number(default=None, allow_None=True, doc="What is shared; s and `weight` follow it.")
 
+    kept = param.Dict(default={}, doc="The records that a project keeps, by name. None is stale.")
+
     error = param.String(doc="Shown at the top of the page until dismissed.")
     dark = param.Boolean(doc="Whether the dark theme is on.")
     view = param.String(default="Fit", doc="What the upper plots of the Explore tab show.")
@@ -55,6 +64,7 @@ class State(Tracing):
     def __init__(self, schedule: Schedule | None = None) -> None:
         super().__init__(Jobs(lambda message: self.param.update(error=message), schedule))
         self._stretches: dict[str, tuple[float, float]] = {}
+        self.param.watch(self._drop_kept, list(_KEPT_UNTIL))
 
     @property
     def tau(self) -> float | None:
@@ -181,12 +191,23 @@ class State(Tracing):
             self.set_mix(None)
         super().move(s=s, weight=weight, **others)
 
+    def keep(self, name: str, record: Record | None) -> None:
+        """Have projects and reloads keep this record; None withdraws it."""
+        if record is not self.kept.get(name):
+            others = {key: each for key, each in self.kept.items() if key != name}
+            self.kept = others if record is None else others | {name: record}
+
+    def _drop_kept(self, *events: Any) -> None:
+        stale = {name for event in events for name in _KEPT_UNTIL[event.name]}
+        if stale & self.kept.keys():
+            self.kept = {name: record for name, record in self.kept.items() if name not in stale}
+
     def close(self) -> None:
         """Stop all work and let go of the data."""
         self.jobs.close()
         self._reset()
         with param.parameterized.discard_events(self):
-            self.param.update(dataset=None, structure=None, problem=None, paths={}, fit=None)
+            self.param.update(dataset=None, structure=None, problem=None, paths={}, fit=None, kept={})
 
     def _moved(self, changes: dict[str, Any]) -> None:
         if "model" in changes and self.model.preset.adaptive:
@@ -234,8 +255,7 @@ class State(Tracing):
         once, alpha, further = self.once(dataset, model), self.alpha, self.further
 
         def built() -> Problem:
-            rows = dataset.training
-            return model.problem(dataset.filled[rows], dataset.y[rows], structure, dataset.training_weights)
+            return dataset.problem(model, structure)
 
         def work(job: Job) -> tuple[Problem, dict[str, tuple[float, float]]]:
             if model.penalty == "fused" and not is_graph(structure):

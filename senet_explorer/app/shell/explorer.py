@@ -126,7 +126,8 @@ class Explorer:
         model = project.model
         if columns is not None and hasattr(X, "columns"):
             model = replace(model, unpenalized=tuple(columns[j] for j in model.unpenalized))
-        problem = model.problem(X, dataset.y[rows], structure, dataset.training_weights)
+        offset = None if dataset.offset is None else dataset.offset[rows]
+        problem = model.problem(X, dataset.y[rows], structure, dataset.training_weights, offset)
         weights: dict[str, Any] = project.weights
         return problem.solve(**weights)
 

@@ -194,6 +194,8 @@ def _model(query: Mapping[str, str], model: Model) -> Model:
         changes["quantiles"] = tuple(sorted(taus))
     if "pilot" in query:
         changes["pilot"] = _choice(query, "pilot", {name: name for name in ("ridge", "generalised-ridge")})
+    if "class_weight" in query:
+        changes["class_weight"] = _choice(query, "class_weight", {"balanced": "balanced"})
     if "unpenalized" in query:
         if not re.fullmatch(r"[0-9]{1,6}(,[0-9]{1,6})*", query["unpenalized"]):
             raise InputError("unpenalized must list positions of features, such as 0,4.")

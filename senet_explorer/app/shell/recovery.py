@@ -75,7 +75,7 @@ class TabMemory(JSComponent):
         self._files = files
         self._sample_graph: tuple[str | None, object] = (None, None)
         kept = ["dataset", "sample", "structure", "model", "s", "weight", "alpha", "strength", "view", "tab"]
-        files.state.param.watch(self._keep, kept)
+        files.state.param.watch(self._keep, [*kept, "kept"])
         files.param.watch(self._keep, ["draft", "applied", "aside"])
         self._keep()
         _forget_old()
@@ -89,6 +89,8 @@ class TabMemory(JSComponent):
             work.append(state.dataset.name)
         elif state.dataset is not None and state.structure is not self._sample_graph[1]:
             work.append("your graph")
+        elif state.dataset is not None and state.kept:
+            work.append("your results")
         _KEPT.pop(self.token, None)
         project = files.project() if work and state.dataset is not None else None
         work += [aside.name for aside in files.aside]

@@ -140,6 +140,13 @@ class Sidebar(Controls):
             "fit_intercept": self._switch("Intercept", "Fit a constant, never penalised.", "fit_intercept"),
             "non_negative": self._switch("Non-negative", "Allow no coefficient below 0.", "non_negative"),
         }
+        self._balance = self._control(
+            pmui.Switch,
+            "Balance classes",
+            "Give every class the same total weight.",
+            lambda on: self._change(class_weight="balanced" if on else None),
+            margin=(4, 14),
+        )
         self._free = self._control(
             pmui.MultiChoice,
             "Unpenalised features",
@@ -277,7 +284,7 @@ class Sidebar(Controls):
         self._penalty.param.update(value=model.penalty, helper_text=_PENALTY_HELP[model.penalty])
         for field, widget in self._adaptive.items():
             widget.value = _shown(getattr(model, field))
-        weighted = getattr(self._state.dataset, "weights", None) is not None
+        weighted = getattr(self._state.dataset, "weights", None) is not None or model.class_weight is not None
         state, concave = self._state, model.preset.concave
         lines = objective_lines(model, state.structure is not None, weighted, state.outputs, state.alpha)
         self._objective.object = typeset(lines)
@@ -308,6 +315,8 @@ class Sidebar(Controls):
         if is_joint:
             self._order.param.update(options=list(state.output_names), value=list(state.output_names))
         further = [self._mix] * preset.can_mix + [self._order] * is_joint + [self._free] * preset.has_l1
+        self._balance.value = state.model.class_weight is not None
+        shown += [self._balance] * state.model.loss.classification
         return [self._view, self._more, *shown, *further]
 
 
@@ -341,4 +350,6 @@ def _summary(state: State, hint: str) -> str:
         f"{dataset.X.shape[1]:,} feature" + "s" * (dataset.X.shape[1] > 1),
     ]
     graph = "none" if state.structure is None else getattr(state.structure, "name", "") or "your own"
-    return hint_box(hint, " × ".join(facts), f"Graph: {graph}")
+    positive = [f"Positive class: {dataset.classes[1]}"] if len(dataset.classes) == 2 else []
+    steps = [f"Steps: {', '.join(map(str, dataset.steps))}"] if dataset.steps else []
+    return hint_box(hint, " × ".join(facts), f"Graph: {graph}", *positive, *steps)

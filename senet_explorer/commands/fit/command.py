@@ -5,27 +5,29 @@ from __future__ import annotations
 import json
 import re
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from ...data.dataset import Dataset
 from ...data.project import Project
-from ...data.tables.features import numbers_of, source_columns
+from ...data.tables.features import source_columns
 from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
 from ...export.tables import predict_table
-from . import saving
-from .cv import choose_weights
-from .inputs import WEIGHTS, load, read_further
+from . import cv, saving
+from .inputs import WEIGHTS, laid_out, load, read_further
 from .options import ANSWERS, make_parser
 
 if TYPE_CHECKING:
+    from ...export.findings import Findings
     from ...fit import Fit
     from ...problem import Problem
+    from ...selection import Assessment, CrossValidation
 
 _OTHER = r"--\1other-"
 
@@ -58,26 +60,72 @@ def _tell(notes: list[str], error: str = "") -> None:
 def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
     project, weights = load(options, notes)
     new_rows = options.predict and read_further(options.predict, options, source_columns(project.dataset))
+    cv.check(project, options)
     saving.check(project, options)
-    problem = project.problem()
-    weights, tuning, scores = choose_weights(project, weights, options, notes)
+    findings = _find(project, weights, options, notes)
+    result = _describe(project, findings.problem, findings.fit) | _judged(findings, options)
+    if new_rows:
+        predictions = predict_table(project.dataset, findings.problem, findings.fit, new_rows)
+        result["predictions"] = predictions.columns
+        notes += predictions.notes
+    saving.save(findings, options, notes)
+    return result
+
+
+def _find(project: Project, weights: dict[str, Any], options: Namespace, notes: list[str]) -> Findings:
+    from ... import selection
+    from ...export.findings import Findings
+    from ...selection import records
+
+    problem, shared = project.problem(), cv.shared(project, options)
+    found: dict[str, Any] = {"splitting": (splitting := cv.splitting(options))}
+    kept = dict(project.kept)
+    if options.cv is not None:
+        tuning, choice = cv.tune(project, options, notes)
+        weights, found["tuning"] = choice.params, tuning
+        kept["map"] = records.map_record(tuning, splitting)
+        found["out_of_fold"] = selection.assess(**shared, at=weights, folds=tuning.splits)
     if not weights:
         notes.append("No --s, --lambda1 or other weight was given, so the fit is not penalised.")
     fit = problem.solve(**weights)
     if fit.local:
         notes.append("The problem is not convex: this fit is a local optimum, and a better one may exist.")
-    result = _describe(project, problem, fit) | tuning
-    if new_rows:
-        predictions = predict_table(project.dataset, problem, fit, new_rows)
-        result["predictions"] = predictions.columns
-        notes += predictions.notes
-        if options.exposure and (exposure := new_rows.find(options.exposure)) and not exposure.gap_count:
-            counts = numbers_of(exposure, new_rows) * predictions.columns["prediction"]
-            result["predictions"]["expected_count"] = counts.tolist()
-    saving.save(project, fit, weights, options, notes)
-    saving.save_path(project, problem, fit, options, notes)
-    saving.save_page(project, problem, fit, scores, options)
+    if options.compare:
+        fits = records.contenders_in(
+            cv.compared(project, options, notes), project.model, project.structure, splitting
+        )
+        kept["comparison"] = records.comparison_record(fits)
+    if resamples := cv.resamples(options):
+        with warnings.catch_warnings():
+            # Failed resamples are told among the notes.
+            warnings.filterwarnings("ignore", "Resample .* failed", RuntimeWarning)
+            found["stability"] = selection.bootstrap(**shared, at=weights, resamples=resamples)
+        notes += found["stability"].failures
+        kept["stability"] = records.stability_record(found["stability"])
+    second = project.model.preset.second
+    cursor = {"s": weights.get("s", fit.s), "second": getattr(fit, second) if second else None}
+    project = replace(project, dataset=laid_out(project.dataset), kept=kept, **cursor)
+    return Findings(project, problem, fit, **found)
+
+
+def _judged(findings: Findings, options: Namespace) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    if steps := findings.project.dataset.steps:
+        result["preprocess"] = list(map(str, steps))
+    if (tuning := findings.tuning) is not None:
+        result["cv"] = cv.summary(cast("CrossValidation", tuning), options)
+    if findings.assessments:
+        result["scores"] = {each.kind.replace("-", "_"): _quoted(each) for each in findings.assessments}
+    if options.compare and findings.contest is not None:
+        header, rows = findings.contest.in_numbers()
+        result["comparison"] = [dict(zip(header, row, strict=True)) for row in rows]
+    if findings.stability is not None or options.save_regions:
+        result["regions"] = list(map(findings.describe, findings.regions))
     return result
+
+
+def _quoted(assessment: Assessment) -> dict[str, Any]:
+    return assessment.scores | ({"confusion": assessment.confusion.tolist()} if assessment.classes else {})
 
 
 def _describe(project: Project, problem: Problem, fit: Fit) -> dict[str, Any]:
@@ -117,10 +165,11 @@ def _coefficients(dataset: Dataset, fit: Fit) -> dict[str, Any]:
 
 def _score(dataset: Dataset, rows: np.ndarray, problem: Problem, fit: Fit) -> dict[str, Any]:
     X, y = dataset.filled[rows], dataset.y[rows]
+    offset = None if dataset.offset is None else dataset.offset[rows]
     weights = np.ones(len(y)) if dataset.weights is None else dataset.weights[rows]
     score: dict[str, Any] = {"rows": len(y)}
     if weights.any():
-        coded, f = problem.encode(y), fit.decision_function(X)
+        coded, f = problem.encode(y), fit.decision_function(X, offset)
         values = fit.outputs.losses(coded, f) if fit.outputs else problem.loss.value(coded, f)
         score["mean_loss"] = float(np.average(values, weights=weights))
         if problem.loss.name == "maximum":
@@ -131,5 +180,5 @@ def _score(dataset: Dataset, rows: np.ndarray, problem: Problem, fit: Fit) -> di
                 np.bincount(coded.astype(int) * k + predicted, minlength=k * k).reshape(k, k).tolist()
             )
         if problem.classes is not None:
-            score["error_rate"] = float(np.average(fit.predict(X) != y, weights=weights))
+            score["error_rate"] = float(np.average(fit.predict(X, offset) != y, weights=weights))
     return score

@@ -1,10 +1,12 @@
-"""`--cv`: choosing the weights by cross-validation before the fit."""
+"""`--cv`: choosing the weights by cross-validation, and scoring and comparing on the same folds."""
 
 from __future__ import annotations
 
 import sys
 import warnings
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
@@ -12,9 +14,23 @@ from .inputs import flag
 
 if TYPE_CHECKING:
     from ...data.project import Project
-    from ...selection import Choice, CrossValidation, Progress
+    from ...selection import Choice, Comparison, CrossValidation, Progress
+    from ...selection.folds import Splitting
 
-_OPTIONS = ("repeats", "score", "rule", "grid", "jobs", "cluster", "quiet")
+_RESAMPLES = 100
+_OPTIONS = (
+    "repeats",
+    "score",
+    "rule",
+    "grid",
+    "jobs",
+    "cluster",
+    "quiet",
+    "time_order",
+    "compare",
+    "nested",
+    "save_map",
+)
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -23,92 +39,151 @@ def add_options(parser: ArgumentParser) -> None:
     ).add_argument
     add("--cv", metavar="FOLDS", help="a number of folds, or loo to leave one out")
     add("--repeats", type=int, metavar="N", help="repeat the folds with new shuffles (default 1)")
+    add("--time-order", action="store_true", default=None, help="predict each fold from the rows above it")
     add(
         "--score",
         metavar="NAME",
         help="loss (default), misclassification, auc, squared-error, absolute-error",
     )
     add("--rule", choices=("best", "one-se"), help="the best model (default), or a simpler one that is close")
-    add("--grid", type=int, metavar="N", help="how many values of the second weight to try (default 10)")
+    add(
+        "--grid",
+        type=int,
+        metavar="N",
+        help="how many values of the second weight to try (default: as many as help)",
+    )
+    add(
+        "--compare",
+        action="store_true",
+        default=None,
+        help="also tune other penalties, PLS or a linear SVM, and a shuffled graph, on the same folds",
+    )
+    add("--nested", type=int, metavar="FOLDS", help="test what --compare tunes in this many outer folds")
     add("--jobs", type=int, metavar="N", help="how many cores to use (default: all)")
     add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--quiet", action="store_true", default=None, help="show no progress bar")
 
 
-def choose_weights(
-    project: Project, weights: dict[str, float], options: Namespace, notes: list[str]
-) -> tuple[dict[str, Any], dict[str, Any], CrossValidation | None]:
-    """The weights to fit at, what to add to the printed result, and the map that chose them."""
-    if options.cv is None:
-        if stray := [
-            flag(name)
-            for name in _OPTIONS
-            if getattr(options, name) is not None and (name != "jobs" or not options.save_stability)
-        ]:
-            raise InputError(f"{stray[0]} applies only with --cv.")
-        return weights, {}, None
+def check(project: Project, options: Namespace) -> None:
+    stray = [name for name in _OPTIONS if getattr(options, name) is not None]
+    if options.cv is None and (stray := [name for name in stray if name != "jobs" or not resamples(options)]):
+        raise InputError(f"{flag(stray[0])} applies only with --cv.")
+    for name in ("nested", "save_comparison"):
+        if getattr(options, name) is not None and not options.compare:
+            raise InputError(f"{flag(name)} applies only with --compare.")
+    if options.nested is not None and project.dataset.held_out is not None:
+        raise InputError(
+            "The held-out rows test the comparison already. Leave out --nested, or add --no-split."
+        )
+
+
+def resamples(options: Namespace) -> int | None:
+    """How many bootstrap fits are asked for."""
+    return _RESAMPLES if options.resamples is None and options.save_stability else options.resamples
+
+
+def shared(project: Project, options: Namespace, every_row: bool = False) -> dict[str, Any]:
+    """The keywords that every function of `selection` gets."""
+    dataset = project.dataset
+    groups = dataset.groups if dataset.groups is None or every_row else dataset.groups[dataset.training]
+    workers = {"n_jobs": -1 if options.jobs is None else options.jobs, "cluster": options.cluster}
+    given = {"model": project.model, "structure": project.structure, "groups": groups, "seed": options.seed}
+    return dataset.arguments(every_row) | given | workers
+
+
+@contextmanager
+def _progress(label: str, options: Namespace, counter: str = "") -> Iterator[Callable[[Progress], None]]:
     from tqdm import tqdm
 
-    from ...selection import cross_validate
-
-    dataset, rows = project.dataset, project.dataset.training
-    arguments = {"folds": _folds(options), **_axes(project, options)}
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {n}/{total} paths [{elapsed}<{remaining}]"
+    layout = "{desc}: {percentage:3.0f}%|{bar}| " + counter + "[{elapsed}<{remaining}]"
     with (
-        tqdm(
-            desc="Cross-validating",
-            total=1,
-            bar_format=layout,
-            file=sys.stderr,
-            disable=options.quiet is True,
-        ) as bar,
+        tqdm(desc=label, total=1, bar_format=layout, file=sys.stderr, disable=options.quiet is True) as bar,
         warnings.catch_warnings(),
     ):
-        # Failed folds are told among the notes.
-        warnings.filterwarnings("ignore", "Fold .* failed", RuntimeWarning)
+        # These are told among the notes.
+        warnings.filterwarnings("ignore", "Fold .* failed|The best model is on the edge")
 
         def advance(progress: Progress) -> None:
             bar.total = progress.total
             bar.update(progress.done - bar.n)
 
-        result = cross_validate(
-            dataset.X[rows],
-            dataset.y[rows],
-            project.model,
-            project.structure,
-            score=(options.score or "loss").replace("_", "-"),
-            sample_weight=None if dataset.weights is None else dataset.weights[rows],
-            groups=None if dataset.groups is None else dataset.groups[rows],
-            seed=options.seed,
-            n_jobs=-1 if options.jobs is None else options.jobs,
-            cluster=options.cluster,
-            progress=advance,
-            **arguments,
-        )
+        yield advance
+
+
+def tune(project: Project, options: Namespace, notes: list[str]) -> tuple[CrossValidation, Choice]:
+    from ...selection import cross_validate
+
+    arguments: dict[str, Any] = (
+        shared(project, options)
+        | {"folds": _folds(options), "score": _score(options)}
+        | _axes(project, options)
+    )
+    with _progress("Cross-validating", options, "{n}/{total} paths ") as progress:
+        result = cross_validate(**arguments, progress=progress)
     notes += [*result.notes, "The cross-validated score was tuned, so it is not a test error."]
-    rule = options.rule or "best"
-    summary = {
+    return result, result.one_se if options.rule == "one-se" else result.best
+
+
+def summary(result: CrossValidation, options: Namespace) -> dict[str, Any]:
+    return {
         "folds": len(result.splits),
         "score": result.score,
-        "rule": rule,
+        "rule": options.rule or "best",
         "best": _describe(result.best),
         "one_se": _describe(result.one_se),
         "on_edge": result.edge is not None,
         "failures": list(result.failures),
     }
-    return (result.best if rule == "best" else result.one_se).params, {"cv": summary}, result
+
+
+def compared(project: Project, options: Namespace, notes: list[str]) -> Comparison:
+    from ...selection import Folds, compare
+    from ...selection.comparison import PENALTIES
+
+    test = project.dataset.held_out
+    arguments: dict[str, Any] = shared(project, options, every_row=True) | {
+        "penalties": list(dict.fromkeys([*PENALTIES, project.model.penalty])),
+        "folds": _folds(options),
+        "test": test
+        if options.nested is None
+        else Folds(options.nested, time_order=bool(options.time_order)),
+    }
+    with _progress("Comparing", options) as progress:
+        result = compare(
+            **arguments, baselines=True, score=_score(options), weights=options.grid, progress=progress
+        )
+    notes += result.notes
+    notes += [f"{each.label}: {note}" for each in result.baselines.values() for note in each.notes]
+    return result
+
+
+def _score(options: Namespace) -> str:
+    return (options.score or "loss").replace("_", "-")
+
+
+def splitting(options: Namespace) -> Splitting:
+    from ...selection.folds import Splitting
+
+    if options.cv is None:
+        return Splitting(seed=options.seed)
+    if options.cv == "loo":
+        for name in ("repeats", "time_order"):
+            if getattr(options, name) is not None:
+                raise InputError(f"{flag(name)} does not apply to --cv loo, which has nothing to shuffle.")
+        return Splitting("loo", seed=options.seed)
+    if not options.cv.isdecimal():
+        raise InputError(f"--cv takes a number of folds or loo, not {options.cv!r}.")
+    if options.time_order and options.repeats is not None:
+        raise InputError("--repeats does not apply to --time-order, which has nothing to shuffle.")
+    scheme, repeats = (
+        "time" if options.time_order else "k-fold",
+        1 if options.repeats is None else options.repeats,
+    )
+    return Splitting(scheme, int(options.cv), repeats, seed=options.seed)
 
 
 def _folds(options: Namespace) -> Any:
-    from ...selection import Folds
-
-    if options.cv == "loo":
-        if options.repeats is not None:
-            raise InputError("--repeats does not apply to --cv loo, which has nothing to shuffle.")
-        return "loo"
-    if not options.cv.isdecimal():
-        raise InputError(f"--cv takes a number of folds or loo, not {options.cv!r}.")
-    return Folds(int(options.cv), 1 if options.repeats is None else options.repeats)
+    return splitting(options).options(None)["folds"]
 
 
 def _axes(project: Project, options: Namespace) -> dict[str, Any]:

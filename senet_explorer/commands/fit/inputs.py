@@ -21,10 +21,12 @@ from ...data.neighbourhoods.placement import is_graph
 from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project, is_project, read_project
 from ...data.readers import READING_OPTIONS, bundle, file_bytes, read_matching
+from ...data.sources import source_record
 from ...data.tables.joining import with_columns_of
-from ...data.tables.prepare import prepare
+from ...data.tables.prepare import prepare, with_layout
 from ...data.tables.roles import SINGLE_ROLES, Roles, guess_roles
 from ...data.tables.table import ReadOptions, Table
+from ...data.treatment import treated
 from ...errors import InputError
 from ...graphs.penalty import normalized
 from ...presets import PRESETS, Model
@@ -33,6 +35,7 @@ WEIGHTS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
 _TABLE_OPTIONS = (
     *(*SINGLE_ROLES, "features", "ignore", "categorical", "classes", "missing", "add_columns", "no_split"),
     *("held_out_values", "held_out", "held_out_share", "sheet", "transpose", "mask", "positive"),
+    *("preprocess", "leave_out"),
 )
 
 
@@ -68,10 +71,12 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
         table = read_matching(content, name, [options.response] if options.response else [], reading)
         if options.mask and not table.has_scans:
             raise InputError(f"--mask applies to NIfTI scans, and {name} has none.")
-        dataset = _dataset(table, options, notes)
+        dataset, roles = _dataset(table, options, notes)
         loss = losses.Hinge() if dataset.task == "classification" else losses.Check()
         project = Project(
-            dataset, model=Model(losses.Poisson() if options.exposure else loss, _penalty_for(options))
+            dataset,
+            model=Model(losses.Poisson() if options.exposure else loss, _penalty_for(options)),
+            kept=_source(name, content, table, reading, roles, options) if options.save_project else {},
         )
     model = _model(project, options)
     project = _at_mix(replace(project, model=model), options)
@@ -96,10 +101,37 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
         structure = normalized(structure)
     if options.graph and not model.preset.uses_graph and options.pilot != "generalised-ridge":
         notes.append(f"The penalty {model.penalty!r} uses no graph, so --graph has no effect.")
-    return replace(project, structure=structure, model=model), weights
+    # Saved results belong to the saved model and cursor.
+    kept = {key: record for key, record in project.kept.items() if key not in ("map", "stability")}
+    return replace(project, structure=structure, model=model, kept=kept), weights
 
 
-def _dataset(table: Table, options: Namespace, notes: list[str]) -> Dataset:
+def _source(
+    name: str, content: bytes, table: Table, reading: ReadOptions, roles: Roles, options: Namespace
+) -> dict[str, Any]:
+    paths, own = {"added": options.add_columns, "held_out": options.held_out}, _reading(options, "other_")
+    further = {slot: (path.name, file_bytes(path), own) for slot, path in paths.items() if path}
+    # The response's name may have settled these.
+    reading = replace(reading, header=table.options.header, transpose=table.options.transpose or None)
+    record = source_record(name, content, reading, roles, further)
+    return {} if record is None else {"source": record}
+
+
+def laid_out(dataset: Dataset) -> Dataset:
+    return with_layout(dataset, suggest(dataset).layout) if dataset.layout.kind == "bars" else dataset
+
+
+def _treated(dataset: Dataset, options: Namespace) -> Dataset:
+    if not options.preprocess and not options.leave_out:
+        return dataset
+    rows = Labels(dataset.row_names or ()).partners(options.leave_out).tolist()
+    if unknown := [name for name, at in zip(options.leave_out, rows, strict=True) if at < 0]:
+        known = quote_some(dataset.row_names or (), 3)
+        raise InputError(f"--leave-out: no single row is called {quote_some(unknown)}. The rows are {known}.")
+    return treated(laid_out(dataset), options.preprocess, rows)
+
+
+def _dataset(table: Table, options: Namespace, notes: list[str]) -> tuple[Dataset, Roles]:
     if options.add_columns:
         wanted = [options.response] if options.response and not table.find(options.response) else []
         added = read_further(options.add_columns, options, wanted, table, beside=True)
@@ -112,7 +144,7 @@ def _dataset(table: Table, options: Namespace, notes: list[str]) -> Dataset:
         notes.append(f"{column.name!r} is a feature. To fit rates instead, name it with --exposure.")
     held_out = options.held_out and read_further(options.held_out, options, roles.features, table)
     try:
-        dataset = prepare(table, roles, held_out)
+        dataset = _treated(prepare(table, roles, held_out), options)
     except InputError:
         # How the file was read may be the cause.
         notes += table.notes
@@ -120,7 +152,7 @@ def _dataset(table: Table, options: Namespace, notes: list[str]) -> Dataset:
     notes += dataset.notes
     if dataset.held_out is not None:
         notes.append(f"Fitting on {dataset.training.sum():,} rows; {dataset.held_out.sum():,} are held out.")
-    return dataset
+    return dataset, roles
 
 
 def _roles(table: Table, options: Namespace) -> Roles:
@@ -136,11 +168,17 @@ def _roles(table: Table, options: Namespace) -> Roles:
     task = roles.task
     if options.loss:
         task = "classification" if losses.BY_NAME[options.loss].classification else "regression"
-    elif options.classes or options.positive or options.multi_class or options.lambda_group is not None:
+    elif (
+        options.classes
+        or options.positive
+        or options.class_weight
+        or options.multi_class
+        or options.lambda_group is not None
+    ):
         task = "classification"
     elif options.exposure or options.tau is not None or options.quantiles:
         task = "regression"
-    for option in ("classes", "positive"):
+    for option in ("classes", "positive", "class_weight"):
         if getattr(options, option) and task == "regression":
             raise InputError(f"{flag(option)} needs a loss for classes, not {options.loss!r}.")
     if options.exposure and options.loss not in (None, "poisson"):
@@ -200,6 +238,7 @@ def _model(project: Project, options: Namespace) -> Model:
         standardize=old.standardize or options.standardize,
         fit_intercept=old.fit_intercept and not options.no_intercept,
         unpenalized=tuple(free) or old.unpenalized,
+        class_weight=_class_weight(options.class_weight) if options.class_weight else old.class_weight,
         **adaptive,
         **_variants(project, loss, penalty, options),
     )
@@ -250,6 +289,17 @@ def _at_mix(project: Project, options: Namespace) -> Project:
             f"--alpha and --strength set both weights, so {flag([*named, 'cv'][0])} cannot be added."
         )
     return project
+
+
+def _class_weight(given: list[str]) -> Any:
+    if [text.lower() for text in given] == ["balanced"]:
+        return "balanced"
+    try:
+        return {label: float(factor) for label, factor in (text.rsplit("=", 1) for text in given)}
+    except ValueError:
+        raise InputError(
+            f"--class-weight takes balanced, or pairs such as case=5, not {quote_some(given)}."
+        ) from None
 
 
 def _given(options: Namespace, *names: str) -> dict:

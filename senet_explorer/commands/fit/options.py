@@ -9,6 +9,7 @@ from pathlib import Path
 from ...data.formats.catalogue import FORMAT_NAMES
 from ...data.formats.graphs.catalogue import FORMAT_NAMES as GRAPH_FORMATS
 from ...data.neighbourhoods.named import NAMES_HELP
+from ...data.preprocessing import SPELLINGS
 from ...losses import BY_NAME
 from ...presets import PRESETS
 from . import cv, saving
@@ -91,6 +92,12 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--loss", type=_name, choices=BY_NAME, metavar="NAME", help=losses)
     add("--tau", type=float, help="the check loss's quantile (default 0.5), or the psi loss's tau (1)")
     add("--quantiles", nargs="+", type=float, metavar="TAU", help="fit these together, so that none cross")
+    add(
+        "--class-weight",
+        nargs="+",
+        metavar="balanced|CLASS=W",
+        help="give every class the same total weight, or name a factor for some",
+    )
     add("--knot", type=float, help="the knot of the huber (default 1) or huberized-hinge (default -1) loss")
     add("--knots", type=int, help="knots of the logistic path's spline; the fit itself is always exact")
 
@@ -165,6 +172,16 @@ def _add_columns(parser: argparse.ArgumentParser) -> None:
     )
     add("--positive", metavar="CLASS", help="the positive class (default: the one that sorts last)")
     add("--exposure", metavar="NAME", help="for the poisson loss: the time or size behind each count")
+    add("--offset", metavar="NAME", help="a column that is added to each row's predictor")
+    add("--leave-out", nargs="+", default=[], metavar="ROW", help="rows to leave out, by their ids")
+    add(
+        "--preprocess",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="STEP",
+        help=f"in order: {', '.join(SPELLINGS.values())}. The last two work within each --group",
+    )
     policies = ("impute", "drop-rows", "drop-columns")
     add("--missing", type=_name, choices=policies, help="without this, missing values are an error")
     add(

@@ -1,49 +1,65 @@
-"""The files that the command writes: a project, coefficients, their stability and a page."""
+"""The files that the command writes: a project, tables, images, a report and a page."""
 
 from __future__ import annotations
 
-import warnings
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...core.outputs import Pairs
-from ...data.neighbourhoods.suggestion import suggest
-from ...data.project import Project, write_project
-from ...data.tables.prepare import with_layout
+from ...data.project import SUFFIX, Project, write_project
 from ...errors import InputError
 from ...export import images, tables
 from .inputs import WEIGHTS
 
 if TYPE_CHECKING:
-    from ...fit import Fit
-    from ...problem import Problem
-    from ...selection import ScoreMap, Stability
+    from ...export.findings import Findings
 
-_RESAMPLES = 100
+_OUTPUTS = (
+    *("save_coef", "save_stability", "save_regions", "save_map", "save_comparison"),
+    *("save_path", "save_project", "report", "html"),
+)
 
 
 def add_options(add: Callable[..., object]) -> None:
     file = {"type": Path, "metavar": "FILE"}
     add("--save-coef", **file, help="write the coefficients, as NIfTI (.nii, .nii.gz) or else as CSV")
     add("--save-stability", **file, help="write, in the same way, the share of resamples that select each")
-    add("--resamples", type=int, metavar="N", help=f"how many resamples that takes (default {_RESAMPLES})")
+    add(
+        "--resamples",
+        type=int,
+        metavar="N",
+        help="how many bootstrap fits (default 100 for the above, else none)",
+    )
+    add("--save-regions", **file, help="write the connected regions of selected features, as CSV")
+    add("--save-map", **file, help="write the scores of --cv, as a figure (.png, .svg) or else as CSV")
+    add("--save-comparison", **file, help="write the result of --compare in the same way")
+    add("--report", **file, help="write one HTML file that says what was done and found")
     add("--save-path", **file, help="write the path through the fit as CSV: along s, or along --strength")
     add("--html", **file, help="write a page whose sliders work with no server; it has the map of --cv")
 
 
 def check(project: Project, options: Namespace) -> None:
     """Refuse now what could not be written after a long fit, or would overwrite an input."""
-    if options.resamples is not None and (not options.save_stability or options.resamples < 2):
-        raise InputError("--resamples takes 2 or more, and applies only with --save-stability.")
+    if options.resamples is not None and options.resamples < 2:
+        raise InputError("--resamples takes 2 or more.")
+    if (
+        options.save_project
+        and options.lambda1
+        and isinstance(project.model.outputs(project.dataset.y), Pairs)
+    ):
+        raise InputError(
+            "A project holds one s, and at --lambda1 each pair of classes has its own. Use --s or --alpha."
+        )
     inputs = [*options.files, options.mask, options.add_columns, options.held_out, options.predict]
     inputs += [options.graph_names, options.graph and Path(options.graph)]
     taken = {path.resolve() for path in inputs if path}
-    for path in filter(None, (options.save_coef, options.save_stability, options.save_path, options.html)):
-        if _is_nifti(path) and path in (options.save_coef, options.save_stability):
+    for name in _OUTPUTS:
+        # A project may be saved over the one that it was opened from.
+        if not (path := getattr(options, name)) or (name == "save_project" and path.suffix == SUFFIX):
+            continue
+        if _is_nifti(path) and name in ("save_coef", "save_stability"):
             images.require_space(project.dataset)
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
@@ -52,45 +68,54 @@ def check(project: Project, options: Namespace) -> None:
         taken.add(path.resolve())
 
 
-def save(project: Project, fit: Fit, weights: dict[str, Any], options: Namespace, notes: list[str]) -> None:
-    def write(path: Path, image: Callable[..., bytes], table: Callable[..., bytes], result: object) -> None:
-        dataset, gzipped = project.dataset, path.suffix.lower() == ".gz"
-        _write(path, image(dataset, result, gzipped=gzipped) if _is_nifti(path) else table(dataset, result))
+def save(findings: Findings, options: Namespace, notes: list[str]) -> None:
+    for name in _OUTPUTS:
+        if path := getattr(options, name):
+            _write(path, _path(findings, notes) if name == "save_path" else _content(name, path, findings))
 
-    if options.save_coef:
-        write(options.save_coef, images.coefficient_image, tables.coefficients_csv, fit)
-    if options.save_project:
-        _write(options.save_project, write_project(_at_the_fit(project, fit, options)))
-    if options.save_stability:
-        stability = _resampled(project, weights, options)
-        notes += stability.failures
-        write(
-            options.save_stability,
-            images.stability_image,
-            partial(tables.stability_csv, outputs=fit.outputs),
-            stability,
+
+def _path(findings: Findings, notes: list[str]) -> bytes:
+    from ...export.through import cursor_of, path_through
+
+    project, fit = findings.project, findings.fit
+    path = path_through(project, findings.problem, fit, next(iter(cursor_of(project, fit))))
+    if not path.exact:
+        notes.append(
+            f"The saved path is not exact: its optimality error is up to {path.approximation_error:.2g}."
         )
+    return tables.path_csv(project.dataset, path)
 
 
-def save_path(project: Project, problem: Problem, fit: Fit, options: Namespace, notes: list[str]) -> None:
-    if options.save_path:
-        from ...export.through import cursor_of, path_through
+def _content(name: str, path: Path, findings: Findings) -> bytes:
+    project, fit, suffix = findings.project, findings.fit, path.suffix.lower()[1:]
+    dataset, stability, contest = project.dataset, findings.stability, findings.contest
+    if suffix in ("png", "svg") and name in ("save_coef", "save_stability", "save_map", "save_comparison"):
+        from ...export.score_figures import rendered
 
-        path = path_through(project, problem, fit, next(iter(cursor_of(project, fit))))
-        if not path.exact:
-            notes.append(
-                f"The saved path is not exact: its optimality error is up to {path.approximation_error:.2g}."
-            )
-        _write(options.save_path, tables.path_csv(project.dataset, path))
+        return rendered(findings, name.removeprefix("save_").replace("coef", "coefficients"), suffix)
+    if name == "save_coef":
+        if _is_nifti(path):
+            return images.coefficient_image(dataset, fit, gzipped=suffix == "gz")
+        return tables.coefficients_csv(dataset, fit)
+    if name == "save_stability" and stability is not None:
+        if _is_nifti(path):
+            return images.stability_image(dataset, stability, gzipped=suffix == "gz")
+        return tables.stability_csv(dataset, stability, fit.outputs)
+    if name == "save_comparison" and contest is not None:
+        return contest.in_numbers().to_csv()
+    if name in ("save_regions", "save_map"):
+        return (findings.map_table() if name == "save_map" else findings.regions_table()).to_csv()
+    if name == "save_project":
+        if any(getattr(fit, weight) for weight in WEIGHTS[2:] if weight != project.model.preset.second):
+            raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
+        return write_project(project)
+    if name == "report":
+        from ...export.report import report_html
 
+        return report_html(findings)
+    from ...export.page import page_of_fit
 
-def save_page(
-    project: Project, problem: Problem, fit: Fit, scores: ScoreMap | None, options: Namespace
-) -> None:
-    if options.html:
-        from ...export.page import page_of_fit
-
-        _write(options.html, page_of_fit(_laid_out(project), problem, fit, scores))
+    return page_of_fit(project, findings.problem, fit, findings.tuning)
 
 
 def _is_nifti(path: Path) -> bool:
@@ -102,42 +127,3 @@ def _write(path: Path, content: bytes) -> None:
         path.write_bytes(content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-
-
-def _laid_out(project: Project) -> Project:
-    dataset = project.dataset
-    if dataset.layout.kind == "bars":
-        dataset = with_layout(dataset, suggest(dataset).layout)
-    return replace(project, dataset=dataset)
-
-
-def _at_the_fit(project: Project, fit: Fit, options: Namespace) -> Project:
-    second = project.model.preset.second
-    if any(getattr(fit, name) for name in WEIGHTS[2:] if name != second):
-        raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
-    if isinstance(fit.outputs, Pairs) and project.alpha is None and options.lambda1:
-        raise InputError(
-            "A project holds one s, and at --lambda1 each pair of classes has its own. Use --s or --alpha."
-        )
-    return replace(_laid_out(project), s=fit.s, second=getattr(fit, second) if second else None)
-
-
-def _resampled(project: Project, weights: dict[str, Any], options: Namespace) -> Stability:
-    from ...selection import bootstrap
-
-    dataset, rows = project.dataset, project.dataset.training
-    with warnings.catch_warnings():
-        # Failed resamples are told among the notes.
-        warnings.filterwarnings("ignore", "Resample .* failed", RuntimeWarning)
-        return bootstrap(
-            dataset.X[rows],
-            dataset.y[rows],
-            project.model,
-            project.structure,
-            at=weights,
-            resamples=options.resamples or _RESAMPLES,
-            sample_weight=dataset.training_weights,
-            groups=None if dataset.groups is None else dataset.groups[rows],
-            seed=options.seed,
-            n_jobs=-1 if options.jobs is None else options.jobs,
-        )

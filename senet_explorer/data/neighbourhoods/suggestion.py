@@ -7,12 +7,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import isqrt
+from typing import Any
 
 import numpy as np
 
-from ...core.types import Matrix, Structure, dense
+from ...core.types import Ints, Matrix, Structure, dense
 from ...graphs import regular
-from ...graphs.edges import from_edges
+from ...graphs.edges import edge_arrays, from_edges
 from ...graphs.learned import unit_columns
 from ..dataset import Dataset, Layout
 from .placement import curve_layout, image_layout
@@ -44,6 +45,8 @@ class Suggestion:
 
 def suggest(dataset: Dataset) -> Suggestion:
     """Guess from the layout, then the names, then which columns vary together. The response is not used."""
+    if dataset.treatment is not None and dataset.treatment.features is not None:
+        return _cut_down(suggest(dataset.raw), dataset.treatment.features, dataset.layout)
     layout, names = dataset.layout, dataset.feature_names
     p = len(names)
     if layout.kind in ("image", "volume") and layout.positions is not None:
@@ -63,6 +66,14 @@ def suggest(dataset: Dataset) -> Suggestion:
         if guess:
             return guess
     return Suggestion(None, Layout(), "Neither the names nor the values show an order among the features.")
+
+
+def _cut_down(whole: Suggestion, features: Ints, layout: Layout) -> Suggestion:
+    """For the part of a curve that a range keeps."""
+    pairs = edge_arrays(whole.structure)[0]
+    pairs = np.searchsorted(features, pairs[np.isin(pairs, features).all(axis=1)])
+    shape: dict[str, Any] = {} if whole.mixed else {"shape": [len(features)]}
+    return replace(whole, structure=from_edges(len(features), pairs, name="Chain", **shape), layout=layout)
 
 
 def name_groups(names: Sequence[str]) -> list[str]:
@@ -106,13 +117,20 @@ def _from_names(names: Sequence[str]) -> Suggestion | None:
     return None
 
 
-def _series_and_others(names: Sequence[str]) -> Suggestion | None:
-    """A spectrum or the like, beside a few other measurements. Those get no edges."""
+def series_members(names: Sequence[str]) -> np.ndarray | None:
+    """A mask of the names that form one numbered series, if there are a few others beside them."""
     patterns = [tuple(NUMBER.split(name)[::2]) for name in names]
     usual, count = Counter(patterns).most_common(1)[0]
     if not max(MIN_SERIES, 0.8 * len(names)) <= count < len(names):
         return None
-    inside = np.array([pattern == usual for pattern in patterns])
+    return np.array([pattern == usual for pattern in patterns])
+
+
+def _series_and_others(names: Sequence[str]) -> Suggestion | None:
+    """A spectrum or the like, beside a few other measurements. Those get no edges."""
+    if (inside := series_members(names)) is None:
+        return None
+    count = int(inside.sum())
     members, others = np.flatnonzero(inside), np.flatnonzero(~inside)
     series = _from_names([names[j] for j in members.tolist()])
     if series is None or series.layout.kind != "curve" or series.layout.positions is None:

@@ -52,6 +52,12 @@ def numbers_of(column: Column, table: Table) -> Floats:
     )
 
 
+def log_exposure(exposure: Floats, name: str) -> Floats:
+    if (exposure <= 0).any():
+        raise InputError(f"The exposure {name!r} must be positive, but has the value {exposure.min():g}.")
+    return np.log(exposure)
+
+
 def respelled(column: Column, levels: Sequence[str]) -> dict[str, str]:
     """The column's categories that are one of `levels` in another spelling, and that level."""
     known = Labels(levels)

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.labels import Labels
-from ...core.types import Floats, Matrix, dense, is_sparse
+from ...core.types import Matrix, dense, is_sparse
 from ...core.validation import MOST_CLASSES
 from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
-from ..dataset import Dataset, Layout, with_positive
+from ..dataset import Dataset, Layout, Runs, with_positive
 from . import features
 from .roles import SINGLE_ROLES, Roles, held_out_levels, possible_responses
 from .table import ChoiceNeededError, Column, Table, sort_labels
@@ -29,9 +29,8 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
     notes = [*table.notes, *_role_notes(table, roles)]
     tables = [table]
     if held_out_file is not None:
-        features.require_columns(
-            held_out_file, [response, *roles.features, *filter(None, [roles.weight, roles.exposure])]
-        )
+        numbers = filter(None, [roles.weight, roles.exposure, roles.offset])
+        features.require_columns(held_out_file, [response, *roles.features, *numbers])
         notes += [f"{held_out_file.name}: {note}" for note in held_out_file.notes]
         tables.append(_spelled_like(table, held_out_file, roles, notes))
     categories = _categories(tables, roles, notes)
@@ -62,14 +61,14 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         found = [(part.find(name), rows) for part, rows in zip(tables, keep, strict=True)]
         return np.concatenate([getattr(c, attribute)[rows] if c else [""] * rows.sum() for c, rows in found])
 
-    blocks = [
-        features.encode(part, sources, categories, keep_sparse=True)[0][rows]
-        for part, rows in zip(tables, keep, strict=True)
-    ]
+    encoded = [features.encode(part, sources, categories, keep_sparse=True)[0] for part in tables]
     y = gather(response, "numbers") if classes is None else _class_values(gather(response, "categories"))
     weights = gather(roles.weight, "numbers") if roles.weight else None
+    offset = gather(roles.offset, "numbers") if roles.offset else None
     if roles.exposure:
-        y, weights = _rates(y, weights, gather(roles.exposure, "numbers"), roles, notes)
+        logarithm = features.log_exposure(gather(roles.exposure, "numbers"), roles.exposure)
+        offset = logarithm if offset is None else offset + logarithm
+        notes.append(f"The logarithm of {roles.exposure!r} is an offset, so the coefficients describe rates.")
     groups = gather(roles.group, "categories").astype(str) if roles.group else None
     held_out = _split_rows(table, roles)[keep[0]]
     if roles.held_out_share:
@@ -94,7 +93,7 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         y = with_positive(y, chosen[0]) if len(chosen) else y
     dataset = Dataset(
         name=table.name,
-        X=_stacked(blocks),
+        X=_stacked([X[rows] for X, rows in zip(encoded, keep, strict=True)]),
         y=y,
         feature_names=tuple(names),
         response_name=response,
@@ -106,8 +105,11 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         groups=groups,
         categories=categories,
         notes=tuple(notes),
+        offset=offset,
+        role_names={role: name for role in ("group", "offset", "exposure") if (name := getattr(roles, role))},
+        runs=_runs(tables, encoded, keep, roles.group) if roles.group else None,
     )
-    _check_training_rows(dataset)
+    check_training_rows(dataset)
     return with_layout(dataset, dataset.layout)
 
 
@@ -140,20 +142,16 @@ def _spelled_like(table: Table, other: Table, roles: Roles, notes: list[str]) ->
     return replace(other, columns=columns)
 
 
-def _rates(
-    counts: Floats, weights: Floats | None, exposure: Floats, roles: Roles, notes: list[str]
-) -> tuple[Floats, Floats]:
-    """The Poisson loss with the offset log(exposure) is that of the rates, weighted by exposure."""
-    if roles.task != "regression":
-        raise InputError("An exposure goes with a response of counts, not of classes.")
-    if (exposure < 0).any() or counts[exposure == 0].any():
-        raise InputError(f"The exposure {roles.exposure!r} must be positive, or 0 where the count is 0 too.")
-    notes.append(
-        f"{roles.response!r} is fitted as a rate for each unit of {roles.exposure!r}, which also weighs the "
-        "rows. Under the Poisson loss that equals an offset of its logarithm. Predictions are rates."
-    )
-    rates = np.divide(counts, exposure, out=np.zeros(len(counts)), where=exposure > 0)
-    return rates, exposure if weights is None else weights * exposure
+def _runs(tables: list[Table], encoded: list[Matrix], keep: list[np.ndarray], group: str) -> Runs | None:
+    """None where the groups say it all. Runs of two files are two runs, even if they have one name."""
+    if is_sparse(encoded[0]) or (len(tables) == 1 and keep[0].all()):
+        return None
+    labels = []
+    for place, table in enumerate(tables):
+        column = table.find(group)
+        labels += [f"{place} {label}" for label in (column.categories if column else [""] * len(table))]
+    others = np.concatenate([dense(X[~rows]) for X, rows in zip(encoded, keep, strict=True)])
+    return Runs(np.unique(labels, return_inverse=True)[1], np.concatenate(keep), others)
 
 
 def with_layout(dataset: Dataset, layout: Layout) -> Dataset:
@@ -182,6 +180,8 @@ def _check_roles(table: Table, roles: Roles) -> str:
         raise InputError(f"{quote_some(twice)} can have only one role.")
     if table[roles.response].is_empty:
         raise InputError(f"The response {roles.response!r} has no values.")
+    if roles.exposure and roles.task != "regression":
+        raise InputError("An exposure goes with a response of counts, not of classes.")
     if not 0 <= roles.held_out_share < 1:
         raise InputError(f"The held-out share must be at least 0 and below 1, not {roles.held_out_share}.")
     return roles.response
@@ -266,7 +266,14 @@ def _rows_to_keep(
         if not keep.all():
             others = quote_some(sort_labels(set(labels[~keep])))
             notes.append(f"Left out {count(int((~keep).sum()), 'row')} of other classes: {others}.")
-    essential = list(filter(None, [roles.response, roles.weight, roles.exposure, split]))
+    if roles.exposure:
+        exposure, counts = (
+            features.numbers_of(table[name], table) for name in (roles.exposure, roles.response)
+        )
+        if (idle := (exposure == 0) & (counts == 0)).any():
+            keep &= ~idle
+            notes.append(f"Left out {count(int(idle.sum()), 'row')} with no exposure and no count.")
+    essential = list(filter(None, [roles.response, roles.weight, roles.exposure, roles.offset, split]))
     found = features.find_gaps(table, [*essential, *roles.features], labelled)
     gaps = {name: mask & keep for name, mask in found.items() if (mask & keep).any()}
     if not gaps:
@@ -328,7 +335,7 @@ def _random_share(
     return np.isin(np.arange(rows), np.concatenate(drawn))
 
 
-def _check_training_rows(dataset: Dataset) -> None:
+def check_training_rows(dataset: Dataset) -> None:
     y = dataset.y[dataset.training]
     if len(y) < 2:
         raise InputError(

@@ -17,7 +17,7 @@ from .vocabulary import MAX_GUESSED_CATEGORIES, has_id_name, key
 
 Task = Literal["regression", "classification"]
 MissingPolicy = Literal["impute", "drop-rows", "drop-columns"]
-SINGLE_ROLES = ("response", "id", "weight", "group", "split", "exposure")
+SINGLE_ROLES = ("response", "id", "weight", "group", "split", "exposure", "offset")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Roles:
     values are an error until `missing` says what to do. `held_out_values` are the split column's values
     that mark held-out rows, where its words do not tell. `held_out_share` holds out rows at random.
     `positive` is the class that positive coefficients point to; by default the one that sorts last.
-    `exposure` is the time or size over which each count arose.
+    `exposure` is the time or size over which each count arose. `offset` is added to each row's predictor.
     """
 
     response: str | None = None
@@ -46,6 +46,7 @@ class Roles:
     seed: int = 0
     positive: str | None = None
     exposure: str | None = None
+    offset: str | None = None
 
 
 def guess_roles(table: Table, features: Sequence[str] | None = None, **given: str | None) -> Roles:
@@ -87,6 +88,7 @@ def guess_roles(table: Table, features: Sequence[str] | None = None, **given: st
         task=task,
         classes=classes,
         exposure=chosen.get("exposure"),
+        offset=chosen.get("offset"),
     )
 
 

@@ -7,6 +7,7 @@ from bokeh.models import ColumnDataSource, NoOverlap, Plot, Range1d
 
 from ...core.types import Floats, Structure
 from ...data.dataset import Dataset
+from ...data.overview import mean_curve
 from .. import theme
 from ..marks import add_caption, plain, points, send_mouse
 from ..scripts import script
@@ -38,6 +39,18 @@ def curve_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
     y_range = scrubber.coef_range(at_least=0.0 if truth is None else float(np.abs(truth).max()))
     plot, x = curve_axes(dataset, title, y_range=y_range, name="coefficients")
     order = np.argsort(x, kind="stable").astype(np.int32)
+    if (mean := mean_curve(dataset)) is not None:
+        plot.title.text += "; the mean curve behind" * (truth is None)
+        plot.extra_y_ranges = {"mean": Range1d(-0.04, 1.04)}
+        plot.line(
+            x[order],
+            mean[order],
+            y_range_name="mean",
+            color=theme.MUTED,
+            alpha=0.3,
+            line_width=3,
+            name="mean curve",
+        )
     coef = scrubber.last_exact(len(x))[order]
     source = ColumnDataSource(
         {"x": x[order], "coef": coef, "above": coef.clip(min=0), "below": coef.clip(max=0)},

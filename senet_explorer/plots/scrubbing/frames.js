@@ -124,7 +124,7 @@ function predict(rows, {coef, intercept}) {
   const elbow = []
   let level = 0
   for (let i = 0; i < n; i++) {
-    fitted[i] += offset
+    fitted[i] += offset + rows.offset[i]
     if (rows.loss.name === "maximum" && !rows.held_out[i]) level = Math.max(level, Math.abs(rows.y[i] - fitted[i]))
   }
   for (let i = 0; i < n; i++) {

@@ -30,7 +30,7 @@ class Rows:
         n, p = dataset.X.shape
         self.held_out = ~dataset.training
         self.weights = np.ones(n) if dataset.weights is None else dataset.weights
-        self.X = dataset.filled
+        self.X, self.offset = dataset.filled, np.zeros(n) if dataset.offset is None else dataset.offset
         self.y = np.asarray(dataset.y if problem.classes is None else problem.encode(dataset.y), dtype=float)
         self.count = len(problem.outputs.names) if problem.outputs else 1
         room = int(np.clip(min(MAX_CELLS, MAX_PRODUCTS // self.count) // p, 20, MAX_ROWS))
@@ -52,6 +52,7 @@ class Rows:
             "columns": ((self.X[shown] - centre) / problem.scale).T.astype(np.float32).ravel(),
             "centre": centre / problem.scale,
             "y": self.y[shown],
+            "offset": self.offset[shown],
             "weights": np.asarray(self.weights[shown], dtype=float),
             "held_out": self.held_out[shown].astype(np.uint8),
             "complete": len(shown) == len(self.y),
@@ -113,7 +114,7 @@ class Rows:
         return np.bincount(cells, minlength=len(classes) ** 2).astype(np.int32)
 
     def _fitted(self, fit: Fit) -> np.ndarray:
-        return fit.intercept + self.X @ fit.coef.T
+        return ((fit.intercept + self.X @ fit.coef.T).T + self.offset).T
 
     def elbow(self, fit: Fit) -> np.ndarray:
         """Which of the rows shown are on the fit's elbow."""

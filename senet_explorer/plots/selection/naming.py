@@ -2,19 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from ...core.outputs import Outputs
 from ...losses import Check, Loss
 from ...selection import CrossValidation, ScoreMap, criteria, scores
+from ..scrubbing.feeding import LABELS
+
+
+def loss_name(loss: Loss) -> str:
+    return f"check loss (τ = {loss.tau:.3g})" if isinstance(loss, Check) else f"{loss.name} loss"
+
+
+def describe_point(params: Mapping[str, float]) -> str:
+    return ", ".join(f"{LABELS.get(name, name)} = {short(value)}" for name, value in params.items())
+
+
+def describe_score(value: float, error: float | None) -> str:
+    return f"{value:.4g}" + (f" ± {error:.2g}" if error else "")
+
+
+def short(value: float) -> str:
+    """Three significant figures, without an exponent where that reads better."""
+    return f"{float(f'{value:.3g}'):,g}"
 
 
 def score_name(score: str, loss: Loss, outputs: Outputs | None = None) -> str:
     """What a map's or a table's numbers measure."""
     if score == "loss":
-        return (
-            f"check loss (τ = {loss.tau:.3g})"
-            if isinstance(loss, Check) and not outputs
-            else f"{loss.name} loss"
-        )
+        return f"{loss.name} loss" if outputs else loss_name(loss)
     if score == "gdf":
         return "misclassification" if loss.classification else "squared error"
     return (scores.LABELS | criteria.LABELS)[score]

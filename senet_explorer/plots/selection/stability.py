@@ -37,7 +37,7 @@ def add_to_curve(plot: Plot, dataset: Dataset, stability: Stability, scrubber: S
     reach = max(high.max(), -low.min() / (1 - 2 * _STRIP))
     plot.y_range = scrubber.coef_range(at_least=float(reach))
     plot.varea("x", "low", "high", source=source, color=theme.MUTED, alpha=0.3, level="underlay")
-    plot.extra_y_ranges = {"frequency": Range1d(0, 1 / _STRIP)}
+    plot.extra_y_ranges = {**plot.extra_y_ranges, "frequency": Range1d(0, 1 / _STRIP)}
     plot.varea("x", 0, "frequency", source=source, y_range_name="frequency", color=theme.GREEN, alpha=0.5)
     percent = NumeralTickFormatter(format="0%")
     add_right_axis(plot, y_range_name="frequency", ticker=FixedTicker(ticks=[0, 1]), formatter=percent)

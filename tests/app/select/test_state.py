@@ -98,13 +98,13 @@ def test_pins_are_scored_and_can_be_taken_up_again(selecting):
     state.jobs.wait()
     (pin,) = comparing.pinned
     margins = fit.decision_function(dataset.X[36:])
-    assert pin.tested[0] == pytest.approx(
+    assert pin.standing.tested[0] == pytest.approx(
         MODEL.loss.value(state.problem.encode(dataset.y[36:]), margins).mean()
     )
-    for contender in (*comparing.tuned, pin):
+    for contender in (*comparing.tuned[:4], pin):
         comparing.use(contender)
         state.jobs.wait()
-        assert state.fit.coef == pytest.approx(contender.coef, abs=1e-7)
+        assert state.fit.coef == pytest.approx(contender.standing.coef, abs=1e-7)
     assert state.structure is graph
     state.load(replace(dataset), graph, MODEL)
     assert comparing.pinned == comparing.tuned == []

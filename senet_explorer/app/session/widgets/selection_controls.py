@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
-from ....plots.scrubbing.feeding import LABELS
 from ....selection.scores import LABELS as SCORE_LABELS
 from ....selection.scores import scores_for
 from ..selecting import METHODS, SCHEMES, Selecting, methods_for
@@ -27,19 +25,6 @@ _FIELD: dict[str, Any] = {
 }
 
 _SCORES = {name: label[0].upper() + label[1:] for name, label in SCORE_LABELS.items()} | {"loss": "The loss"}
-
-
-def describe_point(params: Mapping[str, float]) -> str:
-    return ", ".join(f"{LABELS[name]} = {short(value)}" for name, value in params.items())
-
-
-def describe_score(value: float, error: float | None) -> str:
-    return f"{value:.4g}" + (f" ± {error:.2g}" if error else "")
-
-
-def short(value: float) -> str:
-    """Three significant figures, without an exponent where that reads better."""
-    return f"{float(f'{value:.3g}'):,g}"
 
 
 class Settings(Controls):
@@ -63,15 +48,7 @@ class Settings(Controls):
         self._setting(
             "seed", pmui.IntInput, "Seed", "The same seed gives the same folds.", start=0, width=104
         )
-        self._setting(
-            "grid_size",
-            pmui.IntInput,
-            "Grid rows",
-            "Values of the second weight.",
-            start=3,
-            end=50,
-            width=110,
-        )
+        self._setting("grid_size", pmui.Select, "Grid rows", "Values of the second weight.", width=130)
         self._setting(
             "resamples", pmui.IntInput, "Resamples", "Refits for stability.", start=10, end=2000, width=120
         )
@@ -116,13 +93,16 @@ class Settings(Controls):
         options = {
             "method": {METHODS[name]: name for name in methods_for(model.loss, selecting.state.outputs)},
             "score": {_SCORES[name]: name for name in scores_for(model.loss, selecting.state.outputs)},
+            "grid_size": {
+                str(size or "Automatic"): size for size in sorted({0, 5, 10, 20, 50, selecting.grid_size})
+            },
             "scheme": {label: name for name, label in SCHEMES.items() if split or name != "held-out"},
         }
         shown = {
             "method": self._maps,
             "score": with_folds,
             "scheme": with_folds,
-            "folds": k_fold,
+            "folds": with_folds and scheme in ("k-fold", "time"),
             "repeats": k_fold,
             "grid_size": model.preset.second is not None or not self._maps,
             "resamples": self._maps,

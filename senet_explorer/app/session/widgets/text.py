@@ -9,6 +9,13 @@ from typing import Any
 import panel as pn
 
 _TONES = {"plain": "#858c96", "question": "#e0660f"}
+TABLE_STYLE = """
+table { border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums }
+table { overflow-wrap: normal }
+th, td { text-align: left; padding: 4px 14px 4px 0; border-bottom: 1px solid #858c9633 }
+thead th { font-weight: 500; opacity: .75 }
+tbody th { font-weight: 500 }
+"""
 
 
 def text_pane(**params: Any) -> pn.pane.HTML:

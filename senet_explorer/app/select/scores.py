@@ -1,0 +1,147 @@
+"""The scores of the fit at the cursor on rows that it never saw, with plots in which to question a row."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.models import Spacer
+
+from ...core.wording import count, quote_some
+from ...export.findings import assess_held_out, confusion_table, row_names, row_positions, scores_table
+from ...plots.selection.predictions import prediction_plots
+from ...selection import Assessment
+from ..session.treating import Treating
+from ..session.widgets.controls import action
+from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.text import TABLE_STYLE, notice, small_print, text_pane
+from ..session.workspace import Workspace
+
+_HINT = "Click a point to name its row, or to leave it out."
+
+
+class ScoresView:
+    """Show `layout` in the map's place, and `brief` beneath the map. Set `is_open`, then call `update`."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._state, self._selecting = state, selecting = workspace.state, workspace.selecting
+        self._treating, self.is_open = workspace.part(Treating), False
+        self._held_out: tuple[object, Assessment | None] = None, None
+        # The fit and the folds for which scores were last asked, so that a failure is not tried again.
+        self._asked: tuple[object, ...] = ()
+        self._drawn: Assessment | None = None
+        self._row: int | None = None
+        self._about_row = ""
+        self._trouble = ""
+        self.brief = text_pane(margin=(2, 0))
+        self._table = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0), max_width=760)
+        self._confusion = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0, 0, 0), sizing_mode=None)
+        self._plots = PlotRow(workspace.scrubber, 1, 1)
+        self._basis = pmui.RadioButtonGroup(
+            options=["Held-out", "Out-of-fold"],
+            value="Out-of-fold",
+            description="Which predictions are drawn.",
+            size="small",
+            margin=(4, 8, 4, 0),
+        )
+        self._leave = action(
+            state, "Leave this row out", self._leave_out, description="Fit again without it."
+        )
+        self._undo = action(state, "Undo", self._treating.undo, description="Put the last row back.")
+        self._words = text_pane(margin=0, align="center")
+        self.layout = pn.Column(
+            self._table,
+            pn.Row(
+                self._plots.pane,
+                self._confusion,
+                sizing_mode="stretch_both",
+                styles={"min-height": "260px", "gap": "14px"},
+            ),
+            pn.Row(self._basis, self._leave, self._undo, self._words, sizing_mode="stretch_width"),
+            sizing_mode="stretch_both",
+            visible=False,
+        )
+        watched = ("assessment", "finished", "scheme", "folds", "repeats", "stratify", "grouped", "seed")
+        also = [*(selecting.param[name] for name in watched), self._basis.param.value]
+        state.follow(self.update, "fit", "dataset", "tab", also=also)
+
+    def update(self) -> None:
+        state, selecting = self._state, self._selecting
+        if state.dataset is None or state.tab != "Select":
+            return
+        self.layout.visible = self.is_open
+        wanted = state.fit is not None and (self.is_open or selecting.finished)
+        asked = state.fit, selecting.basis, selecting.finished
+        if wanted and selecting.assessment is None and asked != self._asked:
+            self._asked, self._trouble = asked, ""
+            selecting.assess(self._failed)
+        if self._held_out[0] is not state.fit:
+            self._held_out = state.fit, state.fit and assess_held_out(state.dataset, state.problem, state.fit)
+        found = [each for each in (self._held_out[1], selecting.assessment) if each is not None]
+        self.brief.object = _briefly(found[-1]) if found and selecting.finished else small_print("\xa0")
+        if self.is_open:
+            self._show(found)
+
+    def _failed(self, message: str) -> None:
+        self._trouble = message
+        self.update()
+
+    def _show(self, found: list[Assessment]) -> None:
+        state, selecting = self._state, self._selecting
+        folds = selecting.basis.describe(state.dataset.groups is not None)
+        about = f"For the fit at the cursor. Out-of-fold: {folds}; if those folds chose it, they flatter it."
+        if selecting.basis.scheme == "held-out" and selecting.finished:
+            about += " So do the held-out rows, which made the map."
+        table = scores_table(found).to_html() if found else "" if self._trouble else "Scoring the fit…"
+        self._table.object = table + small_print(about) + notice(filter(None, [self._trouble]), "question")
+        self._basis.visible = not state.dataset.training.all()
+        kind = self._basis.value.lower() if self._basis.visible else "out-of-fold"
+        shown = next((each for each in found if each.kind == kind), None)
+        if shown is not self._drawn:
+            self._drawn, self._row = shown, None
+            self._draw(shown)
+        self._tell()
+
+    def _draw(self, shown: Assessment | None) -> None:
+        self._confusion.visible = bool(shown and shown.classes)
+        if shown is None:
+            self._plots.clear()
+            return
+        dataset = self._state.dataset
+        self._confusion.object = confusion_table(shown).to_html() if shown.classes else ""
+
+        def picked(place: int | None) -> None:
+            self._state.jobs.call_soon(partial(self._pick, shown, place))
+
+        plots = prediction_plots(shown, row_names(dataset, shown), dataset.response_name, picked)
+        for slot, plot in enumerate([*plots, Spacer(visible=False)][:2]):
+            self._plots.place(slot, plot)
+
+    def _pick(self, shown: Assessment, place: int | None) -> None:
+        self._row, dataset = None, self._state.dataset
+        if shown is self._drawn and place is not None:
+            self._row = int(row_positions(dataset, shown)[place])
+            values = shown.observed[place], shown.predicted[place]
+            seen, said = (shown.classes[int(value)] if shown.classes else f"{value:.4g}" for value in values)
+            self._about_row = f"{dataset.row_name(self._row)}: observed {seen}, predicted {said}."
+        self._tell()
+
+    def _tell(self) -> None:
+        words = _HINT if self._row is None else self._about_row
+        dataset = self._state.dataset
+        self._leave.visible, self._undo.visible = self._row is not None, bool(dataset.left_out)
+        if dataset.left_out:
+            names = quote_some(map(dataset.raw.row_name, reversed(dataset.left_out)), 3)
+            words += f" Left out {count(len(dataset.left_out), 'row')}: {names}."
+        self._words.object = small_print(words)
+
+    def _leave_out(self) -> None:
+        if self._row is not None:
+            self._treating.leave_out(self._row)
+
+
+def _briefly(found: Assessment) -> str:
+    header, (row,) = scores_table([found])
+    listed = " · ".join(f"{name} {value}" for name, value in zip(header[2:], row[2:], strict=True))
+    return small_print(f"At the cursor, {found.kind}: {listed}")

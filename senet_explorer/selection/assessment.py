@@ -1,0 +1,272 @@
+"""Predictions for rows that a fit never saw, and the scores that people quote for them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.outputs import Outputs, Quantiles
+from ..core.types import Floats, Ints, Matrix, Structure
+from ..data.preprocessing import StepsLike
+from ..errors import InputError, SolverError
+from ..fit import Fit
+from ..losses import Check, Loss
+from ..presets import Model
+from ..problem import Problem
+from . import scores
+from .folds import FoldsLike, Split, make_splits
+from .parallel import Failure, OnProgress, Pulse, run_tasks
+from .recipe import NO_ROWS, Recipe
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LABELS = {
+    "rmse": "RMSE",
+    "r2": "R²",
+    "mae": "MAE",
+    "bias": "Bias",
+    "check_loss": "Check loss",
+    "coverage": "Coverage",
+    "accuracy": "Accuracy",
+    "balanced_accuracy": "Balanced accuracy",
+    "auc": "AUC",
+}
+Kind = Literal["held-out", "out-of-fold", "nested"]
+BY_ROW = ("rows", "folds", "observed", "predicted", "predictor", "weights")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment:
+    """One prediction for each of `rows`, which was held out in the fold of that number in `folds`.
+
+    With `classes`, `observed` and `predicted` are positions among them, and of two the second is positive.
+    `predictor` is the linear one; with more classes, the observed class's lead over the best other.
+    """
+
+    kind: Kind
+    rows: Ints
+    folds: Ints
+    observed: Floats
+    predicted: Floats
+    predictor: Floats
+    weights: Floats
+    classes: tuple[str, ...] = ()
+    tau: float | None = None
+
+    @cached_property
+    def scores(self) -> dict[str, float]:
+        """Weighted, over all the predictions together. A score that these rows cannot give is absent."""
+        if self.classes:
+            found = {name: self._mean(name) for name in ("accuracy", "balanced_accuracy")}
+            if self.roc is not None:
+                found["auc"] = float(np.trapezoid(self.roc[1], self.roc[0]))
+            return found
+        mean = partial(np.average, weights=self.weights)
+        square, spread = self._mean("rmse"), mean((self.observed - mean(self.observed)) ** 2)
+        found = {"rmse": np.sqrt(square)} | ({"r2": 1 - square / spread} if np.ptp(self.observed) else {})
+        found |= {"mae": self._mean("mae"), "bias": -mean(self.residuals)}
+        if self.tau is not None:
+            found |= {"check_loss": self._mean("check_loss"), "coverage": mean(self.residuals <= 0)}
+        return {name: float(value) for name, value in found.items()}
+
+    @property
+    def residuals(self) -> Floats:
+        return self.observed - self.predicted
+
+    @cached_property
+    def roc(self) -> tuple[Floats, Floats] | None:
+        """The false and the true positive rate at each threshold; None unless both of two classes occur."""
+        if len(self.classes) != 2 or not np.ptp(self.observed):
+            return None
+        level = np.unique(-self.predictor, return_inverse=True)[1]
+        false, true = (np.append(0, np.bincount(level, self.weights * (self.observed == k))) for k in (0, 1))
+        return false.cumsum() / false.sum(), true.cumsum() / true.sum()
+
+    @property
+    def confusion(self) -> Ints:
+        """How many predictions there are of each observed class (rows) and predicted class (columns)."""
+        k = len(self.classes)
+        if not k:
+            raise InputError("Only classes have a confusion matrix.")
+        return np.bincount((self.observed * k + self.predicted).astype(int), minlength=k * k).reshape(k, k)
+
+    def is_paired_with(self, other: Assessment) -> bool:
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in ("rows", "folds"))
+
+    def minus(self, other: Assessment, score: str) -> tuple[float, float]:
+        """This score less the other's, and the standard error of that paired difference.
+
+        The error is taken over the folds, or over the rows of a single split.
+        """
+        if not self.is_paired_with(other):
+            raise InputError("A paired difference needs predictions for the same rows in the same folds.")
+        if score not in self.scores or score in ("r2", "bias", "coverage", "auc"):
+            raise InputError(f"{score!r} is no mean of these rows' errors, so it has no paired difference.")
+        (ours, weights), (theirs, _) = self._terms(score), replace(other, tau=self.tau)._terms(score)
+        parts = [np.flatnonzero(self.folds == fold) for fold in np.unique(self.folds)]
+        table = np.array([scores.weighted_mean((ours - theirs)[part], weights[part]) for part in parts])
+        mass = np.array([weights[part].sum() for part in parts])
+        difference, error = scores.pool(table, mass, [(NO_ROWS, self.rows[part]) for part in parts])
+        # The difference of two roots is that of their squares over their sum.
+        over = (self.scores[score] + other.scores[score] if score == "rmse" else 0.0) or 1.0
+        return float(difference / over), float(error / over)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a prediction."""
+        import pandas as pd
+
+        return pd.DataFrame(self.columns)
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        columns: dict[str, np.ndarray] = {"row": self.rows, "fold": self.folds + 1}
+        if not self.classes:
+            return columns | {
+                "observed": self.observed,
+                "predicted": self.predicted,
+                "residual": self.residuals,
+            }
+        observed, predicted = np.array(self.classes)[np.array([self.observed, self.predicted], dtype=int)]
+        return columns | {"observed": observed, "predicted": predicted, "score": self.predictor}
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{LABELS[name]} {value:.4g}" for name, value in self.scores.items())
+        return f"<{self.kind.capitalize()} scores of {len(np.unique(self.rows)):,} rows: {listed}>"
+
+    def _terms(self, score: str) -> tuple[Floats, Floats]:
+        """What the score, or its square, is the weighted mean of."""
+        if score == "balanced_accuracy":
+            codes = self.observed.astype(int)
+            return 1.0 * (self.residuals == 0), self.weights / np.bincount(codes, self.weights)[codes]
+        if score == "check_loss":
+            return Check(self.tau or 0.5).value(self.observed, self.predicted), self.weights
+        sizes = np.abs(self.residuals)
+        return {"rmse": sizes**2, "mae": sizes, "accuracy": 1.0 * (sizes == 0)}[score], self.weights
+
+    def _mean(self, score: str) -> float:
+        terms, weights = self._terms(score)
+        return float(np.average(terms, weights=weights))
+
+
+def of_predictor(
+    f: Floats, y: Floats, rows: Ints, weights: Floats, loss: Loss, outputs: Outputs | None, classes: Any
+) -> Assessment:
+    """Of one split. `y` is as `Problem.encode` gives it. Of several quantiles, the most central counts."""
+    counted = weights > 0
+    f, y, rows, weights = f[counted], y[counted], rows[counted], weights[counted]
+    if isinstance(outputs, Quantiles):
+        f, loss, outputs = f[:, central(outputs)], Check(outputs.taus[central(outputs)]), None
+    if outputs is not None:
+        votes, own = outputs.scores(f), np.eye(len(classes), dtype=bool)[y.astype(int)]
+        predicted, f = (
+            votes.argmax(axis=1).astype(float),
+            votes[own] - np.where(own, -np.inf, votes).max(axis=1),
+        )
+    elif classes is not None:
+        y, predicted = (y > 0).astype(float), (f > 0).astype(float)
+    else:
+        predicted = scores.mean_response(loss, f)
+    names = () if classes is None else tuple(map(str, classes))
+    tau = loss.tau if isinstance(loss, Check) else None
+    return Assessment("held-out", rows, np.zeros_like(rows), y, predicted, f, weights, names, tau)
+
+
+def central(quantiles: Quantiles) -> int:
+    return int(np.abs(np.subtract(quantiles.taus, 0.5)).argmin())
+
+
+def of_fit(
+    problem: Problem,
+    fit: Fit,
+    design: Matrix,
+    y: ArrayLike,
+    rows: Ints,
+    weights: Floats,
+    offset: Floats | None,
+) -> Assessment:
+    """Of a fit on the rows of `design`, which are ready for it and which it never saw."""
+    f = design @ fit.coef.T + fit.intercept
+    f = f if offset is None else (f.T + offset).T
+    loss = problem.loss.at(fit.tau)
+    return of_predictor(f, problem.encode(y), rows, weights, loss, problem.outputs, problem.classes)
+
+
+def joined(parts: Sequence[Assessment], kind: Kind) -> Assessment:
+    """The assessments of several folds as one."""
+    if len(parts) == 1:
+        return parts[0]
+    whole: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in BY_ROW}
+    whole["folds"] = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
+    return replace(parts[0], kind=kind, **whole)
+
+
+def headline(model: Model) -> str:
+    """The score by which models for this purpose are compared."""
+    if model.loss.classification:
+        return "accuracy" if model.class_weight is None else "balanced_accuracy"
+    return "check_loss" if isinstance(model.loss, Check) and model.loss.tau != 0.5 else "rmse"
+
+
+def assess(
+    X: Matrix,
+    y: ArrayLike,
+    model: Model | None = None,
+    structure: Structure = None,
+    *,
+    at: Mapping[str, float],
+    folds: FoldsLike = 10,
+    sample_weight: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
+    preprocess: StepsLike = None,
+    groups: ArrayLike | None = None,
+    seed: int = 0,
+    n_jobs: int | None = -1,
+    cluster: Any = None,
+    progress: OnProgress = None,
+) -> Assessment:
+    """Refit one model in each fold, and predict the rows that the fold holds out.
+
+    `at` holds the keywords of `Problem.solve`, such as a choice's `params`. If these folds chose them, the
+    scores flatter a little. The other options are `cross_validate`'s.
+    """
+    recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
+    classes = recipe.model.loss.classification
+    splits = make_splits(folds, recipe.y, classification=classes, groups=groups, seed=seed, X=X)
+    return out_of_fold(recipe, splits, dict(at), n_jobs, cluster, progress)
+
+
+def out_of_fold(
+    recipe: Recipe,
+    splits: list[Split],
+    at: dict[str, Any],
+    n_jobs: int | None,
+    cluster: Any,
+    progress: OnProgress,
+) -> Assessment:
+    work, scored = partial(_refit, recipe, at), recipe.scorable(splits)
+    parts = run_tasks(work, scored, list, n_jobs=n_jobs, cluster=cluster, progress=progress)
+    return joined(without_failures(parts), "out-of-fold")
+
+
+def without_failures(outcomes: list[Any]) -> list[Any]:
+    for number, outcome in enumerate(outcomes, 1):
+        if isinstance(outcome, Failure):
+            raise SolverError(f"Fold {number} failed, so there are no scores: {outcome.message}")
+    return outcomes
+
+
+def _refit(recipe: Recipe, at: dict[str, Any], split: Split, pulse: Pulse) -> Assessment:
+    problem, design = recipe(*split)
+    return of_unseen(recipe, problem, problem.solve(**at, progress=pulse), design, split[1])
+
+
+def of_unseen(recipe: Recipe, problem: Problem, fit: Fit, design: Matrix, rows: Ints) -> Assessment:
+    return of_fit(
+        problem, fit, design, recipe.y[rows], rows, recipe.sample_weight[rows], recipe.offset_at(rows)
+    )
