@@ -27,6 +27,14 @@ def test_the_pipeline_keeps_the_names():
     assert list(names["pipeline"][-1].feature_names_in_) == list(names["genes"])
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_further_models_run():
+    names = {}
+    exec("".join(blocks("docs/models.md")), names)
+    assert names["pairs"].coef.shape == (3, 12) and names["joint"].exact and names["mixed"].exact
+    assert (names["positive"].coef >= 0).all() and names["sparse_fit"].local
+
+
 def test_links():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#\s]+)", page.read_text(encoding="utf-8")):

@@ -43,9 +43,9 @@ def kinks(u: Floats, level: Floats, tau: Floats, weight: Floats) -> Floats:
     return out.T
 
 
-def chord(points: Floats) -> tuple[Floats, float]:
-    """The first and last of some points, and the farthest that any strays from the segment between them."""
-    along, offsets = points[-1] - points[0], points - points[0]
-    share = np.clip(offsets @ along / max(along @ along, 1e-300), 0, 1)
-    offsets -= share[:, None] * along
-    return points[[0, -1]], float(np.sqrt(np.einsum("ij,ij->i", offsets, offsets).max()))
+def chords(points: Floats, stride: int) -> tuple[Ints, Floats]:
+    """Every `stride`-th point and the last, and the farthest that any strays from each segment between."""
+    corners = np.append(np.arange(0, len(points) - 1, stride), len(points) - 1)
+    strays = np.empty(len(corners) - 1)
+    kernels.strays(np.ascontiguousarray(points), stride, strays)
+    return corners, strays

@@ -24,6 +24,7 @@ from .faces import FaceCheck
 _PENALTIES = ("lambda1", "lambda2", "lambda_inf", "lambda_tv")
 # Up to these sizes, checking everything is quicker than finding what can be passed over.
 _FEW_ROWS, _FEW_COLUMNS = 128, 1000
+_SHORT_CHORD = 12
 
 
 @dataclass(frozen=True)
@@ -272,14 +273,21 @@ class Checker:
         self, claim: Claim, rows: slice, levels: Floats, support: Ints, coef: Floats, intercept: Floats
     ) -> Ints:
         """The rows that Cauchy-Schwarz cannot keep on their level's side of the elbow at all these points."""
-        n, spread = len(self._y), self._spread[support]
-        ends, stray = blocks.chord(np.column_stack([coef * spread, intercept]))
-        u = blocks.fitted(self._X, support, coef[[0, -1]], ends[:, -1]) - self._elbow
-        if self._loss.classification:
-            u *= self._y
-        side = 2 * levels[:n] - 1
-        clear = ((u * side).min(axis=0) > stray * self._row_norms) & (np.abs(np.abs(side) - 1) < 1e-12)
-        return np.flatnonzero(~clear | blocks.touched(claim.changes, rows)[:n])
+        n, points = len(self._y), np.column_stack([coef * self._spread[support], intercept])
+        side, moves = 2 * levels[:n] - 1, blocks.touched(claim.changes, rows)[:n]
+        moves |= ~(np.abs(np.abs(side) - 1) < 1e-12)
+        side *= self._y if self._loss.classification else 1.0
+        near = np.arange(n)
+        # One long chord clears most rows cheaply, and short ones most of the rest.
+        for stride in (len(coef), _SHORT_CHORD):
+            corners, strays = blocks.chords(points, stride)
+            X = self._X if len(near) == n else self._X[near]
+            room = (blocks.fitted(X, support, coef[corners], intercept[corners]) - self._elbow[near]) * side[
+                near
+            ]
+            clear = np.minimum(room[1:], room[:-1]) > strays[:, None] * self._row_norms[near]
+            near = near[moves[near] | ~clear.all(axis=0)]
+        return near
 
     def _near_bound(self, slopes: Floats, support: Ints, weights: Floats) -> Ints | None:
         """Likewise the columns that may reach lambda1, if l1 alone acts on a zero coefficient."""
@@ -288,11 +296,11 @@ class Checker:
         if not (plain and self._plain) or self._p <= _FEW_COLUMNS or len(slopes) <= 2:
             return None
         root = np.sqrt(self._weight)
-        ends, stray = blocks.chord(slopes / root / lambda1[:, None])
-        # Two products with a vector beat one with a matrix of two rows, which BLAS would repack X for.
-        first, last = (np.abs((end * root) @ self._X) for end in ends)
-        reach = np.maximum(first, last) + stray * np.linalg.norm(root) * self._spread
-        near = ~(reach < self._penalties.l1)
+        pulls = slopes / lambda1[:, None]
+        corners, strays = blocks.chords(pulls / root, _SHORT_CHORD)
+        force = np.abs(pulls[corners] @ self._X)
+        reach = np.maximum(force[1:], force[:-1]) + np.outer(strays * np.linalg.norm(root), self._spread)
+        near = ~(reach.max(axis=0) < self._penalties.l1)
         near[support] = True
         return np.flatnonzero(near) if 4 * near.sum() < self._p else None
 

@@ -69,6 +69,26 @@ def kinks(u: Floats, level: Floats, tau: Floats, weight: Floats, out: Floats) ->
         out[row, 0], out[row, 1], out[row, 2] = value, gap, excess
 
 
+@entry
+def strays(points: Floats, stride: int, out: Floats) -> None:
+    """For each run of `stride` steps, the largest distance of a point from the segment between its ends."""
+    for run in range(len(out)):
+        first, last = run * stride, min((run + 1) * stride, len(points) - 1)
+        a, b = points[first], points[last]
+        length = worst = 0.0
+        for j in range(len(a)):
+            length += (b[j] - a[j]) ** 2
+        for row in range(first + 1, last):
+            point, along, distance = points[row], 0.0, 0.0
+            for j in range(len(a)):
+                along += (point[j] - a[j]) * (b[j] - a[j])
+            share = min(max(along / max(length, 1e-300), 0.0), 1.0)
+            for j in range(len(a)):
+                distance += (point[j] - a[j] - share * (b[j] - a[j])) ** 2
+            worst = max(worst, distance)
+        out[run] = np.sqrt(worst)
+
+
 @inner
 def _bound_balance(
     g: Floats, b: Floats, support: Indices, weights: Floats, penalties: Penalties, out: Floats

@@ -124,7 +124,7 @@ def _are_alike(first: object, second: object) -> bool:
 
 def is_numbering(labels: Sequence[Any]) -> bool:
     """Whether the labels are 0, 1, 2 and so on, which is what pandas and networkx give to things unnamed."""
-    return all(isinstance(label, Integral) and label == at for at, label in enumerate(labels))
+    return all(isinstance(label, (int, Integral)) and label == at for at, label in enumerate(labels))
 
 
 def as_positions(labels: Collection[Any]) -> Ints | None:

@@ -103,6 +103,8 @@ def _is_lattice(nodes: list[Any]) -> bool:
 
 def on_features(graph: nx.Graph, p: int, columns: Sequence[Any] | None) -> nx.Graph:
     """The graph with the nodes 0 to p - 1, in the order of the columns; itself if it is so already."""
+    if columns is None and len(graph) == p and not graph.is_directed() and labels.is_numbering(graph):
+        return graph
     feature = node_features(graph, p, columns)
     if labels.is_numbering(graph) and np.array_equal(feature, np.arange(p)):
         return graph
