@@ -1,5 +1,5 @@
 // What the galleries of curves and of bars share. Each defines `draw`, `mark` and `featureAt`.
-// It is called with each frame, with mouse events, and when the plot's height changes.
+// It is called with each frame, with mouse events, and when the plot's size changes.
 
 export default (args, caller) => {
   const {inputs: {scrubber}, plot, first, scale, label} = args
@@ -10,11 +10,11 @@ export default (args, caller) => {
   const frame = scrubber?.frame ?? {coef: first, limit: largest(), tied: []}
   const {coef, limit, feature = -1} = frame
   if (coef.length !== first.length) return
-  const height = plot.properties.inner_height.is_unset ? 0 : plot.inner_height
-  const basis = [coef, limit, height]
+  const size = ["inner_width", "inner_height"].map((side) => (plot.properties[side].is_unset ? 0 : plot[side]))
+  const basis = [coef, limit, ...size]
   if (!plot.basis?.every((old, i) => old === basis[i])) {
     plot.basis = basis
-    scale.text = `${draw(args, frame, height)} ±${formatNumber(limit, 2)}`
+    scale.text = `${draw(args, frame, size)} ±${formatNumber(limit, 2)}`
   }
   mark(args, frame, feature)
   label.text = feature < 0 ? "" : scrubber.describe(feature)

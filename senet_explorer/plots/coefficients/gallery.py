@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, Label, Node, Plot, Range1d
+from bokeh.models import Axis, ColumnDataSource, FixedTicker, Label, Node, Plot, Range1d
 from bokeh.transform import linear_cmap
 
 from ...core.types import Floats, Structure
@@ -80,17 +80,20 @@ def _curves(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: S
     across = 1 if len(names) <= _MOST_IN_A_COLUMN else math.ceil(math.sqrt(len(names) / 3))
     lane, column = np.divmod(np.arange(len(names)), across)
     plot, x = curve_axes(
-        dataset, "Coefficients", y_range=Range1d(-lane[-1] - 0.55, 0.55), name="coefficients"
+        dataset, "Coefficients", y_range=Range1d(-lane[-1] - 0.55 - 0.06 * (lane[-1] + 1), 0.55), name="coefficients"
     )
     pitch = 1.06 * (plot.x_range.end - plot.x_range.start)
     plot.x_range.end += (across - 1) * pitch
-    plot.yaxis.visible = plot.ygrid.visible = False
-    plot.xaxis.visible = plot.xgrid.visible = across == 1
+    plot.ygrid.visible = False
+    plot.axis.visible = plot.xgrid.visible = across == 1
     curves = _source("curves", "xs", "ys", "rim", "above", "below")
     plot.patches("rim", "above", source=curves, color=theme.POSITIVE, fill_alpha=0.55, line_color=None)
     plot.patches("rim", "below", source=curves, color=theme.NEGATIVE, fill_alpha=0.55, line_color=None)
     plot.multi_line(source=curves, color=theme.MUTED, line_join="round")
-    add_labels(plot, x.min() + column * pitch, 0.45 - lane, names, anchor="top_left")
+    if across == 1:
+        _name_ticks(plot.yaxis[0], {-place: name for place, name in enumerate(names)})
+    else:
+        add_labels(plot, x.min() + column * pitch, 0.45 - lane, names, anchor="top_left")
     tied, marker = points("tied"), points("curve marker")
     plot.scatter(source=tied, size=5, color=theme.GREEN, level="overlay")
     plot.scatter(source=marker, size=9, color=theme.HIGHLIGHT, level="overlay")
@@ -102,18 +105,15 @@ def _curves(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: S
 
 def _bars(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: Sequence[str]) -> Plot:
     count, labels = len(names), [shortened(name) for name in dataset.feature_names]
-    # The features' names stand to the left of the first column.
-    margin = count * (0.02 + 0.016 * max(map(len, labels)))
     plot = theme.styled_figure(
         "Coefficients, largest first",
-        x_range=Range1d(-0.5 - margin, count - 0.5),
+        x_range=Range1d(-0.5, count - 0.5, syncable=False),
         y_range=Range1d(9.5, -0.5, syncable=False),
         x_axis_location="above",
         name="coefficients",
     )
-    heads = {place: plain(shortened(name, 26)) for place, name in enumerate(names)}
-    plot.xaxis.update(ticker=FixedTicker(ticks=list(heads)), major_label_overrides=heads, axis_line_alpha=0)
-    if count * max(map(len, heads.values())) > 80:
+    _name_ticks(plot.xaxis[0], dict(enumerate(names)))
+    if count * max(map(len, names)) > 80:
         plot.xaxis.major_label_orientation = 0.5 if count <= 15 else "vertical"
     plot.yaxis.visible = plot.ygrid.visible = False
     plot.xgrid.update(ticker=plot.xaxis[0].ticker, grid_line_alpha=0.5)
@@ -127,6 +127,11 @@ def _bars(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: Seq
     return _following(
         plot, scrubber, "bars", len(labels), names, bars=bars, rows=rows, marker=marker, labels=labels
     )
+
+
+def _name_ticks(axis: Axis, names: dict[int, str]) -> None:
+    labels = {place: plain(shortened(name, 26)) for place, name in names.items()}
+    axis.update(ticker=FixedTicker(ticks=list(labels)), major_label_overrides=labels, axis_line_alpha=0)
 
 
 def _following(
@@ -153,7 +158,8 @@ def _following(
     )
     send_mouse(plot, follower)
     # A still picture gets no frame, so it is drawn when it is first laid out.
-    plot.js_on_change("inner_height", follower)
+    for side in ("inner_width", "inner_height"):
+        plot.js_on_change(side, follower)
     return plot
 
 

@@ -1,8 +1,9 @@
 // One column a predictor, and one row for each of the features that are largest in any.
 
 const ROW_PIXELS = 15
+const LETTER_PIXELS = 8
 
-function draw({plot, bars, rows, labels, width}, {coef, limit, tied}, height) {
+function draw({plot, bars, rows, labels, width}, {coef, limit, tied}, [across, height]) {
   const sizes = new Float64Array(width)
   coef.forEach((value, i) => (sizes[i % width] = Math.max(sizes[i % width], Math.abs(value))))
   const room = Math.min(width, Math.max(Math.floor(height / ROW_PIXELS) - 1, 4))
@@ -18,6 +19,10 @@ function draw({plot, bars, rows, labels, width}, {coef, limit, tied}, height) {
   }
   rows.data = {row: [...order.keys()], name: order.map((j) => labels[j])}
   plot.y_range.start = room + 0.5
+  // The features' names stand to the left of the first column.
+  plot.letters ??= labels.reduce((most, label) => Math.max(most, label.length), 0)
+  const share = Math.min((LETTER_PIXELS * plot.letters + 4) / across, 0.4)
+  plot.x_range.start = -0.5 - ((coef.length / width) * share) / (1 - share)
   const hidden = sizes.filter(Boolean).length - room
   return `${hidden > 0 ? `${hidden} more features in use; ` : ""}each column spans`
 }

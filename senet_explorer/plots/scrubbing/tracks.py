@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -93,15 +94,20 @@ def side_by_side(values: Floats, spacing: str, parts: list[tuple[Floats, Any]]) 
 
     room = int(np.clip(MAX_CELLS // max(sum(len(_used(coef)) for _, coef in parts), 1), 8, MAX_BREAKPOINTS))
     t = _straightened(values, spacing)
-    by_count = np.linspace(0, len(t) - 1, room - room // 4).round().astype(np.int64)
-    kept = np.union1d(by_count, np.searchsorted(t, np.linspace(t[0], t[-1], room // 4)))
-    blocks, error = [], 0.0
-    for own, coef in parts:
-        own_t = _straightened(np.concatenate([own, values]), spacing)[: len(own)]
-        blocks.append(_between(own_t, t[kept]) @ coef)
-        within = np.flatnonzero(own <= values[-1])
-        error = max(error, abs(_between(t[kept], own_t[within]) @ blocks[-1] - coef[within]).max())
-    return kept, sparse.hstack(blocks, format="csr"), float(error)
+    placed = [(_straightened(np.concatenate([own, values]), spacing)[: len(own)], coef) for own, coef in parts]
+
+    def thinned(kept: Ints) -> tuple[list[Any], Floats]:
+        blocks, errors = [], np.zeros(len(t))
+        for own, coef in placed:
+            blocks.append(_between(own, t[kept]) @ coef)
+            within = np.flatnonzero(own <= t[-1])
+            off = abs(_between(t[kept], own[within]) @ blocks[-1] - coef[within]).max(axis=1)
+            np.maximum.at(errors, np.searchsorted(t, own[within]), off.toarray().ravel())
+        return blocks, errors
+
+    kept = _refined(len(t), room, lambda kept: thinned(kept)[1])
+    blocks, errors = thinned(kept)
+    return kept, sparse.hstack(blocks, format="csr"), float(errors.max())
 
 
 def _between(known: Floats, wanted: Floats) -> Any:
@@ -133,18 +139,20 @@ def _straightened(values: Floats, spacing: str) -> Floats:
 
 
 def _thin(t: Floats, coef: Any, room: int) -> tuple[Ints, float]:
-    """At most `room` breakpoints, and the largest error in any coefficient anywhere on the path.
+    """At most `room` breakpoints, and the largest error in any coefficient anywhere on the path."""
+    kept = _refined(len(t), room, lambda kept: _errors(t, coef, kept))
+    return kept, float(_errors(t, coef, kept).max())
 
-    Half are spread evenly. The rest go to the worst breakpoints of the worst gaps.
-    """
-    kept = np.unique(np.linspace(0, len(t) - 1, max(room // 2, 2)).round().astype(np.int64))
-    errors = _errors(t, coef, kept)
-    for spare in ((room - len(kept)) // 2, room):
+
+def _refined(count: int, room: int, errors_of: Callable[[Ints], Floats]) -> Ints:
+    """Half are spread evenly. The rest go to the worst breakpoints of the worst gaps, in two rounds."""
+    kept = np.unique(np.linspace(0, count - 1, max(room // 2, 2)).round().astype(np.int64))
+    for rounds_left in (2, 1):
+        errors = errors_of(kept)
         gaps = np.split(errors, kept[1:])
         worst = np.array([start + gap.argmax() for start, gap in zip(kept, gaps, strict=True)])
-        kept = np.union1d(kept, worst[np.argsort(-errors[worst])[: min(spare, room - len(kept))]])
-        errors = _errors(t, coef, kept)
-    return kept, float(errors.max())
+        kept = np.union1d(kept, worst[np.argsort(-errors[worst])[: (room - len(kept)) // rounds_left]])
+    return kept
 
 
 def _errors(t: Floats, coef: Any, kept: Ints) -> Floats:
