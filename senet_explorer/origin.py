@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .core.instance import Instance
 from .core.outputs import Outputs
 from .core.types import Floats, Ints
 from .losses import Loss
@@ -20,11 +21,13 @@ class Stack:
     """Several predictors in one instance, whose variables are each one's coefficients and then k more.
 
     The intercepts are `variables @ form + shift`. `rows` has the user's row for each of the instance's.
+    `single` is the data as they were given, before stacking.
     """
 
     form: sparse.csr_array
     shift: Floats
     rows: Ints
+    single: Instance
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,12 @@ class _Stacked(Problem):
             faces=own,
             **changes,
         )
-        stack = Stack(sparse.csr_array(self._mixes(each, -self._mean[None], 1.0).T), shift, chosen % n)
+        stack = Stack(
+            sparse.csr_array(self._mixes(each, -self._mean[None], 1.0).T),
+            shift,
+            chosen % n,
+            replace(single, y=self.y),
+        )
         self._origin = Origin(
             Prepared(instance), self._origin.columns, self.classes, bounds, self.outputs, stack
         )

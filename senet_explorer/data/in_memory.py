@@ -30,6 +30,7 @@ def dataset_of(problem: Problem, names: Sequence[Any] | None, response_name: str
         response_name,
         "regression" if classes is None else "classification",
         weights=None if (weights == 1).all() else weights.copy(),
+        offset=problem.offset,
     )
 
 

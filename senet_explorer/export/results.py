@@ -65,9 +65,9 @@ def plot(result: Fit | Path | ScoreMap, source: Dataset | None) -> Picture:
     structure, layout = outline_of(laplacian)
     dataset = replace(dataset_of(problem, names), layout=layout)
     if source is not None:
-        if not isinstance(source, Dataset) or len(source.feature_names) != len(fit.coef):
+        if not isinstance(source, Dataset) or len(source.feature_names) != fit.coef.shape[-1]:
             raise InputError(
-                f"plot() takes a Dataset with the result's {len(fit.coef):,} features, or nothing."
+                f"plot() takes a Dataset with the result's {fit.coef.shape[-1]:,} features, or nothing."
             )
         dataset = replace(dataset, **{name: getattr(source, name) for name in _BORROWED})
     document = standalone_document(dataset, structure, problem, paths, fit, cursor)

@@ -53,6 +53,26 @@ def test_fits_and_paths_plot_with_the_pages_figures(problem, tmp_path):
         fit.plot(load_sample("weather").dataset)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(losses.Hinge()),
+        Model(losses.Hinge(), multi_class="joint", class_order=(2, 0, 1)),
+        Model(quantiles=(0.2, 0.5, 0.8)),
+        Model(penalty="scad"),
+    ],
+)
+def test_several_predictors_and_local_optima_plot(data, model):
+    X, y = data(losses.Squared())
+    problem = model.problem(X, np.argsort(np.argsort(y)) * 3 // len(y), graphs.chain(6))
+    fit = problem.solve(s=1, lambda2=1)
+    inputs = fit.plot().document.select_one({"type": ScrubberInputs})
+    np.testing.assert_allclose(inputs.exact["coef"], fit.coef.ravel())
+    assert inputs.rows["y"].tolist() == problem.y.tolist() and inputs.rows["local"] == fit.local
+    assert len(inputs.names) == fit.coef.size
+    assert "path strength" in plots(problem.path("strength", alpha=0.5).plot())
+
+
 @pytest.mark.parametrize(("penalty", "drawn"), [("structured", 2), ("lasso", 1), ("ridge", 1)])
 def test_cross_validation_prints_and_plots(data, penalty, drawn):
     cv = cross_validate(*data(losses.Squared()), model=Model(losses.Squared(), penalty), folds=2)

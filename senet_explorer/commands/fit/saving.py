@@ -45,12 +45,13 @@ def check(project: Project, options: Namespace) -> None:
     if options.resamples is not None and options.resamples < 2:
         raise InputError("--resamples takes 2 or more.")
     if (
-        options.save_project
+        (options.save_project or options.save_path or options.html)
         and options.lambda1
         and isinstance(project.model.outputs(project.dataset.y), Pairs)
     ):
         raise InputError(
-            "A project holds one s, and at --lambda1 each pair of classes has its own. Use --s or --alpha."
+            "Projects, paths and pages stand at one s, and at --lambda1 each pair of classes has its own. "
+            "Use --s, or --alpha and --strength."
         )
     inputs = [*options.files, options.mask, options.add_columns, options.held_out, options.predict]
     inputs += [options.graph_names, options.graph and Path(options.graph)]
@@ -69,6 +70,8 @@ def check(project: Project, options: Namespace) -> None:
 
 
 def save(findings: Findings, options: Namespace, notes: list[str]) -> None:
+    if options.save_project and options.lambda1 and findings.fit.local:
+        notes.append("The project holds s in place of --lambda1, and may open at another local optimum.")
     for name in _OUTPUTS:
         if path := getattr(options, name):
             _write(path, _path(findings, notes) if name == "save_path" else _content(name, path, findings))

@@ -80,7 +80,10 @@ def _curves(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: S
     across = 1 if len(names) <= _MOST_IN_A_COLUMN else math.ceil(math.sqrt(len(names) / 3))
     lane, column = np.divmod(np.arange(len(names)), across)
     plot, x = curve_axes(
-        dataset, "Coefficients", y_range=Range1d(-lane[-1] - 0.55 - 0.06 * (lane[-1] + 1), 0.55), name="coefficients"
+        dataset,
+        "Coefficients",
+        y_range=Range1d(-lane[-1] - 0.55 - 0.06 * (lane[-1] + 1), 0.55),
+        name="coefficients",
     )
     pitch = 1.06 * (plot.x_range.end - plot.x_range.start)
     plot.x_range.end += (across - 1) * pitch

@@ -94,7 +94,9 @@ def side_by_side(values: Floats, spacing: str, parts: list[tuple[Floats, Any]]) 
 
     room = int(np.clip(MAX_CELLS // max(sum(len(_used(coef)) for _, coef in parts), 1), 8, MAX_BREAKPOINTS))
     t = _straightened(values, spacing)
-    placed = [(_straightened(np.concatenate([own, values]), spacing)[: len(own)], coef) for own, coef in parts]
+    placed = [
+        (_straightened(np.concatenate([own, values]), spacing)[: len(own)], coef) for own, coef in parts
+    ]
 
     def thinned(kept: Ints) -> tuple[list[Any], Floats]:
         blocks, errors = [], np.zeros(len(t))

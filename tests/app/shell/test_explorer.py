@@ -8,7 +8,7 @@ import pandas as pd
 import panel_material_ui as pmui
 import pytest
 
-from senet_explorer import InputError, Problem, explore, graphs, losses
+from senet_explorer import InputError, Model, Problem, explore, graphs, losses
 from senet_explorer.app.session.state import State
 from senet_explorer.app.session.workspace import Workspace
 from senet_explorer.app.shell.late_choice import ignore_late_choices
@@ -68,3 +68,12 @@ def test_an_option_that_was_just_withdrawn_is_ignored():
     assert select.value == "hinge"
     select._process_events({"value": "Logistic"})
     assert select.value == "logistic"
+
+
+def test_many_classes_can_be_explored():
+    X = np.random.default_rng(0).normal(size=(30, 3))
+    y = np.array(list("abc"))[X.argmax(axis=1)]
+    explorer = explore(X, y, loss=losses.Hinge(), s=2, weight=1, browser=False)
+    wanted = Model(losses.Hinge()).problem(X, y).solve(s=2, lambda2=1)
+    np.testing.assert_allclose(explorer.fit.coef, wanted.coef)
+    explorer.close()
