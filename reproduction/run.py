@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -60,12 +61,14 @@ class Run:
         if file and self.resume and file.exists():
             with np.load(file) as saved:
                 return dict(saved)
-        with threadpool_limits(1):
+        with threadpool_limits(1), warnings.catch_warnings():
+            # The studies fix their grids, and count such choices themselves.
+            warnings.filterwarnings("ignore", "The best model is on the edge")
             record = {key: np.asarray(value) for key, value in work(seed).items()}
         if file:
             file.parent.mkdir(parents=True, exist_ok=True)
             # Renamed when whole, so that an interrupted run leaves no half file to resume from.
             draft = file.with_suffix(".draft.npz")
-            np.savez_compressed(draft, allow_pickle=False, **record)
+            np.savez_compressed(draft, **record)  # type: ignore[arg-type]
             draft.replace(file)
         return record

@@ -57,8 +57,10 @@ class Costs:
     @cached_property
     def grid_point(self) -> float:
         """A solve from its neighbour's. News crosses the graph one edge a step, so long chains are slow."""
-        links = self._design.laplacian
-        hops = csgraph.dijkstra(abs(links), indices=int(np.diff(links.indptr).argmax()), unweighted=True)
+        links = abs(self._design.laplacian)
+        # SciPy before 1.15 takes no wider indices.
+        links.indices, links.indptr = links.indices.astype(np.int32), links.indptr.astype(np.int32)
+        hops = csgraph.dijkstra(links, indices=int(np.diff(links.indptr).argmax()), unweighted=True)
         return 4 * self.newton_step * max(1.0, hops[np.isfinite(hops)].max() / 100)
 
     def is_large(self, active: int | None = None) -> bool:

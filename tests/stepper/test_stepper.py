@@ -59,7 +59,7 @@ def test_tall_sparse_data_needs_no_matrix_of_the_rows(loss, stepper_alone, monke
     monkeypatch.setattr(gram, "_FEW_ROWS", 20)
     monkeypatch.delattr(gram, "_Stored")
     rng = np.random.default_rng(0)
-    X = sparse.random_array((90, 60), density=0.1, rng=rng, format="csr")
+    X = sparse.csr_array(rng.random((90, 60)) * (rng.random((90, 60)) < 0.1))
     y = X[:, 10:20].sum(axis=1) + 0.3 * rng.standard_normal(90)
     data = X, y > np.median(y) if loss.classification else y, loss, graphs.chain(60)
     for point in ({"lambda1": 0.3}, {"s": 2.0}):
