@@ -33,7 +33,7 @@ def nested(X, y, outer, inner, models, groups=None):
 
 def tecator(folder):
     table = pd.read_csv(folder / "tecator.csv")
-    spectra, folds = table.filter(like="ch").to_numpy(), KFold(5, shuffle=True, random_state=0)
+    spectra = table.filter(like="ch").to_numpy()
     components = {"n_components": range(1, 41)}
     models = [
         lambda cv: StructuredElasticNetCV(structure=graphs.chain(spectra.shape[1]), cv=cv, n_jobs=1),
@@ -41,17 +41,20 @@ def tecator(folder):
             PLSRegression(scale=False), components, cv=cv, scoring="neg_mean_squared_error"
         ),
     ]
-    print("| response | spectra | RMSE | PLS | ratio |\n|---|---|---|---|---|")
+    shuffles = [KFold(5, shuffle=True, random_state=seed) for seed in range(5)]
+    print("| response | spectra | RMSE | PLS | ratio | ratio in each shuffle |\n|---|---|---|---|---|---|")
     ratios = []
     for response in ("fat", "water", "protein"):
         for steps in (None, "snv"):
             X, y = Preprocessor(steps).fit_transform(spectra), table[response].to_numpy()
-            ours, theirs = (np.sqrt(np.mean((y - f) ** 2)) for f in nested(X, y, folds, folds, models))
-            ratios.append(ours / theirs)
-            print(
-                f"| {response} | {steps or 'raw'} | {ours:.3f} | {theirs:.3f} | {ratios[-1]:.3f} |",
-                flush=True,
+            squares = np.mean(
+                [(y - np.array(nested(X, y, folds, folds, models))) ** 2 for folds in shuffles], 2
             )
+            ours, theirs = np.sqrt(squares.mean(axis=0))
+            ratios.append(ours / theirs)
+            each = ", ".join(f"{ratio:.2f}" for ratio in np.sqrt(squares[:, 0] / squares[:, 1]))
+            cells = response, steps or "raw", f"{ours:.3f}", f"{theirs:.3f}", f"{ratios[-1]:.3f}", each
+            print("|", " | ".join(cells), "|", flush=True)
     print(f"Mean ratio {np.mean(ratios):.3f}, largest {max(ratios):.3f}")
 
 

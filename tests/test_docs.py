@@ -39,3 +39,12 @@ def test_links():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#\s]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_examples_of_scores_and_comparisons_run():
+    first, *others = blocks("docs/selection.md")
+    names = {}
+    wanted = [block for block in others if "selection.assess" in block or "baselines=True" in block]
+    exec("".join([first, *wanted]).replace("folds=10", "folds=3"), names)
+    assert names["found"].scores["r2"] > 0.5 and "pls" in names["comparison"].baselines

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -83,7 +84,10 @@ class Contest:
             return "–"
         gain = found[0] if "accuracy" in self.measure else -found[0]
         word = "unclear" if abs(gain) <= CLEAR * found[1] else "better" if gain > 0 else "worse"
-        return f"{found[0]:+.3g} ± {found[1]:.2g}, {word}".replace("-", "−")
+        # The error has two figures, and the difference as many decimals.
+        places = 1 - math.floor(math.log10(found[1])) if found[1] > 0 else 0
+        form = f".{max(places, 0)}f" if found[1] > 1e-6 else ".2g"
+        return f"{found[0]:+{form}} ± {found[1]:{form}}, {word}".replace("-", "−")
 
     def in_words(self) -> Sheet:
         tested = any(each.tested for each in self.standings)
@@ -94,7 +98,7 @@ class Contest:
             value, is_alike = each.measured(self.measure), each.against(self.reference, self.measure)
             cells = [each.label, describe_point(each.params) or "–", f"{np.count_nonzero(each.coef):,}"]
             cells += [
-                f"{value:.4g}" if is_alike else "–",
+                figures(value, 4) if is_alike and value is not None else "–",
                 self.verdict(each),
                 score_name(each.score, each.loss),
             ]
@@ -122,7 +126,7 @@ class Contest:
     def caveat(self) -> str:
         return (
             f"Differences are from {self.reference.label}, on the same rows, ± one standard error; within "
-            f"{CLEAR} they are unclear. A tuned score is the best of many, so it flatters: "
+            f"{CLEAR} errors they are unclear. A tuned score is the best of many, so it flatters: "
             "it is not a test error."
         )
 
@@ -228,6 +232,14 @@ def row_names(dataset: Dataset, assessment: Assessment) -> list[str]:
     return [dataset.row_name(row) for row in row_positions(dataset, assessment)]
 
 
+def figures(value: float, digits: int) -> str:
+    """So many significant figures, zeros included."""
+    text = (
+        f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e9 else f"{value:#.{digits}g}".removesuffix(".")
+    )
+    return text.replace("-", "−")
+
+
 def scores_table(assessments: Sequence[Assessment]) -> Sheet:
     names = [name for name in LABELS if any(name in each.scores for each in assessments)]
     tau = assessments[0].tau
@@ -235,7 +247,7 @@ def scores_table(assessments: Sequence[Assessment]) -> Sheet:
     rows = [
         [
             *(each.kind.capitalize(), f"{len(np.unique(each.rows)):,}"),
-            *(f"{each.scores[name]:.3g}".replace("-", "−") if name in each.scores else "–" for name in names),
+            *(figures(each.scores[name], 3) if name in each.scores else "–" for name in names),
         ]
         for each in assessments
     ]

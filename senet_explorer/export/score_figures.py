@@ -84,7 +84,7 @@ def map_figure(findings: Findings) -> Figure:
         # As on the page, the colours change fastest near the best score.
         worst = np.nanquantile(values, 0.1 if found.score == "auc" else 0.9)
         ends = sorted([found.best.score, worst])
-        norm = PowerNorm(2 if found.score == "auc" else 0.5, ends[0], ends[1], clip=True)
+        norm = PowerNorm(2 if found.score == "auc" else 0.5, ends[0], ends[1])
         figure.colorbar(
             axes.pcolormesh(
                 *map(_edges, (found.s[1:], found.weights)), values, cmap=colours, norm=norm, rasterized=True
@@ -183,7 +183,12 @@ def stability_figure(findings: Findings) -> Figure:
 
 def comparison_figure(findings: Findings) -> Figure:
     contest = findings.require_contest()
-    found = [(each.label, each.against(contest.reference, contest.measure)) for each in contest.standings]
+    # The intercept alone has no parameters, and is so far off that it would hide the other differences.
+    found = [
+        (each.label, each.against(contest.reference, contest.measure))
+        for each in contest.standings
+        if each.params
+    ]
     paired = [(label, pair) for label, pair in found if pair is not None][::-1]
     title = f"{LABELS[contest.measure]}, {contest.basis}: difference from {literal(contest.reference.label)}"
     figure, (axes,) = _panels(title, height=1.4 + 0.32 * len(paired))

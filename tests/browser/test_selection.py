@@ -95,7 +95,8 @@ def test_cancelling_a_long_run_on_a_live_page_then_comparing(page):
     fill(page, "Folds", 3)
     press(page, "Pin this fit")
     press(page, "Tune four penalties")
-    titles = ["Lasso", "Ridge", "Elastic net", "Structured elastic net", "Pin 1: Structured elastic net"]
+    titles = ["Lasso", "Ridge", "Elastic net", "Structured elastic net", "Intercept alone", "PLS"]
+    titles += ["Shuffled graph", "Pin 1: Structured elastic net"]
     expect(page.get_by_role("rowheader")).to_have_text(titles, **PATIENCE)
     expect(page.get_by_text("it is not a test error")).to_be_visible()
     page.wait_for_function(

@@ -19,6 +19,7 @@ from ...errors import InputError
 from ...plots.data import rows_plot
 from ..session.widgets.controls import Controls
 from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.text import text_pane
 from ..session.workspace import Workspace
 
 _SCATTER = {"None": "", "SNV": "snv", "MSC": "msc"}
@@ -65,8 +66,11 @@ class StepsPanel(Controls):
         self._plots = PlotRow(workspace.scrubber, 1, 1)
         self._picture = pn.Column(self._plots.pane, height=250, sizing_mode="stretch_width")
         widgets = *self._ends, self._scatter, self._savgol, self._window, *self._switches.values()
-        controls = pn.Row(*widgets, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
-        self.layout = pn.Column(controls, self._picture, sizing_mode="stretch_width", margin=(0, 10))
+        self._title = text_pane(
+            object="<b>Preprocess</b>", sizing_mode=None, align="center", margin=(4, 14, 0, 0)
+        )
+        controls = pn.Row(self._title, *widgets, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
+        self.layout = pn.Column(controls, self._picture, sizing_mode="stretch_width", margin=(6, 10, 0, 10))
 
     def show(self, raw: Dataset | None, steps: tuple[Step, ...], after: Dataset | None) -> None:
         """`after` is None while the steps do not suit the data."""
@@ -110,6 +114,7 @@ class StepsPanel(Controls):
         offered = {"log": is_positive and raw.layout.space is None, "detrend": has_runs, "zscore": has_runs}
         for name, widget in self._switches.items():
             widget.param.update(value=name in steps, visible=offered[name] or name in steps)
+        self._title.visible = is_curve or any(widget.visible for widget in self._switches.values())
 
     def _set(self, name: str, step: Step | None, *replaced: str) -> None:
         steps = {key: each for key, each in self._steps.items() if key not in (name, *replaced)}

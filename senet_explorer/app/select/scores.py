@@ -44,6 +44,7 @@ class ScoresView:
             description="Which predictions are drawn.",
             size="small",
             margin=(4, 8, 4, 0),
+            sx={"whiteSpace": "nowrap"},
         )
         self._leave = action(
             state, "Leave this row out", self._leave_out, description="Fit again without it."

@@ -26,7 +26,9 @@ def prediction_plots(
         name: getattr(found, name)[shown] for name in ("observed", "predicted", "residuals", "predictor")
     }
     columns |= {"band": found.observed[shown] + jitter, "name": [names[i] for i in shown]}
-    source = ColumnDataSource(columns | {"colour": np.where(wrong, theme.POSITIVE, theme.NEGATIVE).tolist()})
+    source = ColumnDataSource(
+        columns | {"colour": np.where(wrong, theme.POSITIVE, theme.NEGATIVE).tolist()}, name="unseen"
+    )
     source.selected.on_change("indices", lambda _, old, new: on_pick(int(shown[new[0]]) if new else None))
     some = f" ({len(shown):,} rows, the worst among them)" * (len(shown) < len(np.unique(found.rows)))
     kind = found.kind.capitalize()
