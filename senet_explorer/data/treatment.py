@@ -17,6 +17,7 @@ from .preprocessing import Preprocessing, StepsLike, along_curve, in_range, pars
 from .tables.features import indicators
 from .tables.prepare import check_training_rows, with_layout
 
+SHARED_RUNS = "Some runs are partly held out, so held-out rows helped to preprocess training rows."
 _BY_ROW = ("y", "held_out", "weights", "groups", "offset")
 
 
@@ -127,6 +128,9 @@ def _notes(treatment: Treatment, dataset: Dataset) -> tuple[str, ...]:
         notes.append(
             f"Each run was treated whole, with the {len(raw.runs.others):,} rows that are not fitted."
         )
+    if preprocessing.is_within_runs and raw.held_out is not None:
+        runs = np.asarray(raw.groups) if raw.runs is None else raw.runs.codes[raw.runs.is_fitted]
+        notes += [SHARED_RUNS] * bool(np.isin(runs[raw.held_out], runs[~raw.held_out]).any())
     if any(step.name == "savgol" for step in treatment.steps) and dataset.layout.kind == "curve":
         gaps = np.diff(np.sort(np.asarray(curve_positions(dataset))))
         if np.nanmax(gaps, initial=0) > 1.5 * np.nanmin(gaps, initial=np.inf):

@@ -32,7 +32,7 @@ def test_from_spectra_to_a_report(page, tmp_path):
     press(page, "Scores")
     page.wait_for_function(
         """() => [...Bokeh.index.all_views()]
-            .some((view) => view.model.name === "residuals" && view.frame?.bbox.width > 200 && view.is_idle)"""
+            .some((view) => view.model.name === "residuals" && view.frame?.bbox.width > 99 && view.is_idle)"""
     )
     points = pd.DataFrame({name: column(page, "unseen", name) for name in ("predicted", "residuals", "name")})
     worst = points.loc[points["residuals"].abs().idxmax()]

@@ -59,7 +59,9 @@ def test_spectra(run):
         "stability",
         "comparison",
     }
-    again = run("meat.senet --predict meat.csv")
+    again = run("meat.senet --predict meat.csv --report again.html")
+    assert Path("again.html").read_text(encoding="utf-8") == report
+    assert "regions" not in run("meat.senet --s 0.01")
     assert again["coef"] == pytest.approx(result["coef"], abs=1e-6)
     assert np.corrcoef(again["predictions"]["prediction"], spectra()["fat"])[0, 1] > 0.95
 

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from senet_explorer import InputError, losses
 from senet_explorer.data.project import is_project, read_project, write_project
+from senet_explorer.data.treatment import treated
 from senet_explorer.presets import Model
 from tests.data.examples import example
 
@@ -114,3 +115,25 @@ def test_a_damaged_file_is_refused(damage):
     assert is_project(content, "renamed.zip")
     with pytest.raises(InputError, match=r"work\.senet is damaged"):
         read_project(content, "work.senet")
+
+
+def treated_example():
+    project = example()
+    dataset = treated(replace(project.dataset, offset=np.arange(14) / 10), "msc savgol:3:1", [2])
+    return replace(project, dataset=dataset, kept={"stability": {"coefs": np.eye(6), "failures": []}})
+
+
+def test_the_third_format_keeps_steps_offsets_and_results():
+    project, expected = read_project(FIXTURE.with_name("version-3.senet").read_bytes()), treated_example()
+    np.testing.assert_equal(project.kept, expected.kept)
+    fit, same = (each.problem().solve(**each.weights) for each in (project, expected))
+    np.testing.assert_allclose(fit.coef, same.coef, atol=1e-9)
+    assert fit.coef.any() and len(project.dataset.y) == 13
+
+
+@pytest.mark.parametrize(("make", "version"), [(example, 1), (sparse_example, 2), (treated_example, 3)])
+def test_a_project_has_the_oldest_version_that_holds_it(make, version):
+    assert (
+        json.loads(zipfile.ZipFile(io.BytesIO(write_project(make()))).read("project.json"))["version"]
+        == version
+    )

@@ -155,6 +155,8 @@ def narrowed(dataset: Dataset, columns: tuple[int, ...]) -> Dataset:
     complete = ~np.isnan(X).any(axis=1)
     if not complete.all():
         notes.append(f"{count(int((~complete).sum()), 'row')} with a missing value left out.")
+    if dataset.offset is not None:
+        notes.append("This tab fits no offset or exposure.")
     parts = []
     for kind, mask in (("training", dataset.training), ("held-out", ~dataset.training)):
         rows = np.flatnonzero(mask & complete)

@@ -15,6 +15,7 @@ from ... import selection
 from ...core.outputs import Outputs
 from ...data.dataset import Dataset
 from ...data.records import Record
+from ...data.treatment import SHARED_RUNS
 from ...errors import InputError
 from ...losses import Loss, Poisson
 from ...selection import criteria, records, scores
@@ -107,8 +108,10 @@ class Selecting(param.Parameterized):
             make = partial(selection.criterion_map, **self.data(), criterion=self.method)
         if weights is None and self.grid_size:
             weights = self.grid_size if state.model.preset.has_l1 else 3 * self.grid_size
-        splitting = self.splitting
-        remarks = (_HELD_OUT_SPENT,) if self.method == "cv" and self.scheme == "held-out" else ()
+        splitting, treatment = self.splitting, state.dataset.treatment
+        in_runs = treatment is not None and treatment.learned.preprocessing.is_within_runs
+        remarks = (_HELD_OUT_SPENT,) * (self.method == "cv" and self.scheme == "held-out")
+        remarks += (SHARED_RUNS,) * (self.method == "cv" and in_runs and not self.grouped)
 
         def show(result: selection.ScoreMap, finished: bool = True) -> None:
             result = replace(result, remarks=result.remarks + remarks)

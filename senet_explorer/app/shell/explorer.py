@@ -101,7 +101,9 @@ class Explorer:
                 self._project = workspace.files.project()
 
         workspace.files.load_project(self._project)
-        state.param.watch(remember, ["dataset", "structure", "model", "s", "weight", "alpha", "strength"])
+        state.param.watch(
+            remember, ["kept", "dataset", "structure", "model", "s", "weight", "alpha", "strength"]
+        )
 
     def _columns_of(self, project: Project) -> Any:
         if project.dataset.feature_names == self._first.dataset.feature_names:

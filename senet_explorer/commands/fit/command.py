@@ -85,6 +85,14 @@ def _find(project: Project, weights: dict[str, Any], options: Namespace, notes: 
         weights, found["tuning"] = choice.params, tuning
         kept["map"] = records.map_record(tuning, splitting)
         found["out_of_fold"] = selection.assess(**shared, at=weights, folds=tuning.splits)
+        kept.pop("stability", None)
+    elif "map" in kept and options.report:
+        found |= {
+            "tuning": records.map_of(kept["map"], problem),
+            "splitting": records.splitting_of(kept["map"]),
+        }
+        folds = found["splitting"].options(shared["groups"])
+        found["out_of_fold"] = selection.assess(**shared | folds, at=weights)
     if not weights:
         notes.append("No --s, --lambda1 or other weight was given, so the fit is not penalised.")
     fit = problem.solve(**weights)
@@ -102,6 +110,8 @@ def _find(project: Project, weights: dict[str, Any], options: Namespace, notes: 
             found["stability"] = selection.bootstrap(**shared, at=weights, resamples=resamples)
         notes += found["stability"].failures
         kept["stability"] = records.stability_record(found["stability"])
+    elif "stability" in kept:
+        found["stability"] = records.stability_of(kept["stability"], len(problem.scale))
     second = project.model.preset.second
     cursor = {"s": weights.get("s", fit.s), "second": getattr(fit, second) if second else None}
     project = replace(project, dataset=laid_out(project.dataset), kept=kept, **cursor)
@@ -112,8 +122,8 @@ def _judged(findings: Findings, options: Namespace) -> dict[str, Any]:
     result: dict[str, Any] = {}
     if steps := findings.project.dataset.steps:
         result["preprocess"] = list(map(str, steps))
-    if (tuning := findings.tuning) is not None:
-        result["cv"] = cv.summary(cast("CrossValidation", tuning), options)
+    if options.cv is not None:
+        result["cv"] = cv.summary(cast("CrossValidation", findings.tuning), options)
     if findings.assessments:
         result["scores"] = {each.kind.replace("-", "_"): _quoted(each) for each in findings.assessments}
     if options.compare and findings.contest is not None:

@@ -78,7 +78,7 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
             model=Model(losses.Poisson() if options.exposure else loss, _penalty_for(options)),
             kept=_source(name, content, table, reading, roles, options) if options.save_project else {},
         )
-    model = _model(project, options)
+    opened, model = project, _model(project, options)
     project = _at_mix(replace(project, model=model), options)
     weights = _weights(project, options, named=saved or bool(options.penalty))
     if isinstance(outputs := model.outputs(project.dataset.y), Pairs):
@@ -102,7 +102,9 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
     if options.graph and not model.preset.uses_graph and options.pilot != "generalised-ridge":
         notes.append(f"The penalty {model.penalty!r} uses no graph, so --graph has no effect.")
     # Saved results belong to the saved model and cursor.
-    kept = {key: record for key, record in project.kept.items() if key not in ("map", "stability")}
+    is_same = model == opened.model and structure is opened.structure
+    stale = () if is_same and weights == opened.weights else ("stability", *["map"] * (not is_same))
+    kept = {key: record for key, record in project.kept.items() if key not in stale}
     return replace(project, structure=structure, model=model, kept=kept), weights
 
 
