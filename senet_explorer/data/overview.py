@@ -8,7 +8,7 @@ from ..core.types import Floats, Ints, dense
 from .dataset import Dataset
 from .treatment import curve_positions
 
-_MOST_CURVES, _MOST_POINTS, _MOST_PICTURES = 120, 600, 8
+_MOST_CURVES, _MOST_POINTS = 120, 600
 
 
 def some_rows(dataset: Dataset) -> Ints:
@@ -44,7 +44,7 @@ def mean_pictures(dataset: Dataset) -> dict[str, Floats]:
     """By class, or for each half of the response. Of a volume, its fullest slice. The top row is first."""
     y, layout = dataset.y, dataset.layout
     if dataset.task == "classification":
-        parts = {str(label): y == label for label in np.unique(y)[:_MOST_PICTURES]}
+        parts = {str(label): y == label for label in np.unique(y)}
     else:
         middle, name = np.median(y), dataset.response_name
         parts = {f"{name} up to {middle:.3g}": y <= middle, f"{name} above {middle:.3g}": y > middle}

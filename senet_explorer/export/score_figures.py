@@ -19,12 +19,13 @@ from ..selection.assessment import LABELS
 from .figures import SYMBOLS, coefficient_figure, literal, render
 from .findings import CLEAR, Findings
 
-_MOST_WHISKERS = 25
+_MOST_WHISKERS, _MOST_ACROSS = 25, 5
 
 
 def _panels(title: str, count: int = 1, height: float = 4.0) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(7, height), layout="constrained")
-    panels = figure.subplots(1, count, squeeze=False)[0]
+    rows = -(-count // _MOST_ACROSS)
+    figure = Figure(figsize=(7, height * rows**0.5), layout="constrained")
+    panels = [figure.add_subplot(rows, -(-count // rows), place + 1) for place in range(count)]
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
     figure.suptitle(title)

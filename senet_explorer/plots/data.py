@@ -15,6 +15,8 @@ from .coefficients.image import picture_frame
 from .marks import plain, shortened
 
 _MOST_VALUES = 200_000
+# Width over height of the room for pictures.
+_ASPECT = 2.4
 
 
 def rows_plot(dataset: Dataset, title: str) -> Plot:
@@ -59,18 +61,23 @@ def _pictures(dataset: Dataset) -> Plot:
     pictures = overview.mean_pictures(dataset)
     images = [picture[::-1].copy() for picture in pictures.values()]
     height, width = images[0].shape
-    left = np.arange(len(images)) * width * 1.08
+    # Room for a name beneath each, in as many rows as draws them largest.
+    pitch, count = np.array([1.08 * width, 1.1 * height]), len(images)
+    pitch[1] += 0.25 * width * (count > 4)
+    across = min(range(1, count + 1), key=lambda n: max(n * pitch[0] / _ASPECT, -(-count // n) * pitch[1]))
+    row, column = np.divmod(np.arange(count), across)
+    left, bottom = column * pitch[0], -row * pitch[1]
     what = "the mean image" if dataset.layout.kind == "image" else "the mean in one slice"
-    plot = picture_frame(what, [0, left[-1] + width], [-0.18 * height, height])
+    plot = picture_frame(what, [0, left.max() + width], [bottom.min() + 0.92 * height - pitch[1], height])
     mapper = _colour_bar(plot, float(np.nanmin(images)), float(np.nanmax(images)))
-    plot.image(images, x=left, y=0, dw=width, dh=height, color_mapper=mapper)
+    plot.image(images, x=left, y=bottom, dw=width, dh=height, color_mapper=mapper)
     words = {
         "text_color": theme.TEXT,
-        "text_font_size": "12px",
+        "text_font_size": "11px",
         "text_align": "center",
         "text_baseline": "top",
     }
-    plot.text(left + width / 2, 0, [plain(shortened(label)) for label in pictures], y_offset=4, **words)
+    plot.text(left + width / 2, bottom, [plain(shortened(label)) for label in pictures], y_offset=2, **words)
     return plot
 
 

@@ -22,6 +22,8 @@ from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.text import text_pane
 from ..session.workspace import Workspace
 
+_TITLE = "<b>Preprocess</b>"
+_NO_RUNS = "To detrend or z-score each run, give the column of runs the role Group."
 _SCATTER = {"None": "", "SNV": "snv", "MSC": "msc"}
 _SAVGOL = {"None": -1, "Smoothing": 0, "First derivative": 1, "Second derivative": 2}
 
@@ -66,9 +68,7 @@ class StepsPanel(Controls):
         self._plots = PlotRow(workspace.scrubber, 1, 1)
         self._picture = pn.Column(self._plots.pane, height=250, sizing_mode="stretch_width")
         widgets = *self._ends, self._scatter, self._savgol, self._window, *self._switches.values()
-        self._title = text_pane(
-            object="<b>Preprocess</b>", sizing_mode=None, align="center", margin=(4, 14, 0, 0)
-        )
+        self._title = text_pane(sizing_mode=None, align="center", margin=(4, 14, 0, 0))
         controls = pn.Row(self._title, *widgets, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
         self.layout = pn.Column(controls, self._picture, sizing_mode="stretch_width", margin=(6, 10, 0, 10))
 
@@ -114,7 +114,9 @@ class StepsPanel(Controls):
         offered = {"log": is_positive and raw.layout.space is None, "detrend": has_runs, "zscore": has_runs}
         for name, widget in self._switches.items():
             widget.param.update(value=name in steps, visible=offered[name] or name in steps)
-        self._title.visible = is_curve or any(widget.visible for widget in self._switches.values())
+        offers = is_curve or any(widget.visible for widget in self._switches.values())
+        lacks_runs = raw.layout.space is not None and raw.groups is None
+        self._title.param.update(object=_TITLE if offers else _NO_RUNS, visible=offers or lacks_runs)
 
     def _set(self, name: str, step: Step | None, *replaced: str) -> None:
         steps = {key: each for key, each in self._steps.items() if key not in (name, *replaced)}
