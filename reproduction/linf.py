@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -48,6 +48,8 @@ class Contest:
     run: Run
     draw: Callable[[np.random.Generator], Sample]
     classes: bool
+    budgets: Floats = field(default_factory=BUDGETS.copy)
+    random_design: bool = True
 
     def repeat(self, name: str) -> dict[str, Results]:
         """The results of each rule, on the same samples."""
@@ -82,14 +84,14 @@ class Contest:
         if rule == "cv":
             score = "misclassification" if self.classes else "loss"
             folds = self.run.size(FOLDS, 2)
-            return tune(X, y, model, folds=folds, score=score, s=BUDGETS, weights=weights, seed=seed)
+            return tune(X, y, model, folds=folds, score=score, s=self.budgets, weights=weights, seed=seed)
         scores = perturbation_map(
             X,
             y,
             model,
             perturbations=self.run.size(PERTURBATIONS, 2),
-            random_design=not self.classes,
-            s=BUDGETS,
+            random_design=self.random_design and not self.classes,
+            s=self.budgets,
             weights=weights,
             seed=seed,
             n_jobs=1,

@@ -144,6 +144,23 @@ def test_breast_cancer_errors_are_a_few_per_cent():
     assert 0.01 < results_of("linf_breast_cancer")["halves cv error"].mean() < 0.06
 
 
+def test_the_outlier_hurts_the_squared_hinge_most():
+    results = results_of("outlier")
+    logistic, huberized, squared = results["1000 error"][..., -1].mean(axis=0)
+    assert 0.078 < results["1000 clean"].mean() < max(logistic, huberized) < squared
+
+
+def test_the_diabetes_paths_and_subgradients_are_piecewise_linear():
+    results = results_of("linf_diabetes")
+    assert max(results["lambda1 misses"].max(), results["lambda_inf misses"].max()) < 1e-7
+    assert np.abs(results["lambda1 slopes"]).max() == pytest.approx(1)
+    assert np.abs(results["lambda_inf slopes"][:-1]).sum(axis=1) == pytest.approx(1)
+
+
+def test_the_useful_feature_is_found_among_its_noisy_copies():
+    assert 2.5 < results_of("linf_grouping")["Scaled cv error"][:, 0].mean() < 4.5
+
+
 def test_summaries():
     assert mean_and_error([1, 2, 3, 6], 2) == "3.00 (1.08)"
     assert count_and_error([1] * 20 + [0] * 80) == "20 (4.0)"

@@ -7,10 +7,13 @@ NAMES = (
     "surface",
     "phoneme",
     "prostate",
+    "outlier",
     "sonar",
     "leukaemia",
+    "linf_diabetes",
     "linf_regression",
     "linf_classification",
     "linf_breast_cancer",
     "linf_leukaemia",
+    "linf_grouping",
 )
