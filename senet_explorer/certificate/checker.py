@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -112,12 +113,16 @@ class Checker:
         count, (n, p) = len(claim.intercept), self._X.shape
         # Long blocks suit matrix products; short ones let most rows of tall data be passed over.
         screens = self._loss.piecewise_linear and n > _FEW_ROWS
-        length = int(np.clip(min(4 * np.sqrt(n) if screens else 256, 6e5 / p, 2e7 / n), 16, 512))
+        length = int(np.clip(min(8 * np.sqrt(n) if screens else 256, 6e5 / p, 2e7 / n), 16, 512))
         levels, done, errors = claim.levels.copy(), 0, [np.zeros(0)]
-        for start in range(first, count, length):
+        starts = list(range(first, count, length))
+        # At lambda1 = 0 no column can be passed over, so the end of a wide path is checked apart.
+        if p > _FEW_COLUMNS and starts and starts[-1] < count - 1 and not claim.values["lambda1"][-1]:
+            starts.append(count - 1)
+        for start, stop in pairwise([*starts, count]):
             entries = slice(done, done := claim.changes.indptr[start])
             levels[claim.changes.indices[entries]] = claim.changes.data[entries]
-            errors.append(self._block(claim, slice(start, min(start + length, count)), levels, slope)[0])
+            errors.append(self._block(claim, slice(start, stop), levels, slope)[0])
         return np.concatenate(errors)
 
     def gradient(self, claim: Claim) -> Floats:
