@@ -8,6 +8,7 @@ slider. A release is answered when the exact fit at its position has arrived.
 
 import asyncio
 import json
+import os
 import random
 import re
 import sys
@@ -125,18 +126,25 @@ def peak_megabytes(process):
     return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) / 1024
 
 
+def processor_seconds(process):
+    user, system = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
 async def teach(server, lesson, count):
     # The teacher opens the page before the class does, as the manual advises.
     teacher = Student(-1)
     await teacher.arrive(server.url)
     await teacher.until(lambda: teacher.inputs.get("exact"))
     students, began = [Student(seed) for seed in range(count)], time.perf_counter()
+    spent = processor_seconds(server)
     await asyncio.gather(*(student.attend(server.url, lesson, 15) for student in students))
     waits = np.concatenate([student.waits for student in students])
     median, most, worst = np.percentile(waits, [50, 95, 100])
     print(f"Lesson {lesson}, {count} students, {len(waits)} releases in {time.perf_counter() - began:.0f} s")
     print(f"Release to the exact fit: median {median:.2f} s, 95% within {most:.2f} s, worst {worst:.2f} s")
     print(f"The server's peak memory: {peak_megabytes(server):.0f} MB")
+    print(f"Its processor time: {processor_seconds(server) - spent:.0f} s; load {os.getloadavg()[0]:.1f}")
 
 
 def main(lesson=3, count=30):

@@ -200,13 +200,15 @@ class Tracing(param.Parameterized):
                 self._build_problem()
             return
         cursor, sliders = self.cursor, self.sliders
-        if "s" in sliders and "s" not in self._fixed:
+        if self.fit is None and None not in cursor.values() and self._fit_cursor != cursor:
+            self._solve()
+        # After a move the user waits for the fit, so it has the processor to itself.
+        is_awaited = self.fit is None and self._last_fit is not None and self.prefix + "fit" in self.jobs.running
+        if "s" in sliders and "s" not in self._fixed and not is_awaited:
             self._trace("s")
         if self.fit is not None:
             for along in sliders.keys() - self._fixed.keys():
                 self._trace(along)
-        elif None not in cursor.values() and self._fit_cursor != cursor:
-            self._solve()
 
     def _start(self, name: str, work: Callable[[Job], Any], done: Callable[[Any], object]) -> None:
         label = self.labels[name]
@@ -219,7 +221,12 @@ class Tracing(param.Parameterized):
                 job.report(label=label)
             return work(job)
 
-        self.jobs.start(self.prefix + name, warmed, done, label=label, failed=partial(self._failed, name))
+        def failed(message: str) -> None:
+            self._failed(name, message)
+            if name == "fit":
+                self._update()
+
+        self.jobs.start(self.prefix + name, warmed, done, label=label, failed=failed)
 
     def _cancel(self, *names: str) -> None:
         self.jobs.cancel(*(self.prefix + name for name in names))
