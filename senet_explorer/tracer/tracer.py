@@ -21,6 +21,7 @@ from .track import Track
 
 # Multiplications in one chunk: some tens of milliseconds.
 _CHUNK_WORK = 4e8
+_LONG_SOLVE = 500
 # A multiple of 4.
 _QUEUE = 8
 
@@ -183,9 +184,8 @@ class Tracer:
             self._fold(np.flatnonzero(self._variables.sign))
         matrix = np.zeros((size, size))
         self._advance(self._logs[0], matrix)
-        # A solve, unlike an inversion, leaves a small residual in each column of the inverse.
-        *_, inverse, failed = lapack.dgesv(matrix, np.eye(size, order="F"), overwrite_b=True)
-        if failed or not np.isfinite(inverse).all():
+        inverse = _inverted(matrix)
+        if inverse is None or not np.isfinite(inverse).all():
             raise SolverError("The path met a singular system.")
         self.set(fresh=True, queued=0)
         self._hold(inverse.T)
@@ -231,3 +231,16 @@ class Tracer:
         log.variable[:], log.value[:] = support, (x * self._program.unit)[support]
         log.ends[0], log.used[:2] = (len(support), 0), (1, len(support))
         return log
+
+
+def _inverted(matrix: Floats) -> Floats | None:
+    """By a solve, which unlike an inversion leaves a small residual in each column. None if singular."""
+    identity = np.eye(len(matrix), order="F")
+    if len(matrix) < _LONG_SOLVE:
+        *_, inverse, failed = lapack.dgesv(matrix, identity, overwrite_b=True)
+        return None if failed else inverse
+    # SciPy's is a little faster, but stops every other thread, and with them the page's server.
+    try:
+        return np.linalg.solve(matrix, identity)
+    except np.linalg.LinAlgError:
+        return None

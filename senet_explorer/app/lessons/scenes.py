@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from bokeh.models import Column, LayoutDOM, Spacer
+from bokeh.models import Column, LayoutDOM
 
 from ...plots import theme
+from ...plots.coefficients.image import repaint, still_image
 from ...plots.coefficients.views import still_view
 from ...plots.lessons.errors_plot import ErrorsPlot, mean_losses
 from ...plots.lessons.geometry import GeometryPlots
@@ -83,7 +84,8 @@ class Rivals(Truth):
     shares = (1, 1, 1, 1)
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
-        return [*(Spacer() for _ in _RIVALS), self._small("The truth", self.state.dataset.truth)]
+        truth = self.state.dataset.truth
+        return [*(self._small(name, 0 * truth) for name in _RIVALS.values()), self._small("The truth", truth)]
 
     def refresh(self, story: Story | None) -> None:
         state = self.state
@@ -112,13 +114,15 @@ class Rivals(Truth):
 
         def show(fits: list[tuple[str, np.ndarray]]) -> None:
             if state.dataset is dataset:
-                self.plots = [*(self._small(*fit) for fit in fits), self.plots[-1]]
+                for plot, (title, coef) in zip(self.plots, fits, strict=False):
+                    plot.title.text = title
+                    repaint(plot, dataset, coef)
 
         state.jobs.start("lesson rivals", work, show, label="Fitting the three penalties")
 
     def _small(self, title: str, coef: np.ndarray) -> LayoutDOM:
-        view = self.still(title if "\n" in title else f"{title}\n ", coef)
-        view.update(right=[], min_border_right=4)
+        view = still_image(self.state.dataset, coef)
+        view.title.text, view.name = f"{title}\n ", "still"
         return view
 
 

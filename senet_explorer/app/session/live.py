@@ -147,6 +147,8 @@ class Live(Feed):
         def pack() -> dict[str, Any]:
             if result not in _TRACKS:
                 _TRACKS[result] = track_for(result, cursor, problem).packed()
+                # This copy is a third of a long path's memory, and can be made again.
+                vars(result).pop("sparse_coef", None)
             return _TRACKS[result]
 
         return pack

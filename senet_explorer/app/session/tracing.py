@@ -203,7 +203,9 @@ class Tracing(param.Parameterized):
         if self.fit is None and None not in cursor.values() and self._fit_cursor != cursor:
             self._solve()
         # After a move the user waits for the fit, so it has the processor to itself.
-        is_awaited = self.fit is None and self._last_fit is not None and self.prefix + "fit" in self.jobs.running
+        is_awaited = (
+            self.fit is None and self._last_fit is not None and self.prefix + "fit" in self.jobs.running
+        )
         if "s" in sliders and "s" not in self._fixed and not is_awaited:
             self._trace("s")
         if self.fit is not None:

@@ -7,8 +7,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-# A turn that has lasted this long passes to whoever is waiting.
-_SLICE_SECONDS = 0.5
+# A turn that has lasted this long passes to whoever is waiting. Work that is half done holds much memory.
+_SLICE_SECONDS = 3.0
+# With more waiting than this, a core is left to the event loop and the fits.
+_CROWD = 3
 _POLL_SECONDS = 0.1
 
 
@@ -62,4 +64,5 @@ class Turns:
             return False
         if ticket.spare:
             return not self._running
-        return sum(not other.spare for other in self._running) < self._places
+        is_crowded = sum(not other.spare for other in self._waiting) > _CROWD
+        return sum(not other.spare for other in self._running) < max(self._places - is_crowded, 1)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import gc
 import logging
+import platform
 import re
 import socket
 import threading
@@ -40,6 +42,7 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     gc.freeze()
     gc.set_threshold(50_000)
     gc.enable()
+    _share_memory_between_threads()
 
     for name in ("asyncio", "tornado.application", "bokeh.server.protocol_handler"):
         logging.getLogger(name).addFilter(is_worth_logging)
@@ -66,6 +69,13 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     server.io_loop.call_later(0.3, threading.Thread(target=_load_solver, daemon=True).start)
     with contextlib.suppress(KeyboardInterrupt):
         server.io_loop.start()
+
+
+def _share_memory_between_threads() -> None:
+    """glibc keeps what a thread frees in one of many pools, so each job's peak would add to the server's."""
+    if platform.libc_ver()[0] == "glibc":
+        most_pools = -8  # M_ARENA_MAX
+        ctypes.CDLL(None).mallopt(most_pools, 1)
 
 
 def _bracketed(address: str) -> str:

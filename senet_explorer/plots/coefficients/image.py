@@ -2,51 +2,27 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from bokeh.models import BasicTicker, ColorBar, ColumnDataSource, CustomJS, LinearColorMapper, Plot, Range1d
 
-from ...core.types import Floats, Structure
+from ...core.types import Floats, Ints, Structure
 from ...data.dataset import Dataset
 from .. import theme
 from ..marks import add_caption, plain, points, send_mouse
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 
+_PADDING = 0.02
 GREYS = [f"{theme.MUTED}{opacity:02x}" for opacity in range(14, 150, 2)]
 
 
-def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, padding: float = 0.02) -> Plot:
-    where = np.asarray(dataset.layout.positions, dtype=int)
-    # Rows count downwards, and Bokeh's images upwards.
-    rows, columns = where[:, 0].max() - where[:, 0], where[:, 1] - where[:, 1].min()
-    height, width = int(rows.max()) + 1, int(columns.max()) + 1
-
-    def picture(values: Floats) -> Floats:
-        image = np.full((height, width), np.nan)
-        # Where several features share a cell, the largest shows.
-        order = np.argsort(np.nan_to_num(np.abs(values)), kind="stable")
-        image[rows[order], columns[order]] = values[order]
-        return image
-
-    title, underlays = _underlays(dataset)
-    offsets = [i * (width + max(width // 12, 1)) for i in range(len(underlays))]
-    x, y = ([-size * padding / 2, size * (1 + padding / 2)] for size in (offsets[-1] + width, height))
-    plot = picture_frame(title, x, y)
-    place = {"y": 0, "dw": width, "dh": height}
-    low, high = np.nanmin(underlays), np.nanmax(underlays)
-    if low == high:
-        # With no picture to show, an even tint shows the mask.
-        low, high = low - 1, high + 3
-    greys = LinearColorMapper(GREYS, low=low, high=high, nan_color="#00000000")
-    plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
-
-    coef = scrubber.last_exact(len(where))
-    images = [picture(np.where(coef == 0, np.nan, coef)) for _ in offsets]
-    source = ColumnDataSource({"image": images, "x": offsets}, syncable=False, name="image")
-    plot.image("image", x="x", source=source, color_mapper=scrubber.color_mapper, **place)
-    for offset in offsets if dataset.truth is not None else ():
-        x0, y0, x1, y1 = _outline(picture(np.abs(np.asarray(dataset.truth))) > 0)
-        plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
+def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, padding: float = _PADDING) -> Plot:
+    rows, columns = _cells(dataset)
+    width = int(columns.max()) + 1
+    plot, source = _panels(dataset, scrubber.last_exact(len(rows)), scrubber.color_mapper, padding)
+    offsets = list(source.data["x"])
     scale = add_color_bar(plot, scrubber)
 
     tied, marker = points("tied"), points("image marker")
@@ -74,6 +50,66 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, paddi
         plot, scrubber.on_frame(script("coefficients/image.js"), inputs=scrubber.inputs, **models, **geometry)
     )
     return plot
+
+
+def still_image(dataset: Dataset, coef: Floats) -> Plot:
+    """With no colour bar and nothing for the mouse, it costs a server half as much. See `repaint`."""
+    mapper = LinearColorMapper(theme.DIVERGING, nan_color="#00000000")
+    plot = _panels(dataset, coef, mapper, _PADDING)[0]
+    plot.min_border_right = 4
+    repaint(plot, dataset, coef)
+    return plot
+
+
+def _panels(
+    dataset: Dataset, coef: Floats, mapper: LinearColorMapper, padding: float
+) -> tuple[Plot, ColumnDataSource]:
+    rows, columns = _cells(dataset)
+    height, width = int(rows.max()) + 1, int(columns.max()) + 1
+    picture = partial(_picture, dataset)
+    title, underlays = _underlays(dataset)
+    offsets = [i * (width + max(width // 12, 1)) for i in range(len(underlays))]
+    x, y = ([-size * padding / 2, size * (1 + padding / 2)] for size in (offsets[-1] + width, height))
+    plot = picture_frame(title, x, y)
+    place = {"y": 0, "dw": width, "dh": height}
+    low, high = np.nanmin(underlays), np.nanmax(underlays)
+    if low == high:
+        # With no picture to show, an even tint shows the mask.
+        low, high = low - 1, high + 3
+    greys = LinearColorMapper(GREYS, low=low, high=high, nan_color="#00000000")
+    plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
+
+    images = [picture(np.where(coef == 0, np.nan, coef)) for _ in offsets]
+    source = ColumnDataSource({"image": images, "x": offsets}, syncable=False, name="image")
+    plot.image("image", x="x", source=source, color_mapper=mapper, **place)
+    for offset in offsets if dataset.truth is not None else ():
+        x0, y0, x1, y1 = _outline(picture(np.abs(np.asarray(dataset.truth))) > 0)
+        plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
+    return plot, source
+
+
+def repaint(still: Plot, dataset: Dataset, coef: Floats) -> None:
+    """Give a still image other coefficients, which costs far less than a new figure."""
+    (drawn,) = [each for each in still.renderers if each.data_source.name == "image"]
+    source, limit = drawn.data_source, float(np.abs(coef).max()) or 1.0
+    image = _picture(dataset, np.where(coef == 0, np.nan, coef))
+    source.data = {"x": source.data["x"], "image": [image] * len(source.data["x"])}
+    drawn.glyph.color_mapper.update(low=-limit, high=limit)
+
+
+def _cells(dataset: Dataset) -> tuple[Ints, Ints]:
+    where = np.asarray(dataset.layout.positions, dtype=int)
+    # Rows count downwards, and Bokeh's images upwards.
+    return where[:, 0].max() - where[:, 0], where[:, 1] - where[:, 1].min()
+
+
+def _picture(dataset: Dataset, values: Floats) -> Floats:
+    rows, columns = _cells(dataset)
+    image = np.full((rows.max() + 1, columns.max() + 1), np.nan)
+    # Where several features share a cell, the largest shows.
+    order = np.argsort(np.nan_to_num(np.abs(values)), kind="stable")
+    image[rows[order], columns[order]] = values[order]
+    return image
 
 
 def picture_frame(title: str, x: list[float], y: list[float]) -> Plot:
