@@ -1,7 +1,11 @@
-"""How long the page keeps its user waiting: `python -m benchmarks.startup`. It needs Linux's /proc."""
+"""How long the page keeps its user waiting: `python -m benchmarks.startup [first] [releases] [tabs]`.
+
+It needs Linux's /proc.
+"""
 
 import os
 import re
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -32,6 +36,8 @@ def first_paint(browser, label, env=None):
         report(f"{label}: command to page", f"{time.perf_counter() - began:.1f} s")
         page.wait_for_function(PLOT_PAINTED, polling=50, timeout=300_000)
         report(f"{label}: command to first plot", f"{time.perf_counter() - began:.1f} s")
+        settle(page, 300_000)
+        report(f"{label}: command to the exact fit and paths", f"{time.perf_counter() - began:.1f} s")
         page.close()
 
 
@@ -112,17 +118,20 @@ def ten_tabs(browser, server):
             pages = open_tabs(browser, server.url, 10)
 
 
-def main():
+def main(parts):
     print("| what | measured |\n|---|---|")
-    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as cache:
+    with sync_playwright() as playwright:
         browser = launch(playwright)
-        fresh = os.environ | {"NUMBA_CACHE_DIR": cache}
-        first_paint(browser, "first ever run", fresh)
-        first_paint(browser, "warm cache", fresh)
-        with serving(env=fresh) as server:
-            releases(browser, server.url)
-            ten_tabs(browser, server)
+        if "first" in parts:
+            with tempfile.TemporaryDirectory() as cache:
+                for label in ("first ever run", "warm cache"):
+                    first_paint(browser, label, os.environ | {"NUMBA_CACHE_DIR": cache})
+        with serving() as server:
+            if "releases" in parts:
+                releases(browser, server.url)
+            if "tabs" in parts:
+                ten_tabs(browser, server)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or ("first", "releases", "tabs"))

@@ -241,6 +241,6 @@ def _inverted(matrix: Floats) -> Floats | None:
         return None if failed else inverse
     # SciPy's is a little faster, but stops every other thread, and with them the page's server.
     try:
-        return np.linalg.solve(matrix, identity)
+        return np.asarray(np.linalg.solve(matrix, identity), dtype=float)
     except np.linalg.LinAlgError:
         return None
