@@ -1,8 +1,19 @@
-"""Counts and lists, as messages spell them."""
+"""Counts, lists and the tuning parameters, as messages spell them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+
+LABELS = {
+    "s": "s",
+    "lambda1": "λ₁",
+    "lambda2": "λ₂",
+    "lambda_inf": "λ∞",
+    "lambda_tv": "λtv",
+    "lambda_group": "λg",
+    "strength": "λ",
+    "tau": "τ",
+}
 
 
 def list_some(items: Iterable[str], most: int = 5) -> str:

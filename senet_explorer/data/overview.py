@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.types import Floats, Ints, dense
 from .dataset import Dataset
-from .treatment import curve_positions
+from .neighbourhoods.suggestion import curve_positions
 
 _MOST_CURVES, _MOST_POINTS = 120, 600
 

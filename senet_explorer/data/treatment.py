@@ -12,7 +12,7 @@ from ..core.types import Floats, Ints, Matrix
 from ..core.wording import count, list_some, quote_some
 from ..errors import InputError
 from .dataset import Dataset, Treatment
-from .neighbourhoods.suggestion import series_members
+from .neighbourhoods.suggestion import curve_positions
 from .preprocessing import Preprocessing, StepsLike, along_curve, in_range, parse_steps
 from .tables.features import indicators
 from .tables.prepare import check_training_rows, with_layout
@@ -72,16 +72,6 @@ def whole_runs(raw: Dataset) -> tuple[Matrix, np.ndarray, Ints]:
     every = np.empty((len(runs.codes), raw.X.shape[1]))
     every[runs.is_fitted], every[~runs.is_fitted] = raw.X, runs.others
     return every, runs.codes, np.flatnonzero(runs.is_fitted)
-
-
-def curve_positions(dataset: Dataset) -> np.ndarray | None:
-    """Each feature's place on the curve, and NaN for those beside it; None if there is no curve."""
-    layout, p = dataset.layout, len(dataset.feature_names)
-    if layout.kind != "curve":
-        return None
-    positions = np.arange(1.0, p + 1) if layout.positions is None else layout.positions.ravel()
-    members = series_members(dataset.feature_names)
-    return positions if members is None else np.where(members, positions, np.nan)
 
 
 def step_positions(raw: Dataset) -> Floats:

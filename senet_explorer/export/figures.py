@@ -17,13 +17,14 @@ from matplotlib.figure import Figure
 
 from ..core.outputs import coefficient_names
 from ..core.types import Floats
+from ..core.wording import LABELS
 from ..data.dataset import Dataset
 from ..data.neighbourhoods.placement import is_graph, layout_for, node_positions
 from ..data.overview import mean_curve
 from ..data.project import Project
 from ..data.space import ENDS, PLANES
 from ..graphs.edges import edge_arrays
-from ..plots.scrubbing.feeding import LABELS, shown_coef
+from ..plots.scrubbing.feeding import shown_coef
 from ..plots.scrubbing.rows import Rows
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 

@@ -16,10 +16,9 @@ from ..core.types import Ints
 from ..core.wording import count, list_some
 from ..data.dataset import Dataset
 from ..data.neighbourhoods.placement import is_graph
-from ..data.neighbourhoods.suggestion import suggest
+from ..data.neighbourhoods.suggestion import curve_positions, suggest
 from ..data.project import Project
 from ..data.tables.spreadsheet import to_csv
-from ..data.treatment import curve_positions
 from ..errors import InputError
 from ..fit import Fit
 from ..graphs.edges import edge_arrays
@@ -31,9 +30,6 @@ from ..selection.comparison import Standing
 from ..selection.folds import Splitting
 from ..selection.records import Contender, contenders_of
 from ..selection.regions import regions_along
-
-# A difference within this many standard errors is called unclear.
-CLEAR = 2
 
 
 class Sheet(NamedTuple):
@@ -77,13 +73,26 @@ class Contest:
         found = self.reference.assessment
         return "out-of-fold" if found is None else found.kind
 
+    @property
+    def reach(self) -> float:
+        """How many standard errors a difference must pass to be clear: Student's 95% limit."""
+        from scipy.special import stdtrit
+
+        if (found := self.reference.assessment) is None:
+            return 2.0
+        folds, rows = len(np.unique(found.folds)), len(np.unique(found.rows))
+        units = rows if folds == 1 else folds * rows / len(found.rows)
+        return float(stdtrit(max(units - 1, 1), 0.975))
+
     def verdict(self, standing: Standing) -> str:
         if standing is self.reference:
             return "reference"
         if (found := standing.against(self.reference, self.measure)) is None:
             return "–"
+        if not any(found):
+            return "none"
         gain = found[0] if "accuracy" in self.measure else -found[0]
-        word = "unclear" if abs(gain) <= CLEAR * found[1] else "better" if gain > 0 else "worse"
+        word = "unclear" if abs(gain) <= self.reach * found[1] else "better" if gain > 0 else "worse"
         # The error has two figures, and the difference as many decimals.
         places = 1 - math.floor(math.log10(found[1])) if found[1] > 0 else 0
         form = f".{max(places, 0)}f" if found[1] > 1e-6 else ".2g"
@@ -126,8 +135,8 @@ class Contest:
     def caveat(self) -> str:
         return (
             f"Differences are from {self.reference.label}, on the same rows, ± one standard error; within "
-            f"{CLEAR} errors they are unclear. A tuned score is the best of many, so it flatters: "
-            "it is not a test error."
+            f"{self.reach:.1f} errors (95%) they are unclear. A tuned score is the best of many, so it "
+            "flatters: it is not a test error."
         )
 
 

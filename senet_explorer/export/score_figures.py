@@ -17,7 +17,7 @@ from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 from ..selection import Assessment
 from ..selection.assessment import LABELS
 from .figures import SYMBOLS, coefficient_figure, literal, render
-from .findings import CLEAR, Findings
+from .findings import Findings
 
 _MOST_WHISKERS, _MOST_ACROSS = 25, 5
 
@@ -194,13 +194,11 @@ def comparison_figure(findings: Findings) -> Figure:
     title = f"{LABELS[contest.measure]}, {contest.basis}: difference from {literal(contest.reference.label)}"
     figure, (axes,) = _panels(title, height=1.4 + 0.32 * len(paired))
     values, errors = np.reshape([pair for _, pair in paired], (-1, 2)).T
-    axes.errorbar(values, range(len(paired)), xerr=CLEAR * errors, fmt="o", color=NEGATIVE, capsize=3)
+    axes.errorbar(values, range(len(paired)), xerr=contest.reach * errors, fmt="o", color=NEGATIVE, capsize=3)
     axes.axvline(0, color=MUTED, linewidth=0.8)
     axes.set_yticks(range(len(paired)), [literal(label) for label, _ in paired])
     side = "Higher" if "accuracy" in contest.measure else "Lower"
-    axes.set(
-        xlabel=f"{side} is better. Bars are {CLEAR} standard errors each way.", ylim=(-0.6, len(paired) - 0.4)
-    )
+    axes.set(xlabel=f"{side} is better. Bars are 95% intervals.", ylim=(-0.6, len(paired) - 0.4))
     return figure
 
 

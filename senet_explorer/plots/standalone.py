@@ -11,12 +11,13 @@ from bokeh.models import Column, LayoutDOM, Row
 
 from ..core.outputs import coefficient_names
 from ..core.types import Structure
+from ..core.wording import LABELS
 from ..data.dataset import Dataset
 from . import theme
 from .coefficients.views import coefficient_view
 from .explore.fit_plot import fit_plot
 from .explore.path_plot import path_plot
-from .scrubbing.feeding import LABELS, at_mix, exact_frame, slider_for, track_for
+from .scrubbing.feeding import at_mix, exact_frame, slider_for, track_for
 from .scrubbing.plane import Plane
 from .scrubbing.rows import Rows
 from .scrubbing.scrubber import Scrubber

@@ -16,8 +16,10 @@ from senet_explorer.estimators import (
     StructuredPoissonRegressorCV,
     StructuredSVCCV,
 )
+from senet_explorer.export.findings import Contest
 from senet_explorer.graphs.penalty import penalty_matrix, shuffled
 from senet_explorer.selection import Folds, Stability, assess, compare, cross_validate
+from senet_explorer.selection.comparison import Standing
 from senet_explorer.selection.folds import make_splits
 
 RANDOM = np.random.default_rng(1)
@@ -228,3 +230,10 @@ def test_regions_are_connected_and_of_one_sign():
         ([0, 1], "positive", 1, 0.75),
         ([2], "negative", 2, 0.5),
     ]
+
+
+@pytest.mark.parametrize(("folds", "limit"), [(3, 4.303), (Folds(3, 2), 4.303), (np.arange(60) < 21, 2.086)])
+def test_a_difference_is_clear_beyond_student_s_limit(folds, limit):
+    found = assess(X, Y, SQUARED, at={"s": 1}, folds=folds)
+    standing = Standing("a", {}, X[0], "loss", SQUARED.loss, (0, 0), None, found)
+    assert Contest([standing], standing, "rmse").reach == pytest.approx(limit, abs=1e-3)

@@ -13,8 +13,8 @@ from bokeh.models import Spacer
 
 from ...core.types import is_sparse
 from ...data.dataset import Dataset
+from ...data.neighbourhoods.suggestion import curve_positions
 from ...data.preprocessing import SPELLINGS, USUAL_SAVGOL, WITHIN_RUNS, Step
-from ...data.treatment import curve_positions
 from ...errors import InputError
 from ...plots.data import rows_plot
 from ..session.widgets.controls import Controls

@@ -13,7 +13,8 @@ import panel_material_ui as pmui
 
 from ...core.outputs import coefficient_names
 from ...core.types import Floats
-from ...plots.scrubbing.feeding import LABELS, shown_coef
+from ...core.wording import LABELS
+from ...plots.scrubbing.feeding import shown_coef
 from ..session.jobs import Job
 from ..session.state import MAX_ACTIVE, MAX_SECONDS
 from ..session.widgets.plot_row import PlotRow

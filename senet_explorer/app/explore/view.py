@@ -8,11 +8,11 @@ from typing import Any
 import panel as pn
 from bokeh.models import LayoutDOM
 
+from ...core.wording import LABELS
 from ...plots import theme
 from ...plots.coefficients.views import coefficient_view
 from ...plots.explore.fit_plot import fit_plot
 from ...plots.explore.path_plot import path_plot
-from ...plots.scrubbing.feeding import LABELS
 from ..session.widgets.plot_row import PlotRow, is_same
 from ..session.workspace import Workspace
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 import panel_material_ui as pmui
 
-from ...core.wording import count
+from ...core.wording import LABELS, count
 from ...data.dataset import Dataset
 from ...data.project import SUFFIX, Project, write_project
 from ...data.readers import read_matching
@@ -19,7 +19,6 @@ from ...data.tables.features import source_columns
 from ...errors import InputError
 from ...export import images, script, tables
 from ...export.findings import Findings
-from ...plots.scrubbing.feeding import LABELS
 from ..session.jobs import Job
 from ..session.selecting import reporter
 from ..session.widgets.text import heading, notice, text_pane

@@ -6,7 +6,7 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from ...plots.scrubbing.feeding import LABELS
+from ...core.wording import LABELS
 from ...plots.selection.naming import describe_point, describe_score, map_title, short
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane, nearest
 from ...selection import ScoreMap

@@ -10,8 +10,9 @@ from typing import Any, ClassVar
 
 import param
 
+from ...core.wording import LABELS
 from ...errors import InputError
-from ...plots.scrubbing.feeding import LABELS, TAU_RANGE
+from ...plots.scrubbing.feeding import TAU_RANGE
 from ...warmup import is_warm, warm_up
 from .jobs import Job, Jobs
 

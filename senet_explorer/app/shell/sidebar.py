@@ -351,5 +351,6 @@ def _summary(state: State, hint: str) -> str:
     ]
     graph = "none" if state.structure is None else getattr(state.structure, "name", "") or "your own"
     positive = [f"Positive class: {dataset.classes[1]}"] if len(dataset.classes) == 2 else []
+    shifts = [f"{role.capitalize()}: {name}" for role, name in dataset.role_names.items() if role != "group"]
     steps = [f"Steps: {', '.join(map(str, dataset.steps))}"] if dataset.steps else []
-    return hint_box(hint, " × ".join(facts), f"Graph: {graph}", *positive, *steps)
+    return hint_box(hint, " × ".join(facts), f"Graph: {graph}", *positive, *steps, *shifts)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from ...plots.scrubbing.feeding import LABELS
+from ...core.wording import LABELS
 from ..session.live import Live
 from ..session.state import State
 

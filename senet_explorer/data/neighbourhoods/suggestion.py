@@ -126,6 +126,16 @@ def series_members(names: Sequence[str]) -> np.ndarray | None:
     return np.array([pattern == usual for pattern in patterns])
 
 
+def curve_positions(dataset: Dataset) -> np.ndarray | None:
+    """Each feature's place on the curve, and NaN for those beside it; None if there is no curve."""
+    layout, p = dataset.layout, len(dataset.feature_names)
+    if layout.kind != "curve":
+        return None
+    positions = np.arange(1.0, p + 1) if layout.positions is None else layout.positions.ravel()
+    members = series_members(dataset.feature_names)
+    return positions if members is None else np.where(members, positions, np.nan)
+
+
 def _series_and_others(names: Sequence[str]) -> Suggestion | None:
     """A spectrum or the like, beside a few other measurements. Those get no edges."""
     if (inside := series_members(names)) is None:

@@ -10,10 +10,10 @@ from bokeh.models import Plot
 from bokeh.palettes import Viridis256
 
 from ...core.types import Floats
+from ...core.wording import LABELS
 from .. import theme
 from ..marks import plain, points
 from ..scripts import script
-from ..scrubbing.feeding import LABELS
 from ..scrubbing.scrubber import Scrubber
 
 

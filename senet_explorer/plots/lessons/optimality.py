@@ -10,12 +10,12 @@ from bokeh.models import ColumnDataSource, HoverTool, Label, Node, NoOverlap, Ra
 from bokeh.plotting import figure
 
 from ...core.types import Floats
+from ...core.wording import LABELS
 from ...data.dataset import Dataset
 from .. import theme
 from ..coefficients.network import GLYPH_FONT
 from ..marks import plain
 from ..scripts import script
-from ..scrubbing.feeding import LABELS
 from ..scrubbing.rows import Rows
 from ..scrubbing.scrubber import Scrubber
 

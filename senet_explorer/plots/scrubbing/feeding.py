@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...core.types import Floats, Ints, Matrix
+from ...core.wording import LABELS
 from ...losses import Loss, Psi
 from .rows import Rows
 from .scrubber import Slider
@@ -21,16 +22,6 @@ if TYPE_CHECKING:
     from ...path import Path
     from ...problem import Problem
 
-LABELS = {
-    "s": "s",
-    "lambda1": "λ₁",
-    "lambda2": "λ₂",
-    "lambda_inf": "λ∞",
-    "lambda_tv": "λtv",
-    "lambda_group": "λg",
-    "strength": "λ",
-    "tau": "τ",
-}
 _HELP = {
     "s": "Budget: more lets more features in",
     "lambda2": "Smoothing: more makes neighbours alike",

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ...core.outputs import Outputs
+from ...core.wording import LABELS
 from ...losses import Check, Loss
 from ...selection import CrossValidation, ScoreMap, criteria, scores
-from ..scrubbing.feeding import LABELS
 
 
 def loss_name(loss: Loss) -> str:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .....core.wording import LABELS
 from .....data.dataset import Dataset
-from .....plots.scrubbing.feeding import LABELS
 
 if TYPE_CHECKING:
     from .....events import Event
