@@ -18,7 +18,7 @@ def cursor_of(project: Project, fit: Fit) -> dict[str, float]:
     model, preset = project.model, project.model.preset
     names = [*["s"] * preset.has_l1, *filter(None, [preset.second])]
     cursor = {name: getattr(fit, name) for name in names}
-    if project.strength is not None:
+    if project.alpha is not None and project.strength is not None:
         cursor = {"strength": project.strength}
     further = ["lambda_group"] * (model.multi_class == "joint") + ["tau"] * (fit.tau is not None)
     further += [

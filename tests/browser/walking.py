@@ -9,6 +9,7 @@ import numpy as np
 from playwright.sync_api import Error
 
 from senet_explorer.data.project import read_project
+from senet_explorer.plots.scrubbing.rows import Rows
 from tests.browser.driving import drag, frame, open_tab, settle
 
 CONTROLS = "button, input, textarea, [role=combobox], [role=button], .bk-events"
@@ -59,7 +60,10 @@ class Walk:
         page = self.page
         self._close_menus()
         self._open("Export")
-        with page.expect_download(timeout=PATIENCE) as started:
+        # Downloads that the walk asked for may still be on their way.
+        with page.expect_download(
+            lambda file: file.suggested_filename.endswith(".senet"), timeout=PATIENCE
+        ) as started:
             page.get_by_role("button", name="Save project").click(timeout=PATIENCE)
         with tempfile.TemporaryDirectory() as folder:
             started.value.save_as(Path(folder) / "walk.senet")
@@ -84,14 +88,16 @@ class Walk:
             return False
         settle(page, PATIENCE)
         shown = frame(page)
-        fit = project.problem().solve(**shown["cursor"])
+        fit = project.problem().solve(**project.weights)
+        assert all(
+            shown["cursor"][name] == project.weights[name]
+            for name in shown["cursor"].keys() & project.weights
+        )
         # Minimisers need not be unique, but the size of the penalties and the loss are.
-        assert len(shown["coef"]) == len(fit.coef), self.trail
-        if not np.allclose(shown["coef"], fit.coef, atol=1e-4 * np.abs(fit.coef).max() + 1e-12):
-            problem, loss = project.problem(), project.model.loss
-            loss = type(loss)(fit.tau) if fit.tau else loss
-            own = loss.value(problem.y, problem.X @ fit.coef + fit.intercept)
-            mean = np.average(own, weights=problem.sample_weight)
+        assert len(shown["coef"]) == fit.coef.size, self.trail
+        if not np.allclose(shown["coef"], fit.coef.ravel(), atol=1e-4 * np.abs(fit.coef).max() + 1e-12):
+            problem = project.problem()
+            mean = Rows(project.dataset, problem).scores(fit)["training_loss"]
             assert np.isclose(shown["readings"]["training_loss"], mean, rtol=1e-4, atol=1e-8), self.trail
         page.wait_for_function(DRAWN, arg=sliders.element_handle(), timeout=PATIENCE)
         return True
