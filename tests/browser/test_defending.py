@@ -44,7 +44,6 @@ def test_from_spectra_to_a_report(page, tmp_path):
     shows(page, "40 rows × 30 features")
 
     open_tab(page, "Compare")
-    fill(page, "Folds", 3)
     press(page, "Tune four penalties")
     expect(page.get_by_role("rowheader", name="Shuffled graph")).to_be_visible(**PATIENCE)
     page.reload()
