@@ -10,9 +10,9 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import launch, serving, settle, slider_point
 
 FILE = Path(__file__).with_name("drag.gif")
-WINDOW = {"width": 880, "height": 620}
+WINDOW = {"width": 880, "height": 700}
 # Each slider goes through these shares of its length, and then returns to where it began.
-STROKES = (("s", (0.06, 0.42)), ("lambda2", (0.05, 0.62)))
+STROKES = (("s", (0.06, 0.42)), ("lambda2", (0.56, 0.12)))
 FRAMES_A_LENGTH, MILLISECONDS = 42, 70
 PAINTED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
