@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from senet_explorer import Problem, SolverError, graphs, losses
+from senet_explorer.certificate import checker
 from senet_explorer.solving.assurance import claim_of
 from senet_explorer.tracer.tracer import Tracer
 
@@ -62,3 +63,23 @@ def test_a_column_that_should_have_entered_a_wide_path_is_found():
     other[:, np.flatnonzero(path.coef[-1] == 0)[0]] = 1.01 * X[:, np.flatnonzero(path.coef[-1])[0]]
     assert problem._prepared.checker.errors(claim).max() < 1e-10
     assert Problem(other, y, losses.Squared())._prepared.checker.errors(claim)[-1] > 1e-4
+
+
+@pytest.mark.parametrize(
+    ("loss", "n", "p"), [(losses.Hinge(), 400, 8), (losses.Check(0.3), 400, 8), (losses.Squared(), 40, 1500)]
+)
+def test_passing_over_rows_and_columns_hides_no_error(loss, n, p, monkeypatch):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n, p))
+    y = X[:, :4].sum(axis=1) + rng.normal(size=n)
+    problem = Problem(X, y > 0 if loss.classification else y, loss)
+    path = problem.path("s")
+    claim = claim_of(path._design, path._legs[0])
+    count = len(claim.intercept)
+    nudges = 1 + 10 ** rng.uniform(-4, 0, count) * (rng.random(count) < 0.1)
+    claim = replace(claim, coef=(claim.coef * nudges[:, None]).tocsr())
+    screened = problem._prepared.checker.errors(claim)
+    monkeypatch.setattr(checker, "_FEW_ROWS", np.inf)
+    monkeypatch.setattr(checker, "_FEW_COLUMNS", np.inf)
+    assert screened == pytest.approx(problem._prepared.checker.errors(claim), rel=1e-6, abs=1e-10)
+    assert screened.max() > 1e-3
