@@ -78,7 +78,10 @@ class Job:
     def post(self, callback: Callable[..., object], *args: Any) -> None:
         """Run `callback(*args)` on the event loop, unless the job is cancelled by then."""
 
+        posted = time.monotonic()
+
         def deliver() -> None:
+            _TURNS.note_delay(time.monotonic() - posted)
             if not self.cancelled:
                 callback(*args)
 

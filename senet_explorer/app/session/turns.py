@@ -12,6 +12,8 @@ _SLICE_SECONDS = 3.0
 # With more waiting than this, a core is left to the event loop and the fits.
 _CROWD = 3
 _POLL_SECONDS = 0.1
+# In a crowd, the work rests while callbacks wait longer than this for the event loop.
+_LATE_SECONDS = 0.2
 
 
 @dataclass(eq=False)
@@ -29,6 +31,7 @@ class Turns:
         self._places, self._changed = places, threading.Condition()
         self._waiting: list[Ticket] = []
         self._running: list[Ticket] = []
+        self._rest_until = 0.0
 
     def take(self, ticket: Ticket, check: Callable[[], object]) -> None:
         """Wait for a turn. `check` is called meanwhile, and gives up by raising."""
@@ -50,8 +53,16 @@ class Turns:
                 self._running.remove(ticket)
             self._changed.notify_all()
 
+    def note_delay(self, seconds: float) -> None:
+        """Threads share the interpreter with the event loop, which every tab is waiting for."""
+        if seconds > _LATE_SECONDS:
+            self._rest_until = time.monotonic() + 2 * _LATE_SECONDS
+
     def offer(self, ticket: Ticket, check: Callable[[], object]) -> None:
         """Go to the back of the queue, if another ticket is due."""
+        while time.monotonic() < self._rest_until and len(self._waiting) > _CROWD:
+            time.sleep(_POLL_SECONDS)
+            check()
         with self._changed:
             pressing = any(not other.spare for other in (*self._waiting, *self._running))
             rivals = any(other.spare == ticket.spare for other in self._waiting)

@@ -255,7 +255,7 @@ class Sidebar(Controls):
             options = {name: name} | options
         self._sample.param.update(options=options, value=name)
         for select, digit, other in zip(self._digits, digits, digits[::-1], strict=False):
-            select.param.update(value=digit, disabled_options=[other])
+            select.param.update(options=[each for each in range(10) if each != other], value=digit)
         self._hint.object = _summary(state, SAMPLES[name].hint if name in SAMPLES else "")
         return [self._sample, *[self._pair] * bool(digits), self._hint]
 
