@@ -1,5 +1,7 @@
 """The Select and Compare tabs, used with the mouse."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -16,6 +18,9 @@ def press(page, name):
 
 def fill(page, label, value):
     field = page.get_by_label(label).filter(visible=True).and_(page.locator("input"))
+    # The widget reports on losing the focus, and only if it has been drawn with it.
+    field.click()
+    expect(field.locator("..")).to_have_class(re.compile("Mui-focused"), **PATIENCE)
     field.fill(str(value))
     field.press("Tab")
 
@@ -92,6 +97,7 @@ def test_cancelling_a_long_run_on_a_live_page_then_comparing(page):
 
     fill(page, "Repeats", 1)
     open_tab(page, "Compare")
+    expect(page.get_by_text("Is it better than what you use?")).to_be_visible(**PATIENCE)
     fill(page, "Folds", 3)
     press(page, "Pin this fit")
     press(page, "Tune four penalties")
