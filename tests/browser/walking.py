@@ -59,12 +59,16 @@ class Walk:
         """The page comes to rest, and then shows the solution of the project that it saves."""
         page = self.page
         self._close_menus()
-        self._open("Export")
         # Downloads that the walk asked for may still be on their way.
         with page.expect_download(
             lambda file: file.suggested_filename.endswith(".senet"), timeout=PATIENCE
         ) as started:
-            page.get_by_role("button", name="Save project").click(timeout=PATIENCE)
+            # On a slow server, a click made much earlier may close the tab again.
+            for _ in range(PATIENCE // 15_000):
+                self._open("Export")
+                with suppress(Error):
+                    page.get_by_role("button", name="Save project").click(timeout=10_000)
+                    break
         with tempfile.TemporaryDirectory() as folder:
             started.value.save_as(Path(folder) / "walk.senet")
             project = read_project((Path(folder) / "walk.senet").read_bytes(), "walk.senet")

@@ -310,7 +310,9 @@ class Sidebar(Controls):
         )
         # The joint model's coefficients sum to zero.
         shown = [
-            widget for field, widget in self._switches.items() if not (is_joint and field == "non_negative")
+            widget
+            for field, widget in self._switches.items()
+            if field != "non_negative" or widget.value or not is_joint
         ]
         if is_joint:
             self._order.param.update(options=list(state.output_names), value=list(state.output_names))
