@@ -14,10 +14,11 @@ from ...core.types import Ints
 from ...core.wording import count, quote_some
 from ...errors import InputError
 from .table import Column, Table, table_of
-from .vocabulary import GROUP_NAMES, ID_NAMES, has_id_name, key
+from .vocabulary import GROUP_NAMES, ID_NAMES, RESPONSE_NAMES, has_id_name, key
 
 _PLACEHOLDER = re.compile(r"column \d+|x\d+|X")
 _SUFFIX = re.compile(r"(\.[A-Za-z]\w{1,4}){1,2}$")
+_BEFORE_DIGIT = re.compile(r"^X(?=\d)")
 _MOST_KEYS = 12
 
 
@@ -57,7 +58,7 @@ def with_columns_of(table: Table, other: Table, id: str | None = None) -> Table:
 
 
 def pair_rows(table: Table, other: Table, id: str | None, notes: list[str]) -> Pairing:
-    ours, theirs = _keys(table, id), _keys(other, id)
+    ours, theirs = _keys(table, other, id), _keys(other, table, id)
     found = [_by_label(a, b) for a in ours for b in theirs if _may_pair(a, b)]
     best = max(found, key=_merit, default=None)
     if best is not None and (best.rows >= 0).any():
@@ -68,7 +69,8 @@ def pair_rows(table: Table, other: Table, id: str | None, notes: list[str]) -> P
     ours, theirs = ([column for column in keys if not _counts_rows(column)] for keys in (ours, theirs))
     for a in ours:
         for b in theirs:
-            if _same_name(a, b) and _is_named_key(b, id) and not agree(a.labels, b.labels):
+            is_key = _is_named_key(b, id) or (a.is_distinct and b.is_distinct)
+            if _same_name(a, b) and is_key and not agree(a.labels, b.labels):
                 raise InputError(_mismatch(a, b, table, other))
     if len(other) != len(table):
         raise InputError(
@@ -92,14 +94,27 @@ def _is_named_key(column: Column, id: str | None = None) -> bool:
     return named or column.role == "id" or column.unnamed or column.name == id
 
 
-def _keys(table: Table, id: str | None) -> list[Column]:
+def _keys(table: Table, other: Table, id: str | None) -> list[Column]:
     """The columns that could name the rows, the likeliest first."""
     if id is not None and (given := table.find(id)):
         return [replace(given, role="id")]
     plain = [column for column in table.columns.values() if not column.is_measurement and not column.is_empty]
-    named = [c for c in plain if _is_named_key(c) and (c.numbers is None or not np.nansum(c.numbers % 1))]
+    named = [c for c in plain if _is_named_key(c) and _is_whole(c)]
     worded = [c for c in plain if not c.is_numeric and c not in named and c.is_distinct]
-    return [*sorted(named, key=lambda column: not column.is_distinct), *worded][:_MOST_KEYS]
+    coded = [c for c in plain if c.is_numeric and c not in named and _is_shared_code(c, other)]
+    return [*sorted(named, key=lambda column: not column.is_distinct), *worded, *coded][:_MOST_KEYS]
+
+
+def _is_whole(column: Column) -> bool:
+    return column.numbers is None or not np.nansum(column.numbers % 1)
+
+
+def _is_shared_code(column: Column, other: Table) -> bool:
+    """Whole numbers that never repeat, in both files under one name, are ids whatever that name is."""
+    if _PLACEHOLDER.fullmatch(column.name) or key(column.name) in RESPONSE_NAMES:
+        return False
+    twin = other.find(column.name)
+    return twin is not None and all(_is_whole(each) and each.is_distinct for each in (column, twin))
 
 
 def _same_name(a: Column, b: Column) -> bool:
@@ -134,7 +149,17 @@ def _by_label(ours: Column, theirs: Column) -> Pairing:
     if (rows < 0).all():
         # One side may name files, and the other the same without ".jdx" or ".nii.gz".
         rows = partners(*([_SUFFIX.sub("", label) for label in side] for side in (a, b)))
+    if (rows < 0).any() and not (ours.is_numeric and theirs.is_numeric):
+        mangled = partners(*(list(map(_as_r_writes, side)) for side in (a, b)))
+        # Only if it loses no pair, and joins no two labels of ours.
+        if (mangled == rows)[rows >= 0].all() and len(set(map(_as_r_writes, a))) == len(set(a)):
+            rows = mangled
     return Pairing(rows, ours, theirs)
+
+
+def _as_r_writes(label: str) -> str:
+    """In a header R turns TCGA-A1-01 into TCGA.A1.01, and 7b into X7b."""
+    return label and "X" + re.sub(r"\W", ".", _BEFORE_DIGIT.sub("", label.strip()))
 
 
 def _merit(pairing: Pairing) -> tuple[int, bool, bool]:

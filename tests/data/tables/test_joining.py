@@ -75,3 +75,22 @@ def test_what_cannot_be_matched_is_refused(second, words):
 def test_a_response_in_both_files_does_not_become_a_feature():
     for y in (1, 1.5):
         assert guess_roles(join("id,x,y a,1,1 b,2,5 c,3,4", f"id,y c,4 a,{y} b,5")).features == ("x",)
+
+
+@pytest.mark.parametrize(
+    "second", ["eid,y 7,10 5,20 9,30", "eid,y 9,30 7,10 5,20", "eid,y 9,30 4,40 7,10 5,20"]
+)
+def test_a_shared_code_is_an_id_and_no_feature(second):
+    table = join("eid,x 7,1.5 5,2 9,3", second)
+    roles = guess_roles(table, response="y")
+    assert (roles.id, roles.features, table["y"].numbers.tolist()) == ("eid", ("x",), [10, 20, 30])
+
+
+def test_names_that_r_has_rewritten_find_their_rows():
+    table = join("barcode,x TCGA.A1,1 X7b,2 plain,3", "patient,y plain,30 TCGA-A1,10 7b,20")
+    assert table["y"].numbers.tolist() == [10, 20, 30]
+
+
+def test_rows_are_not_paired_in_order_against_their_names():
+    with pytest.raises(InputError, match="cannot be matched by 'barcode'"):
+        join("barcode,x a,1 b,2 c,3", "barcode,y d,30 e,10 f,20")
