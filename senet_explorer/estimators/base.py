@@ -102,7 +102,7 @@ class Structured(BaseEstimator):
         # scikit-learn keeps column names only if they are text, and wavelengths are not.
         self._columns = list(X.columns) if hasattr(X, "columns") else None
         weights = _check_sample_weight(sample_weight, matrix, ensure_non_negative=True)
-        steps = row_by_row(self.preprocess).settled(matrix)
+        steps = row_by_row(self.preprocess, self._columns).settled(matrix)
         self._learned = steps.learn(matrix, weights) if steps.steps else None
         shift = None if offset is None else offsets(by_row(offset, X, "offset"), len(labels))
         return Rows(matrix, labels, weights, shift, X)

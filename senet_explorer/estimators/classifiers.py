@@ -13,7 +13,7 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import check_classification_targets
 
 from .. import losses
-from ..core.labels import by_row
+from ..core.labels import Labels, by_row
 from ..core.outputs import Outputs, Pairs
 from ..core.types import Floats, Matrix
 from ..errors import InputError
@@ -75,7 +75,10 @@ class _Classifier(ClassifierMixin, Structured):
     ) -> float:
         """The share of rows whose class is predicted."""
         weights = by_row(sample_weight, X, "sample_weight")
-        return accuracy_score(by_row(y, X, "y"), self.predict(X, offset), sample_weight=weights)
+        predicted, y = self.predict(X, offset), np.asarray(by_row(y, X, "y"))
+        if y.ndim == 1 and (found := Labels(self.classes_).partners(y.tolist())).min(initial=0) >= 0:
+            y = self.classes_[found]
+        return accuracy_score(y, predicted, sample_weight=weights)
 
     def _is_joint(self) -> bool:
         return False

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,9 +10,10 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
-from ..core.labels import by_row, columns_for
+from ..core.labels import by_column, by_row, columns_for
 from ..core.types import Floats, Matrix
 from ..core.validation import numbers, one_each
+from ..data.neighbourhoods.suggestion import named_positions
 from ..data.preprocessing import Preprocessing, StepsLike, along_curve, in_range, parse_steps
 from ..selection.folds import group_codes
 
@@ -23,8 +23,8 @@ _ACCEPTED: dict[str, Any] = {"accept_sparse": "csr", "dtype": np.float64, "ensur
 class Preprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Takes `steps` such as ["range:900:1000", "snv", "savgol:11:2:1"] or ["detrend", "zscore"].
 
-    `positions` places the features along their curve. By default they are the column names if those are
-    numbers, and else 1 to p. A feature at NaN is left as it is. Gaps are filled with the training means.
+    `positions` places the features along their curve. By default column names such as 850 or "850 nm" do,
+    and else they are 1 to p. A feature at NaN is left as it is. Gaps are filled with the training means.
     Steps within runs take the runs as `groups`, and want each run whole and in time order.
     """
 
@@ -87,8 +87,7 @@ class Preprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     def _positions(self) -> Floats:
         if self.positions is not None:
-            return one_each(numbers(self.positions, "positions"), self.n_features_in_, "positions", "columns")
-        if self._columns is not None:
-            with suppress(TypeError, ValueError):
-                return np.array([float(name) for name in self._columns])
-        return np.arange(1.0, self.n_features_in_ + 1)
+            given = numbers(by_column(self.positions, self._columns, "positions"), "positions")
+            return one_each(given, self.n_features_in_, "positions", "columns")
+        named = named_positions(self._columns)
+        return np.arange(1.0, self.n_features_in_ + 1) if named is None else named

@@ -43,6 +43,8 @@ def node_features(graph: nx.Graph, p: int, columns: Sequence[Any] | None) -> Int
         )
     nodes = list(graph)
     named = None if columns is None or labels.is_numbering(columns) else list(columns)
+    if named is not None:
+        named = _without_steps(named, graph.graph.get(NAMES, nodes))
     positions = labels.as_positions(nodes)
     counted = positions is not None and all(isinstance(node, Integral) for node in nodes) and 0 in graph
     if counted and named is not None and len(own := graph.graph.get(NAMES, ())) == len(nodes):
@@ -68,6 +70,14 @@ def node_features(graph: nx.Graph, p: int, columns: Sequence[Any] | None) -> Int
     if not _is_lattice(nodes):
         labels.warn_of_order("The graph's nodes", nodes, named)
     return np.arange(p)
+
+
+def _without_steps(columns: list[Any], names: Sequence[Any]) -> list[Any]:
+    """A `ColumnTransformer` renames "TP53" to "scaler__TP53", and the graph may know only the former."""
+    if not all(isinstance(column, str) and "__" in column for column in columns):
+        return columns
+    bare = [column.partition("__")[2] for column in columns]
+    return bare if labels.Labels(bare).hits(names) > labels.Labels(columns).hits(names) else columns
 
 
 def _by_name(nodes: list[Any], columns: list[Any]) -> Ints:

@@ -15,7 +15,8 @@ from ..core.labels import by_index
 from ..core.types import Floats, Ints, Matrix, Structure
 from ..core.validation import offsets
 from ..data.missing import has_gaps
-from ..data.preprocessing import WITHIN_RUNS, Preprocessing, StepsLike, parse_steps
+from ..data.neighbourhoods.suggestion import named_positions
+from ..data.preprocessing import WITHIN_RUNS, Preprocessing, StepsLike, along_curve, parse_steps
 from ..errors import InputError
 from ..graphs.learned import relearn
 from ..graphs.nodes import in_column_order
@@ -65,7 +66,7 @@ class Recipe:
             )
         self.sample_weight = row_weights(self.by_row(sample_weight, "sample_weight"), n)
         self.offset = None if offset is None else offsets(self.by_row(offset, "offset"), n)
-        self.preprocessing = row_by_row(preprocess).settled(self.X)
+        self.preprocessing = row_by_row(preprocess, self.columns).settled(self.X)
         self.imputes = has_gaps(self.X)
         # If set, feature `shuffle[j]` takes the place of feature j in the graph.
         self.shuffle: Ints | None = None
@@ -143,7 +144,8 @@ class Recipe:
         return pd.DataFrame(X, columns=self.columns, copy=False)
 
 
-def row_by_row(preprocess: StepsLike | Preprocessing) -> Preprocessing:
+def row_by_row(preprocess: StepsLike | Preprocessing, columns: Any) -> Preprocessing:
+    """The steps, along the curve that the `columns` name if they name one."""
     if isinstance(preprocess, Preprocessing):
         return preprocess
     steps = parse_steps(preprocess)
@@ -152,7 +154,8 @@ def row_by_row(preprocess: StepsLike | Preprocessing) -> Preprocessing:
             f"{stray[0]} learns nothing from the folds, and needs more than a row. "
             "Apply it first, with estimators.Preprocessor."
         )
-    return Preprocessing(steps)
+    positions = named_positions(columns) if steps else None
+    return Preprocessing(steps, None if positions is None else along_curve(positions))
 
 
 def row_weights(sample_weight: ArrayLike | None, n: int) -> Floats:

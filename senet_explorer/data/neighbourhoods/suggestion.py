@@ -5,25 +5,27 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import isqrt
 from typing import Any
 
 import numpy as np
 
-from ...core.types import Ints, Matrix, Structure, dense
+from ...core.types import Floats, Ints, Matrix, Structure, dense
 from ...graphs import regular
 from ...graphs.edges import edge_arrays, from_edges
 from ...graphs.learned import unit_columns
 from ..dataset import Dataset, Layout
+from ..tables.vocabulary import GENE_ID
 from .placement import curve_layout, image_layout
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 NUMBER = re.compile(r"((?:(?<![^\W_])-)?\d+(?:\.\d+)?)")
 ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?")
-# Names that programs give to columns that have none: their numbers say nothing about order.
+# Names that programs and catalogues give out: their numbers say nothing about order.
 PLACEHOLDER = re.compile(
-    r"(x|v|f|var|col|column|feature|feat|pixel|px|g|gene|q|item)[ _.]*\d+", re.IGNORECASE
+    r"(x|v|f|var|col|column|feature|feat|pixel|px|g|gene|q|item|otu|asv|rs|snp|probe)[ _.]*\d+", re.IGNORECASE
 )
 # By how much neighbours must be more correlated than features in general.
 MIN_CONTRAST = 0.1
@@ -100,7 +102,7 @@ def _from_names(names: Sequence[str]) -> Suggestion | None:
         return _along(Layout("curve", rank[:, None], "Date", ticks), p, f"The names are dates, {span}.")
 
     parts = [NUMBER.split(name) for name in names]
-    if len({tuple(part[::2]) for part in parts}) > 1:
+    if GENE_ID.fullmatch(names[0]) or len({tuple(part[::2]) for part in parts}) > 1:
         return None
     numbers = np.array([part[1::2] for part in parts], dtype=float)
     numbers = numbers[:, np.ptp(numbers, axis=0) > 0]
@@ -115,6 +117,16 @@ def _from_names(names: Sequence[str]) -> Suggestion | None:
             layout = Layout("image" if cells.shape[1] == 2 else "volume", cells.astype(float))
             return Suggestion(regular.lattice(cells), layout, f"The names give places on a grid, {span}.")
     return None
+
+
+def named_positions(columns: Sequence[Any] | None) -> Floats | None:
+    """The places on a curve that a data frame's columns give, as 850 or "850 nm" do."""
+    if columns is None:
+        return None
+    with suppress(TypeError, ValueError):
+        return np.array([float(name) for name in columns])
+    found = _from_names(list(map(str, columns))) if len(columns) >= 3 else None
+    return np.ravel(found.layout.positions) if found and found.layout.kind == "curve" else None
 
 
 def series_members(names: Sequence[str]) -> np.ndarray | None:
@@ -152,7 +164,8 @@ def _series_and_others(names: Sequence[str]) -> Suggestion | None:
     apart = names[int(others[0])] + f" and {len(others) - 1} more" * (len(others) > 1)
     label = f"{series.layout.axis_label} (far left: {apart})".strip()
     layout = replace(series.layout, positions=x[:, None], axis_label=label)
-    return Suggestion(graph, layout, f"{series.reason} Left without neighbours: {apart}.", mixed=True)
+    caution = "Leave out any that is another response."
+    return Suggestion(graph, layout, f"{series.reason} Left without neighbours: {apart}. {caution}", mixed=True)
 
 
 def _from_values(X: Matrix) -> Suggestion | None:

@@ -18,7 +18,7 @@ from ...errors import InputError
 from .numerals import classify
 from .table import ChoiceNeededError, Column, ReadOptions, Table, table_of
 from .typed import of_matrix, of_words
-from .vocabulary import RESPONSE_NAMES, key
+from .vocabulary import GENE_ID, RESPONSE_NAMES, key
 
 Rows = Literal["wavelengths", "genes"]
 _AXIS = re.compile(
@@ -27,7 +27,6 @@ _AXIS = re.compile(
 _GENE_TITLE = re.compile(
     r"(ensembl|entrez|hugo|hgnc)?(gene|probe|probeset|transcript|symbol)s?(id|name|symbol)?|idref|ensembl(id)?"
 )
-_GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d{6,}(\.\d+)?|.+_at|ILMN_\d+|cg\d{8}|A_\d\d_P\d+|[NX][MR]_\d+(\.\d+)?")
 _GENE_SYMBOL = re.compile(r"[A-Z][A-Z0-9]{1,9}(-[A-Z0-9]+)?|[A-Z][a-z]+\d+[a-z]?\d*")
 _SAMPLE_ID = re.compile(r"GSM\d+.*|TCGA[-.].+|[SED]RR\d+|GTEX-.+")
 _EXAMINED = 120
@@ -57,7 +56,7 @@ def rows_are(
         return kind
     if len(set(down)) < 0.8 * len(down):
         return None
-    if _GENE_TITLE.fullmatch(key(corner)) or _most(_GENE_ID, down) or _most(_SAMPLE_ID, along):
+    if _GENE_TITLE.fullmatch(key(corner)) or _most(GENE_ID, down) or _most(_SAMPLE_ID, along):
         sure = in_series
     elif is_axis:
         # Row numbers, years and times count in ones, or from nothing.

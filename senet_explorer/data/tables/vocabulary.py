@@ -43,6 +43,7 @@ HELD_OUT_WORDS = (
 TRUE_WORDS = ("1", "true", "t", "yes", "y")
 FALSE_WORDS = ("0", "false", "f", "no", "n")
 MAX_GUESSED_CATEGORIES = 30
+GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d{6,}(\.\d+)?|.+_at|ILMN_\d+|cg\d{8}|A_\d\d_P\d+|[NX][MR]_\d+(\.\d+)?")
 
 
 def has_id_name(name: str) -> bool:

@@ -125,3 +125,9 @@ def test_a_measurement_beside_a_spectrum_gets_no_neighbour():
     placed = replace(dataset, layout=guess.layout)
     assert layout_for(placed, guess.structure) is guess.layout
     assert graphs.suggest(placed).structure.degree[5] == 0
+
+
+@pytest.mark.parametrize("spelling", ["ENSG{:011}", "{}_at", "ILMN_{}", "OTU{}"])
+def test_the_numbers_in_catalogue_ids_are_no_axis(spelling):
+    X, names = np.random.default_rng(0).normal(size=(30, 120)), tuple(map(spelling.format, range(7, 127)))
+    assert graphs.suggest(Dataset("genes", X, X[:, 0], names, "y", "regression")).structure is None
