@@ -28,8 +28,14 @@ def _read(source: Source, options: ReadOptions) -> Table:
     limits.check_unpacked_size(sum(group.total_byte_size for group in groups))
     with decoding():
         table = file.read()
-        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    named = list(zip(table.column_names, table.columns, strict=True))
+        pandas = table.schema.pandas_metadata or {}
+        index, declared = pandas.get("index_columns", []), pandas.get("columns", [])
+        # Arrow restores only categories of text. Those of numbers are in pandas's own record.
+        coded = {each.get("field_name") for each in declared if each.get("pandas_type") == "categorical"}
+        named = [
+            (title, values.dictionary_encode() if title in coded else values)
+            for title, values in zip(table.column_names, table.columns, strict=True)
+        ]
     levels = [(title, values) for title, values in named if title in index]
     for span in index:
         # pandas stores an index of evenly spaced numbers as its ends.

@@ -90,6 +90,11 @@ def plain_numbers(text: pa.Array) -> Floats | None:
     return _parse_plain(text, ".", True)
 
 
+def has_codes(text: pa.Array) -> bool:
+    """Whether a cell has a leading zero, as "007" does, which only text can keep."""
+    return bool(_matches(text, r"^0\d+$").any())
+
+
 def _to_floats(text: pa.Array) -> Floats:
     numbers = pc.cast(text, pa.float64()).to_numpy(zero_copy_only=False)
     return np.where(np.isfinite(numbers), numbers, np.nan)
@@ -131,6 +136,8 @@ def read_column(
         read = partial(read_column, name, mark=mark, doubtful=doubtful, notes=notes)
         mixed, given = _partly_typed(text, typed, read), _without(text, MISSING_AMONG_NUMBERS)
         return Column(name, mixed, given) if _are_most(mixed, given) else _words(name, text, keep_na, notes)
+    if typed is not None and has_codes(text):
+        return _words(name, text, keep_na, notes)
     point_is_decimal = mark == "." or (mark is None and "." not in doubtful)
     numbers = _parse_plain(text, mark, point_is_decimal)
     if numbers is not None and not np.isnan(numbers).any():

@@ -35,6 +35,7 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         tables.append(_spelled_like(table, held_out_file, roles, notes))
     categories = _categories(tables, roles, notes)
     classes = _classes(table[response], roles) if roles.task == "classification" else None
+    notes += _lookalikes(response, table[response].levels, "classes") if classes else []
 
     keep, sources = [], list(roles.features)
     for part in tables:
@@ -210,12 +211,16 @@ def _categories(tables: list[Table], roles: Roles, notes: list[str]) -> dict[str
         levels = categories[name] = sort_labels({level for table in tables for level in table[name].levels})
         if len(levels) > MAX_CATEGORIES:
             raise InputError(f"{name!r} has {len(levels):,} categories; the limit is {MAX_CATEGORIES:,}.")
-        spellings = Counter(key(level) for level in levels if level[0].isalpha())
-        if alike := [level for level in levels if spellings[key(level)] > 1]:
-            notes.append(f"{name!r} has categories that look alike, and are kept apart: {quote_some(alike)}.")
+        notes += _lookalikes(name, levels, "categories")
     if categories:
         notes.append(f"Categories became indicator features in {quote_some(categories)}.")
     return categories
+
+
+def _lookalikes(name: str, levels: tuple[str, ...], what: str) -> list[str]:
+    spellings = Counter(key(level) for level in levels if level[0].isalpha())
+    alike = [level for level in levels if spellings[key(level)] > 1]
+    return [f"{name!r} has {what} that look alike, and are kept apart: {quote_some(alike)}."] if alike else []
 
 
 def _classes(response: Column, roles: Roles) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from ...core.labels import tidy
 from ...core.types import Matrix, is_sparse
 from .. import limits
-from .numerals import normalised, plain_numbers
+from .numerals import has_codes, normalised, plain_numbers
 from .table import Column, SparseValues, number_label
 from .vocabulary import MAX_GUESSED_CATEGORIES
 
@@ -114,7 +114,7 @@ def _unless_measurements(column: Column, notes: list[str]) -> Column:
     """Text stays text, and so do codes such as "7" or "001". Only what cannot be a code becomes a number."""
     assert column.text is not None
     numbers = plain_numbers(column.text)
-    if numbers is None or pc.any(pc.match_substring_regex(column.text, r"^0\d")).as_py():
+    if numbers is None or has_codes(column.text):
         return column
     if not np.nansum(numbers % 1) and len(column.levels) <= MAX_GUESSED_CATEGORIES:
         return column
