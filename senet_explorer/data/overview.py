@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.types import Floats, Ints, dense
 from .dataset import Dataset
-from .neighbourhoods.suggestion import curve_positions
+from .neighbourhoods.suggestion import FAR_LEFT, curve_positions
 
 _MOST_CURVES, _MOST_POINTS = 120, 600
 
@@ -25,6 +25,11 @@ def curves(dataset: Dataset, rows: Ints) -> tuple[Floats, Floats]:
     order = np.argsort(positions, kind="stable")[: np.count_nonzero(~np.isnan(positions))]
     order = order[:: -(-len(order) // _MOST_POINTS)]
     return positions[order], dense(dataset.X[rows][:, order])
+
+
+def axis_label(dataset: Dataset) -> str:
+    """For `curves`, which leaves out the features that stand beside the curve."""
+    return dataset.layout.axis_label.partition(FAR_LEFT)[0].strip()
 
 
 def mean_curve(dataset: Dataset) -> Floats | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib.metadata import version
 
 from ..core.wording import list_some
+from ..data.missing import has_gaps
 from ..data.neighbourhoods.placement import is_graph
 from ..data.project import Project
 from ..plots.selection.naming import describe_point, loss_name, score_name
@@ -47,7 +48,9 @@ def describe_graph(project: Project) -> str:
         return "none"
     if not is_graph(structure):
         return "a given penalty matrix"
-    name = (structure.name or "graph").lower()
+    name = structure.name or "graph"
+    # A file's name keeps its spelling.
+    name = name if "." in name else name[0].lower() + name[1:]
     return f"{name} with {structure.number_of_edges():,} edges" + ", normalised" * bool(
         structure.graph.get("normalized")
     )
@@ -64,10 +67,14 @@ def _data(findings: Findings) -> list[str]:
     dataset = findings.project.dataset
     n, p = int(dataset.training.sum()), len(dataset.feature_names)
     said = [f"We modelled {dataset.response_name} from {p:,} features on {n:,} rows."]
+    if len(dataset.classes) == 2:
+        said.append(f"The positive class was {dataset.classes[1]}, against {dataset.classes[0]}.")
     if held := len(dataset.y) - n:
         said.append(f"Another {held:,} rows were held out of the fit.")
     if dataset.left_out:
         said.append(f"We left out {len(dataset.left_out):,} of the rows after inspection.")
+    if has_gaps(dataset.arguments(every_row=True)["X"]):
+        said.append("Missing values were filled with the means of each fit's training rows.")
     if dataset.steps:
         steps = (
             step.words + (f" ({_STEP_WORKS[step.name]})" if step.name in _STEP_WORKS else "")

@@ -63,7 +63,7 @@ def rows_figure(dataset: Dataset) -> Figure | None:
             lines.set_array(stage.y[rows])
         axes.add_collection(lines)
         axes.autoscale_view()
-        axes.set(title=title, xlabel=literal(stage.layout.axis_label))
+        axes.set(title=title, xlabel=literal(overview.axis_label(stage)))
     for label, colour in zip(dataset.classes, CATEGORIES, strict=False):
         axes.plot([], [], color=colour, label=f" {literal(label)}")
     if dataset.classes:

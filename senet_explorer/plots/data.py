@@ -39,6 +39,8 @@ def _curves(dataset: Dataset) -> Plot:
     x, values = overview.curves(dataset, rows)
     share = f"{len(rows)} of " * (len(rows) < n)
     plot, _ = curve_axes(dataset, f"{share}{n:,} rows, coloured by {shortened(dataset.response_name)}")
+    plot.xaxis.axis_label = plain(overview.axis_label(dataset))
+    plot.x_range.start = x[0] - (0.01 * np.ptp(x) or 0.5)
     columns = {"x": [x.astype(np.float32)] * len(rows), "y": list(values.astype(np.float32))}
     columns |= {"name": list(map(dataset.row_name, rows)), "label": list(map(str, dataset.y[rows]))}
     colour: object = "colour"
@@ -46,7 +48,9 @@ def _curves(dataset: Dataset) -> Plot:
         colours = dict(zip(dataset.classes, theme.CATEGORIES * len(dataset.classes), strict=False))
         columns["colour"] = [colours[str(label)] for label in dataset.y[rows]]
         for label in dataset.classes[: len(theme.CATEGORIES)]:
-            plot.line([], [], color=colours[label], line_width=2, legend_label=plain(shortened(label)))
+            # A line of no points gets no swatch in the legend.
+            key = plain(shortened(label))
+            plot.line([x[0]], [np.nan], color=colours[label], line_width=2, legend_label=key)
         theme.place_legend(plot, "top_right")
         plot.y_range.range_padding = 0.2
     else:

@@ -116,3 +116,12 @@ def test_a_report_of_several_predictors_keeps_the_user_s_text_as_text(run, optio
 )
 def test_what_does_not_apply_is_refused(run, options, words):
     assert words in run(f"meat.csv --response fat {options}", status=2)
+
+
+def test_the_methods_name_the_positive_class_and_the_filling(run):
+    table = spectra().iloc[:20, 2:6].assign(state=["ill", "well"] * 10)
+    table.iloc[0, 0] = None
+    table.to_csv("t.csv", index=False)
+    run("t.csv --positive ill --missing impute --s 1 --report r.html")
+    methods = Path("r.html").read_text(encoding="utf-8").partition("<h2>Methods")[2]
+    assert "The positive class was ill, against well. Missing values were filled" in methods

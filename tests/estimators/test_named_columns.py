@@ -8,7 +8,12 @@ from sklearn.compose import make_column_transformer
 from sklearn.pipeline import make_pipeline
 
 from senet_explorer import graphs
-from senet_explorer.estimators import Preprocessor, StructuredElasticNet, StructuredElasticNetCV, StructuredSVC
+from senet_explorer.estimators import (
+    Preprocessor,
+    StructuredElasticNet,
+    StructuredElasticNetCV,
+    StructuredSVC,
+)
 
 RANDOM = np.random.default_rng(0)
 X = pd.DataFrame(RANDOM.normal(size=(20, 8)), columns=[f"{2 + 2 * j} nm" for j in range(8)])

@@ -32,6 +32,7 @@ MIN_CONTRAST = 0.1
 ROWS_EXAMINED = 500
 CELLS_EXAMINED = 10_000_000
 MIN_SERIES = 8
+FAR_LEFT = "(far left: "
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +127,7 @@ def named_positions(columns: Sequence[Any] | None) -> Floats | None:
     with suppress(TypeError, ValueError):
         return np.array([float(name) for name in columns])
     found = _from_names(list(map(str, columns))) if len(columns) >= 3 else None
-    return np.ravel(found.layout.positions) if found and found.layout.kind == "curve" else None
+    return np.asarray(found.layout.positions).ravel() if found and found.layout.kind == "curve" else None
 
 
 def series_members(names: Sequence[str]) -> np.ndarray | None:
@@ -162,10 +163,12 @@ def _series_and_others(names: Sequence[str]) -> Suggestion | None:
     order = members[np.argsort(along)]
     graph = from_edges(len(names), np.column_stack([order[:-1], order[1:]]), name=f"Chain of {count:,}")
     apart = names[int(others[0])] + f" and {len(others) - 1} more" * (len(others) > 1)
-    label = f"{series.layout.axis_label} (far left: {apart})".strip()
+    label = f"{series.layout.axis_label} {FAR_LEFT}{apart})".strip()
     layout = replace(series.layout, positions=x[:, None], axis_label=label)
     caution = "Leave out any that is another response."
-    return Suggestion(graph, layout, f"{series.reason} Left without neighbours: {apart}. {caution}", mixed=True)
+    return Suggestion(
+        graph, layout, f"{series.reason} Left without neighbours: {apart}. {caution}", mixed=True
+    )
 
 
 def _from_values(X: Matrix) -> Suggestion | None:

@@ -41,4 +41,4 @@ def map_title(result: ScoreMap) -> str:
     if not isinstance(result, CrossValidation):
         return f"Estimated {name}, by data perturbation" if result.score == "gdf" else name
     count = len(result.splits)
-    return f"Held-out {name}, {count} fold{'s' * (count > 1)}"
+    return f"Out-of-fold {name}, {count} folds" if count > 1 else f"Held-out {name}"
