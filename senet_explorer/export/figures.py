@@ -195,9 +195,10 @@ def _network(axes: Axes, project: Project, coef: Floats, colours: dict[str, Any]
         styles = ["solid" if weight > 0 else "dashed" for weight in weights] or "solid"
         lines = LineCollection(list(places[pairs]), colors=MUTED, linewidths=0.6, linestyles=styles, zorder=1)
         axes.add_collection(lines)
-    if len(coef) <= _MOST_BARS:
-        for name, place in zip(project.dataset.feature_names, places, strict=True):
-            axes.annotate(literal(name), place, (0, 9), textcoords="offset points", ha="center", fontsize=8)
+    largest = np.argsort(-np.abs(coef))[: min(_MOST_NAMED, np.count_nonzero(coef))]
+    for j in range(len(coef)) if len(coef) <= _MOST_BARS else largest:
+        name = literal(project.dataset.feature_names[j])
+        axes.annotate(name, places[j], (0, 9), textcoords="offset points", ha="center", fontsize=8)
     axes.margins(0.08)
     size = float(np.clip(6000 / len(coef), 6, 160))
     return axes.scatter(

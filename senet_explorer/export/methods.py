@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from importlib.metadata import version
 
-from ..core.wording import list_some
+import numpy as np
+
+from ..core.wording import count, list_some
 from ..data.missing import has_gaps
 from ..data.neighbourhoods.placement import is_graph
 from ..data.project import Project
+from ..graphs.edges import edge_arrays
 from ..plots.selection.naming import describe_point, loss_name, score_name
 from ..selection import CrossValidation
 from .findings import Findings
@@ -51,9 +54,13 @@ def describe_graph(project: Project) -> str:
     name = structure.name or "graph"
     # A file's name keeps its spelling.
     name = name if "." in name else name[0].lower() + name[1:]
-    return f"{name} with {structure.number_of_edges():,} edges" + ", normalised" * bool(
-        structure.graph.get("normalized")
-    )
+    text = f"{name} with {count(structure.number_of_edges(), 'edge')}"
+    pairs, weights = edge_arrays(structure)
+    if len(weights) and np.ptp(weights):
+        text += f" of weights {weights.min():.3g} to {weights.max():.3g}"
+    if 0 < (reached := len(np.unique(pairs))) < len(structure):
+        text += f", reaching {reached:,} of the {len(structure):,} features"
+    return text + ", normalised" * bool(structure.graph.get("normalized"))
 
 
 def weights_of(findings: Findings) -> dict[str, float]:

@@ -67,7 +67,7 @@ def rows_figure(dataset: Dataset) -> Figure | None:
     for label, colour in zip(dataset.classes, CATEGORIES, strict=False):
         axes.plot([], [], color=colour, label=f" {literal(label)}")
     if dataset.classes:
-        axes.legend(frameon=False, fontsize=8)
+        axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     else:
         figure.colorbar(lines, ax=panels, label=response)
     return figure

@@ -115,7 +115,8 @@ class Assessment:
         difference, error = scores.pool(table, mass, [(NO_ROWS, self.rows[part]) for part in parts])
         # The difference of two roots is that of their squares over their sum.
         over = (self.scores[score] + other.scores[score] if score == "rmse" else 0.0) or 1.0
-        return float(difference / over), float(error / over)
+        # Folds that all differ alike leave an error of mere rounding.
+        return float(difference / over), float(error / over) * bool(error > 1e-12 * abs(difference))
 
     def to_frame(self) -> pd.DataFrame:
         """One row a prediction."""

@@ -118,10 +118,12 @@ def test_what_does_not_apply_is_refused(run, options, words):
     assert words in run(f"meat.csv --response fat {options}", status=2)
 
 
-def test_the_methods_name_the_positive_class_and_the_filling(run):
+def test_the_methods_name_the_positive_class_the_filling_and_the_graph_s_reach(run):
     table = spectra().iloc[:20, 2:6].assign(state=["ill", "well"] * 10)
     table.iloc[0, 0] = None
     table.to_csv("t.csv", index=False)
-    run("t.csv --positive ill --missing impute --s 1 --report r.html")
+    Path("g.csv").write_text("from,to,weight\n850 nm,852 nm,0.7\n852 nm,854 nm,0.9\n")
+    run("t.csv --positive ill --missing impute --graph g.csv --s 1 --report r.html")
     methods = Path("r.html").read_text(encoding="utf-8").partition("<h2>Methods")[2]
     assert "The positive class was ill, against well. Missing values were filled" in methods
+    assert "2 edges of weights 0.7 to 0.9, reaching 3 of the 4 features" in methods
