@@ -128,8 +128,8 @@ def _curve(axes: Axes, dataset: Dataset, coef: Floats, truth: Floats | None) -> 
     x, y = x[order], coef[order]
     if (mean := mean_curve(dataset)) is not None:
         axes.plot(x, 0.03 + 0.94 * mean[order], color=MUTED, alpha=0.35, transform=axes.get_xaxis_transform())
-    for side, colour in ((np.maximum(y, 0), POSITIVE), (np.minimum(y, 0), NEGATIVE)):
-        axes.fill_between(x, side, color=colour, alpha=0.45, linewidth=0)
+    for side, colour in ((y > 0, POSITIVE), (y < 0, NEGATIVE)):
+        axes.fill_between(x, y, where=side, interpolate=True, color=colour, alpha=0.45, linewidth=0)
     axes.plot(x, y, color="#333333", linewidth=1, label="Fit")
     if truth is not None:
         axes.plot(x, truth[order], color=GREEN, linestyle="--", linewidth=1, label="Truth")

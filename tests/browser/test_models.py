@@ -38,6 +38,15 @@ def assert_shows(page, fit, problem, X, y):
     assert drawn(page, "confusion", "count") == counts.tolist()
 
 
+def assert_filled(x, y, rim, above, below):
+    """Each colour ends where the line crosses zero."""
+    between = np.linspace(x[0], x[-1], 2000)[1:-1]
+    assert (np.multiply(y[1:], y[:-1]) < 0).any()
+    for fill, clip in ((above, np.maximum), (below, np.minimum)):
+        wanted = clip(np.interp(between, x, y), 0)
+        np.testing.assert_allclose(np.interp(between, rim, fill), wanted, atol=1e-9)
+
+
 def test_a_file_of_three_diagnoses_opens_as_it_is(page, tmp_path):
     random = np.random.default_rng(0)
     kinds, X = np.arange(90) % 3, random.normal(size=(90, 4)).round(3)
@@ -91,6 +100,15 @@ def test_twin_classes_merge_under_their_slider(blank_page, server):
     with refitting(page):
         choose(page, "Classes", "One against one")
     assert len(frame(page)["coef"]) == 6 * 24 and "lambda_group" not in frame(page)["cursor"]
+
+
+def test_the_fill_under_a_curve_ends_at_its_line(page, server):
+    drag_slider(page, "s", 0.9, release=False)
+    line = (drawn(page, "curve", name) for name in ("x", "coef"))
+    assert_filled(*line, *(drawn(page, "sides", name) for name in ("x", "above", "below")))
+    page.mouse.up()
+    visit(page, server, "sample=twins&s=12&lambda2=0")
+    assert_filled(*(drawn(page, "curves", name)[0] for name in ("xs", "ys", "rim", "above", "below")))
 
 
 def test_a_fixed_mix_and_non_negative_coefficients(page):

@@ -4,7 +4,7 @@ function nearest(x, target) {
   return x.reduce((best, value, j) => (Math.abs(value - target) < Math.abs(x[best] - target) ? j : best), 0)
 }
 
-export default ({inputs, source, tied, marker, label, x, order}, caller, frame) => {
+export default ({inputs, source, sides, tied, marker, label, x, order}, caller, frame) => {
   const {scrubber} = inputs
   if (caller.event_name === "mouseleave") return scrubber?.hover(-1)
   if (caller.event_name === "mousemove") return scrubber?.hover(nearest(x, caller.x))
@@ -15,8 +15,9 @@ export default ({inputs, source, tied, marker, label, x, order}, caller, frame) 
   if (source.shown !== coef) {
     source.shown = coef
     const values = Float64Array.from(order, (j) => coef[j])
-    const [above, below] = [Math.max, Math.min].map((clip) => values.map((value) => clip(value, 0)))
-    Object.assign(source.data, {coef: values, above, below})
+    Object.assign(sides.data, sidesOf(source.data.x, values, 0))
+    sides.change.emit()
+    source.data.coef = values
     source.change.emit()
     tied.data = {x: Array.from(frame.tied, (j) => x[j]), y: Array.from(frame.tied, (j) => coef[j])}
   }

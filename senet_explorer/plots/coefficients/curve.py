@@ -52,13 +52,10 @@ def curve_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
             name="mean curve",
         )
     coef = scrubber.last_exact(len(x))[order]
-    source = ColumnDataSource(
-        {"x": x[order], "coef": coef, "above": coef.clip(min=0), "below": coef.clip(max=0)},
-        syncable=False,
-        name="curve",
-    )
-    plot.varea("x", 0, "above", source=source, color=theme.POSITIVE, alpha=0.55)
-    plot.varea("x", "below", 0, source=source, color=theme.NEGATIVE, alpha=0.55)
+    source = ColumnDataSource({"x": x[order], "coef": coef}, syncable=False, name="curve")
+    sides = ColumnDataSource(_sides(x[order], coef), syncable=False, name="sides")
+    plot.varea("x", 0, "above", source=sides, color=theme.POSITIVE, alpha=0.55)
+    plot.varea("x", "below", 0, source=sides, color=theme.NEGATIVE, alpha=0.55)
     plot.line("x", "coef", source=source, color=theme.MUTED, line_width=1.2, line_join="round")
     if len(x) <= _MOST_DOTS:
         colour = {"field": "coef", "transform": scrubber.color_mapper}
@@ -70,11 +67,15 @@ def curve_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Pl
     plot.scatter(source=tied, size=6, color=theme.GREEN, level="overlay")
     plot.vspan(source=marker, color=theme.HIGHLIGHT, level="overlay")
     plot.scatter(source=marker, size=9, color=theme.HIGHLIGHT, level="overlay")
-    models = {"source": source, "tied": tied, "marker": marker, "label": add_caption(plot)}
-    send_mouse(
-        plot,
-        scrubber.on_frame(
-            script("coefficients/curve.js"), inputs=scrubber.inputs, x=x, order=order, **models
-        ),
-    )
+    models = {"source": source, "sides": sides, "tied": tied, "marker": marker, "label": add_caption(plot)}
+    code = script("coefficients/sides.js", "coefficients/curve.js")
+    send_mouse(plot, scrubber.on_frame(code, inputs=scrubber.inputs, x=x, order=order, **models))
     return plot
+
+
+def _sides(x: Floats, coef: Floats) -> dict[str, Floats]:
+    """What sides.js makes of each frame, for a still picture."""
+    j = np.flatnonzero(coef[:-1] * coef[1:] < 0)
+    crossings = x[j] + (x[j + 1] - x[j]) * coef[j] / (coef[j] - coef[j + 1])
+    coef = np.insert(coef, j + 1, 0.0)
+    return {"x": np.insert(x, j + 1, crossings), "above": coef.clip(min=0), "below": coef.clip(max=0)}

@@ -150,7 +150,10 @@ def _following(
     plot.add_layout(scale)
     first: Floats = scrubber.last_exact(len(names) * width)
     follower = scrubber.on_frame(
-        script("scrubbing/format.js", "coefficients/gallery.js", f"coefficients/gallery_{kind}.js"),
+        script(
+            "scrubbing/format.js",
+            *(f"coefficients/{name}.js" for name in ("sides", "gallery", f"gallery_{kind}")),
+        ),
         inputs=scrubber.inputs,
         plot=plot,
         first=first,

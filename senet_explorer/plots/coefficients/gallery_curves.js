@@ -16,8 +16,9 @@ function draw(args, frame) {
   for (let start = 0; start < frame.coef.length; start += width) {
     const {x, y} = dots(args, frame, Array.from(order, (j) => start + j))
     const zero = placeOf(args, frame, start, 0)[1]
-    const side = (clip) => [zero, ...y.map((value) => clip(value, zero)), zero]
-    const parts = {xs: x, ys: y, rim: [x[0], ...x, x.at(-1)], above: side(Math.max), below: side(Math.min)}
+    const sides = sidesOf(x, y, zero)
+    const [above, below] = [sides.above, sides.below].map((side) => [zero, ...side, zero])
+    const parts = {xs: x, ys: y, rim: [x[0], ...sides.x, x.at(-1)], above, below}
     for (const name in data) data[name].push(parts[name])
   }
   curves.data = data

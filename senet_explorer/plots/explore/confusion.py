@@ -19,7 +19,7 @@ def confusion_plot(rows: Rows, scrubber: Scrubber) -> Plot:
     names = [str(label) for label in np.asarray(rows.problem.classes)]
     count, which = len(names), "held-out" if rows.held_out.any() else "training"
     plot = theme.styled_figure(
-        f"Confusion matrix of the {which} rows",
+        f"Confusion, {which} rows",
         x_range=Range1d(-0.5, count - 0.5),
         y_range=Range1d(count - 0.5, -0.5),
         x_axis_label="predicted",
