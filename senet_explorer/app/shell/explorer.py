@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.labels import is_numbering, positions_of
@@ -22,7 +23,7 @@ from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project
 from ...errors import InputError, SolverError
 from ...graphs.nodes import in_column_order
-from ...losses import Check, Loss
+from ...losses import Check, Hinge, Loss
 from ...presets import Model
 from ..session.state import State
 from ..session.tracing import require_weights
@@ -155,6 +156,7 @@ def explore(
 
     `penalty` names a preset of `Model`. The sliders start at `s` and at `weight`, the penalty's second
     weight, or else where the data suggest. The page is served from this process, to this machine only.
+    If `y` is text or True and False, the loss is the hinge by default.
 
     In a notebook, end a cell with the result. Elsewhere a browser opens, unless `browser` is False; a
     script then waits until that tab is closed.
@@ -162,7 +164,7 @@ def explore(
     from ...problem import Problem
 
     require_weights(s=s, weight=weight)
-    problem = Model(loss or Check(), "lasso").problem(X, y, None, sample_weight)
+    problem = Model(loss or _loss_for(y), "lasso").problem(X, y, None, sample_weight)
     names, p = design_matrix(X)[1], problem.X.shape[1]
     columns = None if names is None or is_numbering(names) else names
     placed = in_column_order(structure, p, names)
@@ -182,6 +184,11 @@ def explore(
         if is_script:
             explorer.wait()
     return explorer
+
+
+def _loss_for(y: ArrayLike) -> Loss:
+    labels = np.ravel(y)
+    return Hinge() if labels.dtype == bool or all(isinstance(label, str) for label in labels) else Check()
 
 
 def _with_cursor(project: Project) -> Project:

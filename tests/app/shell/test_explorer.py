@@ -36,6 +36,15 @@ def test_the_fit_and_the_graph_follow_the_page(data):
     np.testing.assert_allclose(explorer.fit.coef, state.fit.coef, atol=1e-9)
 
 
+def test_named_classes_get_the_hinge_and_numbers_the_check_loss(data):
+    X, y = data(losses.Check())
+    high = y > np.median(y)
+    for labels, loss in ((np.where(high, "ill", "well"), "hinge"), (high, "hinge"), (y, "check")):
+        explorer = explore(X, labels, browser=False)
+        explorer.close()
+        assert explorer.model.loss.name == loss
+
+
 def test_a_page_is_served_only_at_its_own_address_and_until_closed(data):
     explorer = explore(*data(losses.Check()), browser=False)
 
