@@ -76,7 +76,8 @@ def _of_fit(fit: Fit) -> Summary:
 def _of_path(path: Path) -> Summary:
     points = np.unique(np.linspace(0, len(path) - 1, _ROWS).round().astype(int))
     names = list(dict.fromkeys([path.along, "s", "lambda1"]))
-    rows = [["breakpoint", *names, "non-zero"]]
+    noun = "breakpoint" if path.exact else "point"
+    rows = [[noun, *names, "non-zero"]]
     for i in points:
         active = np.count_nonzero(
             path.coef_at(path.values[i])[1] if path.outputs else path.sparse_coef[[i]].data
@@ -88,7 +89,7 @@ def _of_path(path: Path) -> Summary:
         notes.append(
             f"{head if path.exact_until > path.values[0] else 'Approximate'}: see approximation_error."
         )
-    title = f"Path along {path.along}, with {count(len(path), 'breakpoint')}"
+    title = f"Path along {path.along}, with {count(len(path), noun)}"
     return Summary(title, rows, notes + [_LOCAL] * path.local)
 
 

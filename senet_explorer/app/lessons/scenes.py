@@ -100,7 +100,8 @@ class Rivals(Truth):
             for penalty, name in _RIVALS.items():
                 problem = replace(model, penalty=penalty).problem(X, y, structure)
                 weight = lambda2 if PRESETS[penalty].second else 0.0
-                fit = problem.solve(s=s, lambda2=weight, progress=lambda report: job.report())
+                with job.turn():
+                    fit = problem.solve(s=s, lambda2=weight, progress=lambda report: job.report())
                 found, true = fit.coef != 0, dataset.truth != 0
                 right = (fit.predict(dataset.X) == dataset.y)[dataset.held_out]
                 counts = f"{(found & true).sum()} true, {(found & ~true).sum()} false"

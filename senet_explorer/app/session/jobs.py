@@ -20,7 +20,8 @@ from .turns import Ticket, Turns
 Schedule = Callable[[Callable[[], None]], object]
 
 _REPORT_SECONDS = 0.2
-_TURNS = Turns(os.cpu_count() or 1)
+# Fits have a queue of their own, so that none waits behind a path.
+_TURNS, _FIT_TURNS = Turns(os.cpu_count() or 1), Turns(os.cpu_count() or 1)
 _log = logging.getLogger(__name__)
 
 
@@ -48,27 +49,29 @@ class Job:
         self._jobs = jobs
         self._reported = time.monotonic()
         self._ticket: Ticket | None = None
+        self._turns = _TURNS
 
     def check(self) -> None:
         if self.cancelled:
             raise Cancelled
 
     @contextmanager
-    def turn(self, spare: bool = False) -> Iterator[None]:
+    def turn(self, spare: bool = False, fit: bool = False) -> Iterator[None]:
         """Around heavy work, which then shares the cores with that of every tab at each `report`."""
         self._ticket = ticket = Ticket(spare)
+        self._turns = _FIT_TURNS if fit else _TURNS
         try:
-            _TURNS.take(ticket, self.check)
+            self._turns.take(ticket, self.check)
             yield
         finally:
             self._ticket = None
-            _TURNS.leave(ticket)
+            self._turns.leave(ticket)
 
     def report(self, fraction: float | None = None, label: str | None = None) -> None:
         """Show progress from 0 to 1. Call it often: this is where a cancelled job stops."""
         self.check()
         if self._ticket is not None:
-            _TURNS.offer(self._ticket, self.check)
+            self._turns.offer(self._ticket, self.check)
         due = time.monotonic() - self._reported > _REPORT_SECONDS or label not in (None, self.label)
         self.fraction, self.label = fraction, label or self.label
         if due and self.label:

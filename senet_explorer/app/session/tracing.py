@@ -255,9 +255,13 @@ class Tracing(param.Parameterized):
                     start = path.at(**{along: sliders[along]})
                     if start.exact:
                         return start
-            return self._solved(
-                problem, **cursor, start=start, progress=lambda report: job.report(report.fraction or None)
-            )
+            with job.turn(fit=True):
+                return self._solved(
+                    problem,
+                    **cursor,
+                    start=start,
+                    progress=lambda report: job.report(report.fraction or None),
+                )
 
         def done(fit: Any) -> None:
             self._last_fit = fit
