@@ -36,6 +36,8 @@ def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank
     server = pn.serve({"/": APP}, port=port, address="localhost", show=False, threaded=True, **lifetimes)
     try:
         eventually(lambda: listening(port))
+        # A state that another test left behind would share the sample's results, and keep them alive.
+        gc.collect()
         earlier = [each for each in gc.get_objects() if type(each) is State]
         blank_page.goto(f"http://localhost:{port}/")
         settle(blank_page)
@@ -52,7 +54,9 @@ def occupy_newest(earlier):
     (state,) = (each for each in gc.get_objects() if type(each) is State and each not in earlier)
     stopped = threading.Event()
     state.jobs.start("endless", partial(work_for_ever, stopped))
-    return stopped, [weakref.ref(each) for each in (state, state.problem, state.fit, *state.paths.values())]
+    is_shared = any(other.problem is state.problem for other in earlier)
+    results = () if is_shared else (state.problem, state.fit, *state.paths.values())
+    return stopped, [weakref.ref(each) for each in (state, *results)]
 
 
 def work_for_ever(stopped, job):
