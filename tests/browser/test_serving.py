@@ -12,6 +12,7 @@ from pathlib import Path
 import panel as pn
 import pytest
 
+from senet_explorer.app.session.shared import RESULTS, Results
 from senet_explorer.app.session.state import State
 from senet_explorer.cli import main
 from tests.browser.driving import settle
@@ -30,14 +31,15 @@ def eventually(condition, seconds=60):
 def test_a_closed_tab_of_the_panel_app_stops_its_work_and_frees_its_memory(blank_page, monkeypatch):
     # Pytest keeps log records, and Panel's refer to the page.
     monkeypatch.setattr(logging.Logger, "isEnabledFor", lambda logger, level: level >= logging.WARNING)
+    # Results that other tests have asked for would be shared with this tab, and rightly outlive it.
+    for name, empty in vars(Results(lingering=0)).items():
+        monkeypatch.setattr(RESULTS, name, empty)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     lifetimes = {"check_unused_sessions_milliseconds": 200, "unused_session_lifetime_milliseconds": 600_000}
     server = pn.serve({"/": APP}, port=port, address="localhost", show=False, threaded=True, **lifetimes)
     try:
         eventually(lambda: listening(port))
-        # A state that another test left behind would share the sample's results, and keep them alive.
-        gc.collect()
         earlier = [each for each in gc.get_objects() if type(each) is State]
         blank_page.goto(f"http://localhost:{port}/")
         settle(blank_page)
@@ -54,9 +56,7 @@ def occupy_newest(earlier):
     (state,) = (each for each in gc.get_objects() if type(each) is State and each not in earlier)
     stopped = threading.Event()
     state.jobs.start("endless", partial(work_for_ever, stopped))
-    is_shared = any(other.problem is state.problem for other in earlier)
-    results = () if is_shared else (state.problem, state.fit, *state.paths.values())
-    return stopped, [weakref.ref(each) for each in (state, *results)]
+    return stopped, [weakref.ref(each) for each in (state, state.problem, state.fit, *state.paths.values())]
 
 
 def work_for_ever(stopped, job):
