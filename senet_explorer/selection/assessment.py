@@ -20,6 +20,7 @@ from ..presets import Model
 from ..problem import Problem
 from . import scores
 from .folds import FoldsLike, Split, make_splits
+from .grid import predictors
 from .parallel import Failure, OnProgress, Pulse, run_tasks
 from .recipe import NO_ROWS, Recipe
 
@@ -192,8 +193,7 @@ def of_fit(
     offset: Floats | None,
 ) -> Assessment:
     """Of a fit on the rows of `design`, which are ready for it and which it never saw."""
-    f = design @ fit.coef.T + fit.intercept
-    f = f if offset is None else (f.T + offset).T
+    (f,) = predictors(design, np.array([fit.intercept]), fit.coef[None], offset)
     loss = problem.loss.at(fit.tau)
     return of_predictor(f, problem.encode(y), rows, weights, loss, problem.outputs, problem.classes)
 

@@ -21,7 +21,7 @@ from . import scores
 from .assessment import Assessment, headline, joined, of_unseen, out_of_fold
 from .cross_validation import NO_AUC, CrossValidation, cross_validate_problems
 from .folds import FoldsLike, Split, make_splits
-from .grid import Axis
+from .grid import Axis, predictors
 from .parallel import OnProgress, Progress, waiting
 from .recipe import NO_ROWS, Recipe
 from .rivals import Rival, quietly
@@ -250,10 +250,10 @@ class _Contest:
                 return Entry(tuning, fit, assessment=found)
             if len(unseen):
                 problem, design = recipe(rows, unseen)
-                f, offset = design @ fit.coef.T + fit.intercept, recipe.offset_at(unseen)
-                f, y = f if offset is None else (f.T + offset).T, problem.encode(recipe.y[unseen])
+                f = predictors(design, np.array([fit.intercept]), fit.coef[None], recipe.offset_at(unseen))
+                y = problem.encode(recipe.y[unseen])
                 table = scores.evaluate(
-                    self.score, problem.loss, y, f[None], self.score_weight[unseen], problem.outputs
+                    self.score, problem.loss, y, f, self.score_weight[unseen], problem.outputs
                 )
                 tests.append((table, of_unseen(recipe, problem, fit, design, unseen)))
         tested, assessment = self._pooled(tests)

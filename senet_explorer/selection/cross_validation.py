@@ -206,9 +206,8 @@ class _FoldScorer:
         fold, strip = task
         problem, design = self._fold(fold)
         intercepts, coefs, end = self.grid.coefficients(problem, strip, pulse)
-        f, test = predictors(design, intercepts, coefs), self.splits[fold][1]
-        if self.offset is not None:
-            f += self.offset[test, None] if problem.outputs else self.offset[test]
+        test = self.splits[fold][1]
+        f = predictors(design, intercepts, coefs, None if self.offset is None else self.offset[test])
         table = [
             scores.evaluate(name, problem.loss, self.y[test], f, self.weights[test], problem.outputs)
             for name in self.names

@@ -126,10 +126,10 @@ def end_of(path: Path) -> float:
     return float(path.s[-1]) if path.finished else np.inf
 
 
-def predictors(design: Any, intercepts: Floats, coefs: Floats) -> Floats:
+def predictors(design: Any, intercepts: Floats, coefs: Floats, offset: Floats | None = None) -> Floats:
     """The linear predictor, as models x observations, and then x outputs if there are several."""
     f = np.asarray(design @ coefs.reshape(-1, coefs.shape[-1]).T).reshape(-1, *intercepts.shape) + intercepts
-    return f.swapaxes(0, 1)
+    return (f if offset is None else (f.T + offset).T).swapaxes(0, 1)
 
 
 def make_grid(problem: Problem, preset: Preset, s: Axis, weights: Axis, pulse: Pulse) -> Grid:
@@ -184,9 +184,7 @@ def _budgets(problem: Problem, longest: Path, count: int) -> Floats:
         # No feature helps on these rows, so every s gives the same fit.
         return np.array([0.0, 1.0])
     probes = np.concatenate([[0.0], np.geomspace(1e-8 * end, end, 81)])
-    f = predictors(problem.X, *longest.coef_at(probes))
-    if problem.offset is not None:
-        f += problem.offset[:, None] if problem.outputs else problem.offset
+    f = predictors(problem.X, *longest.coef_at(probes), problem.offset)
     training, _ = evaluate("loss", problem.loss, problem.y, f, problem.sample_weight, problem.outputs)
     fallen = training[0] - training >= FIRST_FALL * (training[0] - training[-1])
     start = np.clip(probes[fallen.argmax()], probes[1], end / 30)

@@ -160,8 +160,7 @@ class _Study:
         return np.array([optimism, slopes.sum(axis=1)])
 
     def predict(self, design: Matrix, fits: tuple[Floats, Floats, float]) -> Floats:
-        f, offset = predictors(design, *fits[:2]), self.recipe.offset
-        return mean_response(self.recipe.model.loss, f if offset is None else f + offset)
+        return mean_response(self.recipe.model.loss, predictors(design, *fits[:2], self.recipe.offset))
 
     def mean(self, squares: Floats) -> Floats:
         """Over the rows; a wrong class is off by 2, so its square counts 4."""
