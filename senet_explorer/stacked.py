@@ -34,8 +34,7 @@ class _Stacked(Problem):
         centred = self.X - self._mean if centres else self.X
         if centres:
             # A constant column leaves only rounding, which must not pass for data.
-            spread = np.sqrt(columns.squares(centred, self.sample_weight) / self.sample_weight.sum())
-            centred *= columns.without_rounding(spread, self._mean) > 0
+            centred *= columns.spreads(self.X, self.sample_weight) > 0
         self._centred = sparse.csr_array(centred)
 
     def _mixes(self, mix: ArrayLike, rows: Matrix, constant: ArrayLike) -> sparse.csr_array:
