@@ -54,4 +54,20 @@ repair("document/document", "Document", "create_json_patch", ["_new_models"], fu
   return createPatch()
 })
 
+// A colour bar that is restyled before it is first laid out, as by a change of theme, raises an error.
+repair("models/annotations/base_color_bar", "BaseColorBarView", "lazy_initialize", ["_axis"], async function (build) {
+  await build()
+  const inner = this._axis_view?.parent ?? {}
+  const request = inner.request_layout
+  inner.request_layout = () => this.layout && request()
+})
+
+// So does Enter in a list's search box, if nothing matches.
+const ignoreEmptySearch = (event) => {
+  const list = event.key === "Enter" && event.composedPath().find((el) => el.matches?.(".MuiMenu-list"))
+  if (list && list.querySelector("input") && list.querySelectorAll("li:not([aria-disabled=true])").length === 1)
+    event.stopPropagation()
+}
+document.addEventListener("keydown", ignoreEmptySearch, true)
+
 export function render() {}
