@@ -106,11 +106,11 @@ class Stepping:
     def at(self, lambda1: float, guess: Solution, tolerance: float, budget: float | None = None) -> Solution:
         """With a `budget`, lambda1 is only where the search for its multiplier begins."""
         start = guess.x / self._unit, guess.pull
-        point, lambda1 = self._stepper.minimise(lambda1, *start, tolerance, self.pulse, budget)
+        point = self._stepper.minimise(lambda1, *start, tolerance, self.pulse, budget)
         x = point.x * self._unit
         force = np.abs(point.push + point.bend) / self._unit
         top = np.max(force[self._l1 > 0] / self._l1[self._l1 > 0], initial=0.0)
-        return Solution(lambda1, x, point.pull, float(self._l1 @ np.abs(x)), point.f, float(top))
+        return Solution(point.lambda1, x, point.pull, float(self._l1 @ np.abs(x)), point.f, float(top))
 
     @cached_property
     def null(self) -> Solution:

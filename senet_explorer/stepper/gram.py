@@ -24,15 +24,17 @@ _FEW_ROWS = 1500
 Solver = tuple[Callable[[Floats], Floats], float]
 
 
-class Gram(Protocol):
-    """G = Z Z' for the active columns Z."""
-
-    def follow(self, active: np.ndarray) -> None: ...
-
+class Products(Protocol):
     def times(self, pull: Floats) -> Floats: ...
 
     def solver(self, rows: Ints, softness: Floats) -> Solver:
         """What solves with G + diag(softness) among some rows, and a guess at that matrix's condition."""
+
+
+class Gram(Products, Protocol):
+    """G = Z Z' for the active columns Z."""
+
+    def follow(self, active: np.ndarray) -> None: ...
 
 
 def is_stored(rows: int, entries: int) -> bool:
@@ -97,6 +99,34 @@ class _Implied:
         return lambda right: cg(system, right, rtol=1e-6, maxiter=1000, M=jacobi)[0], np.inf
 
 
+class Bordered:
+    """G with one more row of Z, last: the prices at which the active variables spend a budget."""
+
+    def __init__(self, gram: Gram, columns: Columns, prices: Floats) -> None:
+        self._gram, self._border, self._corner = gram, columns.combine(prices), float(prices @ prices)
+        self._least = max(10 * columns.rounding, _DAMPINGS[1]) * self._corner or 1e-150
+
+    def times(self, pull: Floats) -> Floats:
+        rows, last = pull[:-1], pull[-1]
+        return np.append(
+            self._gram.times(rows) + last * self._border, self._border @ rows + self._corner * last
+        )
+
+    def solver(self, rows: Ints, softness: Floats) -> Solver:
+        inner = rows[rows < len(self._border)]
+        solve, condition = self._gram.solver(inner, softness[:-1])
+        if len(inner) == len(rows):
+            return solve, condition
+        reach = solve(self._border[inner])
+        pivot = max(self._corner - self._border[inner] @ reach, self._least)
+
+        def eliminated(right: Floats) -> Floats:
+            last = (right[-1] - reach @ right[:-1]) / pivot
+            return np.append(solve(right[:-1]) - last * reach, last)
+
+        return eliminated, condition
+
+
 def _factored(block: Floats, softness: Floats, typical: float) -> Solver:
     if not len(block):
         return np.copy, 1.0
@@ -113,7 +143,7 @@ def _factored(block: Floats, softness: Floats, typical: float) -> Solver:
     return lambda right: lapack.dpotrs(factor, right)[0], float(np.max(diagonal / factor.diagonal() ** 2))
 
 
-def least_in_box(gram: Gram, softness: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
+def least_in_box(gram: Products, softness: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
     """The minimiser of d'(G + diag(softness))d / 2 + slope'd from `low` to `high`, between which 0 lies.
 
     An active-set method whose every step descends, and may meet or leave many bounds at once.

@@ -2,6 +2,7 @@
 
     minimise  misfit(Zx) + x'Qx / 2 + lambda1 sum_j l1_j |x_j|
 
+With a budget for that sum, lambda1 is its multiplier.
 The caller scales the variables so that no eigenvalue of Q exceeds 1.
 """
 
@@ -67,3 +68,4 @@ class Point(NamedTuple):
     bend: Floats
     imbalance: Floats
     drift: float
+    lambda1: float

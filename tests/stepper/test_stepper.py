@@ -7,9 +7,10 @@ import pytest
 from scipy import sparse
 
 from senet_explorer import Problem, SolverError, graphs, losses
+from senet_explorer.data.samples import load_sample
 from senet_explorer.solving import stepped, tasks
 from senet_explorer.solving.costs import Costs
-from senet_explorer.stepper import gram
+from senet_explorer.stepper import gram, stepper
 from tests.degenerate import LOSSES, draw
 from tests.reference import Reference
 
@@ -79,3 +80,22 @@ def test_the_tracer_takes_over_where_the_stepper_gives_up(monkeypatch):
     _, problem, reference = next(problems("hinge", 1))
     reference.check(problem.solve(s=1, lambda2=1), s=1, lambda2=1)
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_any_budget_is_reached_from_any_other(loss, stepper_alone):
+    for rng, problem, reference in problems(loss, 2):
+        fit = None
+        for s in rng.permutation([1e-4, 0.3, 1.0, 4.0, 20.0]):
+            lambda2 = rng.choice([0.1, 1.0, 30.0])
+            fit = problem.solve(s=s, lambda2=lambda2, start=fit)
+            reference.check(fit, s=s, lambda2=lambda2)
+
+
+def test_a_budget_takes_few_steps_after_a_far_move_of_lambda2(stepper_alone, monkeypatch):
+    sample = load_sample("fmri")
+    problem = sample.dataset.problem(sample.model, sample.structure)
+    start, steps, direction = problem.solve(s=2, lambda2=1e3), [], stepper.newton_direction
+    monkeypatch.setattr(stepper, "newton_direction", lambda *given: steps.append(1) or direction(*given))
+    fit = problem.solve(s=2, lambda2=1e5, start=start)
+    assert fit.s == pytest.approx(2) and 0 < len(steps) < 30
