@@ -22,6 +22,7 @@ from ..session.widgets.stage.scene import Optimality as Optimality
 from ..session.widgets.stage.scene import Scene
 
 if TYPE_CHECKING:
+    from ...fit import Fit
     from ..session.state import State
     from ..session.widgets.stage.narration import Story
 
@@ -91,24 +92,26 @@ class Rivals(Truth):
         state = self.state
         if not self.is_new("fit", state.fit):
             return
-        dataset, structure, model = state.dataset, state.structure, state.model
-        s, lambda2 = state.cursor.get("s", state.fit.s), state.fit.lambda2
-        X, y = dataset.X[dataset.training], dataset.y[dataset.training]
+        dataset, structure, model, own = state.dataset, state.structure, state.model, state.fit
+        s, scale = state.cursor.get("s", own.s), state.problem.scale
+
+        def solved(penalty: str, job: Job) -> Fit:
+            problem = dataset.problem(replace(model, penalty=penalty), structure)
+            weight = own.lambda2 if PRESETS[penalty].second else 0.0
+            with job.turn(fit=True):
+                return problem.solve(s=s, lambda2=weight, progress=lambda report: job.report())
 
         def work(job: Job) -> list[tuple[str, np.ndarray]]:
             fits = []
             for penalty, name in _RIVALS.items():
-                problem = replace(model, penalty=penalty).problem(X, y, structure)
-                weight = lambda2 if PRESETS[penalty].second else 0.0
-                with job.turn():
-                    fit = problem.solve(s=s, lambda2=weight, progress=lambda report: job.report())
+                fit = own if penalty == model.penalty else solved(penalty, job)
                 found, true = fit.coef != 0, dataset.truth != 0
                 right = (fit.predict(dataset.X) == dataset.y)[dataset.held_out]
                 counts = f"{(found & true).sum()} true, {(found & ~true).sum()} false"
                 fits.append(
                     (
                         f"{name}: {counts}\n{right.sum()} of {len(right)} held-out scans right",
-                        fit.coef * problem.scale,
+                        fit.coef * scale,
                     )
                 )
             return fits
