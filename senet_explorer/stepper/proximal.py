@@ -52,8 +52,8 @@ def proximal_step(
             fall = gram.times(step)
         else:
             bordered = Bordered(gram, columns, l1 * signs)
-            ends = 0.0, budget - l1 @ np.abs(x), -lambda1, np.inf
-            both = least_in_box(bordered, *map(np.append, (rows.softness, offset - f, low, high), ends))
+            softness, slope = np.append(rows.softness, 0.0), np.append(offset - f, budget - l1 @ np.abs(x))
+            both = least_in_box(bordered, softness, slope, np.append(low, -lambda1), np.append(high, np.inf))
             step, rise, fall = both[:-1], float(both[-1]), bordered.times(both)[:-1]
         du, widening, share = -columns.against(step), rise and rise * l1, 1.0
         moved = _shrink(u + du, bound + widening)

@@ -56,9 +56,16 @@ class ExploreView(pn.viewable.Viewer):
         )
 
     def _update(self) -> None:
-        state, scrubber, rows = self._workspace.state, self._workspace.scrubber, self._workspace.live.rows
+        state = self._workspace.state
         if state.dataset is None or state.tab != "Explore":
             return
+        # Otherwise Bokeh goes through every model of the page at each change.
+        with pn.io.hold(freeze=True):
+            self._draw()
+        self._open(state.view if state.view in state.views else "Fit")
+
+    def _draw(self) -> None:
+        state, scrubber, rows = self._workspace.state, self._workspace.scrubber, self._workspace.live.rows
         pictured = state.dataset, state.structure, scrubber, state.model.standardize, state.output_names
         if self._redraw("coefficients", *pictured):
             self._top.place(0, coefficient_view(*pictured))
@@ -69,7 +76,6 @@ class ExploreView(pn.viewable.Viewer):
         for name in state.sliders.keys() - self._paths.keys():
             self._paths[name] = path_plot(scrubber, name, LABELS[name], log=name not in ("s", "tau"))
         self._bottom.row.children = [self._paths[name] for name in state.sliders]
-        self._open(state.view if state.view in state.views else "Fit")
 
     def _redraw(self, plot: str, *sources: object) -> bool:
         """Whether `plot` was last drawn from something other than `sources`."""

@@ -9,8 +9,7 @@ import numpy as np
 from bokeh.models import Column, LayoutDOM
 
 from ...plots import theme
-from ...plots.coefficients.image import repaint, still_image
-from ...plots.coefficients.views import still_view
+from ...plots.coefficients.image import repaint, still_images
 from ...plots.lessons.errors_plot import ErrorsPlot, mean_losses
 from ...plots.lessons.geometry import GeometryPlots
 from ...plots.lessons.optimality import LossCurve
@@ -70,15 +69,9 @@ class Truth(Scene):
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
         truth = self.state.dataset.truth
-        return [
-            self.tallied("voxels"),
-            self.still(f"The truth: {np.count_nonzero(truth)} voxels respond", truth),
-        ]
-
-    def still(self, title: str, coef: np.ndarray) -> LayoutDOM:
-        view = still_view(self.state.dataset, None, coef)
-        view.title.text, view.name = title, "still"
-        return view
+        (still,) = still_images(self.state.dataset, [truth])
+        still.title.text, still.name = f"The truth: {np.count_nonzero(truth)} voxels respond", "still"
+        return [self.tallied("voxels"), still]
 
 
 class Rivals(Truth):
@@ -86,7 +79,10 @@ class Rivals(Truth):
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
         truth = self.state.dataset.truth
-        return [*(self._small(name, 0 * truth) for name in _RIVALS.values()), self._small("The truth", truth)]
+        plots = still_images(self.state.dataset, [0 * truth] * len(_RIVALS) + [truth])
+        for plot, title in zip(plots, (*_RIVALS.values(), "The truth"), strict=True):
+            plot.title.text, plot.name, plot.min_border_right = f"{title}\n ", "still", 4
+        return plots
 
     def refresh(self, story: Story | None) -> None:
         state = self.state
@@ -123,11 +119,6 @@ class Rivals(Truth):
                     repaint(plot, dataset, coef)
 
         state.jobs.start("lesson rivals", work, show, label="Fitting the three penalties")
-
-    def _small(self, title: str, coef: np.ndarray) -> LayoutDOM:
-        view = still_image(self.state.dataset, coef)
-        view.title.text, view.name = f"{title}\n ", "still"
-        return view
 
 
 class Residuals(Scene):

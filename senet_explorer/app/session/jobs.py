@@ -21,7 +21,8 @@ Schedule = Callable[[Callable[[], None]], object]
 
 _REPORT_SECONDS = 0.2
 # Fits have a queue of their own, so that none waits behind a path.
-_TURNS, _FIT_TURNS = Turns(os.cpu_count() or 1), Turns(os.cpu_count() or 1)
+_FIT_TURNS = Turns(os.cpu_count() or 1)
+_TURNS = Turns(os.cpu_count() or 1, gives_way_to=_FIT_TURNS)
 _log = logging.getLogger(__name__)
 
 

@@ -11,9 +11,11 @@ from dataclasses import dataclass
 _SLICE_SECONDS = 3.0
 # With more waiting than this, a core is left to the event loop and the fits.
 _CROWD = 3
-_POLL_SECONDS = 0.1
-# In a crowd, the work rests while callbacks wait longer than this for the event loop.
-_LATE_SECONDS = 0.2
+_POLL_SECONDS, _NAP_SECONDS = 0.1, 0.02
+# Other work gives way to a fit for this long.
+_HURRY_SECONDS = 1.0
+# Threads share the interpreter with the event loop, so queued work rests while callbacks wait this long.
+_LATE_SECONDS, _REST_SECONDS = 0.05, 0.2
 
 
 @dataclass(eq=False)
@@ -27,8 +29,8 @@ class Ticket:
 class Turns:
     """At most `places` tickets run at once, in order of arrival."""
 
-    def __init__(self, places: int) -> None:
-        self._places, self._changed = places, threading.Condition()
+    def __init__(self, places: int, gives_way_to: Turns | None = None) -> None:
+        self._places, self._gives_way_to, self._changed = places, gives_way_to, threading.Condition()
         self._waiting: list[Ticket] = []
         self._running: list[Ticket] = []
         self._rest_until = 0.0
@@ -54,14 +56,18 @@ class Turns:
             self._changed.notify_all()
 
     def note_delay(self, seconds: float) -> None:
-        """Threads share the interpreter with the event loop, which every tab is waiting for."""
         if seconds > _LATE_SECONDS:
-            self._rest_until = time.monotonic() + 2 * _LATE_SECONDS
+            self._rest_until = time.monotonic() + _REST_SECONDS
+
+    def is_hurried(self) -> bool:
+        """Whether work is running that has only just begun, and may be done in a moment."""
+        with self._changed:
+            return any(time.monotonic() - ticket.since < _HURRY_SECONDS for ticket in self._running)
 
     def offer(self, ticket: Ticket, check: Callable[[], object]) -> None:
-        """Go to the back of the queue, if another ticket is due."""
-        while time.monotonic() < self._rest_until and len(self._waiting) > _CROWD:
-            time.sleep(_POLL_SECONDS)
+        """Rest while something is more urgent, and go to the back of the queue if another ticket is due."""
+        while self._must_rest():
+            time.sleep(_NAP_SECONDS)
             check()
         with self._changed:
             pressing = any(not other.spare for other in (*self._waiting, *self._running))
@@ -69,6 +75,10 @@ class Turns:
         if (ticket.spare and pressing) or (rivals and time.monotonic() - ticket.since > _SLICE_SECONDS):
             self.leave(ticket)
             self.take(ticket, check)
+
+    def _must_rest(self) -> bool:
+        is_late = bool(self._waiting) and time.monotonic() < self._rest_until
+        return is_late or (self._gives_way_to is not None and self._gives_way_to.is_hurried())
 
     def _is_next(self, ticket: Ticket) -> bool:
         if min(self._waiting, key=lambda each: each.spare) is not ticket:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections import deque
 from collections.abc import Callable
 
@@ -12,6 +13,9 @@ from tornado.ioloop import IOLoop
 from ..session.jobs import Schedule
 from .outbox import repair_outbox
 
+# After this long, what has changed goes out and other tabs get their turn.
+_BATCH_SECONDS = 0.05
+
 
 def scheduler(document: Document) -> Schedule:
     """Panel drops held changes until the page reports that it is drawn.
@@ -19,32 +23,32 @@ def scheduler(document: Document) -> Schedule:
     That does no harm before the browser has fetched the document. From then on, callbacks wait.
     """
     repair_outbox()
-    waiting: list[Callable[[], None]] = []
     queued: deque[Callable[[], None]] = deque()
-    drawn = False
+    drawn = asked = False
     loop = IOLoop.current()
 
-    def run(callback: Callable[[], None]) -> None:
-        session = getattr(document.session_context, "session", None)
+    def run_queued() -> None:
+        nonlocal asked
+        asked, session = False, getattr(document.session_context, "session", None)
         if not drawn and session is not None and session.connection_count:
-            waiting.append(callback)
             return
+        # What these callbacks queue runs at once too, since on a busy server each tick is a wait.
+        until = time.monotonic() + _BATCH_SECONDS
         # Panel queues its own changes apart from Bokeh's. Held together, they reach the browser in order.
         with pn.io.hold(document):
-            callback()
+            while queued and time.monotonic() < until:
+                queued.popleft()()
+        loop.add_callback(ask_for_tick)
 
     def release() -> None:
         nonlocal drawn
         drawn = True
-        while waiting:
-            run(waiting.pop(0))
-
-    def run_queued() -> None:
-        for _ in range(len(queued)):
-            run(queued.popleft())
+        loop.add_callback(ask_for_tick)
 
     def ask_for_tick() -> None:
-        if document.session_context is not None:
+        nonlocal asked
+        if queued and not asked and document.session_context is not None:
+            asked = True
             document.add_next_tick_callback(lambda: run_queued())
 
     def schedule(callback: Callable[[], None]) -> None:

@@ -2,10 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from bokeh.models import BasicTicker, ColorBar, ColumnDataSource, CustomJS, LinearColorMapper, Plot, Range1d
+from bokeh.models import (
+    BasicTicker,
+    ColorBar,
+    ColumnDataSource,
+    CustomJS,
+    GlyphRenderer,
+    Image,
+    LinearColorMapper,
+    Plot,
+    Range1d,
+    Segment,
+)
 
 from ...core.types import Floats, Ints, Structure
 from ...data.dataset import Dataset
@@ -52,13 +64,19 @@ def image_view(dataset: Dataset, structure: Structure, scrubber: Scrubber, paddi
     return plot
 
 
-def still_image(dataset: Dataset, coef: Floats) -> Plot:
-    """With no colour bar and nothing for the mouse, it costs a server half as much. See `repaint`."""
-    mapper = LinearColorMapper(theme.DIVERGING, nan_color="#00000000")
-    plot = _panels(dataset, coef, mapper, _PADDING)[0]
-    plot.min_border_right = 4
-    repaint(plot, dataset, coef)
-    return plot
+def still_images(dataset: Dataset, coefs: Sequence[Floats]) -> list[Plot]:
+    """With no colour bar or mouse, and one background, they cost a server little. See `repaint`."""
+    mapper = LinearColorMapper(theme.DIVERGING, low=-1, high=1, nan_color="#00000000")
+    first, source = _panels(dataset, coefs[0], mapper, _PADDING)
+    under, drawn, *outlines = first.renderers
+    plots = [first]
+    for _ in coefs[1:]:
+        plots.append(plot := picture_frame("", *([r.start, r.end] for r in (first.x_range, first.y_range))))
+        own = ColumnDataSource(dict(source.data), syncable=False, name="image")
+        plot.renderers = [under, GlyphRenderer(data_source=own, glyph=drawn.glyph), *outlines]
+    for plot, coef in zip(plots, coefs, strict=True):
+        repaint(plot, dataset, coef)
+    return plots
 
 
 def _panels(
@@ -77,14 +95,17 @@ def _panels(
         # With no picture to show, an even tint shows the mask.
         low, high = low - 1, high + 3
     greys = LinearColorMapper(GREYS, low=low, high=high, nan_color="#00000000")
-    plot.image([picture(values) for values in underlays], x=offsets, color_mapper=greys, **place)
+    # Unlike `plot.image`, this makes no further glyphs for selections.
+    beneath = ColumnDataSource({"image": [picture(values) for values in underlays], "x": offsets})
+    plot.add_glyph(beneath, Image(image="image", x="x", color_mapper=greys, **place))
 
     images = [picture(np.where(coef == 0, np.nan, coef)) for _ in offsets]
     source = ColumnDataSource({"image": images, "x": offsets}, syncable=False, name="image")
-    plot.image("image", x="x", source=source, color_mapper=mapper, **place)
+    plot.add_glyph(source, Image(image="image", x="x", color_mapper=mapper, **place))
     for offset in offsets if dataset.truth is not None else ():
         x0, y0, x1, y1 = _outline(picture(np.abs(np.asarray(dataset.truth))) > 0)
-        plot.segment(x0 + offset, y0, x1 + offset, y1, color=theme.OUTLINE, line_width=1.5, line_cap="square")
+        sides = ColumnDataSource({"x0": x0 + offset, "y0": y0, "x1": x1 + offset, "y1": y1})
+        plot.add_glyph(sides, Segment(line_color=theme.OUTLINE, line_width=1.5, line_cap="square"))
     return plot, source
 
 
@@ -92,9 +113,8 @@ def repaint(still: Plot, dataset: Dataset, coef: Floats) -> None:
     """Give a still image other coefficients, which costs far less than a new figure."""
     (drawn,) = [each for each in still.renderers if each.data_source.name == "image"]
     source, limit = drawn.data_source, float(np.abs(coef).max()) or 1.0
-    image = _picture(dataset, np.where(coef == 0, np.nan, coef))
+    image = _picture(dataset, np.where(coef == 0, np.nan, coef / limit))
     source.data = {"x": source.data["x"], "image": [image] * len(source.data["x"])}
-    drawn.glyph.color_mapper.update(low=-limit, high=limit)
 
 
 def _cells(dataset: Dataset) -> tuple[Ints, Ints]:
@@ -115,7 +135,8 @@ def _picture(dataset: Dataset, values: Floats) -> Floats:
 def picture_frame(title: str, x: list[float], y: list[float]) -> Plot:
     """A figure with no axes that shows these stretches, on one scale."""
     x_range, y_range = (Range1d(*ends, syncable=False) for ends in (x, y))
-    plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="coefficients")
+    bare = {"x_axis_type": None, "y_axis_type": None}
+    plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="coefficients", **bare)
     # Room for the colour bar's widest labels, so that the picture stays put while scrubbing.
     plot.min_border_right = 84
     bounds = ColumnDataSource({"x": x, "y": y})
@@ -124,7 +145,6 @@ def picture_frame(title: str, x: list[float], y: list[float]) -> Plot:
     )
     for size in ("inner_width", "inner_height"):
         plot.js_on_change(size, square)
-    plot.axis.visible = plot.grid.visible = False
     return plot
 
 

@@ -75,7 +75,10 @@ class Stage:
         kind = kind if kind.suits(state) else Scene
         sources = kind.sources(state)
         if self._scene is None or type(self._scene) is not kind or not is_same(self._sources, sources):
-            self._scene, self._sources = kind(self._workspace, rows), sources
+            # Otherwise Bokeh goes through every model of the page at each change.
+            with pn.io.hold(freeze=True):
+                self._scene, self._sources = kind(self._workspace, rows), sources
+                self._place(self._scene.plots, self._scene.shares)
         if narrating:
             self._narrate()
         self._scene.refresh(self._story if narrating else None)
