@@ -40,7 +40,7 @@ def encoded(value):
 class Student:
     def __init__(self, seed):
         self.random, self.ids, self.inputs, self.waits = random.Random(seed), {}, {}, []
-        self.changed = asyncio.Event()
+        self.changed, self.step_waits = asyncio.Event(), []
 
     async def arrive(self, url):
         page = await AsyncHTTPClient().fetch(url, request_timeout=120)
@@ -111,11 +111,13 @@ class Student:
         await self.arrive(f"{url}?lesson={lesson}")
         await self.until(lambda: "Guide" in self.ids)
         for number in range(len(LESSONS[lesson - 1].steps)):
+            began = time.perf_counter()
             if number:
                 serial = self.inputs["cursor"]["serial"]
                 self.signal("data_event", {"model": {"id": self.ids["Guide"]}, "data": [lesson - 1, number]})
                 await self.until(lambda serial=serial: self.inputs["cursor"]["serial"] > serial)
             await self.until(lambda: self.shows(self.inputs["cursor"]["values"]))
+            self.step_waits += [time.perf_counter() - began] * bool(number)
             cursor = self.inputs["cursor"]["values"]
             for slider in (0, -1):
                 await asyncio.sleep(self.random.uniform(2, 5))
@@ -143,6 +145,10 @@ async def teach(server, lesson, count):
     median, most, worst = np.percentile(waits, [50, 95, 100])
     print(f"Lesson {lesson}, {count} students, {len(waits)} releases in {time.perf_counter() - began:.0f} s")
     print(f"Release to the exact fit: median {median:.2f} s, 95% within {most:.2f} s, worst {worst:.2f} s")
+    steps = np.concatenate([student.step_waits for student in students])
+    print(
+        f"Next step to its fit: median {np.median(steps):.2f} s, 95% within {np.percentile(steps, 95):.2f} s"
+    )
     print(f"The server's peak memory: {peak_megabytes(server):.0f} MB")
     print(f"Its processor time: {processor_seconds(server) - spent:.0f} s; load {os.getloadavg()[0]:.1f}")
 

@@ -79,6 +79,7 @@ class Sidebar(Controls):
         self._knot = self._control(
             pmui.TextInput, "Knot", _KNOT_HELP["huber"], lambda knot: self._change_loss(knot=_number(knot))
         )
+        self._is_large = False
         self._knots = self._control(
             pmui.Select,
             "Spline knots",
@@ -165,6 +166,7 @@ class Sidebar(Controls):
         state.follow(
             self._show,
             "dataset",
+            "problem",
             "sample",
             "structure",
             "model",
@@ -274,10 +276,17 @@ class Sidebar(Controls):
         if loss.name in _KNOT_HELP:
             self._knot.param.update(value=_shown(loss.knot), helper_text=_KNOT_HELP[loss.name])
             return [self._loss, self._knot]
-        if loss.name == "logistic":
+        if loss.name == "logistic" and self._follows_spline():
             self._knots.param.update(options=sorted({2, 8, 16, 32, loss.knots}), value=loss.knots)
             return [self._loss, self._knots]
         return [self._loss]
+
+    def _follows_spline(self) -> bool:
+        """A large problem's path is solved on a grid instead. While one is prepared, the last one counts."""
+        state = self._state
+        if state.problem is not None:
+            self._is_large = state.problem.is_large
+        return not (self._is_large and state.model.preset.second == "lambda2")
 
     def _show_penalty(self) -> list[Any]:
         model = self._state.model
