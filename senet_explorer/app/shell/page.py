@@ -22,6 +22,7 @@ from ..session.planes import Planes
 from ..session.state import State
 from ..session.widgets.plot_row import slider_panes
 from ..session.workspace import Workspace
+from .defaults import remember_defaults
 from .late_choice import ignore_late_choices
 from .opening import open_first, unseen_parts
 from .scheduling import scheduler
@@ -175,6 +176,7 @@ class Shell:
 def create_page(file: Path | None = None, opener: Callable[[Workspace], object] | None = None) -> pmui.Page:
     """A page with a state of its own. `opener`, if given, loads what it starts with."""
     ignore_late_choices()
+    remember_defaults()
     document: Any = pn.state.curdoc
     state = State(scheduler(document))
     document.theme = Theme(json={"attrs": {kind: {} for kind in _STYLED_BY_PLOTS}})
