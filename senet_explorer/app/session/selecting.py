@@ -78,6 +78,7 @@ class Selecting(param.Parameterized):
         state.param.watch(self._restore, ["kept", "problem"])
         # The records that `scores` and `stability` stand for.
         self._records: dict[str, Record | None] = {"map": None, "stability": None}
+        self._made: selection.ScoreMap | None = None
         self.suit_folds()
         self._restore()
 
@@ -112,16 +113,20 @@ class Selecting(param.Parameterized):
         in_runs = treatment is not None and treatment.learned.preprocessing.is_within_runs
         remarks = (_HELD_OUT_SPENT,) * (self.method == "cv" and self.scheme == "held-out")
         remarks += (SHARED_RUNS,) * (self.method == "cv" and in_runs and not self.grouped)
+        grid = tuple(weights) if np.ndim(weights) else weights
+        once = state.once("map", state.dataset, state.model, self.method, self.score, splitting, grid)
 
         def show(result: selection.ScoreMap, finished: bool = True) -> None:
-            result = replace(result, remarks=result.remarks + remarks)
+            # Other tabs find a shared result only while one holds it.
+            self._made, result = result, replace(result, remarks=result.remarks + remarks)
             if finished:
                 self._keep("map", records.map_record(result, splitting))
             self.param.update(scores=result, finished=finished)
             self._rescore()
 
         def work(job: Job) -> selection.ScoreMap:
-            return make(weights=weights, progress=reporter(job, partial(show, finished=False)))
+            progress = reporter(job, partial(show, finished=False))
+            return once(partial(make, weights=weights, progress=progress), job)
 
         self.param.update(scores=None, finished=False)
         self._keep("map", None)
@@ -241,7 +246,7 @@ class Selecting(param.Parameterized):
     def _drop_map(self, *_: object) -> None:
         state = self.state
         state.jobs.cancel("select")
-        self._records["map"] = None
+        self._records["map"] = self._made = None
         self.param.update(scores=None, finished=False)
         if self.method not in methods_for(state.model.loss, state.outputs):
             self.method = "cv"

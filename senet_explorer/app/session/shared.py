@@ -1,4 +1,4 @@
-"""What is equal between browser tabs is made once: the samples, and their problems, paths and fits.
+"""What is equal between browser tabs is made once: the samples, and their problems, paths, fits and maps.
 
 All of it is read-only. Nothing that comes from an upload or an edit may be put here.
 """

@@ -25,6 +25,22 @@ def test_tabs_share_a_samples_results_but_no_edit():
     assert abs(first.fit.coef - third.fit.coef).max() > 0.01
 
 
+def test_tabs_share_a_map_only_under_the_same_settings_and_graph():
+    def mapped(edit=False, **settings):
+        workspace = tab("two-features")
+        if edit:
+            workspace.state.set_structure(from_edges(2, [(0, 1)], -1.0))
+        workspace.selecting.param.update(folds=3, grid_size=2, **settings)
+        workspace.selecting.run()
+        workspace.state.jobs.wait()
+        return workspace.selecting
+
+    first, second = mapped(), mapped()
+    assert first.scores.values is second.scores.values
+    for other in (mapped(seed=1), mapped(edit=True), mapped(method="aic")):
+        assert other.finished and (other.scores.values != first.scores.values).any()
+
+
 def test_a_release_that_crosses_new_data_is_void():
     workspace = tab("two-features")
     state, scrubber = workspace.state, workspace.scrubber

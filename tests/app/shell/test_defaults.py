@@ -1,8 +1,8 @@
 from itertools import count
 
 from bokeh.core import properties
+from bokeh.core.has_props import HasProps, Local
 from bokeh.core.property.bases import Property
-from bokeh.model import DataModel
 from bokeh.models import Title
 from bokeh.themes import Theme
 
@@ -18,7 +18,7 @@ def test_a_constant_default_is_worked_out_once(monkeypatch):
 
 
 def test_themes_subclasses_and_fresh_defaults_still_count():
-    class Numbered(DataModel):
+    class Numbered(HasProps, Local):
         serial = properties.Int(default=lambda numbers=count(): next(numbers))  # noqa: B008
         items = properties.List(properties.Int)
         size = properties.Int(default=1)
