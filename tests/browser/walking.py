@@ -59,19 +59,31 @@ class Walk:
         """The page comes to rest, and then shows the solution of the project that it saves."""
         page = self.page
         self._close_menus()
-        # Downloads that the walk asked for may still be on their way.
-        with page.expect_download(
-            lambda file: file.suggested_filename.endswith(".senet"), timeout=PATIENCE
-        ) as started:
-            # On a slow server, a click made much earlier may close the tab again.
-            for _ in range(PATIENCE // 15_000):
-                self._open("Export")
-                with suppress(Error):
-                    page.get_by_role("button", name="Save project").click(timeout=10_000)
-                    break
-        with tempfile.TemporaryDirectory() as folder:
-            started.value.save_as(Path(folder) / "walk.senet")
-            project = read_project((Path(folder) / "walk.senet").read_bytes(), "walk.senet")
+        # A slider that plays, or a tuning that ends, would move the cursor after the project was saved.
+        if not self._comes_to_rest():
+            return False
+        project = self._saved_project()
+        self._open("Explore")
+        settle(page, PATIENCE)
+        shown = frame(page)
+        fit = project.problem().solve(**project.weights)
+        assert all(
+            shown["cursor"][name] == project.weights[name]
+            for name in shown["cursor"].keys() & project.weights
+        ), (shown["cursor"], project.weights, self.trail)
+        # Minimisers need not be unique, but the size of the penalties and the loss are.
+        assert len(shown["coef"]) == fit.coef.size, self.trail
+        if not np.allclose(shown["coef"], fit.coef.ravel(), atol=1e-4 * np.abs(fit.coef).max() + 1e-12):
+            problem = project.problem()
+            mean = Rows(project.dataset, problem).scores(fit)["training_loss"]
+            assert np.isclose(shown["readings"]["training_loss"], mean, rtol=1e-4, atol=1e-8), self.trail
+        page.wait_for_function(
+            DRAWN, arg=page.locator("senet-sliders").first.element_handle(), timeout=PATIENCE
+        )
+        return True
+
+    def _comes_to_rest(self):
+        page = self.page
         self._open("Explore")
         sliders = page.locator("senet-sliders").first
         settled = page.locator("senet-sliders[data-settled=true]:visible")
@@ -91,20 +103,23 @@ class Walk:
             self.trail.append(f"refused: {refusal.inner_text()}")
             return False
         settle(page, PATIENCE)
-        shown = frame(page)
-        fit = project.problem().solve(**project.weights)
-        assert all(
-            shown["cursor"][name] == project.weights[name]
-            for name in shown["cursor"].keys() & project.weights
-        )
-        # Minimisers need not be unique, but the size of the penalties and the loss are.
-        assert len(shown["coef"]) == fit.coef.size, self.trail
-        if not np.allclose(shown["coef"], fit.coef.ravel(), atol=1e-4 * np.abs(fit.coef).max() + 1e-12):
-            problem = project.problem()
-            mean = Rows(project.dataset, problem).scores(fit)["training_loss"]
-            assert np.isclose(shown["readings"]["training_loss"], mean, rtol=1e-4, atol=1e-8), self.trail
-        page.wait_for_function(DRAWN, arg=sliders.element_handle(), timeout=PATIENCE)
         return True
+
+    def _saved_project(self):
+        page = self.page
+        # Downloads that the walk asked for may still be on their way.
+        with page.expect_download(
+            lambda file: file.suggested_filename.endswith(".senet"), timeout=PATIENCE
+        ) as started:
+            # On a slow server, a click made much earlier may close the tab again.
+            for _ in range(PATIENCE // 15_000):
+                self._open("Export")
+                with suppress(Error):
+                    page.get_by_role("button", name="Save project").click(timeout=10_000)
+                    break
+        with tempfile.TemporaryDirectory() as folder:
+            started.value.save_as(Path(folder) / "walk.senet")
+            return read_project((Path(folder) / "walk.senet").read_bytes(), "walk.senet")
 
     def _open(self, title):
         # A click made earlier may yet open another tab.

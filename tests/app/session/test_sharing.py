@@ -1,5 +1,7 @@
 """What tabs share, what they must not, and releases that cross the server's changes."""
 
+import numpy as np
+
 from senet_explorer.app.session import planes
 from senet_explorer.app.session.state import State
 from senet_explorer.app.session.workspace import Workspace
@@ -38,7 +40,7 @@ def test_tabs_share_a_map_only_under_the_same_settings_and_graph():
     first, second = mapped(), mapped()
     assert first.scores.values is second.scores.values
     for other in (mapped(seed=1), mapped(edit=True), mapped(method="aic")):
-        assert other.finished and (other.scores.values != first.scores.values).any()
+        assert other.finished and not np.array_equal(other.scores.values, first.scores.values)
 
 
 def test_a_release_that_crosses_new_data_is_void():
