@@ -23,7 +23,8 @@ def walk(browser, server, log, seed, steps):
         page.goto(server.url)
         settle(page, 300_000)
         walker.through_every_tab(steps)
-        if not walker.check_that_it_settles():
+        walker.check_that_it_settles()
+        if walker.trail[-1].startswith("refused"):
             print(f"  {walker.trail[-1]}")
     except Exception as error:
         faults.append(f"{type(error).__name__}: {error}")

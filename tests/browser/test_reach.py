@@ -166,6 +166,6 @@ def test_the_keyboard_reaches_every_control_of_explore(page):
 def test_a_short_random_walk_settles(page, capfd):
     walk = Walk(page, seed=0)
     walk.through_every_tab(steps_a_tab=3)
-    assert walk.check_that_it_settles(), walk.trail
+    walk.check_that_it_settles()
     assert len(walk.trail) > 24
     assert "Traceback" not in capfd.readouterr().err

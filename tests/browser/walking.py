@@ -10,7 +10,7 @@ from playwright.sync_api import Error
 
 from senet_explorer.data.project import read_project
 from senet_explorer.plots.scrubbing.rows import Rows
-from tests.browser.driving import drag, frame, open_tab, settle
+from tests.browser.driving import choose, drag, frame, open_tab, refitting, settle
 
 CONTROLS = "button, input, textarea, [role=combobox], [role=button], .bk-events"
 # Choices that only make the walk wait for the solver.
@@ -61,7 +61,10 @@ class Walk:
         self._close_menus()
         # A slider that plays, or a tuning that ends, would move the cursor after the project was saved.
         if not self._comes_to_rest():
-            return False
+            # A model that cannot be fitted says why, and other data must then work.
+            in_use = page.get_by_role("combobox", name="Data").inner_text()
+            with refitting(page):
+                choose(page, "Data", "Canadian weather" if in_use == "Block signal" else "Block signal")
         project = self._saved_project()
         self._open("Explore")
         settle(page, PATIENCE)
@@ -80,14 +83,13 @@ class Walk:
         page.wait_for_function(
             DRAWN, arg=page.locator("senet-sliders").first.element_handle(), timeout=PATIENCE
         )
-        return True
 
     def _comes_to_rest(self):
         page = self.page
         self._open("Explore")
         sliders = page.locator("senet-sliders").first
         settled = page.locator("senet-sliders[data-settled=true]:visible")
-        # Work that was cancelled waits to be continued, and a model that cannot be fitted says why.
+        # Work that was cancelled waits to be continued.
         resume = page.get_by_role("button", name="Continue", exact=True)
         refusal = page.locator(".message[role=alert]:visible")
         sliders.evaluate("(element) => element.scrubber.playing && element.scrubber.release()")
