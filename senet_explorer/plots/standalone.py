@@ -97,8 +97,9 @@ def _score_plots(scores: ScoreMap, scrubber: Scrubber, clickable: bool) -> list[
     title, row = map_title(scores), scores.best.cell[0] if scores.scored else 0
     plots: list[MapPlot | SlicePlot] = []
     if is_plane(scores):
-        plots.append(MapPlot(scores, title + " (click to move)" * clickable, scrubber))
+        plots.append(MapPlot(scores, title, scrubber))
         if clickable:
+            plots[0].figure.xaxis.axis_label += " (click the map to move the sliders)"
             return [plots[0].figure]
         title = f"Along s, at {LABELS[str(scores.second)]} = {scores.weights[row]:.3g}"
     cut = SlicePlot(scores, scrubber)

@@ -116,6 +116,7 @@ class Walk:
             # On a slow server, a click made much earlier may close the tab again.
             for _ in range(PATIENCE // 15_000):
                 self._open("Export")
+                self._close_menus()
                 with suppress(Error):
                     page.get_by_role("button", name="Save project").click(timeout=10_000)
                     break
@@ -126,14 +127,16 @@ class Walk:
     def _open(self, title):
         # A click made earlier may yet open another tab.
         for _ in range(2):
+            self._close_menus()
             open_tab(self.page, title)
             self.page.wait_for_timeout(400)
 
     def _close_menus(self):
         for _ in range(5):
-            if not self.page.locator(".MuiPopover-root:not([aria-hidden=true])").count():
+            if not self.page.locator(".MuiPopover-root:not([aria-hidden=true]):visible").count():
                 return
-            self.page.keyboard.press("Escape")
+            # A list that was opened just as its tab closed is still open on return, without the focus.
+            self.page.mouse.click(1, 1)
             self.page.wait_for_timeout(250)
 
     def _step(self):

@@ -19,6 +19,7 @@ from ...presets import PRESETS
 from ..session.jobs import Job
 from ..session.widgets.stage.scene import Optimality as Optimality
 from ..session.widgets.stage.scene import Scene
+from .syllabus import BRAIN_LAMBDA2
 
 if TYPE_CHECKING:
     from ...fit import Fit
@@ -90,10 +91,11 @@ class Rivals(Truth):
             return
         dataset, structure, model, own = state.dataset, state.structure, state.model, state.fit
         s, scale = state.cursor.get("s", own.s), state.problem.scale
+        lambda2 = own.lambda2 if model.preset.second == "lambda2" else BRAIN_LAMBDA2
 
         def solved(penalty: str, job: Job) -> Fit:
             problem = dataset.problem(replace(model, penalty=penalty), structure)
-            weight = own.lambda2 if PRESETS[penalty].second else 0.0
+            weight = lambda2 if PRESETS[penalty].second else 0.0
             with job.turn(fit=True):
                 return problem.solve(s=s, lambda2=weight, progress=lambda report: job.report())
 

@@ -132,6 +132,7 @@ def _brain(title: str, text: str, penalty: str, weight: float | None, scene: str
     return Step(title, text, scene, "fmri", Model(Hinge(), penalty), 0.5, weight)
 
 
+BRAIN_LAMBDA2 = 1000.0
 _GRAPH = (
     _brain(
         "The lasso",
@@ -145,21 +146,21 @@ _GRAPH = (
         "A ridge term shares the weight among voxels that look alike, and the same budget finds 96. It "
         "knows nothing of where they lie, so it also takes 45 false ones.",
         "elastic-net",
-        1000.0,
+        BRAIN_LAMBDA2,
     ),
     _brain(
         "The structured elastic net",
         "The graph joins each voxel to its neighbours, so a lone voxel is costly and a smooth patch is "
         "cheap. It finds 103 true voxels and 29 false ones; lower λ₂ and the patches shrink to specks.",
         "structured",
-        1000.0,
+        BRAIN_LAMBDA2,
     ),
     _brain(
         "Side by side",
         "Here are all three at the sliders' s and λ₂, and the structured fit is the most like the truth. "
         "Yet each gets at least 97 of the 100 held-out scans right: to predict is easier than to explain.",
         "structured",
-        1000.0,
+        BRAIN_LAMBDA2,
         scene="Rivals",
     ),
 )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -86,12 +85,7 @@ class Feed(param.Parameterized):
 
     def _send(self, name: str, pack: Packer, result: Any) -> None:
         arrived = partial(self._arrived, name, result)
-
-        def work(job: Job) -> dict[str, Any]:
-            with nullcontext() if name == "fit" else job.turn():
-                return pack()
-
-        self._state.jobs.start(f"send {self._state.prefix}{name}", work, arrived, label="")
+        self._state.jobs.start(f"send {self._state.prefix}{name}", lambda job: pack(), arrived, label="")
 
     def _arrived(self, name: str, result: Any, packed: dict[str, Any]) -> None:
         if name == "fit":

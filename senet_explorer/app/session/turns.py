@@ -12,7 +12,7 @@ _SLICE_SECONDS = 3.0
 # With more waiting than this, a core is left to the event loop and the fits.
 _CROWD = 3
 _POLL_SECONDS, _NAP_SECONDS = 0.1, 0.02
-# Other work gives way to a fit for this long.
+# Other work gives way to a fit for this long, and no rest is longer.
 _HURRY_SECONDS = 1.0
 # Threads share the interpreter with the event loop, so queued work rests while callbacks wait this long.
 _LATE_SECONDS, _REST_SECONDS = 0.05, 0.2
@@ -24,6 +24,8 @@ class Ticket:
 
     spare: bool
     since: float = 0.0
+    # After the longest rest it gets some time, however busy the server stays.
+    works_until: float = 0.0
 
 
 class Turns:
@@ -66,9 +68,12 @@ class Turns:
 
     def offer(self, ticket: Ticket, check: Callable[[], object]) -> None:
         """Rest while something is more urgent, and go to the back of the queue if another ticket is due."""
-        while self._must_rest():
+        began = time.monotonic()
+        while time.monotonic() > ticket.works_until and self._must_rest():
             time.sleep(_NAP_SECONDS)
             check()
+            if time.monotonic() - began > _HURRY_SECONDS:
+                ticket.works_until = time.monotonic() + _REST_SECONDS
         with self._changed:
             pressing = any(not other.spare for other in (*self._waiting, *self._running))
             rivals = any(other.spare == ticket.spare for other in self._waiting)

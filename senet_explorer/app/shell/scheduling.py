@@ -34,11 +34,13 @@ def scheduler(document: Document) -> Schedule:
             return
         # What these callbacks queue runs at once too, since on a busy server each tick is a wait.
         until = time.monotonic() + _BATCH_SECONDS
-        # Panel queues its own changes apart from Bokeh's. Held together, they reach the browser in order.
-        with pn.io.hold(document):
-            while queued and time.monotonic() < until:
-                queued.popleft()()
-        loop.add_callback(ask_for_tick)
+        try:
+            # Panel queues its own changes apart from Bokeh's. Held together, they reach the browser in order.
+            with pn.io.hold(document):
+                while queued and time.monotonic() < until:
+                    queued.popleft()()
+        finally:
+            loop.add_callback(ask_for_tick)
 
     def release() -> None:
         nonlocal drawn

@@ -39,9 +39,7 @@ class StatusBar(JSComponent):
     _stylesheets: ClassVar = [_STYLE]
 
     def __init__(self, state: State, live: Live) -> None:
-        super().__init__(
-            status=describe(state, {}), sizing_mode="stretch_width", height=26, margin=(0, 0, 3, 0)
-        )
+        super().__init__(status=describe(state, {}), sizing_mode="stretch_width", height=26, margin=(3, 0))
         self._state, self._live = state, live
         state.follow(
             self._update, "paths", "fit", "tab", "error", also=[state.jobs.param.running, live.param.notes]

@@ -67,7 +67,9 @@ def slider_for(
         return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
     low, high = tau_range(loss) if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
     if path is not None:
-        low, high = (path.values[0], path.values[-1]) if name == "tau" else changing_stretch(path, scale)
+        low, high = (
+            (path.values[0], path.values[-1]) if name == "tau" else changing_stretch(path, scale, value)
+        )
     low, high = float(min(low, value or low)), float(max(high, value or high))
     if name == "tau":
         is_psi = isinstance(loss, Psi)
@@ -86,10 +88,12 @@ def shown_coef(path: Path, values: Floats, scale: Floats | float) -> Floats:
     return (path.coef_at(values)[1] * scale).reshape(len(values), -1)
 
 
-def changing_stretch(path: Path, scale: Floats | float) -> tuple[float, float]:
+def changing_stretch(path: Path, scale: Floats | float, value: float | None = None) -> tuple[float, float]:
     """Where the path visibly changes. It is remembered, since a slider is described at every release."""
     if path not in _STRETCHES:
-        _STRETCHES[path] = (0.0, _last_change(path, scale)) if path.along == "s" else _decades(path, scale)
+        _STRETCHES[path] = (
+            (0.0, _last_change(path, scale)) if path.along == "s" else _decades(path, scale, value)
+        )
     return _STRETCHES[path]
 
 
@@ -101,8 +105,11 @@ def _last_change(path: Path, scale: Floats | float) -> float:
     return marks[max(moved.argmax() - 2, 0) if path.finished else 0]
 
 
-def _decades(path: Path, scale: Floats | float) -> tuple[float, float]:
-    """The path's range, less the decades at either end in which the coefficients hardly move."""
+def _decades(path: Path, scale: Floats | float, value: float | None) -> tuple[float, float]:
+    """The path's range, less the decades at either end in which the coefficients hardly move.
+
+    It leaves room around `value`, so that a move of another slider does not push this one to its end.
+    """
     # A logarithmic slider cannot start at 0.
     high = path.values[-1]
     low = path.values[0] or min(path.values[path.values > 0][0], high / 10)
@@ -114,7 +121,8 @@ def _decades(path: Path, scale: Floats | float) -> tuple[float, float]:
     if not len(from_low) or not len(from_high):
         return low, high
     # One still decade stays on each side, to show that nothing more happens.
-    return marks[max(from_low[0] - 2, 0)], marks[min(from_high[-1] + 2, len(marks) - 1)]
+    first, last = marks[max(from_low[0] - 2, 0)], marks[min(from_high[-1] + 2, len(marks) - 1)]
+    return (min(first, max(value / 10, low)), max(last, min(value * 10, high))) if value else (first, last)
 
 
 def _power(path: Path | None, high: float) -> float:

@@ -32,6 +32,19 @@ def test_a_path_gives_way_to_a_fit_until_it_ends_or_proves_long(clock):
     assert clock.now == pytest.approx(101.3, abs=0.1)
 
 
+def test_a_path_advances_under_an_endless_stream_of_fits(clock):
+    fits = Turns(2)
+    paths, steps = Turns(2, gives_way_to=fits), 0
+    path, fit = running(paths), running(fits)
+    while clock.now < 106:
+        paths.offer(
+            path, lambda: setattr(fit, "since", clock.now) or clock.now < 110 or pytest.fail("starved")
+        )
+        clock.sleep(0.01)
+        steps += 1
+    assert 50 < steps < 200
+
+
 def test_a_late_event_loop_holds_up_work_only_where_more_is_queued(clock):
     paths, rests = Turns(1), []
     path = running(paths)
