@@ -48,6 +48,10 @@ repair("core/dom", "InlineStyleSheet", "_update", ["el"], function (update, css)
   if (css !== this.el.textContent) update()
 })
 
+// Bokeh asks for a CSS variable before each colour and width that it uses, which has the browser work out styles
+// in mid-layout. The page sets no such variable.
+repair("core/visuals/visual", "VisualProperties", "_get_css_value", ["css_prefix"], () => "")
+
 // Until it next writes to the server, Bokeh takes the server's new models for its own, and sends them back whole.
 repair("document/document", "Document", "create_json_patch", ["_new_models"], function (createPatch) {
   for (const model of this._new_models) if (/^p\d+$/.test(model.id)) this._new_models.delete(model)
