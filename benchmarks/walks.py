@@ -24,7 +24,7 @@ def walk(browser, server, log, seed, steps):
         settle(page, 300_000)
         walker.through_every_tab(steps)
         walker.check_that_it_settles()
-        if walker.trail[-1].startswith("refused"):
+        if walker.trail[-1].startswith("left"):
             print(f"  {walker.trail[-1]}")
     except Exception as error:
         faults.append(f"{type(error).__name__}: {error}")
@@ -44,7 +44,7 @@ def main(walks=50, steps=12, first=0):
             for seed in range(first, first + walks):
                 began = time.perf_counter()
                 faults, trail = walk(browser, server, log, seed, steps)
-                used = sum(not step.startswith(("tab ", "typed", "chose", "refused")) for step in trail)
+                used = sum(not step.startswith(("tab ", "typed", "chose", "left")) for step in trail)
                 print(f"seed {seed}: {used} controls, {time.perf_counter() - began:.0f} s", flush=True)
                 if faults:
                     failed += 1

@@ -3,6 +3,7 @@
 import random
 import tempfile
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ CONTROLS = "button, input, textarea, [role=combobox], [role=button], .bk-events"
 # Choices that only make the walk wait for the solver.
 SLOW = ("Simulated whole brain", "Simulated fMRI", "Leave one out")
 TYPED = ("0", "1", "2", "3", "0.5", "0.05", "12", "-1", "", "x")
-PATIENCE = 180_000
+PATIENCE, LONG_WORK = 180_000, 60_000
 
 # The kind, name and box of each control that a person could reach just now.
 SURVEY = """(elements) => elements.flatMap((el) => {
@@ -61,7 +62,7 @@ class Walk:
         self._close_menus()
         # A slider that plays, or a tuning that ends, would move the cursor after the project was saved.
         if not self._comes_to_rest():
-            # A model that cannot be fitted says why, and other data must then work.
+            # After a model that cannot be fitted, or takes minutes, other data must work.
             in_use = page.get_by_role("combobox", name="Data").inner_text()
             with refitting(page):
                 choose(page, "Data", "Canadian weather" if in_use == "Block signal" else "Block signal")
@@ -95,17 +96,37 @@ class Walk:
         sliders.evaluate("(element) => element.scrubber.playing && element.scrubber.release()")
         page.wait_for_timeout(500)
         for _ in range(2):
-            page.locator(".bar button:text-is('Cancel')").wait_for(state="hidden", timeout=PATIENCE)
+            if not self._work_ends():
+                return False
             settled.or_(resume).or_(refusal).first.wait_for(timeout=PATIENCE)
             if not settled.count() and resume.count():
                 resume.click()
                 page.wait_for_timeout(1000)
         assert not page.get_by_text("Something unexpected").all_inner_texts(), self.trail
         if not settled.count() and refusal.count():
-            self.trail.append(f"refused: {refusal.inner_text()}")
+            self.trail.append(f"left: {refusal.inner_text()}")
             return False
         settle(page, PATIENCE)
         return True
+
+    def _work_ends(self):
+        """False if it was cancelled for being long. Work that shows no progress is a hang."""
+        cancel = self.page.locator(".bar button:text-is('Cancel')")
+        progress = partial(
+            self.page.locator(".bar").evaluate, "(bar) => [bar.textContent, bar.firstChild.value]"
+        )
+        before = progress()
+        for _ in range(PATIENCE // LONG_WORK):
+            with suppress(Error):
+                cancel.wait_for(state="hidden", timeout=LONG_WORK)
+                return True
+            if (now := progress()) != before:
+                self.trail.append(f"left: {now[0]}")
+                with suppress(Error):
+                    cancel.click(timeout=5000)
+                cancel.wait_for(state="hidden", timeout=PATIENCE)
+                return False
+        raise AssertionError(f"No progress: {before}, {self.trail}")
 
     def _saved_project(self):
         page = self.page
