@@ -63,6 +63,8 @@ class Walk:
         # A slider that plays, or a tuning that ends, would move the cursor after the project was saved.
         if not self._comes_to_rest():
             # After a model that cannot be fitted, or takes minutes, other data must work.
+            if (drawer := page.get_by_role("button", name="Open drawer")).is_visible():
+                drawer.click()
             in_use = page.get_by_role("combobox", name="Data").inner_text()
             with refitting(page):
                 choose(page, "Data", "Canadian weather" if in_use == "Block signal" else "Block signal")
@@ -104,7 +106,7 @@ class Walk:
                 page.wait_for_timeout(1000)
         assert not page.get_by_text("Something unexpected").all_inner_texts(), self.trail
         if not settled.count() and refusal.count():
-            self.trail.append(f"left: {refusal.inner_text()}")
+            self.trail.append(f"left: {refusal.first.inner_text()}")
             return False
         settle(page, PATIENCE)
         return True
@@ -113,7 +115,8 @@ class Walk:
         """False if it was cancelled for being long. Work that shows no progress is a hang."""
         cancel = self.page.locator(".bar button:text-is('Cancel')")
         progress = partial(
-            self.page.locator(".bar").evaluate, "(bar) => [bar.textContent, bar.firstChild.value]"
+            self.page.locator(".bar[role=status]").evaluate,
+            "(bar) => [bar.textContent, bar.firstChild.value]",
         )
         before = progress()
         for _ in range(PATIENCE // LONG_WORK):
