@@ -2,7 +2,7 @@
 PYTHON ?= python3
 DATA ?= ../shared/data
 BIN := .venv/bin
-QUICK := tests/test_*.py tests/solving/test_properties.py tests/certificate tests/data/tables tests/graphs \
+QUICK := tests/test_*.py tests/solver/test_properties.py tests/solver/certificate tests/data/tables tests/graphs \
 	tests/app/session tests/commands/test_fit.py --ignore tests/test_reproduction.py
 
 .PHONY: run test quick test-oldest lint bench chromium
@@ -12,7 +12,7 @@ run: .venv/.installed
 
 # The loops compile once, before the two workers start.
 define pytest
-$(1)/python -c "from senet_explorer.warmup import warm_up; warm_up()"
+$(1)/python -c "from senet_explorer._problems.warmup import warm_up; warm_up()"
 OPENBLAS_NUM_THREADS=1 SENET_DATA=$(abspath $(DATA)) $(1)/pytest -q -n 2 --dist loadgroup $(2) $(ARGS)
 endef
 

@@ -12,8 +12,8 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from senet_explorer import Problem, graphs, losses
+from senet_explorer._problems.warmup import warm_up
 from senet_explorer.data.samples import load_sample
-from senet_explorer.warmup import warm_up
 
 from . import timing
 

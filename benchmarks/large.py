@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from senet_explorer import Path, Problem, losses
-from senet_explorer.warmup import warm_up
+from senet_explorer._problems.warmup import warm_up
 
 from . import graph_net, timing
 from .large_problems import Large, brain, genes

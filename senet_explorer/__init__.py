@@ -8,14 +8,14 @@ from .core.shown import presenters as _presenters
 from .errors import InputError, SolverError
 
 if TYPE_CHECKING:
-    from .adaptive import adaptive_weights
+    from ._problems.adaptive import adaptive_weights
+    from ._problems.surface import solution_surface
     from .app.shell.explorer import explore
     from .events import Event
     from .fit import Fit
     from .path import Path
     from .presets import Model
     from .problem import Problem
-    from .surface import solution_surface
 
 __all__ = [
     "Event",
@@ -39,9 +39,9 @@ _LATE = {
     "Model": "presets",
     "Path": "path",
     "Problem": "problem",
-    "adaptive_weights": "adaptive",
+    "adaptive_weights": "_problems.adaptive",
     "explore": "app.shell.explorer",
-    "solution_surface": "surface",
+    "solution_surface": "_problems.surface",
 }
 
 
@@ -49,7 +49,7 @@ def _late(module: str, name: str) -> Any:
     return getattr(import_module(f".{module}", __name__), name)
 
 
-_presenters["summary"] = lambda result: _late("summaries", "summary")(result)
+_presenters["summary"] = lambda result: _late("export.summaries", "summary")(result)
 _presenters["plot"] = lambda result, dataset: _late("export.results", "plot")(result, dataset)
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from .core.types import Ints
-from .solving.design import Design
-from .solving.encoding import AT_BOUND, AT_ELBOW, FUSED
-from .solving.legs import Leg
+from .solver.design import Design
+from .solver.encoding import AT_BOUND, AT_ELBOW, FUSED
+from .solver.segments import Leg
 
 _WORDS = {
     "start": "the path starts",

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .certificate.checker import Claim
 from .core import validation
 from .core.labels import by_row, columns_for
 from .core.outputs import Outputs
@@ -20,9 +19,10 @@ from .core.shown import Shown
 from .core.types import Floats, Ints, Matrix
 from .errors import InputError
 from .losses import Logistic, Maximum, Poisson, Spline
-from .origin import Origin
-from .solving.legs import Start
-from .solving.objective import objective
+from .solver.certificate.checker import Claim
+from .solver.objective import objective
+from .solver.origin import Origin
+from .solver.segments import Start
 
 
 class Fit(Shown):

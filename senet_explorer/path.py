@@ -19,11 +19,11 @@ from .errors import InputError
 from .events import Event, list_events
 from .fit import Fit
 from .losses import Spline
-from .origin import Origin
-from .solving.assurance import claim_of
-from .solving.legs import Leg, Start, join
-from .solving.meter import Report, Trace
-from .tracer.program import Basis
+from .solver.certification import claim_of
+from .solver.origin import Origin
+from .solver.progress import Report, Trace
+from .solver.segments import Leg, Start, join
+from .solver.tracer.program import Basis
 
 
 @dataclass(frozen=True)

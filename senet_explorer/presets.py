@@ -143,10 +143,10 @@ class Model:
     ) -> Problem:
         """The problem on these rows alone: scales and adaptive weights are learned from them."""
         # Late, since these bring in Numba, which the page must not wait for before its first paint.
-        from .adaptive import adaptive_weights
-        from .pairwise import PairwiseProblem
+        from ._problems.adaptive import adaptive_weights
+        from ._problems.pairwise import PairwiseProblem
+        from ._problems.stacked import JointProblem, QuantilesProblem
         from .problem import Problem
-        from .stacked import JointProblem, QuantilesProblem
 
         if self.class_weight is not None:
             y, given = by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight")

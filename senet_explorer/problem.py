@@ -22,12 +22,12 @@ from .errors import InputError
 from .fit import Fit, warm_start
 from .graphs.resolving import resolve
 from .losses import Check, Loss, Maximum, Poisson, Psi, Spline
-from .origin import Origin
 from .path import Path, Progress, reporter
-from .solving import descent, tasks
-from .solving.local_path import LocalPath
-from .solving.prepared import Prepared
-from .solving.ranges import weight_range
+from .solver import descent, tasks
+from .solver.local_path import LocalPath
+from .solver.origin import Origin
+from .solver.prepared import Prepared
+from .solver.ranges import weight_range
 
 _SECOND_WEIGHTS = ("lambda2", "lambda_inf", "lambda_tv")
 _AXES = ("s", "lambda1", *_SECOND_WEIGHTS, "tau", "lambda_group", "strength")

@@ -27,17 +27,24 @@ def private_names(tree):
     return ({name for name in names if name[0] == "_" and name[-1] != "_"} for names in (defined, taken))
 
 
+def package_of(file):
+    """A private folder is part of the package that holds it."""
+    return file.parent.parent if file.parent.name.startswith("_") else file.parent
+
+
 def test_no_package_reads_the_private_members_of_another():
     owners, reads = defaultdict(set), []
     for file, tree in TREES.items():
         defined, taken = private_names(tree)
         reads += [(file, name) for name in taken]
         for name in defined:
-            owners[name].add(file.parent)
+            owners[name].add(package_of(file))
     assert reads
     # A named tuple has this as a public method.
     owners.pop("_replace", None)
-    assert [(file, name) for file, name in reads if owners[name] and file.parent not in owners[name]] == []
+    assert [
+        (file, name) for file, name in reads if owners[name] and package_of(file) not in owners[name]
+    ] == []
 
 
 def test_the_layers_that_the_door_of_graphs_stands_on_do_not_use_it():

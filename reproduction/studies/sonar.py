@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from senet_explorer import Fit, Problem, losses
-from senet_explorer.warmup import warm_up
+from senet_explorer._problems.warmup import warm_up
 
 from .. import sources
 from ..report import Report, Table, panels

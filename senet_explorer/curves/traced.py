@@ -20,7 +20,7 @@ from ..events import Event
 from ..fit import Fit
 from ..path import Path, Progress
 from ..problem import Problem
-from ..solving.shapes import shape_of
+from ..solver.shapes import shape_of
 from .fit import CurveFit, Terms
 from .path import OUT_OF_PRECISION, CurvePath, FitType, OnProgress
 from .points import CurveData

@@ -65,7 +65,7 @@ class Runs:
 
 
 @dataclass(frozen=True, eq=False)
-class Treatment:
+class Preprocessed:
     """How a data set came from the `raw` one, whose rows and `features` these positions count.
 
     `unlearned` is X as it stands before any step that is taken anew in each fold.
@@ -110,7 +110,7 @@ class Dataset:
     # The columns that had the roles "group", "offset" and "exposure", which new rows need too.
     role_names: dict[str, str] = field(default_factory=dict)
     runs: Runs | None = None
-    treatment: Treatment | None = None
+    treatment: Preprocessed | None = None
 
     @property
     def raw(self) -> Dataset:

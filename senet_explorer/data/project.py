@@ -22,9 +22,9 @@ from . import limits
 from .dataset import Dataset, Layout, Reversed, Runs, with_positive
 from .formats.array_files import read_npy
 from .neighbourhoods.placement import is_graph
+from .preprocessed import preprocessed
 from .records import Record, pack, unpack
 from .space import MILLIMETRES, Space, check_grid, is_affine
-from .treatment import treated
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -285,7 +285,9 @@ class _Reader:
 
     def project(self) -> Project:
         manifest, data = self.manifest, self.manifest["data"]
-        dataset = treated(self.dataset(), _texts(data.get("steps", []), "steps"), data.get("left_out", ()))
+        dataset = preprocessed(
+            self.dataset(), _texts(data.get("steps", []), "steps"), data.get("left_out", ())
+        )
         # All that follows is about the features that a range has left.
         self.p = len(dataset.feature_names)
         cursor, structure = manifest["cursor"], self.structure(manifest["structure"])

@@ -13,7 +13,7 @@ from ..data.project import Project
 from ..plots.scrubbing.feeding import changing_stretch
 from ..plots.scrubbing.plane import Plane, trace_plane
 from ..plots.standalone import standalone_document
-from .through import cursor_of, path_through
+from .paths import cursor_of, path_through
 
 if TYPE_CHECKING:
     from ..fit import Fit

@@ -12,13 +12,13 @@ from html import escape
 import numpy as np
 from bokeh.document import Document
 
+from .._problems.provenance import provenance
 from ..data.dataset import Dataset
 from ..data.in_memory import dataset_of, outline_of
 from ..errors import InputError
 from ..fit import Fit
 from ..path import Path
 from ..plots.standalone import ROW_HEIGHT, scores_document, standalone_document
-from ..provenance import provenance
 from ..selection import ScoreMap
 from .page import as_html
 

@@ -17,8 +17,8 @@ from ..core.types import Structure, is_sparse
 from ..data.dataset import Dataset, Reversed
 from ..data.missing import has_gaps
 from ..data.neighbourhoods.placement import is_graph
+from ..data.preprocessed import step_positions, whole_runs
 from ..data.project import Project
-from ..data.treatment import step_positions, whole_runs
 from ..graphs.edges import edge_arrays
 from ..presets import Model
 

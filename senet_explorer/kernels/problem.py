@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..fit import Fit
 from ..losses import Logistic, Loss
 from ..problem import Problem
-from ..solving.shapes import shape_of
+from ..solver.shapes import shape_of
 from .functions import Kernel, Radial
 
 

@@ -19,12 +19,12 @@ from ..losses import Loss
 from ..presets import PRESETS, Model
 from . import scores
 from .assessment import Assessment, headline, joined, of_unseen, out_of_fold
+from .baselines import Rival, quietly
 from .cross_validation import NO_AUC, CrossValidation, cross_validate_problems
 from .folds import FoldsLike, Split, make_splits
 from .grid import Axis, predictors
 from .parallel import OnProgress, Progress, waiting
 from .recipe import NO_ROWS, Recipe
-from .rivals import Rival, quietly
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,11 +19,11 @@ from ..presets import Model
 from ..problem import Problem
 from .freedom import degrees_of_freedom, require_one_predictor
 from .grid import Axis, Grid, make_grid
+from .grid_search import Survey, warn_of_edge
 from .maps import ScoreMap, describe_failures
+from .noise import pilot_fit
 from .parallel import OnProgress, Pulse, waiting
-from .pilots import pilot_fit
 from .recipe import Recipe
-from .survey import Survey, warn_of_edge
 
 if TYPE_CHECKING:
     import pandas as pd

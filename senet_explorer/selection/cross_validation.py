@@ -20,10 +20,10 @@ from ..problem import Problem
 from . import scores
 from .folds import FoldsLike, Split, make_splits, scorable
 from .grid import Axis, Grid, make_grid, predictors
+from .grid_search import Survey, warn_of_edge
 from .maps import Choice, ScoreMap, describe_failures
 from .parallel import OnProgress, Pulse, waiting
 from .recipe import NO_ROWS, Recipe, row_weights
-from .survey import Survey, warn_of_edge
 
 Builder: TypeAlias = Callable[[Ints, Ints], tuple[Problem, Matrix]]
 NO_AUC = "AUC needs both classes in each held-out fold. Use stratified or fewer folds, or another score."

@@ -22,12 +22,12 @@ from .criteria import DEFAULT_S, noise_variance
 from .folds import require_count
 from .freedom import require_one_predictor
 from .grid import Axis, Grid, make_grid, predictors
+from .grid_search import Survey, warn_of_edge
 from .maps import ScoreMap, describe_failures
+from .noise import class_chances
 from .parallel import Failure, OnProgress, Pulse, waiting
-from .pilots import class_chances
 from .recipe import Recipe
 from .scores import mean_response
-from .survey import Survey, warn_of_edge
 
 # The size of a perturbation, as a share of the noise.
 SIZE = 0.5

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from .._problems.provenance import laplacian_of
 from ..core.types import Ints
 from ..errors import InputError
 from ..fit import Fit
-from ..provenance import laplacian_of
 from .stability import Stability
 
 

@@ -15,11 +15,11 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from senet_explorer import InputError, Model, graphs, losses
 from senet_explorer.data.neighbourhoods.suggestion import suggest
+from senet_explorer.data.preprocessed import preprocessed
 from senet_explorer.data.project import Project, read_project, write_project
 from senet_explorer.data.readers import read_table
 from senet_explorer.data.tables.prepare import prepare, with_layout
 from senet_explorer.data.tables.roles import guess_roles
-from senet_explorer.data.treatment import treated
 from senet_explorer.estimators import Preprocessor, StructuredElasticNet, StructuredElasticNetCV
 from senet_explorer.export.script import script_zip
 from senet_explorer.export.tables import predict_table
@@ -64,7 +64,7 @@ def load(frame, **roles):
 )
 def test_each_step_is_its_definition(steps, expected):
     assert Preprocessor(steps).fit_transform(SPECTRA, groups=RUNS) == pytest.approx(expected)
-    assert pytest.approx(expected) == treated(load(SPECTRA.assign(y=Y, batch=RUNS)), steps).X
+    assert pytest.approx(expected) == preprocessed(load(SPECTRA.assign(y=Y, batch=RUNS)), steps).X
 
 
 def test_the_transformer_keeps_scikit_learn_s_conventions():
@@ -101,7 +101,7 @@ def test_a_step_that_cannot_be_taken_says_why(steps, rows, words):
 
 def test_steps_follow_the_axis_and_leave_other_measurements_alone():
     frame = SPECTRA.iloc[:, ::-1].assign(age=np.arange(30.0), y=Y)
-    dataset = treated(load(frame), "range:900:912 savgol:5:2:1")
+    dataset = preprocessed(load(frame), "range:900:912 savgol:5:2:1")
     assert dataset.X[:, -1].tolist() == list(range(30))
     assert dataset.X[:, -2::-1] == pytest.approx(savgol_filter(X[:, :7], 5, 2, deriv=1))
     assert suggest(dataset).structure.degree(7) == 0
@@ -126,7 +126,7 @@ def scans():
 
 
 def test_a_run_is_treated_whole_with_the_rows_that_are_not_fitted():
-    dataset = treated(load(scans(), classes=("a", "b")), "detrend zscore")
+    dataset = preprocessed(load(scans(), classes=("a", "b")), "detrend zscore")
     assert pytest.approx(within_runs(X)[scans().y != "rest"]) == dataset.X
 
 
@@ -139,7 +139,7 @@ def test_projects_scripts_and_new_rows_go_through_the_same_steps(steps, tmp_path
         frame, model = SPECTRA.assign(y=Y, base=Y[::-1]), SQUARED
         frame.iloc[5, 3] = np.nan
         raw = load(frame, features=tuple(SPECTRA), offset="base", missing="impute", held_out_share=0.2)
-    dataset = treated(raw, steps, [7])
+    dataset = preprocessed(raw, steps, [7])
     project = Project(dataset, suggest(dataset).structure, model, 2.0, 0.1)
     problem = project.problem()
     fit = problem.solve(**project.weights)
@@ -147,7 +147,7 @@ def test_projects_scripts_and_new_rows_go_through_the_same_steps(steps, tmp_path
     reopened = read_project(write_project(project))
     assert (reopened.dataset.steps, reopened.dataset.left_out) == (dataset.steps, (7,))
     assert reopened.problem().solve(**project.weights).coef == pytest.approx(fit.coef)
-    assert pytest.approx(raw.X, nan_ok=True) == treated(reopened.dataset, (), ()).X
+    assert pytest.approx(raw.X, nan_ok=True) == preprocessed(reopened.dataset, (), ()).X
 
     zipfile.ZipFile(io.BytesIO(script_zip(project))).extractall(tmp_path)
     assert runpy.run_path(str(tmp_path / "reproduce.py"))["fit"].coef == pytest.approx(fit.coef)

@@ -10,8 +10,8 @@ import pytest
 from scipy import sparse
 
 from senet_explorer import InputError, losses
+from senet_explorer.data.preprocessed import preprocessed
 from senet_explorer.data.project import is_project, read_project, write_project
-from senet_explorer.data.treatment import treated
 from senet_explorer.presets import Model
 from tests.data.examples import example
 
@@ -119,7 +119,7 @@ def test_a_damaged_file_is_refused(damage):
 
 def treated_example():
     project = example()
-    dataset = treated(replace(project.dataset, offset=np.arange(14) / 10), "msc savgol:3:1", [2])
+    dataset = preprocessed(replace(project.dataset, offset=np.arange(14) / 10), "msc savgol:3:1", [2])
     return replace(project, dataset=dataset, kept={"stability": {"coefs": np.eye(6), "failures": []}})
 
 

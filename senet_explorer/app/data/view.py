@@ -9,8 +9,8 @@ from ...core.wording import count, quote_some
 from ...data import limits
 from ...data.dataset import Dataset
 from ...data.formats.catalogue import FORMAT_NAMES
+from ..session.data_edits import DataEdits
 from ..session.data_import import Draft
-from ..session.treating import Treating
 from ..session.widgets.controls import action
 from ..session.widgets.text import heading, notice, text_pane
 from ..session.widgets.transfers import FileDrop
@@ -40,7 +40,7 @@ class DataView(pn.viewable.Viewer):
         files = self._files
 
         self._present = text_pane(margin=0)
-        self._present_steps = StepsPanel(workspace, workspace.part(Treating).set_steps)
+        self._present_steps = StepsPanel(workspace, workspace.part(DataEdits).set_steps)
         self._draft_steps = StepsPanel(
             workspace, lambda steps: files.edit(lambda draft: draft.with_steps(steps))
         )

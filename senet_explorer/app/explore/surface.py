@@ -45,7 +45,7 @@ def trace_surface(
     report: Callable[[float], object],
 ) -> Surface:
     """`counts` are the features tied at the maximum for the L-infinity penalty, else the non-zeros."""
-    from ...surface import solution_surface
+    from ..._problems.surface import solution_surface
 
     weights = np.geomspace(*stretch, _WEIGHTS)
     paths: list[Any] = []

@@ -12,7 +12,7 @@ from ...core.wording import count, quote_some
 from ...export.findings import assess_held_out, confusion_table, row_names, row_positions, scores_table
 from ...plots.selection.predictions import prediction_plots
 from ...selection import Assessment
-from ..session.treating import Treating
+from ..session.data_edits import DataEdits
 from ..session.widgets.controls import action
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.text import TABLE_STYLE, notice, small_print, text_pane
@@ -26,7 +26,7 @@ class ScoresView:
 
     def __init__(self, workspace: Workspace) -> None:
         self._state, self._selecting = state, selecting = workspace.state, workspace.selecting
-        self._treating, self.is_open = workspace.part(Treating), False
+        self._edits, self.is_open = workspace.part(DataEdits), False
         self._held_out: tuple[object, Assessment | None] = None, None
         # The fit and the folds for which scores were last asked, so that a failure is not tried again.
         self._asked: tuple[object, ...] = ()
@@ -49,7 +49,7 @@ class ScoresView:
         self._leave = action(
             state, "Leave this row out", self._leave_out, description="Fit again without it."
         )
-        self._undo = action(state, "Undo", self._treating.undo, description="Put the last row back.")
+        self._undo = action(state, "Undo", self._edits.undo, description="Put the last row back.")
         self._words = text_pane(margin=0, align="center")
         self.layout = pn.Column(
             self._table,
@@ -139,7 +139,7 @@ class ScoresView:
 
     def _leave_out(self) -> None:
         if self._row is not None:
-            self._treating.leave_out(self._row)
+            self._edits.leave_out(self._row)
 
 
 def _briefly(found: Assessment) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...data.dataset import Dataset
 from ...data.neighbourhoods.suggestion import Suggestion, suggest
+from ...data.preprocessed import preprocessed
 from ...data.preprocessing import Step, StepsLike, parse_steps
 from ...data.readers import read_further, read_table
 from ...data.records import Record
@@ -23,7 +24,6 @@ from ...data.tables.roles import (
     usual_classes,
 )
 from ...data.tables.table import ChoiceNeededError, ReadOptions, Table
-from ...data.treatment import treated
 from ...errors import InputError
 from ...graphs.learned import relearn
 from ...losses import Check, Hinge, Poisson
@@ -123,7 +123,7 @@ class Draft:
     def with_steps(self, steps: StepsLike) -> Draft:
         """Raises if they do not suit the data."""
         assert self.raw is not None
-        dataset = treated(self.raw, steps)
+        dataset = preprocessed(self.raw, steps)
         suggestion = suggest(dataset if dataset.feature_names != self.raw.feature_names else self.raw)
         return replace(self, steps=parse_steps(steps), dataset=dataset, suggestion=suggestion, obstacle=None)
 
@@ -216,7 +216,7 @@ class Draft:
             and before.left_out
             and before.raw.row_names == dataset.row_names
         ):
-            dataset = treated(dataset, left_out=before.left_out)
+            dataset = preprocessed(dataset, left_out=before.left_out)
         if self.keeps_graph(state):
             dataset = replace(dataset, layout=state.dataset.layout)
             structure = relearn(state.structure, dataset.X[dataset.training], dataset.training_weights)

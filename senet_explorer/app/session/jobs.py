@@ -15,7 +15,7 @@ from typing import Any
 import param
 
 from ...errors import InputError, SolverError
-from .turns import Ticket, Turns
+from .scheduler import Ticket, Turns
 
 Schedule = Callable[[Callable[[], None]], object]
 

@@ -14,8 +14,8 @@ import param
 from ... import selection
 from ...core.outputs import Outputs
 from ...data.dataset import Dataset
+from ...data.preprocessed import SHARED_RUNS
 from ...data.records import Record
-from ...data.treatment import SHARED_RUNS
 from ...errors import InputError
 from ...losses import Loss, Poisson
 from ...selection import criteria, records, scores

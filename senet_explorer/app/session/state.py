@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import param
 
+from ..._problems.warmup import warm_up
 from ...core.outputs import Outputs
 from ...core.types import Structure
 from ...data.dataset import Dataset
@@ -20,7 +21,6 @@ from ...errors import InputError
 from ...losses import Check, Hinge, Psi
 from ...plots.scrubbing.feeding import strength_range, tau_range
 from ...presets import Model
-from ...warmup import warm_up
 from . import shared
 from .jobs import Job, Jobs, Schedule
 from .tracing import Tracing, require_weights

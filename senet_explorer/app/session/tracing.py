@@ -10,10 +10,10 @@ from typing import Any, ClassVar
 
 import param
 
+from ..._problems.warmup import is_warm, warm_up
 from ...core.wording import LABELS
 from ...errors import InputError
 from ...plots.scrubbing.feeding import TAU_RANGE
-from ...warmup import is_warm, warm_up
 from .jobs import Job, Jobs
 
 SECOND_WEIGHTS = ("lambda2", "lambda_inf", "lambda_tv")

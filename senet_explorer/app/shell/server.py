@@ -114,7 +114,7 @@ def is_worth_logging(record: logging.LogRecord) -> bool:
 def _load_solver() -> None:
     # Only a head start: the page's own job calls this again, and reports a failure.
     with contextlib.suppress(Exception):
-        from ...warmup import warm_up
+        from ..._problems.warmup import warm_up
 
         warm_up()
 

@@ -20,8 +20,10 @@ from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
 from ...export.tables import predict_table
 from . import cv, saving
-from .inputs import WEIGHTS, laid_out, load, read_further
-from .options import ANSWERS, make_parser
+from .data_options import ANSWERS
+from .inputs import WEIGHTS, load
+from .options import make_parser
+from .reading import laid_out, read_further
 
 if TYPE_CHECKING:
     from ...export.findings import Findings

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
-from .inputs import flag
+from .reading import flag
 
 if TYPE_CHECKING:
     from ...data.project import Project

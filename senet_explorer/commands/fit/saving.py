@@ -78,7 +78,7 @@ def save(findings: Findings, options: Namespace, notes: list[str]) -> None:
 
 
 def _path(findings: Findings, notes: list[str]) -> bytes:
-    from ...export.through import cursor_of, path_through
+    from ...export.paths import cursor_of, path_through
 
     project, fit = findings.project, findings.fit
     path = path_through(project, findings.problem, fit, next(iter(cursor_of(project, fit))))

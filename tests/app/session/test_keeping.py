@@ -6,8 +6,8 @@ import pytest
 
 from senet_explorer.app.compare.comparing import Comparing
 from senet_explorer.app.curves.state import CurvesState
+from senet_explorer.app.session.data_edits import DataEdits
 from senet_explorer.app.session.state import State
-from senet_explorer.app.session.treating import Treating
 from senet_explorer.app.session.workspace import Workspace
 from senet_explorer.data.project import read_project, write_project
 from senet_explorer.export.findings import Contest
@@ -74,7 +74,7 @@ def test_a_project_keeps_maps_comparisons_pins_stability_and_curves(work):
 
 
 def test_a_project_keeps_enough_to_change_a_role(work):
-    after(work, lambda: work.part(Treating).set_steps("snv"), lambda: work.part(Treating).leave_out(3))
+    after(work, lambda: work.part(DataEdits).set_steps("snv"), lambda: work.part(DataEdits).leave_out(3))
     again = opened("work.senet", write_project(work.files.project()))
     files = again.files
     after(
@@ -89,7 +89,7 @@ def test_a_project_keeps_enough_to_change_a_role(work):
 def test_leaving_a_row_out_can_be_undone(work):
     state, treating, best, coef = (
         work.state,
-        work.part(Treating),
+        work.part(DataEdits),
         work.selecting.scores.best,
         work.state.fit.coef,
     )

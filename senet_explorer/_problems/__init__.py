@@ -1,0 +1,1 @@
+"""What stands behind `Problem`, `Path`, `Fit` and `Model`: several predictors, adaptive weights, surfaces."""

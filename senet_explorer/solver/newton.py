@@ -1,0 +1,78 @@
+"""The true optimum of a loss that is no spline, by Newton steps that the tracer solves exactly."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit
+
+from ..core.setting import Setting
+from ..core.types import Floats
+from ..errors import InputError, SolverError
+from ..losses import Exponential, Logistic
+from .design import Design
+from .encoding import Encoding, Layout
+from .lines import Attempt, from_basis, from_nothing
+from .objective import objective_at
+from .shapes import Shape
+from .tracer.program import Basis
+
+
+class Separable(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The classes are separable, so with these weights the loss has no minimum. "
+            "Give s, or a positive lambda1."
+        )
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Separable, ()
+
+
+def quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
+    whole = f + design.offset
+    if isinstance(design.loss, Logistic):
+        slope, curvature = -expit(-design.y * whole), expit(whole) * expit(-whole)
+    elif isinstance(design.loss, Exponential):
+        slope, curvature = -np.exp(-design.y * whole), np.exp(-design.y * whole)
+    else:
+        slope, curvature = np.exp(whole) - design.y, np.exp(whole)
+    # Far from the optimum a row can pull hard and hardly bend, which would send the step to infinity.
+    curvature = np.maximum(curvature, np.maximum(1e-4 * np.abs(slope), 1e-14 * curvature.max()))
+    shape = Shape(((0.0, 0.0),), f, design.shape.guess, offset=slope / curvature, left=1.0, right=1.0)
+    return shape, design.weight * curvature
+
+
+def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | None, attempt: Attempt) -> Basis:
+    point = np.zeros(layout.variables(design))
+    null = best = objective_at(design, setting, point)
+    if start is not None:
+        spent = design.l1 @ np.abs(start.x[: design.p])
+        feasible = start.x * (setting.s / spent if setting.s is not None and spent > setting.s else 1.0)
+        if (value := objective_at(design, setting, feasible)) < best:
+            point, best = feasible, value
+
+    basis = start
+    for _ in range(200):
+        attempt.pulse()
+        f = design.predictor(point)
+        model = quadratic_model(design, f)
+        encoding = Encoding(design, layout, setting.lambda2, model)
+        basis = (
+            from_nothing(encoding, setting, attempt)
+            if basis is None
+            else from_basis(encoding, setting, basis, attempt)
+        )
+        change, weight = design.predictor(basis.x) - f, model[1]
+        if weight @ change**2 <= 1e-12 * weight.sum():
+            return basis
+        step, rounding = 1.0, 1e-12 * (abs(best) + weight.sum())
+        while (value := objective_at(design, setting, point + step * (basis.x - point))) > best + rounding:
+            step /= 2
+        point, best = point + step * (basis.x - point), value
+        if design.loss.classification and best < 1e-14 * null:
+            if setting.s is not None:
+                return replace(basis, x=point) if step < 1 else basis
+            raise Separable
+    raise SolverError("Newton's method did not converge.")

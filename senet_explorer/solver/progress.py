@@ -1,0 +1,53 @@
+"""What the solvers hand back, and how they report on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..core.limits import Limits
+from ..core.setting import Setting
+from .segments import Leg
+
+REACHED_ZERO = "λ₁ reached 0, so a larger s changes nothing."
+NOTHING_HELPS = "No penalised feature improves the fit, so the path is a single point."
+UNDER_WAY = "The path is still being traced."
+
+
+class Rest(Protocol):
+    """What follows a path that was cut short."""
+
+    def resume(self, limits: Limits, report: Report) -> Trace: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A certified path. The last `sampled` of its legs are separate solves."""
+
+    along: str
+    setting: Setting
+    legs: list[Leg]
+    stop_reason: str
+    rest: Rest | None = None
+    sampled: int = 0
+
+
+# Given the share done, the number of breakpoints and a way to the path so far. It may raise to cancel.
+Report = Callable[[float, int, Callable[[], Trace | None]], None] | None
+
+
+@dataclass
+class Meter:
+    """Reports from work that has no partial path to show."""
+
+    report: Report
+    fraction: float = 0.0
+
+    def pulse(self) -> None:
+        if self.report:
+            self.report(self.fraction, 0, lambda: None)
+
+    def note(self, fraction: float) -> None:
+        self.fraction = fraction
+        self.pulse()
