@@ -2,7 +2,7 @@
 
     python -m benchmarks.accuracy FOLDER [tecator] [haxby]
 
-FOLDER holds tecator.csv and haxby_slice/. The rivals are scikit-learn's own searches, on the same folds.
+FOLDER holds tecator.csv and haxby_slice/. The baselines are scikit-learn's own searches, on the same folds.
 """
 
 import sys

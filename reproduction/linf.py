@@ -62,11 +62,11 @@ class Contest:
             losses.Hinge() if self.classes else losses.Squared(), "l1-linf", fit_intercept=self.classes
         )
         largest = model.problem(sample.X, sample.y).weight_range("lambda_inf")[1]
-        rival = replace(model, penalty="ridge" if self.classes else "elastic-net")
+        baseline = replace(model, penalty="ridge" if self.classes else "elastic-net")
         wide = LAMBDA_INF_WIDE if self.classes else LAMBDA_INF_WIDE_SQUARED
         shares = wide if sample.X.shape[1] > len(sample.y) else LAMBDA_INF
         plane = self._score(rule, sample, model, largest * shares, seed)
-        quadratic = self._score(rule, sample, rival, QUADRATIC[rival.penalty], seed)
+        quadratic = self._score(rule, sample, baseline, QUADRATIC[baseline.penalty], seed)
         on_plane, on_quadratic = self._test(plane, sample), self._test(quadratic, sample)
         records = [
             _choose(plane, *on_plane, np.s_[:]),

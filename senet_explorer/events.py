@@ -12,7 +12,7 @@ from scipy import sparse
 from .core.types import Ints
 from .solver.design import Design
 from .solver.encoding import AT_BOUND, AT_ELBOW, FUSED
-from .solver.segments import Leg
+from .solver.segments import Segment
 
 _WORDS = {
     "start": "the path starts",
@@ -73,16 +73,16 @@ def renumbered(event: Event, first_feature: int, rows: Ints) -> Event:
 Change = tuple[int, int, int]
 
 
-def _changes_within(leg: Leg) -> dict[int, list[Change]]:
+def _changes_within(segment: Segment) -> dict[int, list[Change]]:
     """For each point, the net changes (item, state before, state after) in the path's direction."""
-    states = leg.track.states_after(-1).tolist()
+    states = segment.track.states_after(-1).tolist()
     net: dict[int, dict[int, tuple[int, int]]] = defaultdict(dict)
-    for point, item, state in leg.track.pivots.tolist():
+    for point, item, state in segment.track.pivots.tolist():
         net[point][item] = net[point].get(item, (states[item],))[0], state
         states[item] = state
     return {
         point: [
-            (item, new, old) if leg.backward else (item, old, new)
+            (item, new, old) if segment.backward else (item, old, new)
             for item, (old, new) in items.items()
             if old != new
         ]
@@ -90,17 +90,17 @@ def _changes_within(leg: Leg) -> dict[int, list[Change]]:
     }
 
 
-def _changes_between(before: Leg, last: int, after: Leg, first: int) -> list[Change]:
+def _changes_between(before: Segment, last: int, after: Segment, first: int) -> list[Change]:
     if before.layout != after.layout:
         return []
     old, new = abs(before.states(last)), abs(after.states(first))
     return [(int(item), int(old[item]), int(new[item])) for item in np.flatnonzero(old != new)]
 
 
-def _term_events(design: Design, leg: Leg, changes: list[Change], rows: Ints) -> Iterator[Event]:
-    layout, firsts = leg.layout, leg.layout.first_terms(design)
+def _term_events(design: Design, segment: Segment, changes: list[Change], rows: Ints) -> Iterator[Event]:
+    layout, firsts = segment.layout, segment.layout.first_terms(design)
     for item, old, new in changes:
-        term = item - leg.track.x.shape[1]
+        term = item - segment.track.x.shape[1]
         edge = term - layout.observations
         if term < 0:
             continue
@@ -111,7 +111,7 @@ def _term_events(design: Design, leg: Leg, changes: list[Change], rows: Ints) ->
             yield Event(kind if design.has_elbow else "crosses_knot", int(rows[design.kept[term]]))
         elif edge < layout.edges and design.edges:
             yield Event("edge_fuses" if new == FUSED else "edge_splits", *design.edges.ends[edge].tolist())
-        elif term < len(leg.track.start.piece):
+        elif term < len(segment.track.start.piece):
             first, which = max((first, which) for which, first in firsts.items() if first <= term)
             faces = design.faces[which]
             verb = "leaves" if new != AT_BOUND else "joins" if faces.kind == "maximum" else "reaches"
@@ -121,9 +121,14 @@ def _term_events(design: Design, leg: Leg, changes: list[Change], rows: Ints) ->
 
 
 def list_events(
-    design: Design, legs: list[Leg], places: np.ndarray, coef: sparse.csr_array, sampled: bool, rows: Ints
+    design: Design,
+    segments: list[Segment],
+    places: np.ndarray,
+    coef: sparse.csr_array,
+    sampled: bool,
+    rows: Ints,
 ) -> tuple[tuple[Event, ...], ...]:
-    """The events of each breakpoint; `places` has its leg and its point there.
+    """The events of each breakpoint; `places` has its segment and its point there.
 
     `rows` gives the user's row for each of the instance's.
     """
@@ -131,20 +136,18 @@ def list_events(
     events: list[list[Event]] = [[] for _ in range(count)]
     support = (coef != 0).astype(np.int8)
     steps = sparse.coo_array(support[1:] - support[:-1])
-    for segment, feature, step in zip(
+    for before, feature, step in zip(
         steps.row.tolist(), steps.col.tolist(), steps.data.tolist(), strict=True
     ):
-        events[segment + (step < 0)].append(
-            Event("feature_enters" if step > 0 else "feature_leaves", feature)
-        )
+        events[before + (step < 0)].append(Event("feature_enters" if step > 0 else "feature_leaves", feature))
 
-    within = [_changes_within(leg) for leg in legs]
+    within = [_changes_within(segment) for segment in segments]
     for i, (which, point) in enumerate(places.tolist()[1:-1], start=1):
-        leg, (earlier, last) = legs[which], places[i - 1]
+        segment, (earlier, last) = segments[which], places[i - 1]
         changes = within[which].get(point, [])
         if earlier != which and not sampled:
-            changes = _changes_between(legs[earlier], last, leg, point)
-        events[i] += _term_events(design, leg, changes, rows)
+            changes = _changes_between(segments[earlier], last, segment, point)
+        events[i] += _term_events(design, segment, changes, rows)
         if not events[i]:
             ties = [Event("feature_ties", item) for item, _, _ in changes if item < coef.shape[1]]
             events[i] = ties or [Event("solved")]

@@ -18,7 +18,6 @@ from .core.setting import WEIGHTS, Setting
 from .core.shown import Shown
 from .core.types import Floats, Ints, Matrix
 from .errors import InputError
-from .losses import Logistic, Maximum, Poisson, Spline
 from .solver.certificate.checker import Claim
 from .solver.objective import objective
 from .solver.origin import Origin
@@ -58,7 +57,7 @@ class Fit(Shown):
         self.lambda_inf, self.lambda_tv = setting.lambda_inf, setting.lambda_tv
         self.lambda_group = setting.lambda_group
         self.tau = setting.tau if hasattr(design.loss, "tau") and not origin.stack else None
-        self.exact, self.local = exact and not isinstance(design.loss, Spline), not design.is_convex
+        self.exact, self.local = exact and design.loss.spline_error is None, not design.is_convex
 
     def __repr__(self) -> str:
         sizes = f"s={self.s:.6g}, lambda1={self.lambda1:.6g}, lambda2={self.lambda2:.6g}"
@@ -102,7 +101,7 @@ class Fit(Shown):
             return np.zeros(0, np.int64)
         miss = np.abs(design.y - design.offset - self._fitted())
         rounding = 1e-9 * design.shape.width + 1e-13 * (abs(self._constant) + np.abs(design.y))
-        away = miss.max() - miss if isinstance(design.loss, Maximum) else miss
+        away = miss if design.loss.summed else miss.max() - miss
         return np.unique(self._origin.rows[design.kept[away <= rounding]])
 
     @property
@@ -128,16 +127,14 @@ class Fit(Shown):
         f, classes = self.decision_function(X, offset), self._origin.classes
         if classes is not None:
             return classes[self.outputs.scores(f).argmax(axis=1) if self.outputs else (f > 0).astype(int)]
-        return np.exp(f) if isinstance(self._origin.loss, Poisson) else f
+        return self._origin.loss.mean(f)
 
     def predict_proba(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
         """The probabilities of the classes, in their order, from a logistic fit."""
-        if not isinstance(self._origin.loss, Logistic):
-            raise InputError("Only the logistic loss gives probabilities.")
-        f = self.decision_function(X, offset)
-        return np.exp(
-            self.outputs.scores(f) if self.outputs else -np.logaddexp(0.0, np.column_stack([f, -f]))
-        )
+        loss, f = self._origin.loss, self.decision_function(X, offset)
+        if self.outputs and loss.link == "logit":
+            return np.exp(self.outputs.scores(f))
+        return loss.probabilities(f)
 
     def _now(self) -> Floats:
         """The instance's variables, with the coefficients as they stand: the user may have changed them."""

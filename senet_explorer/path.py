@@ -18,11 +18,10 @@ from .core.types import Floats, Ints
 from .errors import InputError
 from .events import Event, list_events
 from .fit import Fit
-from .losses import Spline
 from .solver.certification import claim_of
 from .solver.origin import Origin
 from .solver.progress import Report, Trace
-from .solver.segments import Leg, Start, join
+from .solver.segments import Segment, Start, join
 from .solver.tracer.program import Basis
 
 
@@ -47,28 +46,30 @@ class Path(Shown):
 
     def __init__(self, origin: Origin, trace: Trace) -> None:
         self._origin, self._design = origin, origin.prepared.design
-        self._setting, self._legs, self._rest = trace.setting, trace.legs, trace.rest
-        self._sampled, self._traced = trace.sampled > 0, len(trace.legs) - trace.sampled
-        self._places = join(trace.legs, self._sampled)
+        self._setting, self._segments, self._rest = trace.setting, trace.segments, trace.rest
+        self._sampled, self._traced = trace.sampled > 0, len(trace.segments) - trace.sampled
+        self._places = join(trace.segments, self._sampled)
         self.along, self.stop_reason, self.finished = trace.along, trace.stop_reason, trace.rest is None
-        traces_loss = self._design.loss.exact_path and not isinstance(self._design.loss, Spline)
+        traces_loss = self._design.loss.exact_path and self._design.loss.spline_error is None
         self.exact, self.local = traces_loss and not self._sampled, not self._design.is_convex
         self.outputs = origin.outputs
 
-        def gathered(column: Callable[[Leg], Floats]) -> Floats:
-            return np.concatenate([column(leg)[points] for leg, points in self._stretches()])
+        def gathered(column: Callable[[Segment], Floats]) -> Floats:
+            return np.concatenate([column(segment)[points] for segment, points in self._points_by_segment()])
 
         self.s, self.lambda1, self.lambda2, self.lambda_inf, self.lambda_tv, self.tau, self.lambda_group = (
-            gathered(lambda leg, name=name: leg.values[name])  # type: ignore[misc]
+            gathered(lambda segment, name=name: segment.values[name])  # type: ignore[misc]
             for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau", "lambda_group")
         )
-        self.strength = gathered(lambda leg: leg.values["strength"])
+        self.strength = gathered(lambda segment: segment.values["strength"])
         self.intercept = (
-            origin.intercept(self._points) if origin.stack else gathered(lambda leg: leg.intercept)
+            origin.intercept(self._points) if origin.stack else gathered(lambda segment: segment.intercept)
         )
         if self.along == "s":
             self.s = np.maximum.accumulate(self.s)
-        self.values: Floats = self.s if self.along == "s" else gathered(lambda leg: leg.values[self.along])
+        self.values: Floats = (
+            self.s if self.along == "s" else gathered(lambda segment: segment.values[self.along])
+        )
         breakpoints = int(np.count_nonzero(self._places[:, 0] < self._traced)) * traces_loss
         self.exact_until = float(self.values[max(breakpoints - 1, 0)])
 
@@ -93,7 +94,7 @@ class Path(Shown):
     def events(self) -> tuple[tuple[Event, ...], ...]:
         """What happens at each breakpoint, as the parameter grows. Ties give several events at once."""
         return list_events(
-            self._design, self._legs, self._places, self.sparse_coef, self._sampled, self._origin.rows
+            self._design, self._segments, self._places, self.sparse_coef, self._sampled, self._origin.rows
         )
 
     @cached_property
@@ -103,8 +104,8 @@ class Path(Shown):
         is that spline's `error`."""
         if self.exact:
             return 0.0
-        if isinstance(self._design.loss, Spline) and not self._sampled:
-            return self._design.loss.error
+        if (error := self._design.loss.spline_error) is not None and not self._sampled:
+            return error
         if self._sampled:
             name = "lambda1" if self.along == "s" and not self.local else self.along
             first = max(int(np.count_nonzero(self._places[:, 0] < self._traced)) - 1, 0)
@@ -113,8 +114,12 @@ class Path(Shown):
             halfway = np.where(product > 0, np.sqrt(product), (ends[:-1] + ends[1:]) / 2)
             return max((self.at(**{name: value}).kkt_error for value in halfway), default=0.0)
         return max(
-            float(self._origin.prepared.checker.errors(claim_of(self._design, leg), leg.order.min()).max())
-            for leg in self._legs
+            float(
+                self._origin.prepared.checker.errors(
+                    claim_of(self._design, segment), segment.order.min()
+                ).max()
+            )
+            for segment in self._segments
         )
 
     def at(self, **value: float) -> Fit:
@@ -168,20 +173,25 @@ class Path(Shown):
         places = np.column_stack([i, j]).ravel(), np.arange(0, len(mix) + 1, 2)
         return sparse.csr_array((mix, *places), shape=(len(share), len(self)))
 
-    def _stretches(self) -> list[tuple[Leg, Ints]]:
-        return [(leg, self._places[self._places[:, 0] == which, 1]) for which, leg in enumerate(self._legs)]
+    def _points_by_segment(self) -> list[tuple[Segment, Ints]]:
+        return [
+            (segment, self._places[self._places[:, 0] == which, 1])
+            for which, segment in enumerate(self._segments)
+        ]
 
     @cached_property
     def _points(self) -> sparse.csr_array:
         blocks = [
-            leg.track.x if np.array_equal(points, np.arange(len(leg.track))) else leg.track.x[points]
-            for leg, points in self._stretches()
+            segment.track.x
+            if np.array_equal(points, np.arange(len(segment.track)))
+            else segment.track.x[points]
+            for segment, points in self._points_by_segment()
         ]
         return blocks[0] if len(blocks) == 1 else sparse.vstack(blocks, format="csr")
 
     def _point(self, i: int) -> Floats:
         which, point = self._places[i]
-        return self._legs[which].track.x_at(point)
+        return self._segments[which].track.x_at(point)
 
     def _locate(self, name: str, numbers: Floats) -> tuple[Ints, Ints, Floats, Floats]:
         """The breakpoints around each number; how far between them the solution and multipliers are."""
@@ -213,20 +223,20 @@ class Path(Shown):
         return i, j, np.minimum(share, 1.0), dual_share
 
     def _start(self, setting: Setting, i: int, j: int, share: float, point: Floats) -> Start:
-        """The basis on the segment from breakpoint i to j."""
+        """The basis on the stretch from breakpoint i to j."""
         (first, a), (second, b) = self._places[[i, j]]
-        leg = self._legs[first]
+        segment = self._segments[first]
         shares = np.array([1 - share, share])
-        levels = np.stack([leg.track.levels_at(a), self._legs[second].track.levels_at(b)])
+        levels = np.stack([segment.track.levels_at(a), self._segments[second].track.levels_at(b)])
         level = shares @ levels
         if setting.leading(self.along) == "lambda_tv" and setting.lambda_tv > 0:
             # An edge's multiplier is linear along the path; its level is that over lambda_tv.
-            edges = slice(leg.layout.observations, leg.layout.observations + leg.layout.edges)
+            edges = slice(segment.layout.observations, segment.layout.observations + segment.layout.edges)
             level[edges] = (shares * self.lambda_tv[[i, j]] / setting.lambda_tv) @ levels[:, edges]
-        states, m = leg.states(a), len(point)
+        states, m = segment.states(a), len(point)
         sign = np.where(point != 0, np.sign(point), states[:m]).astype(np.int8)
         basis = Basis(point, sign, states[m:-1], level)
-        return Start(leg.layout, replace(basis, binding=setting.s is not None and setting.lambda1 > 0))
+        return Start(segment.layout, replace(basis, binding=setting.s is not None and setting.lambda1 > 0))
 
 
 def reporter(origin: Origin, progress: Callable[[Progress], None] | None) -> Report:

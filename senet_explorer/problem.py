@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Literal
@@ -21,7 +20,7 @@ from .core.types import Floats, Matrix, Structure
 from .errors import InputError
 from .fit import Fit, warm_start
 from .graphs.resolving import resolve
-from .losses import Check, Loss, Maximum, Poisson, Psi, Spline
+from .losses import Check, Loss, Spline
 from .path import Path, Progress, reporter
 from .solver import descent, tasks
 from .solver.local_path import LocalPath
@@ -99,7 +98,7 @@ class Problem:
         if concave is None and concavity is not None:
             raise InputError('concavity is the constant of concave="scad" or "mcp", and neither was chosen.')
         self.has_polyhedron = polyhedron is not None
-        self.is_convex = concave is None and not isinstance(self.loss, Psi)
+        self.is_convex = concave is None and self.loss.convex
         instance = Instance(
             *(self.X, self.y, self.loss, self.sample_weight, self.penalty_weight, self.scale),
             *(self.fit_intercept, self.laplacian, edges, self.offset),
@@ -119,7 +118,7 @@ class Problem:
         if polyhedron is not None:
             rows = validation.polyhedron(columns_for(polyhedron, names), len(self.scale))
             found.append(faces.polyhedron(rows, self.scale))
-        if isinstance(self.loss, Maximum):
+        if not self.loss.summed:
             target = self.y if self.offset is None else self.y - self.offset
             found.append(faces.largest_residual(self.X, target, np.flatnonzero(self.sample_weight)))
         return tuple(some for some in found if len(some))
@@ -132,10 +131,7 @@ class Problem:
             return self.encode(labels)
         values = validation.one_each(validation.numbers(y, "y, for a regression loss,"), n, "y", "rows")
         validation.require_finite(values, "y")
-        if isinstance(self.loss, Poisson) and values.min() < 0:
-            raise InputError(f"The Poisson loss needs counts, but y has the negative value {values.min():g}.")
-        if isinstance(self.loss, Poisson) and not values @ self.sample_weight:
-            raise InputError("Every count in y is zero, so the Poisson loss has no minimum.")
+        self.loss.check_response(values, self.sample_weight)
         return values
 
     def _classes(self, labels: np.ndarray) -> np.ndarray:
@@ -255,7 +251,7 @@ class Problem:
             warm = warm_start(start, self._origin)
             trace = tasks.across(self._prepared, setting, along, span, warm, here, report, may_sample)
         path = Path(self._origin, trace)
-        if isinstance(self.loss, Spline):
+        if self.loss.spline_error is not None:
             self._warn_beyond_spline(*path.coef_at(path.values[[0, -1]]))
         return path
 
@@ -276,7 +272,7 @@ class Problem:
         if along == "lambda_group":
             self._lambda_group(0.0)
         if along == "tau":
-            usual = (0.0, 1.0) if isinstance(self.loss, Psi) else (0.05, 0.95)
+            usual = (0.0, 1.0) if self.loss.quantile is None else (0.05, 0.95)
             low, high = usual if between is None else validation.interval(between, along)
             return self._tau(low), self._tau(high)
         if between is not None:
@@ -328,7 +324,7 @@ class Problem:
         return setting
 
     def _tau(self, tau: float) -> float:
-        if not isinstance(self.loss, Check | Psi):
+        if not hasattr(self.loss, "tau"):
             raise InputError(
                 "Only the check loss has a quantile tau, and the psi loss a tau of its own. "
                 f"This problem's loss is {self.loss}."
@@ -341,16 +337,9 @@ class Problem:
         return 0.0
 
     def _warn_beyond_spline(self, intercept: Any, coef: Floats) -> None:
-        if isinstance(loss := self.loss, Spline):
+        if isinstance(self.loss, Spline):
             f = (self.X @ coef.T + intercept).T + (0.0 if self.offset is None else self.offset)
-            met = loss.argument(self.y, f)[..., self.sample_weight > 0].ravel()
-            met = met[(met < loss.between[0]) | (met > loss.between[1])]
-            if len(met) and not np.allclose(loss.function(met), loss.curve.value(met), 0, loss.tolerance):
-                warnings.warn(
-                    f"A {loss.of} reaches {met[np.abs(met).argmax()]:.3g}, where the spline no longer "
-                    "follows your loss. Widen its range, between.",
-                    stacklevel=3,
-                )
+            self.loss.warn_beyond(self.y[self.sample_weight > 0], f[..., self.sample_weight > 0])
 
     def _require_edges(self) -> None:
         if self._prepared.instance.edges is None:

@@ -16,7 +16,7 @@ from ..core.instance import Edges
 from ..core.outputs import Joint, Quantiles, in_order
 from ..core.types import Floats, Ints, Matrix
 from ..errors import InputError
-from ..losses import Check, Hinge, HuberizedHinge, Loss, SquaredHinge
+from ..losses import Check, Loss
 from ..problem import Problem
 from ..solver.origin import Origin, Stack
 from ..solver.prepared import Prepared
@@ -98,7 +98,7 @@ class JointProblem(_Stacked):
         order: Sequence[Any],
         **options: Any,
     ) -> None:
-        if not isinstance(loss, Hinge | SquaredHinge | HuberizedHinge):
+        if not loss.fits_jointly:
             raise InputError(f"The joint model needs a hinge loss, plain, squared or Huberized, not {loss}.")
         self._order, self.lambda_group = list(order), validation.amount(lambda_group, "lambda_group")
         super().__init__(X, y, loss, structure, **options)
@@ -151,7 +151,7 @@ class QuantilesProblem(_Stacked):
     def __init__(
         self, X: Matrix, y: ArrayLike, loss: Loss, structure: Any, taus: Sequence[float], **options: Any
     ) -> None:
-        if not isinstance(loss, Check):
+        if loss.quantile is None:
             raise InputError(f"Several quantiles need the check loss, not {loss}.")
         levels = sorted({float(Check(tau).tau) for tau in taus})
         if len(levels) < 2:

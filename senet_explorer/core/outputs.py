@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..losses import Check, Logistic, Loss
+from ..losses import Check, Loss
 from .labels import Labels
 from .types import Floats
 
@@ -57,7 +57,7 @@ class Pairs(Outputs):
     def scores(self, f: Floats) -> Floats:
         """Votes; for the logistic loss, log probabilities by the rule of Price et al. (1995)."""
         total = np.zeros((*f.shape[:-1], len(self.classes)))
-        if isinstance(self.loss, Logistic):
+        if self.loss.link == "logit":
             # p_k is proportional to 1 / (1 + the sum of the odds against k in its pairs).
             for place, (first, second) in enumerate(self.pairs):
                 total[..., first] = np.logaddexp(total[..., first], f[..., place])

@@ -8,12 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.special import expit
 
 from ..core.types import Floats
-from ..errors import InputError
 from ..fit import Fit
-from ..losses import Logistic, Poisson
 from .points import CurveData
 
 
@@ -68,10 +65,8 @@ class CurveFit(ABC):
         f, classes = self.decision_function(X), self._problem.classes
         if classes is not None:
             return classes[(f > 0).astype(int)]
-        return np.exp(f) if isinstance(self._problem.loss, Poisson) else f
+        return self._problem.loss.mean(f)
 
     def predict_proba(self, X: ArrayLike) -> Floats:
         """The probabilities of the two classes, in sort order, from a logistic fit."""
-        if not isinstance(self._problem.loss, Logistic):
-            raise InputError("Only the logistic loss gives probabilities.")
-        return expit(np.outer(self.decision_function(X), [-1.0, 1.0]))
+        return self._problem.loss.probabilities(self.decision_function(X))

@@ -13,7 +13,6 @@ from sklearn.utils import Tags
 from .. import losses
 from ..core.labels import by_row
 from ..core.types import Floats, Matrix
-from ..selection.scores import mean_response
 from .base import Fixed, Structured, Tuned, parameters
 
 
@@ -45,7 +44,7 @@ class _Regressor(RegressorMixin, Structured):
 
     def predict(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
         """The fitted quantile or mean of each row. The offset is 0 unless given."""
-        return mean_response(self._loss(), self._linear(X, offset))
+        return self._loss().mean(self._linear(X, offset))
 
 
 @parameters

@@ -25,11 +25,12 @@ from ..graphs.edges import edge_arrays
 from ..plots.selection.naming import describe_point, describe_score, score_name
 from ..problem import Problem
 from ..selection import Assessment, Region, ScoreMap, Stability
-from ..selection.assessment import LABELS, headline, of_fit
+from ..selection.assessment import headline, of_fit
 from ..selection.comparison import Standing
 from ..selection.folds import Splitting
 from ..selection.records import Contender, contenders_of
 from ..selection.regions import regions_along
+from ..selection.scores import SCORES
 
 
 class Sheet(NamedTuple):
@@ -100,7 +101,7 @@ class Contest:
 
     def in_words(self) -> Sheet:
         tested = any(each.tested for each in self.standings)
-        header = ["Fit", "At", "Non-zero", f"{LABELS[self.measure]}, {self.basis}", "Paired difference"]
+        header = ["Fit", "At", "Non-zero", f"{SCORES[self.measure].label}, {self.basis}", "Paired difference"]
         header += ["Tuned by", "Cross-validated (tuned)", *["Test"] * tested]
         rows = []
         for each in self.standings:
@@ -250,9 +251,11 @@ def figures(value: float, digits: int) -> str:
 
 
 def scores_table(assessments: Sequence[Assessment]) -> Sheet:
-    names = [name for name in LABELS if any(name in each.scores for each in assessments)]
+    names = [name for name in SCORES if any(name in each.scores for each in assessments)]
     tau = assessments[0].tau
-    labels = LABELS | ({} if tau is None else {"coverage": f"Coverage (aim {tau:.3g})"})
+    labels = {name: SCORES[name].label for name in names} | (
+        {} if tau is None else {"coverage": f"Coverage (aim {tau:.3g})"}
+    )
     rows = [
         [
             *(each.kind.capitalize(), f"{len(np.unique(each.rows)):,}"),

@@ -11,7 +11,7 @@ from ..data.missing import has_gaps
 from ..data.neighbourhoods.placement import is_graph
 from ..data.project import Project
 from ..graphs.edges import edge_arrays
-from ..plots.selection.naming import describe_point, loss_name, score_name
+from ..plots.selection.naming import describe_point, score_name
 from ..selection import CrossValidation
 from .findings import Findings
 
@@ -98,7 +98,7 @@ def _model(findings: Findings) -> list[str]:
     penalty = label[0].lower() + label[1:] if label[1].islower() else label
     work = "Slawski, 2012" if model.loss.piecewise_linear else "Slawski et al., 2010"
     cited = f" ({work})" if model.penalty in ("structured", "adaptive") else ""
-    said = [f"We minimised the summed {loss_name(model.loss)} under the {penalty} penalty{cited}."]
+    said = [f"We minimised the summed {model.loss.phrase} under the {penalty} penalty{cited}."]
     if graph != "none":
         said.append(f"The features' graph was: {graph}.")
     if model.standardize:

@@ -13,7 +13,7 @@ from ..data.project import Project
 from ..plots.scrubbing.feeding import changing_stretch
 from ..plots.scrubbing.plane import Plane, trace_plane
 from ..plots.standalone import standalone_document
-from .paths import cursor_of, path_through
+from .paths import cursor_of, path_at_fit
 
 if TYPE_CHECKING:
     from ..fit import Fit
@@ -68,7 +68,7 @@ def page_of_fit(project: Project, problem: Problem, fit: Fit, scores: ScoreMap |
     cursor = cursor_of(project, fit)
     # Weights that have no slider keep their values.
     still = {"lambda2", "lambda_inf", "lambda_tv"} - {project.model.preset.second}
-    paths = {along: path_through(project, problem, fit, along, SECONDS) for along in cursor.keys() - still}
+    paths = {along: path_at_fit(project, problem, fit, along, SECONDS) for along in cursor.keys() - still}
     return standalone_page(project, problem, paths, fit, cursor, scores)
 
 

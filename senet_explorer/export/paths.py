@@ -27,7 +27,7 @@ def cursor_of(project: Project, fit: Fit) -> dict[str, float]:
     return cursor | {name: getattr(fit, name) for name in further}
 
 
-def path_through(
+def path_at_fit(
     project: Project, problem: Problem, fit: Fit, along: str, seconds: float | None = None
 ) -> Path:
     """`seconds` limits a path in s."""

@@ -12,7 +12,7 @@ from importlib.metadata import version
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..plots.selection.naming import describe_point, describe_score, loss_name, map_title
+from ..plots.selection.naming import describe_point, describe_score, map_title
 from . import figures, score_figures
 from .findings import Findings, Sheet, confusion_table, scores_table
 from .methods import describe_graph, methods, weights_of
@@ -107,7 +107,7 @@ def _model(findings: Findings) -> str:
     model, names = project.model, project.dataset.feature_names
     weight = model.class_weight or ""
     facts = {
-        "Loss": loss_name(model.loss),
+        "Loss": model.loss.phrase,
         "Penalty": model.preset.label + ", on standardised coefficients" * model.standardize,
         "Graph": describe_graph(project),
         "At": describe_point(weights_of(findings)) + f" (λ₁ = {fit.lambda1:.3g})" * model.preset.has_l1,

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..plots.selection.naming import map_title
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 from ..selection import Assessment
-from ..selection.assessment import LABELS
+from ..selection.scores import SCORES
 from .figures import SYMBOLS, coefficient_figure, literal, render
 from .findings import Findings
 
@@ -81,11 +81,12 @@ def map_figure(findings: Findings) -> Figure:
     symbol, along_s = SYMBOLS.get(found.second or "", ""), len(found.s) > 1
     is_plane, fit = along_s and len(found.weights) > 1, findings.fit
     if is_plane:
-        values, colours = found.values[:, 1:], "viridis" if found.score == "auc" else "viridis_r"
+        rises = SCORES[found.score].sign < 0
+        values, colours = found.values[:, 1:], "viridis" if rises else "viridis_r"
         # As on the page, the colours change fastest near the best score.
-        worst = np.nanquantile(values, 0.1 if found.score == "auc" else 0.9)
+        worst = np.nanquantile(values, 0.1 if rises else 0.9)
         ends = sorted([found.best.score, worst])
-        norm = PowerNorm(2 if found.score == "auc" else 0.5, ends[0], ends[1])
+        norm = PowerNorm(2 if rises else 0.5, ends[0], ends[1])
         figure.colorbar(
             axes.pcolormesh(
                 *map(_edges, (found.s[1:], found.weights)), values, cmap=colours, norm=norm, rasterized=True
@@ -191,7 +192,8 @@ def comparison_figure(findings: Findings) -> Figure:
         if each.params
     ]
     paired = [(label, pair) for label, pair in found if pair is not None][::-1]
-    title = f"{LABELS[contest.measure]}, {contest.basis}: difference from {literal(contest.reference.label)}"
+    score = SCORES[contest.measure].label
+    title = f"{score}, {contest.basis}: difference from {literal(contest.reference.label)}"
     figure, (axes,) = _panels(title, height=1.4 + 0.32 * len(paired))
     values, errors = np.reshape([pair for _, pair in paired], (-1, 2)).T
     axes.errorbar(values, range(len(paired)), xerr=contest.reach * errors, fmt="o", color=NEGATIVE, capsize=3)

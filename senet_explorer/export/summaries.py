@@ -11,7 +11,6 @@ import numpy as np
 from ..core.setting import WEIGHTS
 from ..core.wording import count
 from ..fit import Fit
-from ..losses import Spline
 from ..path import Path
 
 if TYPE_CHECKING:
@@ -66,8 +65,8 @@ def _of_fit(fit: Fit) -> Summary:
     ]
     share = f"{np.count_nonzero(coef):,} of {coef.size:,} coefficients are non-zero"
     notes = [f"{share}; these are the largest." if np.count_nonzero(sizes) > _ROWS else f"{share}."]
-    if isinstance(loss := fit._origin.loss, Spline):
-        notes.append(f"The loss is a spline within {loss.error:.2g} of yours.")
+    if (error := fit._origin.loss.spline_error) is not None:
+        notes.append(f"The loss is a spline within {error:.2g} of yours.")
     elif not fit.exact:
         notes.append("Read off an approximate path: Problem.solve gives the exact fit.")
     return Summary(f"Fit at {where}", rows, notes + [_LOCAL] * fit.local)

@@ -18,7 +18,6 @@ from ..data.tables.roles import guess_roles
 from ..data.tables.spreadsheet import to_csv
 from ..data.tables.table import Table, unique_names
 from ..errors import InputError
-from ..losses import Logistic, Poisson
 
 if TYPE_CHECKING:
     from ..fit import Fit
@@ -164,9 +163,9 @@ def _predict(problem: Problem, fit: Fit, X: Matrix, offset: Floats | None) -> di
     columns = {"prediction": fit.predict(X, offset).tolist()}
     if problem.classes is not None:
         columns["score"] = fit.decision_function(X, offset).tolist()
-        if isinstance(problem.loss, Logistic):
+        if problem.loss.link == "logit":
             columns[f"probability of {problem.classes[1]}"] = fit.predict_proba(X, offset)[:, 1].tolist()
-    elif isinstance(problem.loss, Poisson) and offset is not None:
+    elif problem.loss.link == "log" and offset is not None:
         columns["rate"] = fit.predict(X).tolist()
     return columns
 
@@ -183,6 +182,6 @@ def _of_outputs(problem: Problem, fit: Fit, X: Matrix, offset: Floats | None) ->
     columns = {"prediction": fit.predict(X).tolist()} | named(
         "score of", fit.outputs.names, fit.decision_function(X)
     )
-    if isinstance(problem.loss, Logistic):
+    if problem.loss.link == "logit":
         columns |= named("probability of", problem.classes, fit.predict_proba(X))
     return columns

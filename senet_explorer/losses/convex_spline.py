@@ -27,6 +27,9 @@ class ConvexSpline:
     def slope(self, x: Floats) -> Floats:
         return np.interp(x, self.knots, self.slopes)
 
+    def curvature(self, x: Floats) -> Floats:
+        return np.pad(np.diff(self.slopes) / np.diff(self.knots), 1)[np.searchsorted(self.knots, x)]
+
     def value(self, x: Floats) -> Floats:
         rises = np.diff(self.knots) * (self.slopes[1:] + self.slopes[:-1]) / 2
         heights = self.first + np.append(0.0, np.cumsum(rises))

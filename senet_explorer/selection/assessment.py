@@ -27,17 +27,6 @@ from .recipe import NO_ROWS, Recipe
 if TYPE_CHECKING:
     import pandas as pd
 
-LABELS = {
-    "rmse": "RMSE",
-    "r2": "R²",
-    "mae": "MAE",
-    "bias": "Bias",
-    "check_loss": "Check loss",
-    "coverage": "Coverage",
-    "accuracy": "Accuracy",
-    "balanced_accuracy": "Balanced accuracy",
-    "auc": "AUC",
-}
 Kind = Literal["held-out", "out-of-fold", "nested"]
 BY_ROW = ("rows", "folds", "observed", "predicted", "predictor", "weights")
 
@@ -63,18 +52,9 @@ class Assessment:
     @cached_property
     def scores(self) -> dict[str, float]:
         """Weighted, over all the predictions together. A score that these rows cannot give is absent."""
-        if self.classes:
-            found = {name: self._mean(name) for name in ("accuracy", "balanced_accuracy")}
-            if self.roc is not None:
-                found["auc"] = float(np.trapezoid(self.roc[1], self.roc[0]))
-            return found
-        mean = partial(np.average, weights=self.weights)
-        square, spread = self._mean("rmse"), mean((self.observed - mean(self.observed)) ** 2)
-        found = {"rmse": np.sqrt(square)} | ({"r2": 1 - square / spread} if np.ptp(self.observed) else {})
-        found |= {"mae": self._mean("mae"), "bias": -mean(self.residuals)}
-        if self.tau is not None:
-            found |= {"check_loss": self._mean("check_loss"), "coverage": mean(self.residuals <= 0)}
-        return {name: float(value) for name, value in found.items()}
+        facts = scores.facts(bool(self.classes), self.tau)
+        found = {name: each.of(self) for name, each in scores.SCORES.items() if each.needs in facts}
+        return {name: float(value) for name, value in found.items() if value is not None}
 
     @property
     def residuals(self) -> Floats:
@@ -107,15 +87,15 @@ class Assessment:
         """
         if not self.is_paired_with(other):
             raise InputError("A paired difference needs predictions for the same rows in the same folds.")
-        if score not in self.scores or score in ("r2", "bias", "coverage", "auc"):
+        if score not in self.scores or not (terms := scores.SCORES[score].terms):
             raise InputError(f"{score!r} is no mean of these rows' errors, so it has no paired difference.")
-        (ours, weights), (theirs, _) = self._terms(score), replace(other, tau=self.tau)._terms(score)
+        (ours, weights), (theirs, _) = terms(self), terms(replace(other, tau=self.tau))
         parts = [np.flatnonzero(self.folds == fold) for fold in np.unique(self.folds)]
         table = np.array([scores.weighted_mean((ours - theirs)[part], weights[part]) for part in parts])
         mass = np.array([weights[part].sum() for part in parts])
         difference, error = scores.pool(table, mass, [(NO_ROWS, self.rows[part]) for part in parts])
         # The difference of two roots is that of their squares over their sum.
-        over = (self.scores[score] + other.scores[score] if score == "rmse" else 0.0) or 1.0
+        over = (self.scores[score] + other.scores[score] if scores.SCORES[score].root else 0.0) or 1.0
         # Folds that all differ alike leave an error of mere rounding.
         return float(difference / over), float(error / over) * bool(error > 1e-12 * abs(difference))
 
@@ -138,22 +118,8 @@ class Assessment:
         return columns | {"observed": observed, "predicted": predicted, "score": self.predictor}
 
     def __repr__(self) -> str:
-        listed = ", ".join(f"{LABELS[name]} {value:.4g}" for name, value in self.scores.items())
+        listed = ", ".join(f"{scores.SCORES[name].label} {value:.4g}" for name, value in self.scores.items())
         return f"<{self.kind.capitalize()} scores of {len(np.unique(self.rows)):,} rows: {listed}>"
-
-    def _terms(self, score: str) -> tuple[Floats, Floats]:
-        """What the score, or its square, is the weighted mean of."""
-        if score == "balanced_accuracy":
-            codes = self.observed.astype(int)
-            return 1.0 * (self.residuals == 0), self.weights / np.bincount(codes, self.weights)[codes]
-        if score == "check_loss":
-            return Check(self.tau or 0.5).value(self.observed, self.predicted), self.weights
-        sizes = np.abs(self.residuals)
-        return {"rmse": sizes**2, "mae": sizes, "accuracy": 1.0 * (sizes == 0)}[score], self.weights
-
-    def _mean(self, score: str) -> float:
-        terms, weights = self._terms(score)
-        return float(np.average(terms, weights=weights))
 
 
 def of_predictor(
@@ -173,10 +139,9 @@ def of_predictor(
     elif classes is not None:
         y, predicted = (y > 0).astype(float), (f > 0).astype(float)
     else:
-        predicted = scores.mean_response(loss, f)
+        predicted = loss.mean(f)
     names = () if classes is None else tuple(map(str, classes))
-    tau = loss.tau if isinstance(loss, Check) else None
-    return Assessment("held-out", rows, np.zeros_like(rows), y, predicted, f, weights, names, tau)
+    return Assessment("held-out", rows, np.zeros_like(rows), y, predicted, f, weights, names, loss.quantile)
 
 
 def central(quantiles: Quantiles) -> int:
@@ -211,7 +176,7 @@ def headline(model: Model) -> str:
     """The score by which models for this purpose are compared."""
     if model.loss.classification:
         return "accuracy" if model.class_weight is None else "balanced_accuracy"
-    return "check_loss" if isinstance(model.loss, Check) and model.loss.tau != 0.5 else "rmse"
+    return "rmse" if model.loss.quantile in (None, 0.5) else "check_loss"
 
 
 def assess(

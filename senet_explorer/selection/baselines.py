@@ -15,7 +15,7 @@ import numpy as np
 from ..core import columns
 from ..core.outputs import Outputs, Pairs, Quantiles
 from ..core.types import Floats, Ints, Matrix, dense, is_sparse
-from ..losses import Check, Hinge, Loss, Poisson
+from ..losses import Check, Hinge, Loss
 from ..problem import Problem
 from . import scores
 from .assessment import Assessment, central, joined, of_predictor, without_failures
@@ -41,7 +41,7 @@ class Tuned:
     assessment: Assessment
 
 
-class Rival:
+class Baseline:
     """The usual method for the problem that `recipe` makes, with one tuning parameter among `values`."""
 
     def __init__(self, recipe: Recipe, problem: Problem) -> None:
@@ -94,7 +94,7 @@ class Rival:
         means, errors = scores.pool(
             table, np.array([self.recipe.score_weight[t].sum() for t in tests]), splits
         )
-        place = int(np.nanargmin(-means if score == "auc" else means))
+        place = int(np.nanargmin(scores.SCORES[score].sign * means))
         parts = [self.assessment(f[place], test) for f, test in zip(found, tests, strict=True)]
         return Tuned(place, (float(means[place]), float(errors[place])), joined(parts, "out-of-fold"))
 
@@ -118,10 +118,10 @@ class Rival:
         scale = columns.scales(X, weights) if recipe.model.standardize else np.ones(X.shape[1])
         X = X.multiply(1 / scale).tocsr() if is_sparse(X) else X / scale
         offset = np.zeros(len(self.y)) if recipe.offset is None or self.classes is not None else recipe.offset
-        is_counts = isinstance(self.loss, Poisson)
+        is_counts = self.loss.link == "log"
         if self.classes is None:
             y = y / np.exp(offset[train]) if is_counts else y - offset[train]
-            intercepts, coefs = _pls(dense(X), y, values, getattr(self.loss, "tau", 0.5))
+            intercepts, coefs = _pls(dense(X), y, values, self.loss.quantile or 0.5)
         else:
             intercepts, coefs = _svm(X, y, weights, values, pulse)
         coefs = coefs / scale
@@ -140,8 +140,8 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def _predictors(rival: Rival, split: Split, pulse: Pulse) -> Floats:
-    return rival.fit(*split, rival.values, pulse)[1]
+def _predictors(baseline: Baseline, split: Split, pulse: Pulse) -> Floats:
+    return baseline.fit(*split, baseline.values, pulse)[1]
 
 
 def _pls(X: Floats, y: Floats, counts: Floats, tau: float) -> tuple[Floats, Floats]:

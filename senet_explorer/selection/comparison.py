@@ -1,4 +1,4 @@
-"""Tuning several penalties and the usual rivals on the same folds, and testing them on unseen rows."""
+"""Tuning several penalties and the usual baselines on the same folds, and testing them on unseen rows."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ..losses import Loss
 from ..presets import PRESETS, Model
 from . import scores
 from .assessment import Assessment, headline, joined, of_unseen, out_of_fold
-from .baselines import Rival, quietly
+from .baselines import Baseline, quietly
 from .cross_validation import NO_AUC, CrossValidation, cross_validate_problems
 from .folds import FoldsLike, Split, make_splits
 from .grid import Axis, predictors
@@ -175,15 +175,15 @@ def compare(
     bare = replace(model, penalty="lasso", unpenalized=(), fit_intercept=True)
     alone = contest.enter(own.changed(model=bare, structure=None), [0.0], None, reports)
     result.baselines["intercept"] = replace(_standing("Intercept alone", alone), params={})
-    rival = Rival(own, own.whole()[0])
-    if rival.obstacle is None:
+    baseline = Baseline(own, own.whole()[0])
+    if baseline.obstacle is None:
         with quietly():
-            result.baselines[rival.name] = contest.enter_rival(own, reports)
+            result.baselines[baseline.name] = contest.enter_baseline(own, reports)
     if on_graph is not None:
         order = np.random.default_rng(seed).permutation(own.X.shape[1])
         entry = contest.enter(on_graph.changed(shuffle=order), s, weights, reports)
         result.baselines["shuffled"] = _standing("Shuffled graph", entry)
-    return replace(result, notes=tuple(filter(None, [rival.obstacle])))
+    return replace(result, notes=tuple(filter(None, [baseline.obstacle])))
 
 
 def _standing(label: str, entry: Entry) -> Standing:
@@ -259,16 +259,16 @@ class _Contest:
         tested, assessment = self._pooled(tests)
         return Entry(entries[0].tuning, entries[0].fit, *tested, assessment)
 
-    def enter_rival(self, recipe: Recipe, reports: Iterator[OnProgress]) -> Standing:
+    def enter_baseline(self, recipe: Recipe, reports: Iterator[OnProgress]) -> Standing:
         standings, tests = [], []
         for (rows, splits, unseen), report in zip(self.parts, reports, strict=False):
             problem = recipe(rows, NO_ROWS)[0]
-            rival, everywhere = Rival(recipe.changed(rows), problem), Rival(recipe, problem)
-            best = rival.tune(splits, self.score, *self.workers, report)
-            value = rival.values[[best.place]]
+            baseline, everywhere = Baseline(recipe.changed(rows), problem), Baseline(recipe, problem)
+            best = baseline.tune(splits, self.score, *self.workers, report)
+            value = baseline.values[[best.place]]
             coefs, f = everywhere.fit(rows, unseen, value, waiting(report))
-            named = rival.label, {rival.parameter: float(value[0])}, coefs[0], self.score, rival.loss
-            standings.append(Standing(*named, best.score, None, best.assessment, rival.notes(best.place)))
+            named = baseline.label, {baseline.parameter: float(value[0])}, coefs[0], self.score, baseline.loss
+            standings.append(Standing(*named, best.score, None, best.assessment, baseline.notes(best.place)))
             if len(unseen):
                 tests.append((everywhere.score(self.score, f, unseen), everywhere.assessment(f[0], unseen)))
         if not tests:

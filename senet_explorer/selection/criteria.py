@@ -13,28 +13,22 @@ from ..core.types import Floats, Matrix, Structure
 from ..data.preprocessing import StepsLike
 from ..errors import InputError
 from ..fit import Fit
-from ..losses import Check, Logistic, Loss, Poisson, Squared
+from ..losses import Squared
 from ..path import Path
 from ..presets import Model
 from ..problem import Problem
 from .freedom import degrees_of_freedom, require_one_predictor
 from .grid import Axis, Grid, make_grid
-from .grid_search import Survey, warn_of_edge
+from .grid_search import GridSearch, warn_of_edge
 from .maps import ScoreMap, describe_failures
 from .noise import pilot_fit
 from .parallel import OnProgress, Pulse, waiting
 from .recipe import Recipe
+from .scores import SCORES, Training
 
 if TYPE_CHECKING:
     import pandas as pd
 
-LABELS = {"sic": "SIC", "gacv": "GACV", "aic": "AIC", "bic": "BIC", "cp": "Cp"}
-_BY_LOSS: dict[type[Loss], tuple[str, ...]] = {
-    Check: ("sic", "gacv"),
-    Squared: ("aic", "bic", "cp"),
-    Logistic: ("aic", "bic"),
-    Poisson: ("aic", "bic"),
-}
 # Each point costs a factorisation, where cross-validation only needs a product.
 DEFAULT_S = 80
 # Least squares estimates the noise only if it leaves this many residual degrees of freedom.
@@ -45,11 +39,6 @@ _WIDE = (
 )
 
 
-def criteria_for(loss: Loss) -> tuple[str, ...]:
-    """The names of the criteria that apply to this loss."""
-    return _BY_LOSS.get(type(loss), ())
-
-
 def information_criteria(problem: Problem, path: Path, *, variance: float | None = None) -> pd.DataFrame:
     """The degrees of freedom and each criterion that applies, at every breakpoint of a path of `problem`.
 
@@ -58,7 +47,7 @@ def information_criteria(problem: Problem, path: Path, *, variance: float | None
     import pandas as pd
 
     require_one_predictor(problem, "An information criterion")
-    names = criteria_for(problem.loss)
+    names = problem.loss.criteria
     if "cp" in names:
         variance = noise_variance(problem, variance)
     along = "s" if path.along == "lambda1" else path.along
@@ -95,7 +84,7 @@ def criterion_map(
     recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
     problem, _ = recipe.whole()
     require_one_predictor(problem, "An information criterion")
-    names = criteria_for(problem.loss)
+    names = problem.loss.criteria
     if not names:
         raise InputError(
             f"The {problem.loss.name} loss is no likelihood, so no information criterion applies. "
@@ -108,7 +97,7 @@ def criterion_map(
         )
     if name == "cp":
         variance = noise_variance(problem, variance, progress)
-    survey = Survey(n_jobs, cluster, progress)
+    search = GridSearch(n_jobs, cluster, progress)
 
     def assemble(grid: Grid, outcomes: list[Any]) -> ScoreMap:
         loss, freedom, ends = *np.full((2, *grid.shape), np.nan), np.zeros(len(grid.weights))
@@ -127,14 +116,14 @@ def criterion_map(
             ends=ends,
             degrees_of_freedom=freedom,
             failures=describe_failures(grid, outcomes, "The path"),
-            remarks=(_WIDE.format(LABELS[name], n // 2),) * bool(left_out.any()),
+            remarks=(_WIDE.format(SCORES[name].label, n // 2),) * bool(left_out.any()),
         )
 
     def fill(grid: Grid) -> ScoreMap:
-        return survey.run(grid, range(1), partial(_measure_strip, recipe, grid), partial(assemble, grid))
+        return search.run(grid, range(1), partial(_measure_strip, recipe, grid), partial(assemble, grid))
 
     grid = make_grid(problem, recipe.model.preset, DEFAULT_S if s is None else s, weights, waiting(progress))
-    return warn_of_edge(recipe.finished(survey.explore(grid, fill)))
+    return warn_of_edge(recipe.finished(search.explore(grid, fill)))
 
 
 def noise_variance(problem: Problem, given: float | None, progress: OnProgress = None) -> float:
@@ -188,16 +177,9 @@ def _measure(problem: Problem, fits: Iterable[Fit], pulse: Pulse) -> tuple[Float
 
 def _criterion(name: str, problem: Problem, loss: Floats, freedom: Floats, variance: float | None) -> Floats:
     """`loss` is the mean training loss. A fit with a degree of freedom for every row gets no value."""
-    n = row_count(problem)
+    n, formula = row_count(problem), SCORES[name].criterion
+    assert formula is not None
     with np.errstate(divide="ignore", invalid="ignore"):
-        if name == "cp" and variance is not None:
-            return 2 * loss + 2 * variance * freedom / n
-        if name == "sic":
-            values = np.log(loss) + np.log(n) * freedom / (2 * n)
-        elif name == "gacv":
-            values = n * loss / (n - freedom)
-        else:
-            squared = isinstance(problem.loss, Squared)
-            misfit = n * np.log(2 * loss) if squared else 2 * loss * problem.sample_weight.sum()
-            values = misfit + (2 if name == "aic" else np.log(n)) * freedom
-    return np.where((freedom < n - 1e-6) & np.isfinite(values), values, np.nan)
+        deviance = problem.loss.deviance(loss, problem.sample_weight)
+        values = formula(Training(loss, deviance, freedom, n, variance or 0.0))
+    return values if name == "cp" else np.where((freedom < n - 1e-6) & np.isfinite(values), values, np.nan)

@@ -20,7 +20,7 @@ from ..problem import Problem
 from . import scores
 from .folds import FoldsLike, Split, make_splits, scorable
 from .grid import Axis, Grid, make_grid, predictors
-from .grid_search import Survey, warn_of_edge
+from .grid_search import GridSearch, warn_of_edge
 from .maps import Choice, ScoreMap, describe_failures
 from .parallel import OnProgress, Pulse, waiting
 from .recipe import NO_ROWS, Recipe, row_weights
@@ -158,13 +158,13 @@ def cross_validate_problems(
         names = tuple(name for name in names if name != "auc")
     if score not in names:
         raise InputError(NO_AUC)
-    survey = Survey(n_jobs, cluster, progress)
+    search = GridSearch(n_jobs, cluster, progress)
 
     def fill(grid: Grid) -> CrossValidation:
         scorer = _FoldScorer(build, splits, grid, response, row_weight, names, shift)
-        return survey.run(grid, range(len(splits)), scorer, partial(_assemble, problem, scorer, score))
+        return search.run(grid, range(len(splits)), scorer, partial(_assemble, problem, scorer, score))
 
-    return survey.explore(
+    return search.explore(
         make_grid(problem, Model(penalty=penalty).preset, s, weights, waiting(progress)), fill
     )
 

@@ -10,7 +10,6 @@ from scipy.sparse.linalg import splu
 from ..core.types import Floats
 from ..errors import InputError
 from ..fit import Fit
-from ..losses import Exponential, Huber, HuberizedHinge, Logistic, Poisson, Spline, SquaredHinge
 from ..problem import Problem
 
 # Coefficients this close, relative to the largest, are fused.
@@ -40,7 +39,8 @@ def degrees_of_freedom(problem: Problem, fit: Fit) -> float:
         # Tied rows can crowd the elbow, but no more of them can be followed than there are parameters.
         elbow = np.count_nonzero(problem.sample_weight[fit.elbow])
         return float(min(elbow, directions.shape[1] + problem.fit_intercept))
-    curvature = problem.sample_weight * _curvature(problem, fit.decision_function(problem.X, problem.offset))
+    f = fit.decision_function(problem.X, problem.offset)
+    curvature = problem.sample_weight * problem.loss.curvature(problem.y, f)
     rows = np.flatnonzero(curvature)
     if rows.size == 0:
         return 0.0
@@ -82,24 +82,6 @@ def _hat_trace(Z: Floats, penalty: Floats) -> float:
     factor, order, rank, _ = linalg.lapack.dpstrf(system)
     solved = linalg.solve_triangular(factor[:rank, :rank], Z[:, order[:rank] - 1].T, trans="T")
     return float(np.sum(solved**2))
-
-
-def _curvature(problem: Problem, f: Floats) -> Floats:
-    loss, y = problem.loss, problem.y
-    if isinstance(loss, Logistic):
-        return np.exp(-np.logaddexp(0, f) - np.logaddexp(0, -f))
-    if isinstance(loss, Poisson):
-        return np.exp(f)
-    if isinstance(loss, Exponential):
-        return np.exp(-y * f)
-    if isinstance(loss, Spline):
-        knots, slopes = loss.curve.knots, loss.curve.slopes
-        return np.pad(np.diff(slopes) / np.diff(knots), 1)[np.searchsorted(knots, loss.argument(y, f))]
-    if isinstance(loss, Huber):
-        return (np.abs(y - f) < loss.knot).astype(float)
-    if isinstance(loss, HuberizedHinge):
-        return ((y * f < 1) & (y * f > loss.knot)).astype(float)
-    return (y * f < 1).astype(float) if isinstance(loss, SquaredHinge) else np.ones(len(f))
 
 
 def _free_directions(problem: Problem, fit: Fit) -> sparse.csr_array:

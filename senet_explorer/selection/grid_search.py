@@ -17,7 +17,7 @@ _MOST_WIDENINGS = 8
 
 
 @dataclass
-class Survey:
+class GridSearch:
     """Runs one task for each strip of a grid and each unit, such as a fold. None is run twice."""
 
     n_jobs: int | None

@@ -17,6 +17,7 @@ from ..fit import Fit
 from ..problem import Problem
 from .grid import SYMBOLS, Grid, is_sampled
 from .parallel import Failure, Pulse
+from .scores import SCORES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,7 +74,7 @@ class ScoreMap(Shown):
     @cached_property
     def badness(self) -> Floats:
         """`values` turned so that less is better, and infinite where there is none."""
-        return np.where(np.isnan(self.values), np.inf, -self.values if self.score == "auc" else self.values)
+        return np.where(np.isnan(self.values), np.inf, SCORES[self.score].sign * self.values)
 
     @property
     def scored(self) -> bool:

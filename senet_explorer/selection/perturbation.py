@@ -15,19 +15,18 @@ from numpy.typing import ArrayLike
 from ..core.types import Floats, Ints, Matrix, Structure
 from ..data.preprocessing import Preprocessing, StepsLike
 from ..errors import InputError
-from ..losses import Poisson
 from ..presets import Model
 from ..problem import Problem
 from .criteria import DEFAULT_S, noise_variance
 from .folds import require_count
 from .freedom import require_one_predictor
 from .grid import Axis, Grid, make_grid, predictors
-from .grid_search import Survey, warn_of_edge
+from .grid_search import GridSearch, warn_of_edge
 from .maps import ScoreMap, describe_failures
 from .noise import class_chances
 from .parallel import Failure, OnProgress, Pulse, waiting
 from .recipe import Recipe
-from .scores import mean_response
+from .scores import suits
 
 # The size of a perturbation, as a share of the noise.
 SIZE = 0.5
@@ -64,9 +63,10 @@ def perturbation_map(
     recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
     problem, design = recipe.whole()
     require_one_predictor(problem, "Data perturbation")
-    if isinstance(problem.loss, Poisson):
+    if not suits("gdf", problem.loss):
+        what = problem.loss.words.response
         raise InputError(
-            "Perturbing counts by normal noise would make them negative. Use AIC or BIC instead."
+            f"Perturbing {what} by normal noise would make them negative. Use AIC or BIC instead."
         )
     random = np.random.default_rng(seed)
     response = problem.encode(recipe.y)
@@ -82,15 +82,15 @@ def perturbation_map(
         sample_weight=recipe.score_weight,
         preprocessing=Preprocessing(),
     )
-    first, survey = Survey(n_jobs, cluster, waiting(progress)), Survey(n_jobs, cluster, progress)
+    first, search = GridSearch(n_jobs, cluster, waiting(progress)), GridSearch(n_jobs, cluster, progress)
 
     def fill(grid: Grid) -> ScoreMap:
         originals = first.run(grid, range(1), partial(_original, ready, grid), list)
         study = _Study(ready, design, grid, response, copies, partners, originals)
-        return survey.run(grid, range(perturbations), study, partial(_assemble, problem, study))
+        return search.run(grid, range(perturbations), study, partial(_assemble, problem, study))
 
     grid = make_grid(problem, recipe.model.preset, DEFAULT_S if s is None else s, weights, waiting(progress))
-    return warn_of_edge(recipe.finished(survey.explore(grid, fill)))
+    return warn_of_edge(recipe.finished(search.explore(grid, fill)))
 
 
 class _Copies(NamedTuple):
@@ -160,7 +160,7 @@ class _Study:
         return np.array([optimism, slopes.sum(axis=1)])
 
     def predict(self, design: Matrix, fits: tuple[Floats, Floats, float]) -> Floats:
-        return mean_response(self.recipe.model.loss, predictors(design, *fits[:2], self.recipe.offset))
+        return self.recipe.model.loss.predict(predictors(design, *fits[:2], self.recipe.offset))
 
     def mean(self, squares: Floats) -> Floats:
         """Over the rows; a wrong class is off by 2, so its square counts 4."""

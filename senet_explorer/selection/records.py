@@ -15,7 +15,7 @@ from ..data.records import Record
 from ..errors import InputError
 from ..presets import Model
 from ..problem import Problem
-from . import criteria, scores
+from . import scores
 from .assessment import BY_ROW, Assessment
 from .comparison import Comparison, Standing
 from .cross_validation import CrossValidation
@@ -66,7 +66,7 @@ def map_of(record: Record, problem: Problem) -> ScoreMap:
         parts |= {name: tuple(map(str, record[name])) for name in ("failures", "remarks")}
         _require(record["values"].shape == grid.shape and record["ends"].shape == grid.weights.shape)
         _require(
-            grid.second in (None, *SYMBOLS) and record["score"] in (*scores.LABELS, *criteria.LABELS, "gdf")
+            grid.second in (None, *SYMBOLS) and record["score"] in (*scores.HELD_OUT, *scores.WITHOUT_FOLDS)
         )
         if "splits" not in record:
             return ScoreMap(**parts)
@@ -109,7 +109,7 @@ def _standing_record(standing: Standing) -> Record:
 
 def _standing_of(record: Record, p: int) -> Standing:
     (name, parameters), found = record["loss"], record["assessment"]
-    _require(record["coef"].shape[-1] == p and record["score"] in scores.LABELS)
+    _require(record["coef"].shape[-1] == p and record["score"] in scores.HELD_OUT)
     _require(not found or len({found[column].shape for column in BY_ROW}) == 1)
     parts: Record = record | {
         "label": str(record["label"]),

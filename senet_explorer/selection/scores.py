@@ -1,29 +1,73 @@
-"""Scores of held-out predictions, for many models at once."""
+"""The one list of scores: what each is called, where it applies, and how it is computed."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.outputs import Outputs
 from ..core.types import Floats
 from ..errors import InputError
-from ..losses import Loss, Maximum, Poisson
+from ..losses import Check, Loss
 from .folds import Split
 
-LABELS = {
-    "loss": "loss",
-    "misclassification": "misclassification",
-    "auc": "AUC",
-    "squared-error": "squared error",
-    "absolute-error": "absolute error",
-}
+
+class Training(NamedTuple):
+    """What an information criterion is made of. `loss` is the mean over the `n` rows."""
+
+    loss: Floats
+    deviance: Floats
+    freedom: Floats
+    n: int
+    variance: float
+
+
+@dataclass(frozen=True)
+class Score:
+    """`needs` is one of the `facts` of the response, and `sign` turns the score so that less is better.
+
+    Tuning on held-out rows scores many models at once, by `errors(loss, y, f)` or by `ranks(y, f, weights)`.
+    An information criterion has a `criterion`. An `Assessment` reports the weighted mean of its `terms`, or
+    the `root` of that, or else its `summary`.
+    """
+
+    label: str
+    needs: str = "any"
+    sign: int = 1
+    errors: Callable[[Loss, Floats, Floats], Floats] | None = None
+    ranks: Callable[[Floats, Floats, Floats], tuple[Floats, Floats]] | None = None
+    criterion: Callable[[Training], Floats] | None = None
+    terms: Callable[[Any], tuple[Floats, Floats]] | None = None
+    root: bool = False
+    summary: Callable[[Any], Any] = lambda assessment: None
+
+    def of(self, assessment: Any) -> float | None:
+        if not self.terms:
+            return self.summary(assessment)
+        values, weights = self.terms(assessment)
+        mean = np.average(values, weights=weights)
+        return np.sqrt(mean) if self.root else mean
+
+
+def facts(classes: bool, quantile: float | None) -> set[str]:
+    return {"any", "classes" if classes else "numbers", *["quantile"] * (quantile is not None)}
+
+
+def suits(score: str, loss: Loss) -> bool:
+    if SCORES[score].criterion:
+        return score in loss.criteria
+    # Noise added to the response could take it out of the range of a log link.
+    return SCORES[score].needs in facts(loss.classification, loss.quantile) | {"noise" * (loss.link != "log")}
 
 
 def scores_for(loss: Loss, outputs: Outputs | None = None) -> tuple[str, ...]:
-    """The names of the scores that suit this loss, with one predictor or with several `outputs`."""
-    if loss.classification:
-        return ("loss", "misclassification") if outputs else ("loss", "misclassification", "auc")
-    return ("loss",) if outputs else ("loss", "squared-error", "absolute-error")
+    """The scores that can tune this loss on held-out rows, with one predictor or with several `outputs`."""
+    return tuple(
+        name for name in (("loss", "misclassification") if outputs else HELD_OUT) if suits(name, loss)
+    )
 
 
 def require_score(score: str, loss: Loss, outputs: Outputs | None = None) -> None:
@@ -39,16 +83,18 @@ def evaluate(
 
     `y` is as `Problem.encode` gives it. An AUC is NaN unless both classes are present.
     """
-    if score == "auc":
-        return _auc(y, f, weights)
-    if score == "loss" and isinstance(loss, Maximum):
+    errors, ranks = SCORES[score].errors, SCORES[score].ranks
+    if ranks:
+        return ranks(y, f, weights)
+    if score == "loss" and not loss.summed:
         return loss.value(y, f)[:, weights > 0].max(axis=1), np.zeros(len(f))
+    assert errors is not None
     # An overflowing Poisson mean is an infinitely bad model, not a fault.
     with np.errstate(over="ignore", invalid="ignore"):
         if outputs is None:
-            return weighted_mean(_errors(score, loss, y, f).T, weights)
-        errors = outputs.losses(y, f) if score == "loss" else 1.0 * (outputs.scores(f).argmax(axis=-1) != y)
-        return weighted_mean(errors.T, weights)
+            return weighted_mean(errors(loss, y, f).T, weights)
+        each = outputs.losses(y, f) if score == "loss" else 1.0 * (outputs.scores(f).argmax(axis=-1) != y)
+        return weighted_mean(each.T, weights)
 
 
 def weighted_mean(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -71,22 +117,6 @@ def pool(table: Floats, fold_weights: Floats, splits: list[Split]) -> tuple[Floa
     return mean, error * np.sqrt((len(splits) - 1) / max(distinct_folds - 1, 1))
 
 
-def mean_response(loss: Loss, f: Floats) -> Floats:
-    """Predictions on the scale of y; classes as -1 and +1."""
-    if loss.classification:
-        return np.where(f > 0, 1.0, -1.0)
-    return np.exp(f) if isinstance(loss, Poisson) else f
-
-
-def _errors(score: str, loss: Loss, y: Floats, f: Floats) -> Floats:
-    if score == "loss":
-        return loss.value(y, f)
-    residual = np.abs(y - mean_response(loss, f))
-    if score == "misclassification":
-        return residual / 2
-    return residual**2 if score == "squared-error" else residual
-
-
 def _auc(y: Floats, f: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The weighted chance that a positive outranks a negative, ties counting half; DeLong's error."""
     positive, negative = (y > 0) & (weights > 0), (y < 0) & (weights > 0)
@@ -101,10 +131,10 @@ def _auc(y: Floats, f: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return area, np.hypot(error, other)
 
 
-def _placements(f: Floats, rivals: Floats, weights: Floats) -> Floats:
-    """The share of `rivals` that lies below each value of `f`, as observations x models."""
-    order = np.argsort(rivals, axis=1)
-    ranked = np.take_along_axis(rivals, order, axis=1)
+def _placements(f: Floats, others: Floats, weights: Floats) -> Floats:
+    """The share of `others` that lies below each value of `f`, as observations x models."""
+    order = np.argsort(others, axis=1)
+    ranked = np.take_along_axis(others, order, axis=1)
     below = np.pad(np.cumsum(weights[order], axis=1), ((0, 0), (1, 0))) / weights.sum()
     return np.transpose(
         [
@@ -112,3 +142,44 @@ def _placements(f: Floats, rivals: Floats, weights: Floats) -> Floats:
             for values, row, share in zip(f, ranked, below, strict=True)
         ]
     )
+
+
+def _r2(a: Any) -> float | None:
+    spread = np.average((a.observed - np.average(a.observed, weights=a.weights)) ** 2, weights=a.weights)
+    return 1 - np.average(a.residuals**2, weights=a.weights) / spread if np.ptp(a.observed) else None
+
+
+def _balanced(a: Any) -> tuple[Floats, Floats]:
+    codes = a.observed.astype(int)
+    return 1.0 * (a.residuals == 0), a.weights / np.bincount(codes, a.weights)[codes]
+
+
+SCORES = {
+    "loss": Score("loss", errors=lambda loss, y, f: loss.value(y, f)),
+    "misclassification": Score(
+        "misclassification", "classes", errors=lambda loss, y, f: 1.0 * (loss.predict(f) != y)
+    ),
+    "squared-error": Score("squared error", "numbers", errors=lambda loss, y, f: (y - loss.mean(f)) ** 2),
+    "absolute-error": Score("absolute error", "numbers", errors=lambda loss, y, f: np.abs(y - loss.mean(f))),
+    "sic": Score("SIC", criterion=lambda t: np.log(t.loss) + np.log(t.n) * t.freedom / (2 * t.n)),
+    "gacv": Score("GACV", criterion=lambda t: t.n * t.loss / (t.n - t.freedom)),
+    "aic": Score("AIC", criterion=lambda t: t.deviance + 2 * t.freedom),
+    "bic": Score("BIC", criterion=lambda t: t.deviance + np.log(t.n) * t.freedom),
+    "cp": Score("Cp", criterion=lambda t: 2 * t.loss + 2 * t.variance * t.freedom / t.n),
+    "gdf": Score("Data perturbation (GDF)", "noise"),
+    "rmse": Score("RMSE", "numbers", terms=lambda a: (a.residuals**2, a.weights), root=True),
+    "r2": Score("R²", "numbers", -1, summary=_r2),
+    "mae": Score("MAE", "numbers", terms=lambda a: (np.abs(a.residuals), a.weights)),
+    "bias": Score("Bias", "numbers", summary=lambda a: -np.average(a.residuals, weights=a.weights)),
+    "check_loss": Score(
+        "Check loss", "quantile", terms=lambda a: (Check(a.tau).value(a.residuals, 0), a.weights)
+    ),
+    "coverage": Score(
+        "Coverage", "quantile", summary=lambda a: np.average(a.residuals <= 0, weights=a.weights)
+    ),
+    "accuracy": Score("Accuracy", "classes", -1, terms=lambda a: (1.0 * (a.residuals == 0), a.weights)),
+    "balanced_accuracy": Score("Balanced accuracy", "classes", -1, terms=_balanced),
+    "auc": Score("AUC", "classes", -1, ranks=_auc, summary=lambda a: a.roc and np.trapezoid(*a.roc[::-1])),
+}
+HELD_OUT = tuple(name for name, score in SCORES.items() if score.errors or score.ranks)
+WITHOUT_FOLDS = (*(name for name, score in SCORES.items() if score.criterion), "gdf")

@@ -9,14 +9,14 @@ from ..errors import SolverError
 from .certificate.checker import Claim
 from .design import Design
 from .prepared import Prepared
-from .segments import Leg, Start
+from .segments import Segment, Start
 from .tracer.program import Tolerances
 
 Result = TypeVar("Result")
 
 LARGEST_ERROR = 2e-8
 # Each breaks ties differently. The tight ones suit ill-conditioned data, the loose ones heavy ties.
-_LADDER = (
+_TOLERANCES = (
     Tolerances(),
     Tolerances(slack=2e-14, rate=1e-12, residual=3e-14, seed=2),
     Tolerances(slack=2e-11, rate=2e-9, residual=1e-12, seed=3),
@@ -25,24 +25,24 @@ _LADDER = (
 )
 
 
-def claim_of(design: Design, leg: Leg) -> Claim:
-    track, first_faces = leg.track, leg.layout.first_terms(design)
-    return Claim(track.x, leg.intercept, leg.values, track.start_levels, track.levels, first_faces)
+def claim_of(design: Design, segment: Segment) -> Claim:
+    track, first_faces = segment.track, segment.layout.first_terms(design)
+    return Claim(track.x, segment.intercept, segment.values, track.start_levels, track.levels, first_faces)
 
 
-def certify(prepared: Prepared, leg: Leg, first: int = 0, spline: bool = False) -> Leg:
-    """Raise unless the leg's points from `first` on are optimal, for the true loss or for its spline."""
+def certify(prepared: Prepared, segment: Segment, first: int = 0, spline: bool = False) -> Segment:
+    """Raise unless the segment's points from `first` on are optimal, for the true loss or for its spline."""
     slope = prepared.design.spline_slope if spline and not prepared.instance.loss.exact_path else None
-    worst = prepared.checker.errors(claim_of(prepared.design, leg), first, slope).max(initial=0.0)
+    worst = prepared.checker.errors(claim_of(prepared.design, segment), first, slope).max(initial=0.0)
     if not worst <= LARGEST_ERROR:
         raise SolverError(f"The optimality conditions are violated by {worst:.1e}.")
-    return leg
+    return segment
 
 
 def _tries(start: Start | None) -> Iterator[tuple[Tolerances, Start | None]]:
     if start is not None:
-        yield _LADDER[0], start
-    for tolerances in _LADDER:
+        yield _TOLERANCES[0], start
+    for tolerances in _TOLERANCES:
         yield tolerances, None
 
 

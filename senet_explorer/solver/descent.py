@@ -13,11 +13,11 @@ from ..errors import SolverError
 from .certification import certify, first_success
 from .costs import SECOND, Outgrown, can_step, require_memory
 from .encoding import Encoding, Layout
-from .grid_path import Ladder
+from .grid_path import GridPath
 from .lines import Attempt, descent
 from .prepared import Prepared
-from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Meter, Report, Trace
-from .segments import Leg
+from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Progress, Report, Trace
+from .segments import Segment
 from .tracer import workspace
 from .tracer.program import BUDGET_STOPS, NO_BUDGET, Tolerances
 from .tracer.tracer import Tracer
@@ -34,25 +34,25 @@ def trace(
             require_memory(design, setting, limits.active)
     elif not design.loss.exact_path:
         # A spline's path would be no more exact than the grid, whose points are.
-        if stepped := _stepped(Ladder(prepared, setting, per_decade), limits, report):
+        if stepped := _stepped(GridPath(prepared, setting, per_decade), limits, report):
             return stepped
         per_decade = None
     layout = Layout.of(design, setting)
     encoding = Encoding(design, layout, setting.lambda2)
 
     def task(tolerances: Tolerances, _: object) -> Trace:
-        tracer = descent(encoding, setting, Attempt(tolerances, Meter(report).pulse))
+        tracer = descent(encoding, setting, Attempt(tolerances, Progress(report).pulse))
         unit = encoding.objective_unit
         return Descent(prepared, setting, layout, unit, -tracer["t"], tracer, per_decade).run(limits, report)
 
     return first_success(task)
 
 
-def _stepped(ladder: Ladder, limits: Limits, report: Report) -> Trace | None:
+def _stepped(grid: GridPath, limits: Limits, report: Report) -> Trace | None:
     """None if the tracer has to do it after all."""
-    can_trace = ladder.prepared.costs.can_trace
+    can_trace = grid.prepared.costs.can_trace
     try:
-        return ladder.run(limits, report, may_give_up=can_trace)
+        return grid.run(limits, report, may_give_up=can_trace)
     except (SolverError, Outgrown):
         if can_trace:
             return None
@@ -88,9 +88,9 @@ class Descent:
             if time.monotonic() > limits.deadline and tracer.spent() > 0:
                 return self._path(limits.stopped_at("deadline"))
             if self.per_decade and self._is_outrun(self.per_decade):
-                legs = tuple(self._legs())
-                ladder = Ladder(self.prepared, self.setting, self.per_decade, legs=legs, traced=1)
-                if stepped := _stepped(ladder, limits, report):
+                segments = tuple(self._segments())
+                grid = GridPath(self.prepared, self.setting, self.per_decade, segments=segments, traced=1)
+                if stepped := _stepped(grid, limits, report):
                     return stepped
                 self.per_decade = None
             if report:
@@ -103,10 +103,10 @@ class Descent:
 
     def _is_outrun(self, per_decade: int) -> bool:
         """Whether the tracer has cost clearly more than a grid would have by now."""
-        rungs = per_decade * np.log10(self.top / max(-self.tracer["t"], 1e-300))
+        points = per_decade * np.log10(self.top / max(-self.tracer["t"], 1e-300))
         return (
             self.tracer.spent() > 0
-            and self.tracer.work > SECOND / 10 + rungs * self.prepared.costs.grid_point / 6
+            and self.tracer.work > SECOND / 10 + points * self.prepared.costs.grid_point / 6
         )
 
     def _so_far(self) -> Trace:
@@ -119,29 +119,32 @@ class Descent:
         spent = self.tracer.spent() / limits.s if limits.s else 0.0
         return float(np.clip(max((decades / (decades + 1) + active) / 2, spent), 0.0, 0.99))
 
-    def _legs(self) -> list[Leg]:
+    def _segments(self) -> list[Segment]:
         track = self.tracer.track()
         lambda1 = np.abs(track.t) * self.objective_unit
-        leg = Leg.of(self.prepared.design, self.layout, track, self.setting, lambda1=lambda1)
+        segment = Segment.of(self.prepared.design, self.layout, track, self.setting, lambda1=lambda1)
         # The path begins at the smallest lambda1 that keeps the null model.
         moved = np.flatnonzero(track.spent)
         first = moved[0] - 1 if len(moved) else len(track) - 1
-        leg = certify(
-            self.prepared, replace(leg, order=leg.order[first:]), max(first, self.checked), spline=True
+        segment = certify(
+            self.prepared,
+            replace(segment, order=segment.order[first:]),
+            max(first, self.checked),
+            spline=True,
         )
         self.checked = len(track)
-        return [leg]
+        return [segment]
 
     def _path(self, cut_short: str | None) -> Trace:
-        legs = self._legs()
+        segments = self._segments()
         rest = None if cut_short is None else replace(self, tracer=self.tracer.suspended())
-        return Trace("s", self.setting, legs, cut_short or self._ending(legs[0]), rest)
+        return Trace("s", self.setting, segments, cut_short or self._ending(segments[0]), rest)
 
-    def _ending(self, leg: Leg) -> str:
+    def _ending(self, segment: Segment) -> str:
         design = self.prepared.design
-        if not leg.values["s"][-1]:
+        if not segment.values["s"][-1]:
             return NOTHING_HELPS
-        last = leg.track.x_at(len(leg.track) - 1)
+        last = segment.track.x_at(len(segment.track) - 1)
         if (
             design.loss.classification
             and not design.loss.exact_path

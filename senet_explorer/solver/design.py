@@ -12,7 +12,6 @@ from ..core import columns
 from ..core.faces import Faces, cube
 from ..core.instance import Instance
 from ..core.types import Floats, Matrix
-from ..losses import Check, Hinge, Maximum, Psi, Spline
 from .shapes import shape_of
 from .stepper.columns import Columns
 
@@ -37,11 +36,11 @@ class Design:
         )
         self.shape = shape_of(self.loss, self.y, self.weight, self.fit_intercept, self.offset)
         self.instance, self.concave = instance, instance.concave
-        self.is_convex = not self.concave and not isinstance(self.loss, Psi)
-        self.has_elbow = self.loss.piecewise_linear and not isinstance(self.loss, Maximum)
+        self.is_convex = not self.concave and self.loss.convex
+        self.has_elbow = self.loss.piecewise_linear and self.loss.summed
         # Whether the stepper knows all that the problem has.
         self.is_plain = self.is_convex and not (
-            instance.faces or self.tilt.any() or isinstance(self.loss, Spline)
+            instance.faces or self.tilt.any() or self.loss.spline_error is not None
         )
         self.scale, self.l1 = instance.scale, instance.penalty_weight * instance.scale
         self.laplacian, self.edges = instance.laplacian, instance.edges
@@ -72,12 +71,12 @@ class Design:
         """The convex problem with these shares of the l1 weights, and this much more tilt."""
         twin = copy.copy(self)
         twin.l1, twin.tilt, twin.concave, twin.is_convex = self.l1 * shares, self.tilt + tilt, None, True
-        twin.loss = Hinge() if isinstance(self.loss, Psi) else self.loss
+        twin.loss = self.loss.convex_part
         return twin
 
     def base_level(self, tau: float) -> Floats:
         """What is added to a row's level to give its slope."""
-        return self.tilt + (-tau if isinstance(self.loss, Check) else self.shape.offset)
+        return self.tilt + (self.shape.offset if self.loss.quantile is None else -tau)
 
     @cached_property
     def rows(self) -> Matrix:

@@ -12,27 +12,27 @@ from ..core.setting import Setting
 from ..errors import SolverError
 from .prepared import Prepared
 from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Report, Trace
-from .segments import Leg
+from .segments import Segment
 from .stepped import GRID_TOLERANCE, certified, extrapolated
 from .stepping import Solution, Stepping
 
-# The rungs lie evenly for this many decades below the largest lambda1, and then ever further apart.
+# The grid's points lie evenly for this many decades below the largest lambda1, and then ever further apart.
 _EVEN_DECADES = 2
-# They go straight to 0 once that would add less than this share to s; on a coarse ladder, a larger one.
+# They go straight to 0 once that would add less than this share to s; on a coarse grid, a larger one.
 _NEAR_THE_END = 0.05
 _MOST_DECADES = 12
 _SEPARABLE = "The classes are separable: the loss has no minimum, so the path ends where it has fallen to 0."
 
 
 @dataclass(frozen=True)
-class Ladder:
-    """`top` is the largest lambda1. The first `traced` legs are the tracer's; `last` has two solutions."""
+class GridPath:
+    """`top` is the largest lambda1. The tracer found the first `traced` segments. `last` has two solves."""
 
     prepared: Prepared
     setting: Setting
     per_decade: int
     top: float = 0.0
-    legs: tuple[Leg, ...] = ()
+    segments: tuple[Segment, ...] = ()
     traced: int = 0
     last: tuple[Solution, ...] = ()
 
@@ -44,33 +44,33 @@ class Ladder:
 
         def pulse() -> None:
             if report:
-                count = sum(len(leg.order) for leg in ladder.legs)
-                report(ladder._fraction(limits), count, lambda: ladder._trace(UNDER_WAY) if count else None)
+                count = sum(len(segment.order) for segment in grid.segments)
+                report(grid._fraction(limits), count, lambda: grid._trace(UNDER_WAY) if count else None)
 
-        ladder, pulse = self, self.prepared.costs.stepping_pulse(pulse, may_give_up)
+        grid, pulse = self, self.prepared.costs.stepping_pulse(pulse, may_give_up)
         stepping = Stepping(self.prepared.design, self.setting, pulse)
-        ladder = self if self.last else self._begun(stepping)
-        while (trace := ladder._ending(stepping, limits)) is None:
+        grid = self if self.last else self._begun(stepping)
+        while (trace := grid._ending(stepping, limits)) is None:
             try:
-                solution, leg = ladder._next(stepping, limits)
+                solution, segment = grid._next(stepping, limits)
             except SolverError as error:
                 if may_give_up:
                     raise
-                return ladder._trace(f"The path stopped where no further point could be certified. {error}")
+                return grid._trace(f"The path stopped where no further point could be certified. {error}")
             if limits.active and np.count_nonzero(solution.x[:-1] * self.prepared.design.l1) > limits.active:
-                return ladder._trace(limits.stopped_at("active"))
-            ladder = replace(ladder, legs=(*ladder.legs, leg), last=(ladder.last[-1], solution))
+                return grid._trace(limits.stopped_at("active"))
+            grid = replace(grid, segments=(*grid.segments, segment), last=(grid.last[-1], solution))
             pulse()
         return trace
 
-    def _begun(self, stepping: Stepping) -> Ladder:
-        if self.legs:
-            leg = self.legs[-1]
-            end = stepping.guess(leg.start_at(leg.order[-1]))
-            return replace(self, top=float(leg.values["lambda1"][leg.order[0]]), last=(end, end))
+    def _begun(self, stepping: Stepping) -> GridPath:
+        if self.segments:
+            segment = self.segments[-1]
+            end = stepping.guess(segment.start_at(segment.order[-1]))
+            return replace(self, top=float(segment.values["lambda1"][segment.order[0]]), last=(end, end))
         null = stepping.null
-        null, leg = certified(self.prepared, stepping, replace(self.setting, s=0.0), null, GRID_TOLERANCE)
-        return replace(self, top=null.lambda1, legs=(leg,), last=(null, null))
+        null, segment = certified(self.prepared, stepping, replace(self.setting, s=0.0), null, GRID_TOLERANCE)
+        return replace(self, top=null.lambda1, segments=(segment,), last=(null, null))
 
     def _ending(self, stepping: Stepping, limits: Limits) -> Trace | None:
         last = self.last[-1]
@@ -86,13 +86,13 @@ class Ladder:
             return self._trace(limits.stopped_at("deadline"))
         return None
 
-    def _next(self, stepping: Stepping, limits: Limits) -> tuple[Solution, Leg]:
+    def _next(self, stepping: Stepping, limits: Limits) -> tuple[Solution, Segment]:
         before, last = self.last
         depth = np.log10(self.top / last.lambda1)
-        rung = (np.floor(depth * self.per_decade + 0.3) + 1) / self.per_decade
+        decades = (np.floor(depth * self.per_decade + 0.3) + 1) / self.per_decade
         if depth > _EVEN_DECADES - 1e-9:
-            rung = depth + min(1.0, (3 + 2 * (depth - _EVEN_DECADES)) / self.per_decade)
-        lambda1 = self.top * 10.0**-rung
+            decades = depth + min(1.0, (3 + 2 * (depth - _EVEN_DECADES)) / self.per_decade)
+        lambda1 = self.top * 10.0**-decades
         left = (last.s - before.s) * last.lambda1 / (before.lambda1 - last.lambda1 or np.nan)
         is_near_end = left < _NEAR_THE_END * max(1, 6 / self.per_decade) * last.s
         if depth > _EVEN_DECADES - 1e-9 and (is_near_end or depth > _MOST_DECADES):
@@ -116,4 +116,4 @@ class Ladder:
         return float(np.clip(max(done, last.s / limits.s if limits.s else 0.0), 0.0, 0.99))
 
     def _trace(self, reason: str) -> Trace:
-        return Trace("s", self.setting, list(self.legs), reason, self, len(self.legs) - self.traced)
+        return Trace("s", self.setting, list(self.segments), reason, self, len(self.segments) - self.traced)

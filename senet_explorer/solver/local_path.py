@@ -16,7 +16,7 @@ from .lines import Attempt
 from .newton import Separable
 from .prepared import Prepared
 from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Report, Trace
-from .segments import Leg, Start
+from .segments import Segment, Start
 from .tracer.program import Tolerances
 
 # The grid is even for so many decades below the largest lambda1, then takes long steps, and ends at 0.
@@ -33,13 +33,13 @@ class LocalPath:
     per_decade: int
     top: float = 0.0
     convex: Start | None = None
-    legs: tuple[Leg, ...] = ()
+    segments: tuple[Segment, ...] = ()
 
     def resume(self, limits: Limits, report: Report) -> Trace:
         def pulse() -> None:
             if report:
-                done = min(len(path.legs) / (_EVEN_DECADES * self.per_decade + 7), 0.99)
-                report(done, len(path.legs), lambda: path._trace(UNDER_WAY) if path.legs else None)
+                done = min(len(path.segments) / (_EVEN_DECADES * self.per_decade + 7), 0.99)
+                report(done, len(path.segments), lambda: path._trace(UNDER_WAY) if path.segments else None)
 
         def task(tolerances: Tolerances, warm: Start | None) -> LocalPath:
             return path._longer(limits, warm, Attempt(tolerances, pulse))
@@ -49,13 +49,13 @@ class LocalPath:
             try:
                 longer = first_success(task, path.convex)
             except (Separable, SolverError) as error:
-                if not path.legs:
+                if not path.segments:
                     raise
                 if isinstance(error, Separable):
                     return replace(path._trace(_SEPARABLE), rest=None)
                 return path._trace(f"The path stopped where no further point could be certified. {error}")
             design = self.prepared.design
-            if np.count_nonzero(longer.legs[-1].track.x_at(0)[: design.p] * design.l1) > (
+            if np.count_nonzero(longer.segments[-1].track.x_at(0)[: design.p] * design.l1) > (
                 limits.active or np.inf
             ):
                 return path._trace(limits.stopped_at("active"))
@@ -76,13 +76,13 @@ class LocalPath:
         if not design.concave and lambda1:
             # With l1 itself, a budget is what the page and selection ask for, and it jumps less.
             setting = replace(setting, s=float(design.l1 @ np.abs(convex.basis.x[: design.p])))
-            if self.legs and setting.s <= self._spent() * (1 + 1e-9):  # type: ignore[operator]
+            if self.segments and setting.s <= self._spent() * (1 + 1e-9):  # type: ignore[operator]
                 return replace(self, convex=convex)
             found = local.convex(design, setting, convex if setting.s else None, attempt)
-        leg = certify(
-            self.prepared, Leg.single(design, local.refined(design, setting, found, attempt), setting)
+        segment = certify(
+            self.prepared, Segment.single(design, local.refined(design, setting, found, attempt), setting)
         )
-        return replace(self, top=top, convex=convex, legs=(*self.legs, leg))
+        return replace(self, top=top, convex=convex, segments=(*self.segments, segment))
 
     def _below(self, lambda1: float, least: float) -> float:
         depth = np.log10(self.top / lambda1)
@@ -90,7 +90,7 @@ class LocalPath:
         return max(float(lambda1 * 10.0**-step * (depth < _MOST_DECADES)), least)
 
     def _spent(self) -> float:
-        return max(float(leg.values["s"][0]) for leg in self.legs)
+        return max(float(segment.values["s"][0]) for segment in self.segments)
 
     def _ending(self, limits: Limits) -> Trace | None:
         if self.convex is None:
@@ -106,4 +106,4 @@ class LocalPath:
         return None
 
     def _trace(self, reason: str) -> Trace:
-        return Trace("s", self.setting, list(self.legs), reason, self, len(self.legs))
+        return Trace("s", self.setting, list(self.segments), reason, self, len(self.segments))

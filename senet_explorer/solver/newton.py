@@ -5,12 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
 
 from ..core.setting import Setting
 from ..core.types import Floats
 from ..errors import InputError, SolverError
-from ..losses import Exponential, Logistic
 from .design import Design
 from .encoding import Encoding, Layout
 from .lines import Attempt, from_basis, from_nothing
@@ -31,13 +29,9 @@ class Separable(InputError):
 
 
 def quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
-    whole = f + design.offset
-    if isinstance(design.loss, Logistic):
-        slope, curvature = -expit(-design.y * whole), expit(whole) * expit(-whole)
-    elif isinstance(design.loss, Exponential):
-        slope, curvature = -np.exp(-design.y * whole), np.exp(-design.y * whole)
-    else:
-        slope, curvature = np.exp(whole) - design.y, np.exp(whole)
+    """The loss's expansion about f, as a shape and the rows' weights. A loss without curvature is refused."""
+    loss, whole = design.loss, f + design.offset
+    slope, curvature = design.flip * loss.slope(design.y, whole), loss.curvature(design.y, whole)
     # Far from the optimum a row can pull hard and hardly bend, which would send the step to infinity.
     curvature = np.maximum(curvature, np.maximum(1e-4 * np.abs(slope), 1e-14 * curvature.max()))
     shape = Shape(((0.0, 0.0),), f, design.shape.guess, offset=slope / curvature, left=1.0, right=1.0)

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..core.setting import Setting
 from ..core.types import Floats
-from ..losses import Maximum
 from .design import Design
 from .encoding import price_of
 
@@ -15,10 +14,9 @@ def objective(design: Design, setting: Setting, coef: Floats, f: Floats) -> floa
     """`f` is the linear predictor of the design's rows. With a budget there is no lambda1 term."""
     loss, f = design.loss.at(setting.tau), f + design.offset
     with np.errstate(over="ignore"):
-        each = loss.value(design.y, f)
+        total = loss.total(design.y, f, design.weight)
         if design.tilt.any():
-            each += design.tilt * design.flip * (f - design.y)
-        total = each.max() if isinstance(loss, Maximum) else design.weight @ each
+            total += design.weight @ (design.tilt * design.flip * (f - design.y))
     return float(total) + _penalty(design, setting, coef)
 
 

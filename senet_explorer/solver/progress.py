@@ -8,7 +8,7 @@ from typing import Protocol
 
 from ..core.limits import Limits
 from ..core.setting import Setting
-from .segments import Leg
+from .segments import Segment
 
 REACHED_ZERO = "λ₁ reached 0, so a larger s changes nothing."
 NOTHING_HELPS = "No penalised feature improves the fit, so the path is a single point."
@@ -23,11 +23,11 @@ class Rest(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A certified path. The last `sampled` of its legs are separate solves."""
+    """A certified path. The last `sampled` of its segments are separate solves."""
 
     along: str
     setting: Setting
-    legs: list[Leg]
+    segments: list[Segment]
     stop_reason: str
     rest: Rest | None = None
     sampled: int = 0
@@ -38,7 +38,7 @@ Report = Callable[[float, int, Callable[[], Trace | None]], None] | None
 
 
 @dataclass
-class Meter:
+class Progress:
     """Reports from work that has no partial path to show."""
 
     report: Report

@@ -8,7 +8,6 @@ from scipy import sparse
 from ..core import columns
 from ..core.types import Floats, dense
 from ..errors import InputError
-from ..losses import Maximum
 from .prepared import Prepared
 
 _SAMPLED = 200
@@ -68,7 +67,7 @@ def _null_pull(prepared: Prepared) -> Floats:
         if prepared.instance.loss.classification
         else prepared.instance.loss.slope(design.y, design.offset + design.shape.guess)
     )
-    if isinstance(design.loss, Maximum):
+    if not design.loss.summed:
         misses = np.abs(design.y - design.offset - design.shape.guess)
         slope = slope * (misses >= misses.max() * (1 - 1e-9)) / design.weight
     if prepared.instance.fit_intercept:

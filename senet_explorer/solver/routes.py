@@ -13,7 +13,7 @@ from .design import Design
 from .encoding import Encoding, Layout
 from .lines import Attempt, from_basis, from_nothing, sweep
 from .objective import objective_at
-from .segments import Leg, Start
+from .segments import Segment, Start
 from .tracer.program import Basis
 
 # Multipliers scale with 1 / lambda2, so a long line would lose their digits.
@@ -43,7 +43,7 @@ def solve(design: Design, setting: Setting, start: Start | None, attempt: Attemp
 
 def _strides(
     design: Design, setting: Setting, along: str, to: float, start: Start, attempt: Attempt
-) -> Iterator[tuple[Leg, Start]]:
+) -> Iterator[tuple[Segment, Start]]:
     """Legs from `setting` to `to`, each with the basis at its end."""
     layout, basis, reciprocal = start.layout, start.basis, setting.leading(along) == "lambda2"
     while (here := getattr(setting, along)) != to:
@@ -62,15 +62,15 @@ def _strides(
         moving = setting.following(along, values)
         if setting.s is not None:
             moving["lambda1"] = track.lambda1 * encoding.objective_unit / factor
-        leg = Leg.of(design, layout, track, setting, **moving)
+        segment = Segment.of(design, layout, track, setting, **moving)
         basis = replace(basis, lambda1=basis.lambda1 / factor[-1])
         setting = setting.changed(along, there)
-        yield leg.reversed() if there < here else leg, Start(layout, basis)
+        yield segment.reversed() if there < here else segment, Start(layout, basis)
 
 
 def _down_to_zero(
     design: Design, setting: Setting, along: str, start: Start, attempt: Attempt
-) -> Iterator[Leg]:
+) -> Iterator[Segment]:
     """Lower lambda2 until the solution is one of the linear program's too; it stays so from there to 0."""
     bare = setting.changed(along, 0)
     limit = solve(design, bare, None, attempt)
@@ -80,10 +80,10 @@ def _down_to_zero(
         if objective_at(design, bare, start.basis.x) <= least + slack:
             break
         lower = getattr(setting, along) / _LAMBDA2_STRIDE
-        ((leg, start),) = _strides(design, setting, along, lower, start, attempt)
+        ((segment, start),) = _strides(design, setting, along, lower, start, attempt)
         setting = setting.changed(along, lower)
-        yield leg
-    yield Leg.single(design, Start(limit.layout, replace(limit.basis, x=start.basis.x)), bare)
+        yield segment
+    yield Segment.single(design, Start(limit.layout, replace(limit.basis, x=start.basis.x)), bare)
 
 
 def across(
@@ -94,7 +94,7 @@ def across(
     start: Start | None,
     attempt: Attempt,
     note: Callable[[float], None],
-) -> list[Leg]:
+) -> list[Segment]:
     """The exact path along a second parameter, traced both ways from its value in `setting`."""
     low, high = between
     layout = Layout.of(design, setting.changed(along, high))
@@ -103,12 +103,14 @@ def across(
     if setting.leading(along) == "lambda2" and low == 0:
         below = list(_down_to_zero(design, setting, along, start, attempt))
     else:
-        below = [leg for leg, _ in _strides(design, setting, along, low, start, attempt)]
+        below = [segment for segment, _ in _strides(design, setting, along, low, start, attempt)]
     note(0.6)
-    legs = below[::-1] + [leg for leg, _ in _strides(design, setting, along, high, start, attempt)]
-    if len(legs) == 0 or (len(legs) == 1 and len(legs[0].track) == 1):
-        legs.append(Leg.single(design, start, setting))
-    return legs
+    segments = below[::-1] + [
+        segment for segment, _ in _strides(design, setting, along, high, start, attempt)
+    ]
+    if len(segments) == 0 or (len(segments) == 1 and len(segments[0].track) == 1):
+        segments.append(Segment.single(design, start, setting))
+    return segments
 
 
 def grid(along: str, low: float, high: float, coarse: bool) -> list[float]:

@@ -1,4 +1,4 @@
-"""A traced line in the user's terms."""
+"""Path segments. Each is what one run of a solver found: many breakpoints, or a single solve."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Start:
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class Segment:
     """`values` has s and every weight, for each of the track's points. `order` lists the points that
     belong to the path, so that its moving parameter ascends."""
 
@@ -36,14 +36,14 @@ class Leg:
     backward: bool = False
 
     @classmethod
-    def of(cls, design: Design, layout: Layout, track: Track, setting: Setting, **moving: Floats) -> Leg:
+    def of(cls, design: Design, layout: Layout, track: Track, setting: Setting, **moving: Floats) -> Segment:
         values = {name: np.full(len(track), getattr(setting, name)) for name in WEIGHTS}
         values |= {"s": track.spent, **moving}
         return cls(track, layout, values, design.intercepts(track.x), np.arange(len(track)))
 
     @classmethod
-    def single(cls, design: Design, start: Start, setting: Setting) -> Leg:
-        """The leg of one point."""
+    def single(cls, design: Design, start: Start, setting: Setting) -> Segment:
+        """The segment of one point."""
         basis = start.basis
         lambda1, spent = np.array([basis.lambda1]), np.array([design.l1 @ np.abs(basis.x[: design.p])])
         no_changes, no_pivots = sparse.csr_array((1, len(basis.piece))), np.zeros((0, 3), np.int64)
@@ -54,27 +54,27 @@ class Leg:
         )
 
     def start_at(self, point: int) -> Start:
-        """The basis on the segment that follows a point."""
+        """The basis on the stretch that follows a point."""
         x, states = self.track.x_at(point), self.states(point)
         sign = np.where(x != 0, np.sign(x), states[: len(x)]).astype(np.int8)
         level, lambda1 = self.track.levels_at(point), float(self.values["lambda1"][point])
         return Start(self.layout, Basis(x, sign, states[len(x) : -1], level, lambda1))
 
-    def reversed(self) -> Leg:
+    def reversed(self) -> Segment:
         return replace(self, order=self.order[::-1], backward=True)
 
     def states(self, point: int, onward: bool = True) -> Ints:
-        """The states on the segment after a point in the path's order, or else on the one before it."""
-        segment = point if onward != self.backward else point - 1
-        return self.track.states_after(max(min(segment, len(self.track) - 2), 0))
+        """The states on the stretch after a point in the path's order, or else on the one before it."""
+        stretch = point if onward != self.backward else point - 1
+        return self.track.states_after(max(min(stretch, len(self.track) - 2), 0))
 
 
-def join(legs: list[Leg], keep_all: bool) -> Ints:
-    """The (leg, point) of each breakpoint. Where two legs meet, the point counts once, or not at all if
-    nothing happens there."""
-    orders = [leg.order for leg in legs]
-    for which in range(0 if keep_all else len(legs) - 1):
-        before, after = legs[which], legs[which + 1]
+def join(segments: list[Segment], keep_all: bool) -> Ints:
+    """The (segment, point) of each breakpoint. Where two segments meet, the point counts once, or not
+    at all if nothing happens there."""
+    orders = [segment.order for segment in segments]
+    for which in range(0 if keep_all else len(segments) - 1):
+        before, after = segments[which], segments[which + 1]
         last, first = before.order[-1], after.order[0]
         same_place = all(
             before.values[name][last] == after.values[name][first]

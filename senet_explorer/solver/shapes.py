@@ -56,7 +56,7 @@ def shape_of(
     """f is the linear predictor less the `offset`."""
     if offset is None or not offset.any():
         return _shape_of(loss, y, weight, intercept)
-    if not loss.classification and not isinstance(loss, losses.Poisson):
+    if not loss.classification and loss.link == "identity":
         return _shape_of(loss, y - offset, weight, intercept)
     shape = _shape_of(loss, y, weight, intercept)
     share = weight / weight.sum()

@@ -11,7 +11,7 @@ from ..errors import SolverError
 from .certification import certify
 from .newton import Separable
 from .prepared import Prepared
-from .segments import Leg, Start
+from .segments import Segment, Start
 from .stepping import Solution, Stepping
 
 # A solve from far away gets there through rough solves, each at this share of the last lambda1.
@@ -24,7 +24,7 @@ TOLERANCE, GRID_TOLERANCE = 1e-10, 5e-9
 
 def certified(
     prepared: Prepared, stepping: Stepping, setting: Setting, guess: Solution, tolerance: float
-) -> tuple[Solution, Leg]:
+) -> tuple[Solution, Segment]:
     """The solution at `setting`, from a guess nearby, made more accurate for as long as the check asks."""
     last_try = tolerance / 500
     while True:
@@ -33,7 +33,7 @@ def certified(
         else:
             guess = _at_budget(stepping, setting.s, guess, tolerance)
         try:
-            return guess, certify(prepared, Leg.single(prepared.design, stepping.release(guess), setting))
+            return guess, certify(prepared, Segment.single(prepared.design, stepping.release(guess), setting))
         except SolverError:
             if tolerance < last_try:
                 raise
@@ -42,15 +42,15 @@ def certified(
 
 def solve(
     prepared: Prepared, setting: Setting, start: Start | None, pulse: Callable[[], None], tolerance: float
-) -> tuple[Start, Leg]:
+) -> tuple[Start, Segment]:
     stepping = Stepping(prepared.design, setting, pulse)
     guess = stepping.null if start is None else stepping.guess(start)
     if start is None and setting.s is None and setting.lambda1:
         guess = _approach(stepping, guess, setting.lambda1)
-    solution, leg = certified(prepared, stepping, setting, guess, tolerance)
+    solution, segment = certified(prepared, stepping, setting, guess, tolerance)
     if setting.s is None and not setting.lambda1 and stepping.separates(solution):
         raise Separable
-    return stepping.release(solution), leg
+    return stepping.release(solution), segment
 
 
 def extrapolated(stepping: Stepping, before: Solution, last: Solution, lambda1: float) -> Solution:

@@ -62,7 +62,7 @@ class Misfit:
     def value(self, f: Floats) -> float:
         design = self._design
         with np.errstate(over="ignore"):
-            return float(design.weight @ self._loss.value(design.y, f + self._base))
+            return self._loss.total(design.y, f + self._base, design.weight)
 
     def slope(self, f: Floats) -> Floats:
         design = self._design

@@ -14,8 +14,8 @@ from .certification import certify, first_success
 from .costs import SECOND, Allowance, Outgrown, can_step, require_memory
 from .lines import Attempt
 from .prepared import Prepared
-from .progress import Meter, Report, Trace
-from .segments import Leg, Start
+from .progress import Progress, Report, Trace
+from .segments import Segment, Start
 from .tracer.program import Tolerances
 
 # Up to this cost the tracer is always used.
@@ -28,11 +28,11 @@ class _Solves:
     """One solve after another. Once the tracer has been outgrown, the stepper goes first."""
 
     prepared: Prepared
-    meter: Meter
+    progress: Progress
     tolerance: float = stepped.TOLERANCE
     steps: bool = False
 
-    def at(self, setting: Setting, start: Start | None) -> tuple[Start, Leg]:
+    def at(self, setting: Setting, start: Start | None) -> tuple[Start, Segment]:
         costs = self.prepared.costs
         if can_step(self.prepared.design, setting) and costs.tracing() > _TRIFLE:
             allowance = max(_TRIFLE, 3 * costs.grid_point)
@@ -40,7 +40,7 @@ class _Solves:
                 with suppress(Outgrown):
                     return self._traced(setting, start, allowance)
             try:
-                pulse = costs.stepping_pulse(self.meter.pulse, costs.can_trace)
+                pulse = costs.stepping_pulse(self.progress.pulse, costs.can_trace)
                 found, self.steps = stepped.solve(self.prepared, setting, start, pulse, self.tolerance), True
                 return found
             except (SolverError, Outgrown) as failure:
@@ -55,13 +55,13 @@ class _Solves:
             require_memory(self.prepared.design, setting, None)
         return self._traced(setting, start, np.inf)
 
-    def _traced(self, setting: Setting, start: Start | None, work: float) -> tuple[Start, Leg]:
+    def _traced(self, setting: Setting, start: Start | None, work: float) -> tuple[Start, Segment]:
         design, allowance = self.prepared.design, Allowance(work)
         route = routes.solve if design.is_convex else local.solve
 
-        def task(tolerances: Tolerances, warm: Start | None) -> tuple[Start, Leg]:
-            solution = route(design, setting, warm, Attempt(tolerances, self.meter.pulse, allowance))
-            return solution, certify(self.prepared, Leg.single(design, solution, setting))
+        def task(tolerances: Tolerances, warm: Start | None) -> tuple[Start, Segment]:
+            solution = route(design, setting, warm, Attempt(tolerances, self.progress.pulse, allowance))
+            return solution, certify(self.prepared, Segment.single(design, solution, setting))
 
         return first_success(task, start)
 
@@ -80,8 +80,8 @@ def _least_tracing(prepared: Prepared, setting: Setting, start: Start | None) ->
 
 def solve(prepared: Prepared, setting: Setting, start: Start | None, report: Report) -> tuple[Setting, Start]:
     """The solution, and the setting with lambda1 filled in."""
-    solution, leg = _Solves(prepared, Meter(report)).at(setting, start)
-    return setting.changed("lambda1", leg.values["lambda1"][0]), solution
+    solution, segment = _Solves(prepared, Progress(report)).at(setting, start)
+    return setting.changed("lambda1", segment.values["lambda1"][0]), solution
 
 
 def across(
@@ -95,7 +95,7 @@ def across(
     may_sample: bool,
 ) -> Trace:
     """`here` is the value of the moving parameter at `start`."""
-    (low, high), meter, costs, design = between, Meter(report), prepared.costs, prepared.design
+    (low, high), progress, costs, design = between, Progress(report), prepared.costs, prepared.design
     if start is None or here is None or not low <= here <= high or here == 0:
         start, here = None, high
     reason = f"The path covers its range, from {low:g} to {high:g}."
@@ -103,30 +103,30 @@ def across(
     if design.is_convex and (setting.leading(along) != "lambda2" or design.loss.piecewise_linear):
         allowance = Allowance(SECOND / 4 + 5 * costs.grid_point if is_large else np.inf)
 
-        def task(tolerances: Tolerances, warm: Start | None) -> list[Leg]:
+        def task(tolerances: Tolerances, warm: Start | None) -> list[Segment]:
             first = setting.changed(along, high if warm is None else here)
-            attempt = Attempt(tolerances, meter.pulse, allowance)
-            legs = routes.across(design, first, along, between, warm, attempt, meter.note)
-            meter.note(0.9)
-            return [certify(prepared, leg, spline=True) for leg in legs]
+            attempt = Attempt(tolerances, progress.pulse, allowance)
+            segments = routes.across(design, first, along, between, warm, attempt, progress.note)
+            progress.note(0.9)
+            return [certify(prepared, segment, spline=True) for segment in segments]
 
         with suppress(Outgrown):
             if _least_tracing(prepared, setting, start) < allowance.left:
                 return Trace(along, setting, first_success(task, start), reason)
     grid = routes.grid(along, low, high, coarse=is_large or not design.is_convex)
-    solves = _Solves(prepared, meter, stepped.GRID_TOLERANCE)
-    legs = _sampled(solves, setting, along, grid, here, start if is_large else None)
-    return Trace(along, setting, legs, reason, sampled=len(legs))
+    solves = _Solves(prepared, progress, stepped.GRID_TOLERANCE)
+    segments = _sampled(solves, setting, along, grid, here, start if is_large else None)
+    return Trace(along, setting, segments, reason, sampled=len(segments))
 
 
 def _sampled(
     solves: _Solves, setting: Setting, along: str, grid: list[float], here: float, start: Start | None
-) -> list[Leg]:
+) -> list[Segment]:
     """A solve at `here` and at each value of the grid: outward from `start`, or else from the top down."""
-    values, found = sorted({*grid, here}), dict[int, tuple[Start, Leg]]()
+    values, found = sorted({*grid, here}), dict[int, tuple[Start, Segment]]()
     first = len(values) - 1 if start is None else values.index(here)
     for index in [*range(first, -1, -1), *range(first + 1, len(values))]:
-        solves.meter.note(len(found) / len(values))
+        solves.progress.note(len(found) / len(values))
         near = start if index == first else found[index + (1 if index < first else -1)][0]
         found[index] = solves.at(setting.changed(along, values[index]), near)
     return [found[index][1] for index in range(len(values))]

@@ -20,7 +20,7 @@ _LONGEST_STEP, _SHORTEST_STEP = 0.8, 0.93
 _NONE = np.zeros(0)
 
 
-class Step(NamedTuple):
+class KnotEvent(NamedTuple):
     """The next event. `knot` and `sign` hold one value if a knot enters, and none if one leaves."""
 
     lambda1: float
@@ -33,13 +33,13 @@ def start(points: Points) -> Spline:
     return Spline(points, Spline(points, 0.0, _NONE, _NONE).correlation.largest, _NONE, _NONE)
 
 
-def next_event(spline: Spline) -> Step:
+def next_event(spline: Spline) -> KnotEvent:
     """Steps 2(a) to 2(d): with the knots held still, the first lambda1 at which one enters or leaves."""
     points, pieces, now = spline.points, spline.pieces, spline.lambda1
     rate = pieces.fit(np.zeros(len(points.x)), spline.signs)
     with np.errstate(divide="ignore", invalid="ignore"):
         leaving = now - spline.jumps / np.diff(pieces.taylor(rate)[2])
-    best = Step(float(leaving[leaving < now * (1 - 1e-9)].max(initial=0.0)), _NONE, _NONE)
+    best = KnotEvent(float(leaving[leaving < now * (1 - 1e-9)].max(initial=0.0)), _NONE, _NONE)
     # At any lambda1 the correlation is base + lambda1 * drift.
     change = -points.weight * pieces.values(rate)
     base = Correlation(points.x, points.weight * spline.residual - now * change)
@@ -51,7 +51,7 @@ def next_event(spline: Spline) -> Step:
         vacant = np.searchsorted(spline.knots, places - near) == np.searchsorted(spline.knots, places + near)
         entering = np.where(vacant & (entering < now * (1 - 1e-9)), entering, 0.0)
         if entering.max(initial=0.0) > best.lambda1:
-            best = Step(float(entering.max()), places[[entering.argmax()]], np.array([sign]))
+            best = KnotEvent(float(entering.max()), places[[entering.argmax()]], np.array([sign]))
     return best
 
 

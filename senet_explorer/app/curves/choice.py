@@ -188,7 +188,7 @@ def make_problem(choice: Choice, dataset: Dataset, tau: float = 0.5) -> CurvePro
             f"A curve parts two classes, not {len(dataset.classes)}. Choose two in the Data tab."
         )
     X, y, weights = dataset.X[dataset.training], dataset.y[dataset.training], dataset.training_weights
-    loss = losses.Check(tau) if choice.loss == "check" else losses.BY_NAME[choice.loss]()
+    loss = losses.BY_NAME[choice.loss]().at(tau)
     order = METHODS[choice.method].order
     if order is not None:
         return SplineProblem(X, y, order, loss, sample_weight=weights)
@@ -206,7 +206,7 @@ def first_budget(path: CurvePath) -> float:
     """A plausible s to start at, by Schwarz's criterion with the terms counted as parameters."""
     problem = path.problem
     stops = np.unique(np.geomspace(1, len(path), 60).astype(int)) - 1
-    loss = losses.Check(path.tau[0]) if problem.loss.name == "check" else problem.loss
+    loss = problem.loss.at(path.tau[0]) if problem.loss.quantile else problem.loss
     values: Floats = loss.value(problem.y, path.decision_at(path.s[stops], problem.X))
     mean, n = np.average(values, axis=1, weights=problem.sample_weight), len(problem.y)
     if not loss.classification:

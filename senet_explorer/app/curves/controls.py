@@ -7,6 +7,7 @@ import math
 import panel_material_ui as pmui
 
 from ...errors import InputError
+from ...losses import BY_NAME
 from ..session.state import State
 from ..session.widgets.controls import Controls, typed_number
 from ..session.widgets.objective import curve_lines, typeset
@@ -14,12 +15,6 @@ from ..session.widgets.text import hint_box, text_pane
 from .choice import LOADED, METHODS, SAMPLES, losses_for, methods_for
 from .state import CurvesState
 
-_LOSSES = {
-    "squared": "Squared (mean)",
-    "check": "Check (quantile)",
-    "logistic": "Logistic",
-    "hinge": "Hinge (SVM)",
-}
 _NO_COLUMN = -1
 
 
@@ -93,7 +88,7 @@ class CurvesControls(Controls):
         self._degree.param.update(
             visible=choice.method == "polynomial", options=[1, 2, 3, 4, 5, 6], value=choice.degree
         )
-        losses = {_LOSSES[name]: name for name in losses_for(choice, source)}
+        losses = {BY_NAME[name].words.label: name for name in losses_for(choice, source)}
         only = "Order 3 takes this loss only." * (len(losses) == 1)
         self._loss.param.update(
             options=losses, value=choice.loss, disabled=bool(only), helper_text=only or "What a miss costs."

@@ -62,7 +62,7 @@ class QuantilesView(Controls):
         if together and len(taus) < 2:
             raise InputError("Choose at least two quantiles to fit together.")
         self._chosen = taus
-        if model.loss.name == "check" and (taus * together) != model.quantiles:
+        if model.loss.quantile and (taus * together) != model.quantiles:
             self._state.set_model(replace(model, quantiles=taus * together))
 
     def _fill(self) -> None:

@@ -27,7 +27,7 @@ NOTHING_TO_DO = {
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Revision:
     """A state of the drawing. Steps with the same `penalty` differ only in where the nodes lie."""
 
     structure: Structure
@@ -38,22 +38,22 @@ class Step:
     size: int
 
     @classmethod
-    def first(cls, structure: Structure, positions: Floats) -> Step:
+    def first(cls, structure: Structure, positions: Floats) -> Revision:
         return cls(structure, positions, object(), object(), _size(structure))
 
 
 class GraphEditing(param.Parameterized):
     """Each change goes to the state at once, so the path follows it."""
 
-    step = param.Parameter(doc="The Step on show; None until there are data.")
+    step = param.Parameter(doc="The Revision on show; None until there are data.")
     selection = param.List(doc="The selected features.")
     notes = param.List(doc="Sentences about the latest change.")
 
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state = state
-        self.past: list[Step] = []
-        self.future: list[Step] = []
+        self.past: list[Revision] = []
+        self.future: list[Revision] = []
         self._dataset = None
         state.param.watch(lambda *_: self._adopt(), ["dataset", "structure"])
         self._adopt()
@@ -68,7 +68,7 @@ class GraphEditing(param.Parameterized):
         """Replace the whole graph."""
         if positions is None:
             positions = node_positions(self.state.dataset, structure)
-        self._push(Step.first(structure, positions), notes)
+        self._push(Revision.first(structure, positions), notes)
 
     def edit(self, action: Action, weight: float = 1.0) -> None:
         """Act on the selection."""
@@ -110,7 +110,7 @@ class GraphEditing(param.Parameterized):
     def _change(self, graph: Structure) -> None:
         self._push(replace(self.step, structure=graph, penalty=object(), size=_size(graph)))
 
-    def _push(self, step: Step, notes: Iterable[str] = ()) -> None:
+    def _push(self, step: Revision, notes: Iterable[str] = ()) -> None:
         notes, model = list(notes), self.state.model
         if step.penalty is not self.step.penalty and is_graph(step.structure) and not model.preset.uses_graph:
             chosen = replace(model, penalty="structured" if model.preset.has_l1 else "generalised-ridge")
@@ -126,7 +126,7 @@ class GraphEditing(param.Parameterized):
         while len(self.past) > 1 and sum(step.size for step in self.past) > MAX_KEPT_EDGES:
             del self.past[0]
 
-    def _show(self, step: Step, notes: Iterable[str] = ()) -> None:
+    def _show(self, step: Revision, notes: Iterable[str] = ()) -> None:
         same_penalty = step.penalty is self.step.penalty
         self.param.update(step=step, notes=list(notes))
         if not same_penalty:
@@ -145,7 +145,7 @@ class GraphEditing(param.Parameterized):
             return
         else:
             self._remember()
-        self.step = None if dataset is None else Step.first(structure, node_positions(dataset, structure))
+        self.step = None if dataset is None else Revision.first(structure, node_positions(dataset, structure))
 
 
 def _size(structure: Structure) -> int:

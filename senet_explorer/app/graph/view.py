@@ -19,7 +19,7 @@ from ...plots.coefficients.network import MAX_EDGES_DRAWN
 from ...presets import Preset
 from ..session.widgets.text import notice, text_pane
 from ..session.workspace import Workspace
-from .editing import GraphEditing, Step
+from .editing import GraphEditing, Revision
 from .form import GraphForm, typed_number
 
 _TOOLS = {"Join": "join", "Select": "select", "Move": "move"}
@@ -48,7 +48,7 @@ class GraphView(pn.viewable.Viewer):
         self._editing = editing = GraphEditing(self._state)
         self._canvas: GraphCanvas | None = None
         self._dataset = None
-        self._drawn: Step | None = None
+        self._drawn: Revision | None = None
 
         self._tool = pmui.RadioButtonGroup(
             options=_TOOLS,

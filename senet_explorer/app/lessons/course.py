@@ -7,7 +7,7 @@ import param
 from ..session import shared
 from ..session.files import has_sample_graph
 from ..session.workspace import Workspace
-from .syllabus import LESSONS, Step
+from .syllabus import LESSONS, Slide
 
 
 class Course(param.Parameterized):
@@ -18,7 +18,7 @@ class Course(param.Parameterized):
         self._files, self._state = workspace.files, workspace.state
 
     @property
-    def step(self) -> Step | None:
+    def step(self) -> Slide | None:
         return None if self.place is None else LESSONS[self.place[0]].steps[self.place[1]]
 
     @property

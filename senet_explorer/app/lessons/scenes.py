@@ -36,7 +36,7 @@ class Geometry(Scene):
     def suits(state: State) -> bool:
         # It draws a sum of losses against a convex penalty, over the whole plane.
         model = state.model
-        drawable = not (model.preset.concave or model.non_negative or model.loss.name == "maximum")
+        drawable = model.loss.summed and not (model.preset.concave or model.non_negative)
         return (state.sample or "").startswith("two-features") and drawable and state.alpha is None
 
     @staticmethod
@@ -75,7 +75,7 @@ class Truth(Scene):
         return [self.tallied("voxels"), still]
 
 
-class Rivals(Truth):
+class ThreePenalties(Truth):
     shares = (1, 1, 1, 1)
 
     def build(self, rows: Rows) -> list[LayoutDOM]:
@@ -120,7 +120,7 @@ class Rivals(Truth):
                     plot.title.text = title
                     repaint(plot, dataset, coef)
 
-        state.jobs.start("lesson rivals", work, show, label="Fitting the three penalties")
+        state.jobs.start("lesson penalties", work, show, label="Fitting the three penalties")
 
 
 class Residuals(Scene):

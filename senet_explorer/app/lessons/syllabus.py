@@ -9,7 +9,7 @@ from ...presets import Model
 
 
 @dataclass(frozen=True)
-class Step:
+class Slide:
     """`scene` names a class of `scenes.py`; `text` is two sentences."""
 
     title: str
@@ -25,14 +25,14 @@ class Step:
 class Lesson:
     title: str
     summary: str
-    steps: tuple[Step, ...]
+    steps: tuple[Slide, ...]
 
 
 def _plane(
     title: str, text: str, penalty: str, s: float, weight: float | None = None, edge: str = ""
-) -> Step:
+) -> Slide:
     model = Model(Squared(), penalty, fit_intercept=False)
-    return Step(title, text, "Geometry", f"two-features{edge}", model, s, weight)
+    return Slide(title, text, "Geometry", f"two-features{edge}", model, s, weight)
 
 
 _GEOMETRY = (
@@ -86,8 +86,8 @@ _GEOMETRY = (
 )
 
 
-def _weather(title: str, text: str, s: float) -> Step:
-    return Step(title, text, "Optimality", "weather", Model(Check(0.5), "lasso"), s)
+def _weather(title: str, text: str, s: float) -> Slide:
+    return Slide(title, text, "Optimality", "weather", Model(Check(0.5), "lasso"), s)
 
 
 _BREAKPOINTS = (
@@ -115,7 +115,7 @@ _BREAKPOINTS = (
         "inside the band. Press Next event a few times, and guess each one from the plots first.",
         s=0.014933850290781,
     ),
-    Step(
+    Slide(
         "The same rule everywhere",
         "With a graph the correlations count the smoothing too, and still every non-zero coefficient is on "
         "the band's edge and every other within it. Try other losses, or your own data.",
@@ -128,8 +128,8 @@ _BREAKPOINTS = (
 )
 
 
-def _brain(title: str, text: str, penalty: str, weight: float | None, scene: str = "Truth") -> Step:
-    return Step(title, text, scene, "fmri", Model(Hinge(), penalty), 0.5, weight)
+def _brain(title: str, text: str, penalty: str, weight: float | None, scene: str = "Truth") -> Slide:
+    return Slide(title, text, scene, "fmri", Model(Hinge(), penalty), 0.5, weight)
 
 
 BRAIN_LAMBDA2 = 1000.0
@@ -161,13 +161,13 @@ _GRAPH = (
         "Yet each gets at least 97 of the 100 held-out scans right: to predict is easier than to explain.",
         "structured",
         BRAIN_LAMBDA2,
-        scene="Rivals",
+        scene="ThreePenalties",
     ),
 )
 
 
-def _outliers(title: str, text: str, loss: Loss, s: float = 10.0, scene: str = "Residuals") -> Step:
-    return Step(title, text, scene, "outliers", Model(loss, "lasso"), s)
+def _outliers(title: str, text: str, loss: Loss, s: float = 10.0, scene: str = "Residuals") -> Slide:
+    return Slide(title, text, scene, "outliers", Model(loss, "lasso"), s)
 
 
 _OUTLIERS = (

@@ -15,14 +15,14 @@ from typing import Any
 import param
 
 from ...errors import InputError, SolverError
-from .scheduler import Ticket, Turns
+from .scheduler import Scheduler, Ticket
 
 Schedule = Callable[[Callable[[], None]], object]
 
 _REPORT_SECONDS = 0.2
 # Fits have a queue of their own, so that none waits behind a path.
-_FIT_TURNS = Turns(os.cpu_count() or 1)
-_TURNS = Turns(os.cpu_count() or 1, gives_way_to=_FIT_TURNS)
+_FIT_SCHEDULER = Scheduler(os.cpu_count() or 1)
+_SCHEDULER = Scheduler(os.cpu_count() or 1, gives_way_to=_FIT_SCHEDULER)
 _log = logging.getLogger(__name__)
 
 
@@ -50,7 +50,7 @@ class Job:
         self._jobs = jobs
         self._reported = time.monotonic()
         self._ticket: Ticket | None = None
-        self._turns = _TURNS
+        self._scheduler = _SCHEDULER
 
     def check(self) -> None:
         if self.cancelled:
@@ -60,19 +60,19 @@ class Job:
     def turn(self, spare: bool = False, fit: bool = False) -> Iterator[None]:
         """Around heavy work, which then shares the cores with that of every tab at each `report`."""
         self._ticket = ticket = Ticket(spare)
-        self._turns = _FIT_TURNS if fit else _TURNS
+        self._scheduler = _FIT_SCHEDULER if fit else _SCHEDULER
         try:
-            self._turns.take(ticket, self.check)
+            self._scheduler.take(ticket, self.check)
             yield
         finally:
             self._ticket = None
-            self._turns.leave(ticket)
+            self._scheduler.leave(ticket)
 
     def report(self, fraction: float | None = None, label: str | None = None) -> None:
         """Show progress from 0 to 1. Call it often: this is where a cancelled job stops."""
         self.check()
         if self._ticket is not None:
-            self._turns.offer(self._ticket, self.check)
+            self._scheduler.offer(self._ticket, self.check)
         due = time.monotonic() - self._reported > _REPORT_SECONDS or label not in (None, self.label)
         self.fraction, self.label = fraction, label or self.label
         if due and self.label:
@@ -85,7 +85,7 @@ class Job:
         posted = time.monotonic()
 
         def deliver() -> None:
-            _TURNS.note_delay(time.monotonic() - posted)
+            _SCHEDULER.note_delay(time.monotonic() - posted)
             if not self.cancelled:
                 callback(*args)
 

@@ -28,10 +28,10 @@ class Ticket:
     works_until: float = 0.0
 
 
-class Turns:
+class Scheduler:
     """At most `places` tickets run at once, in order of arrival."""
 
-    def __init__(self, places: int, gives_way_to: Turns | None = None) -> None:
+    def __init__(self, places: int, gives_way_to: Scheduler | None = None) -> None:
         self._places, self._gives_way_to, self._changed = places, gives_way_to, threading.Condition()
         self._waiting: list[Ticket] = []
         self._running: list[Ticket] = []
@@ -76,8 +76,8 @@ class Turns:
                 ticket.works_until = time.monotonic() + _REST_SECONDS
         with self._changed:
             pressing = any(not other.spare for other in (*self._waiting, *self._running))
-            rivals = any(other.spare == ticket.spare for other in self._waiting)
-        if (ticket.spare and pressing) or (rivals and time.monotonic() - ticket.since > _SLICE_SECONDS):
+            peers = any(other.spare == ticket.spare for other in self._waiting)
+        if (ticket.spare and pressing) or (peers and time.monotonic() - ticket.since > _SLICE_SECONDS):
             self.leave(ticket)
             self.take(ticket, check)
 

@@ -17,13 +17,13 @@ from ...data.dataset import Dataset
 from ...data.preprocessed import SHARED_RUNS
 from ...data.records import Record
 from ...errors import InputError
-from ...losses import Loss, Poisson
-from ...selection import criteria, records, scores
+from ...losses import Loss
+from ...selection import records, scores
 from ...selection.folds import Splitting, fitting_count
 from .jobs import Job
 from .state import State
 
-METHODS = {"cv": "Cross-validation", **criteria.LABELS, "gdf": "Data perturbation (GDF)"}
+METHODS = {"cv": "Cross-validation"} | {name: scores.SCORES[name].label for name in scores.WITHOUT_FOLDS}
 SCHEMES = {
     "k-fold": "k-fold",
     "loo": "Leave one out",
@@ -39,7 +39,7 @@ _SPLITTING = [each.name for each in fields(Splitting)]
 def methods_for(loss: Loss, outputs: Outputs | None = None) -> list[str]:
     if outputs:
         return ["cv"]
-    return ["cv", *criteria.criteria_for(loss), *([] if isinstance(loss, Poisson) else ["gdf"])]
+    return ["cv", *(name for name in scores.WITHOUT_FOLDS if scores.suits(name, loss))]
 
 
 def usual_folds(dataset: Dataset) -> tuple[int, np.ndarray | None]:

@@ -18,7 +18,6 @@ from ...data.dataset import Dataset
 from ...data.neighbourhoods.placement import is_graph
 from ...data.records import Record
 from ...errors import InputError
-from ...losses import Check, Hinge, Psi
 from ...plots.scrubbing.feeding import strength_range, tau_range
 from ...presets import Model
 from . import shared
@@ -108,7 +107,7 @@ class State(Tracing):
     def views(self) -> list[str]:
         """What `view` can be under this model."""
         suited = {
-            "Quantiles": isinstance(self.model.loss, Check),
+            "Quantiles": self.model.loss.quantile is not None,
             "Surface": self.model.preset.can_mix and self.alpha is None,
             "Stability": True,
             "Events": not self.outputs,
@@ -296,8 +295,7 @@ def require_mix(model: Model, alpha: float | None) -> None:
 
 
 def _units(model: Model) -> object:
-    # The psi loss starts as the hinge does.
-    return Hinge if isinstance(model.loss, Psi) else type(model.loss), model.standardize, model.multi_class
+    return type(model.loss.convex_part), model.standardize, model.multi_class
 
 
 def _rounded(value: float) -> float:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
-import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
@@ -21,20 +20,6 @@ from ..session.widgets.controls import Controls
 from ..session.widgets.objective import objective_lines, typeset
 from ..session.widgets.text import hint_box
 
-_LOSSES = {
-    "check": ("Check (quantile)", "Fits a quantile; robust to outliers."),
-    "squared": ("Squared", "Least squares: fits the mean."),
-    "huber": ("Huber", "Squared near the fit, linear far from it."),
-    "poisson": ("Poisson", "For counts, through their logarithm."),
-    "maximum": ("Largest residual (L∞)", "Minimises the worst miss."),
-    "hinge": ("Hinge (SVM)", "The support vector machine."),
-    "squared-hinge": ("Squared hinge", "A smooth support vector machine."),
-    "huberized-hinge": ("Huberized hinge", "Smooth, and robust to wrong labels."),
-    "logistic": ("Logistic", "Gives class probabilities."),
-    "exponential": ("Exponential", "The loss of boosting."),
-    "psi": ("ψ-learning", "Caps what a wrong label costs."),
-}
-_JOINT_LOSSES = ("hinge", "squared-hinge", "huberized-hinge")
 _SCHEMES = {
     "ovo": ("One against one", "A model for each pair; they vote."),
     "joint": ("All together", "One predictor a class; λg groups them."),
@@ -53,10 +38,6 @@ _PENALTY_HELP = {
     "mcp": "Like SCAD, but eases off at once.",
     "structured-scad": "SCAD, smoothed over the graph.",
     "structured-mcp": "MCP, smoothed over the graph.",
-}
-_KNOT_HELP = {
-    "huber": "The residual at which it turns linear.",
-    "huberized-hinge": "The margin below which it is linear.",
 }
 
 
@@ -77,7 +58,7 @@ class Sidebar(Controls):
         self._hint = pn.pane.HTML(sizing_mode="stretch_width", margin=(4, 14, 10, 14), disable_math=True)
         self._loss = self._control(pmui.Select, "Loss", "", self._choose_loss)
         self._knot = self._control(
-            pmui.TextInput, "Knot", _KNOT_HELP["huber"], lambda knot: self._change_loss(knot=_number(knot))
+            pmui.TextInput, "Knot", "", lambda knot: self._change_loss(knot=_number(knot))
         )
         self._is_large = False
         self._knots = self._control(
@@ -202,16 +183,17 @@ class Sidebar(Controls):
     def _choose_loss(self, name: str) -> None:
         dataset = self._state.dataset
         # The list may still be that of the last data.
-        if losses.BY_NAME[name].classification != (dataset.task == "classification"):
-            return None
-        if self._state.model.multi_class == "joint" and name not in _JOINT_LOSSES:
-            return None
-        if name != "huber":
-            return self._change(loss=losses.BY_NAME[name](), quantiles=())
-        # The knot is in the response's units, so start from its spread.
-        y = np.asarray(dataset.y[dataset.training], dtype=float)
-        spread = np.median(np.abs(y - np.median(y))) or y.std() or 1.0
-        return self._change(loss=losses.Huber(float(f"{spread / 2:.1g}")), quantiles=())
+        if kind := self._suited_losses().get(name):
+            self._change(loss=kind.suited_to(dataset.y[dataset.training]), quantiles=())
+
+    def _suited_losses(self) -> dict[str, type[losses.Loss]]:
+        model = self._state.model
+        return {
+            name: kind
+            for name, kind in losses.BY_NAME.items()
+            if kind.classification == model.loss.classification
+            and (kind.fits_jointly or model.multi_class != "joint")
+        }
 
     def _choose_concavity(self, text: str) -> None:
         if kind := self._state.model.preset.concave:
@@ -222,7 +204,7 @@ class Sidebar(Controls):
         if scheme == "ovo":
             self._change(multi_class=scheme, lambda_group=0.0, class_order=())
         elif loss.classification:
-            loss = loss if loss.name in _JOINT_LOSSES else losses.Hinge()
+            loss = loss if loss.fits_jointly else losses.Hinge()
             self._change(multi_class=scheme, loss=loss, non_negative=False)
 
     def _choose_order(self, first: list[str]) -> None:
@@ -268,15 +250,13 @@ class Sidebar(Controls):
 
     def _show_loss(self) -> list[Any]:
         loss = self._state.model.loss
-        names = [name for name in _LOSSES if losses.BY_NAME[name].classification == loss.classification]
-        if self._state.model.multi_class == "joint":
-            names = list(dict.fromkeys([*_JOINT_LOSSES, loss.name]))
-        options = {_LOSSES[name][0]: name for name in names}
-        self._loss.param.update(options=options, value=loss.name, helper_text=_LOSSES[loss.name][1])
-        if loss.name in _KNOT_HELP:
-            self._knot.param.update(value=_shown(loss.knot), helper_text=_KNOT_HELP[loss.name])
+        kinds = self._suited_losses() | {loss.name: type(loss)}
+        options = {kind.words.label: name for name, kind in kinds.items()}
+        self._loss.param.update(options=options, value=loss.name, helper_text=loss.words.summary)
+        if hasattr(loss, "knot"):
+            self._knot.param.update(value=_shown(loss.knot), helper_text=loss.words.parameter)
             return [self._loss, self._knot]
-        if loss.name == "logistic" and self._follows_spline():
+        if hasattr(loss, "knots") and self._follows_spline():
             self._knots.param.update(options=sorted({2, 8, 16, 32, loss.knots}), value=loss.knots)
             return [self._loss, self._knots]
         return [self._loss]

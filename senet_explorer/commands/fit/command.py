@@ -184,7 +184,7 @@ def _score(dataset: Dataset, rows: np.ndarray, problem: Problem, fit: Fit) -> di
         coded, f = problem.encode(y), fit.decision_function(X, offset)
         values = fit.outputs.losses(coded, f) if fit.outputs else problem.loss.value(coded, f)
         score["mean_loss"] = float(np.average(values, weights=weights))
-        if problem.loss.name == "maximum":
+        if not problem.loss.summed:
             score["largest_residual"] = float(values[weights > 0].max())
         if fit.outputs and problem.classes is not None:
             k, predicted = len(problem.classes), fit.outputs.scores(f).argmax(axis=1)

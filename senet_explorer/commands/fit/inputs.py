@@ -108,7 +108,7 @@ def _variants(project: Project, loss: losses.Loss, penalty: str, options: Namesp
     )
     if "concavity" in changes and not PRESETS[penalty].concave:
         raise InputError("--concavity applies only with a scad or mcp --penalty.")
-    if options.quantiles and (loss.name != "check" or options.tau is not None):
+    if options.quantiles and (loss.quantile is None or options.tau is not None):
         raise InputError("--quantiles needs the check loss, and takes the place of --tau.")
     joint_only = changes.keys() & {"lambda_group", "class_order"}
     if joint_only and changes.setdefault("multi_class", "joint") != "joint":
@@ -120,7 +120,7 @@ def _variants(project: Project, loss: losses.Loss, penalty: str, options: Namesp
         {"lambda_group": 0.0, "class_order": ()} if options.multi_class == "ovo" else {}
     )
     outdated |= {"concavity": None} if penalty != old.penalty else {}
-    outdated |= {"quantiles": ()} if loss.name != "check" or options.tau is not None else {}
+    outdated |= {"quantiles": ()} if loss.quantile is None or options.tau is not None else {}
     lists = {name: tuple(value) for name, value in changes.items() if isinstance(value, list)}
     return outdated | changes | lists | {"non_negative": old.non_negative or options.non_negative}
 

@@ -78,10 +78,10 @@ def save(findings: Findings, options: Namespace, notes: list[str]) -> None:
 
 
 def _path(findings: Findings, notes: list[str]) -> bytes:
-    from ...export.paths import cursor_of, path_through
+    from ...export.paths import cursor_of, path_at_fit
 
     project, fit = findings.project, findings.fit
-    path = path_through(project, findings.problem, fit, next(iter(cursor_of(project, fit))))
+    path = path_at_fit(project, findings.problem, fit, next(iter(cursor_of(project, fit))))
     if not path.exact:
         notes.append(
             f"The saved path is not exact: its optimality error is up to {path.approximation_error:.2g}."

@@ -57,12 +57,16 @@ class _Picture:
         )
         scrubber.fade_when_stale(self.plot)
 
+    @property
+    def _has_margins(self) -> bool:
+        return self._problem.loss.classification and self._problem.loss.piecewise_linear
+
     def _line(self, truth: Callable[[Floats], Floats] | None) -> dict[str, Any]:
         problem, plot = self._problem, self.plot
         grid = np.linspace(problem.X.min(), problem.X.max(), _LINE_POINTS)
-        logistic, response = problem.loss.name == "logistic", self._dataset.response_name
+        logistic, response = problem.loss.link == "logit", self._dataset.response_name
         heights = (problem.y + 1) / 2 if logistic else problem.y
-        plot.y_range = Range1d(*((-2.4, 2.4) if problem.loss.name == "hinge" else _padded(heights, 0.07)))
+        plot.y_range = Range1d(*((-2.4, 2.4) if self._has_margins else _padded(heights, 0.07)))
         if problem.classes is not None:
             positive = f"{response} = {problem.classes[1]}"
             response = f"Probability of {positive}" if logistic else f"Score: above 0 predicts {positive}"
@@ -75,8 +79,8 @@ class _Picture:
         self._live_line("Fit", "curve", colour, 2.5)
         if truth is not None and (logistic or problem.classes is None):
             true = truth(grid[:, None])
-            self._sources["truth"].data = {"x": grid, "y": 1 / (1 + np.exp(-true)) if logistic else true}
-            self._draw_truth("True median" if problem.loss.name == "check" else "True curve")
+            self._sources["truth"].data = {"x": grid, "y": problem.loss.mean(true)}
+            self._draw_truth("True median" if problem.loss.quantile else "True curve")
         limits = [plot.y_range.start, plot.y_range.end]
         return {"x": grid, "logistic": logistic, "heights": heights, "limits": limits}
 
@@ -100,7 +104,7 @@ class _Picture:
             self._live_line("Contours of the fit", "curve", theme.OUTLINE, 1)
             # A mapper shared with the bar would lay the page out afresh on every frame.
             plot.add_layout(ColorBar(color_mapper=mapper.clone(), **theme.COLOR_BAR), "right")
-        if problem.loss.name == "hinge":
+        if self._has_margins:
             self._live_line("Margins", "margins", theme.GREEN, 0.8)
         view = {"x": x, "y": y, "levels": [0.0] if classes else np.linspace(low, high, 7)[1:-1].tolist()}
         if truth is not None:

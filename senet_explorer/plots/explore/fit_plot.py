@@ -22,7 +22,7 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
     loss, outputs = rows.problem.loss, rows.problem.outputs
     if outputs and loss.classification:
         return confusion_plot(rows, scrubber)
-    kind = {"logistic": "probability", "poisson": "mean"}.get(loss.name)
+    kind = {"logit": "probability", "log": "mean"}.get(loss.link)
     kind = kind or ("margin" if loss.classification else "fitted")
     plot, height = _class_axes(rows, kind) if loss.classification else _regression_axes(rows)
     if len(height) < len(rows.y):
@@ -57,7 +57,7 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
     if loss.piecewise_linear and not outputs:
         ring = {"size": size + 5, "fill_color": None, "line_color": theme.GREEN, "line_width": 1.5}
         plot.scatter(source=elbow, **ring)
-        add_key(plot, "largest residual" if loss.name == "maximum" else "elbow", ring)
+        add_key(plot, "elbow" if loss.summed else "largest residual", ring)
     plot.add_tools(HoverTool(renderers=dots, tooltips=[("row", "@name"), (kind, "@x")], limit=3))
     theme.place_legend(plot, "top_right" if kind == "margin" else "top_left")
     scrubber.on_frame(

@@ -52,7 +52,7 @@ class LossCurve:
     def __init__(self, rows: Rows, scrubber: Scrubber) -> None:
         self._rows, loss = rows, rows.problem.loss
         title = "Observations on the loss curve"
-        if loss.name == "poisson":
+        if loss.link == "log":
             title = "Observations' losses above their least"
         if len(rows.shown) < len(rows.y):
             title += " (a sample)"

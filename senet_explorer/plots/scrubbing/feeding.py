@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.types import Floats, Ints, Matrix
 from ...core.wording import LABELS
-from ...losses import Loss, Psi
+from ...losses import Check, Loss
 from .rows import Rows
 from .scrubber import Slider
 from .tracks import MAX_CELLS, Track, side_by_side
@@ -29,10 +29,8 @@ _HELP = {
     "lambda_tv": "Fusion: more makes neighbours equal",
     "lambda_group": "Grouping: more makes classes alike",
     "strength": "Strength: more raises both penalties",
-    "tau": "Quantile: the share of rows below the fit",
 }
 _RIDGE_HELP = "Ridge: more shrinks and shares weight"
-_PSI_HELP = "Pardon: more discounts wrong labels"
 TAU_RANGE = (0.02, 0.98)
 # The least change that shows in a plot, as a share of the largest coefficient.
 _VISIBLE = 0.02
@@ -40,7 +38,7 @@ _STRETCHES: WeakKeyDictionary[Any, tuple[float, float]] = WeakKeyDictionary()
 
 
 def tau_range(loss: Loss | None) -> tuple[float, float]:
-    return (0.0, 1.0) if isinstance(loss, Psi) else TAU_RANGE
+    return (0.0, 1.0) if loss and loss.quantile is None else TAU_RANGE
 
 
 def strength_range(
@@ -61,7 +59,7 @@ def slider_for(
     loss: Loss | None = None,
 ) -> Slider:
     """A slider that spans `path`, or `stretch` until there is one, and holds `value`."""
-    words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP[name]
+    words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP.get(name, "")
     if name == "s":
         high = max(0.0 if path is None else changing_stretch(path, scale)[1], value or 0.0) or 1.0
         return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
@@ -72,8 +70,8 @@ def slider_for(
         )
     low, high = float(min(low, value or low)), float(max(high, value or high))
     if name == "tau":
-        is_psi = isinstance(loss, Psi)
-        return Slider(name, "τ", _PSI_HELP if is_psi else words, low, high, limits=(0, 1), closed=is_psi)
+        loss = loss or Check()
+        return Slider(name, "τ", loss.words.parameter, low, high, limits=(0, 1), closed=loss.quantile is None)
     return Slider(name, LABELS[name], words, low, high, log=True)
 
 

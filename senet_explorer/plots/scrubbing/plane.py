@@ -79,7 +79,7 @@ def trace_plane(
     may_give_up: bool = False,
 ) -> Plane:
     """As fine a plane as `AIM` asks for, or as `seconds` of this thread's time and `MAX_BYTES` allow."""
-    return _Survey(problem, second, fixed, seconds, report, may_give_up).run(weights)
+    return _PlaneTracer(problem, second, fixed, seconds, report, may_give_up).run(weights)
 
 
 def write_plane(plane: Plane, file: os.PathLike[str]) -> None:
@@ -97,7 +97,7 @@ def read_plane(file: os.PathLike[str]) -> Plane:
     return Plane(rest | arrays, Slider(**budget), (low, high))
 
 
-class _Survey:
+class _PlaneTracer:
     def __init__(
         self,
         problem: Problem,

@@ -10,7 +10,6 @@ import numpy as np
 
 from ...core.outputs import Pairs
 from ...data.dataset import Dataset
-from ...losses import Maximum
 
 if TYPE_CHECKING:
     from ...fit import Fit
@@ -96,9 +95,7 @@ class Rows:
         counted = {name: (each, rows & (self.weights > 0)) for name, (each, rows) in parts.items()}
         return {
             name: float(
-                each[rows].max()
-                if isinstance(loss, Maximum)
-                else np.average(each[rows], weights=self.weights[rows])
+                np.average(each[rows], weights=self.weights[rows]) if loss.summed else each[rows].max()
             )
             for name, (each, rows) in counted.items()
             if rows.any()

@@ -6,12 +6,9 @@ from collections.abc import Mapping
 
 from ...core.outputs import Outputs
 from ...core.wording import LABELS
-from ...losses import Check, Loss
-from ...selection import CrossValidation, ScoreMap, criteria, scores
-
-
-def loss_name(loss: Loss) -> str:
-    return f"check loss (τ = {loss.tau:.3g})" if isinstance(loss, Check) else f"{loss.name} loss"
+from ...losses import Loss
+from ...selection import CrossValidation, ScoreMap
+from ...selection.scores import SCORES
 
 
 def describe_point(params: Mapping[str, float]) -> str:
@@ -30,10 +27,10 @@ def short(value: float) -> str:
 def score_name(score: str, loss: Loss, outputs: Outputs | None = None) -> str:
     """What a map's or a table's numbers measure."""
     if score == "loss":
-        return f"{loss.name} loss" if outputs else loss_name(loss)
+        return f"{loss.name} loss" if outputs else loss.phrase
     if score == "gdf":
         return "misclassification" if loss.classification else "squared error"
-    return (scores.LABELS | criteria.LABELS)[score]
+    return SCORES[score].label
 
 
 def map_title(result: ScoreMap) -> str:

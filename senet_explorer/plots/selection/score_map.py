@@ -25,6 +25,7 @@ from bokeh.plotting import figure
 
 from ...core.types import Floats
 from ...selection.grid import SYMBOLS
+from ...selection.scores import SCORES
 from .. import theme
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
@@ -83,7 +84,7 @@ class MapPlot:
         columns |= {name: table[:, 1:] for name, table in _tables(scores).items()}
         self._cells.data = {name: table.ravel().astype(np.float32) for name, table in columns.items()}
         low, high = _score_range(scores)
-        self._mapper.update(low=low, high=high, palette=_PALETTE[::-1] if scores.score == "auc" else _PALETTE)
+        self._mapper.update(low=low, high=high, palette=_PALETTE[:: SCORES[scores.score].sign])
         ends = np.where((scores.ends > 0) & np.isfinite(scores.ends), scores.ends, np.nan)
         self._ends.data = {"x": ends.repeat(2), "y": self._y.repeat(2)[1:-1]}
         close = np.zeros(scores.values.shape, dtype=bool)
@@ -225,7 +226,7 @@ def _score_range(scores: ScoreMap) -> tuple[float, float]:
     low = finite.min()
     high = max(empty[np.isfinite(empty)].max(initial=low), np.quantile(finite, 0.6))
     high = high if high > low else low + (abs(low) or 1.0) / 10
-    return (-high, -low) if scores.score == "auc" else (low, high)
+    return (-high, -low) if SCORES[scores.score].sign < 0 else (low, high)
 
 
 def _outline(inside: np.ndarray, x: Floats, y: Floats) -> dict[str, Floats]:

@@ -18,7 +18,7 @@ from scipy import sparse
 from ...core import columns
 from ...core.instance import Edges, Instance
 from ...core.types import Floats, Ints, Matrix
-from ...losses import Maximum, Psi
+from ...losses import Psi
 from . import blocks, kernels
 from .faces import FaceCheck
 
@@ -57,7 +57,7 @@ class Checker:
             self._y - self._offset,
         )
         self._plain = not (
-            instance.faces or instance.concave or self._tilt is not None or isinstance(self._loss, Psi)
+            instance.faces or instance.concave or self._tilt is not None or not self._loss.convex
         )
         weight, total, scale = self._weight, self._weight.sum(), instance.scale
         # The intercept absorbs a shift of the columns; making one keeps large means from hiding errors.
@@ -95,12 +95,12 @@ class Checker:
         """The sizes of the loss, and of the sum of its slopes, when no feature is used."""
         loss, y, weight = self._loss, self._y, self._weight
         total = float(weight.sum())
-        if isinstance(loss, Maximum):
+        if not loss.summed:
             return float(np.abs(self._elbow - np.median(self._elbow) * self._intercept).max()), 1.0
-        if loss.classification and loss.name == "spline":
+        if loss.classification and loss.spline_error is not None:
             slope = float(np.abs(loss.slope(y, 0 * y)).max()) or 1.0
             return total * slope, total * slope
-        if loss.classification or loss.name == "poisson":
+        if loss.classification or loss.link == "log":
             slope = 1.0 if loss.classification else float(np.sqrt(weight @ y**2 / total)) or 1.0
             return total * slope, total * slope
         f = np.full(len(y), np.median(self._elbow) * self._intercept) + self._offset
@@ -138,7 +138,7 @@ class Checker:
         coef = blocks.dense(claim.coef, rows, support)
         weights = np.column_stack([claim.values[name][rows] for name in _PENALTIES])
         intercept = claim.intercept[rows] + coef @ self._mean[support]
-        if isinstance(self._loss, Maximum):
+        if not self._loss.summed:
             slopes, X, sums = np.zeros((len(coef), len(self._y))), self._X, np.zeros((4, len(coef)))
         elif self._loss.piecewise_linear:
             slopes, X, sums = self._kinked_loss(claim, rows, levels, support, coef, intercept)

@@ -43,7 +43,7 @@ class Track:
         return levels
 
     def states_after(self, point: int) -> Ints:
-        """Signs, pieces and whether the budget binds, on the segment that leaves a breakpoint."""
+        """Signs, pieces and whether the budget binds, on the stretch that leaves a breakpoint."""
         states = np.concatenate([self.start.sign, self.start.piece, [self.start.binding]]).astype(np.int64)
         made = self.pivots[: np.searchsorted(self.pivots[:, 0], point, side="right")]
         states[made[:, 1]] = made[:, 2]

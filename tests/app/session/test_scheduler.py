@@ -4,15 +4,15 @@ from types import SimpleNamespace
 
 import pytest
 
-from senet_explorer.app.session import scheduler as turns
-from senet_explorer.app.session.scheduler import Ticket, Turns
+from senet_explorer.app.session import scheduler
+from senet_explorer.app.session.scheduler import Scheduler, Ticket
 
 
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=100.0, monotonic=lambda: clock.now)
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
-    monkeypatch.setattr(turns, "time", clock)
+    monkeypatch.setattr(scheduler, "time", clock)
     return clock
 
 
@@ -22,8 +22,8 @@ def running(queue):
 
 
 def test_a_path_gives_way_to_a_fit_until_it_ends_or_proves_long(clock):
-    fits = Turns(2)
-    paths = Turns(2, gives_way_to=fits)
+    fits = Scheduler(2)
+    paths = Scheduler(2, gives_way_to=fits)
     path, short = running(paths), running(fits)
     paths.offer(path, lambda: clock.now > 100.3 and fits.leave(short))
     assert clock.now == pytest.approx(100.3, abs=0.05)
@@ -33,8 +33,8 @@ def test_a_path_gives_way_to_a_fit_until_it_ends_or_proves_long(clock):
 
 
 def test_a_path_advances_under_an_endless_stream_of_fits(clock):
-    fits = Turns(2)
-    paths, steps = Turns(2, gives_way_to=fits), 0
+    fits = Scheduler(2)
+    paths, steps = Scheduler(2, gives_way_to=fits), 0
     path, fit = running(paths), running(fits)
     while clock.now < 106:
         paths.offer(
@@ -46,7 +46,7 @@ def test_a_path_advances_under_an_endless_stream_of_fits(clock):
 
 
 def test_a_late_event_loop_holds_up_work_only_where_more_is_queued(clock):
-    paths, rests = Turns(1), []
+    paths, rests = Scheduler(1), []
     path = running(paths)
 
     def offered():

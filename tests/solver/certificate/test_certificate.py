@@ -31,7 +31,7 @@ def test_a_nudged_fit_shows_its_error(loss, weights, part):
 @pytest.mark.parametrize("n", [30, 600])
 def test_one_wrong_breakpoint_or_one_false_level_is_found(n):
     problem = problem_with(losses.Check(), n)
-    claim = claim_of(problem._prepared.design, problem.path("s", lambda2=1)._legs[0])
+    claim = claim_of(problem._prepared.design, problem.path("s", lambda2=1)._segments[0])
     errors, middle = problem._prepared.checker.errors, len(claim.intercept) // 2
     assert errors(claim).max() < 1e-10
     moved = errors(
@@ -59,7 +59,7 @@ def test_a_column_that_should_have_entered_a_wide_path_is_found():
     X, y = rng.normal(size=(20, 3000)), rng.normal(size=20)
     problem = Problem(X, y, losses.Squared())
     path = problem.path("s", lambda2=1, max_active=6)
-    claim, other = claim_of(path._design, path._legs[0]), X.copy()
+    claim, other = claim_of(path._design, path._segments[0]), X.copy()
     other[:, np.flatnonzero(path.coef[-1] == 0)[0]] = 1.01 * X[:, np.flatnonzero(path.coef[-1])[0]]
     assert problem._prepared.checker.errors(claim).max() < 1e-10
     assert Problem(other, y, losses.Squared())._prepared.checker.errors(claim)[-1] > 1e-4
@@ -74,7 +74,7 @@ def test_passing_over_rows_and_columns_hides_no_error(loss, n, p, monkeypatch):
     y = X[:, :4].sum(axis=1) + rng.normal(size=n)
     problem = Problem(X, y > 0 if loss.classification else y, loss)
     path = problem.path("s")
-    claim = claim_of(path._design, path._legs[0])
+    claim = claim_of(path._design, path._segments[0])
     count = len(claim.intercept)
     nudges = 1 + 10 ** rng.uniform(-4, 0, count) * (rng.random(count) < 0.1)
     claim = replace(claim, coef=(claim.coef * nudges[:, None]).tocsr())

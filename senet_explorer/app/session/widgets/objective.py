@@ -5,23 +5,9 @@ from __future__ import annotations
 import re
 
 from ....core.outputs import Joint, Outputs, Pairs, Quantiles
+from ....losses import BY_NAME
 from ....presets import Model
 
-_HALF = "{1/2}"
-_LOSSES = {
-    "check": "max(τ r_i, (τ − 1) r_i)",
-    "squared": f"{_HALF} r_i^2",
-    "huber": "huber(r_i)",
-    "poisson": "(exp f_i − y_i f_i)",
-    "hinge": "max(0, 1 − y_i f_i)",
-    "squared-hinge": f"{_HALF} max(0, 1 − y_i f_i)^2",
-    "huberized-hinge": "huber(max(0, 1 − y_i f_i))",
-    "logistic": "log(1 + exp(−y_i f_i))",
-    "exponential": "exp(−y_i f_i)",
-    "maximum": "|r_i|",
-    "psi": "([1 − y_i f_i]_+ − τ [−y_i f_i]_+)",
-    "spline": "loss(y_i, f_i)",
-}
 _SECOND = {"lambda2": "λ_2", "lambda_inf": "λ_∞", "lambda_tv": "λ_tv"}
 _BOX = "font:15px/1.6 'STIX Two Text',Cambria,'Times New Roman',serif;white-space:nowrap;border-spacing:0"
 _WORD = "font:11.5px Roboto,system-ui,sans-serif;opacity:.72;padding:0 7px 0 0;vertical-align:baseline"
@@ -37,7 +23,7 @@ def objective_lines(
     model: Model, has_graph: bool, weighted: bool, outputs: Outputs | None = None, alpha: float | None = None
 ) -> list[tuple[str, str]]:
     """Rows of a word and a formula, in which _ and ^ lower and raise, and {a/b} is a fraction."""
-    preset, loss = model.preset, _LOSSES[model.loss.name]
+    preset, loss = model.preset, model.loss.words.formula
     b = "b" if model.standardize else "β"
     # Predictors that are fitted together are counted by k.
     each = "Σ_k " * isinstance(outputs, Joint | Quantiles)
@@ -47,7 +33,7 @@ def objective_lines(
         "lambda_inf": f"λ_∞ {each}max_j |{b}_j|",
         "lambda_tv": f"λ_tv {each}Σ_jl |a_jl| |{b}_j ∓ {b}_l|",
     }
-    total = "max_i " if model.loss.name == "maximum" else f"{each}Σ_i {'w_i ' * weighted}"
+    total = f"{each}Σ_i {'w_i ' * weighted}" if model.loss.summed else "max_i "
     if isinstance(outputs, Joint):
         total, loss = f"Σ_i {'w_i ' * weighted}Σ_k≠y ", loss.replace("− y_i f_i", "+ f_i")
     lines = [("minimise", total + loss)]
@@ -84,12 +70,13 @@ def objective_lines(
 
 def curve_lines(loss: str, order: int | None, weighted: bool) -> list[tuple[str, str]]:
     """The same for a spline of this order, or else a kernel model."""
-    lines = [("minimise", f"Σ_i {'w_i ' * weighted}{_LOSSES[loss]}")]
+    formula = BY_NAME[loss].words.formula
+    lines = [("minimise", f"Σ_i {'w_i ' * weighted}{formula}")]
     if order:
         lines.append(("subject to", f"variation of f {'′' * (order - 1)} ≤ s"))
     else:
         lines += [("", "+ {λ_2/2} β^TKβ"), ("subject to", "Σ_j |β_j| ≤ s")]
-    lines.append(("where", "r_i = y_i − f(x_i)" if "r_i" in _LOSSES[loss] else "f_i = f(x_i)"))
+    lines.append(("where", "r_i = y_i − f(x_i)" if "r_i" in formula else "f_i = f(x_i)"))
     return lines
 
 

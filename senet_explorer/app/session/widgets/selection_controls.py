@@ -8,8 +8,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from ....selection.scores import LABELS as SCORE_LABELS
-from ....selection.scores import scores_for
+from ....selection.scores import SCORES, scores_for
 from ..selecting import METHODS, SCHEMES, Selecting, methods_for
 from .controls import Controls, action
 
@@ -24,7 +23,9 @@ _FIELD: dict[str, Any] = {
     },
 }
 
-_SCORES = {name: label[0].upper() + label[1:] for name, label in SCORE_LABELS.items()} | {"loss": "The loss"}
+_SCORES = {name: each.label[0].upper() + each.label[1:] for name, each in SCORES.items()} | {
+    "loss": "The loss"
+}
 
 
 class Settings(Controls):
