@@ -254,7 +254,7 @@ class Huber(Loss):
         return np.clip(f - y, -self.knot, self.knot)
 
     def curvature(self, y: Floats, f: Floats) -> Floats:
-        return 1.0 * (np.abs(y - f) < self.knot)
+        return (np.abs(y - f) < self.knot).astype(float)
 
 
 @dataclass(frozen=True)
@@ -273,7 +273,7 @@ class SquaredHinge(Loss):
         return y * np.minimum(0.0, y * f - 1)
 
     def curvature(self, y: Floats, f: Floats) -> Floats:
-        return 1.0 * (y * f < 1)
+        return (y * f < 1).astype(float)
 
 
 @dataclass(frozen=True)
@@ -301,7 +301,7 @@ class HuberizedHinge(Loss):
         return y * np.clip(y * f - 1, self.knot - 1, 0.0)
 
     def curvature(self, y: Floats, f: Floats) -> Floats:
-        return 1.0 * ((y * f < 1) & (y * f > self.knot))
+        return ((y * f < 1) & (y * f > self.knot)).astype(float)
 
 
 @dataclass(frozen=True)

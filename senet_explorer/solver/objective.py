@@ -16,8 +16,8 @@ def objective(design: Design, setting: Setting, coef: Floats, f: Floats) -> floa
     with np.errstate(over="ignore"):
         total = loss.total(design.y, f, design.weight)
         if design.tilt.any():
-            total += design.weight @ (design.tilt * design.flip * (f - design.y))
-    return float(total) + _penalty(design, setting, coef)
+            total += float(design.weight @ (design.tilt * design.flip * (f - design.y)))
+    return total + _penalty(design, setting, coef)
 
 
 def objective_at(design: Design, setting: Setting, point: Floats) -> float:
