@@ -58,7 +58,10 @@ class Sidebar(Controls):
         self._hint = pn.pane.HTML(sizing_mode="stretch_width", margin=(4, 14, 10, 14), disable_math=True)
         self._loss = self._control(pmui.Select, "Loss", "", self._choose_loss)
         self._knot = self._control(
-            pmui.TextInput, "Knot", "", lambda knot: self._change_loss(knot=_number(knot))
+            pmui.TextInput,
+            "Knot",
+            losses.Huber.words.parameter,
+            lambda knot: self._change_loss(knot=_number(knot)),
         )
         self._is_large = False
         self._knots = self._control(
