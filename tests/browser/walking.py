@@ -1,14 +1,19 @@
 """A seeded random walk over the page. It finds the controls itself, so new ones are walked too."""
 
 import random
+import re
 import tempfile
+import time
 from contextlib import suppress
-from functools import partial
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Error
+from scipy.optimize import linprog
 
+from senet_explorer.core.types import dense
+from senet_explorer.data.neighbourhoods.placement import is_graph
 from senet_explorer.data.project import read_project
 from senet_explorer.plots.scrubbing.rows import Rows
 from tests.browser.driving import choose, drag, frame, open_tab, refitting, settle
@@ -17,10 +22,10 @@ CONTROLS = "button, input, textarea, [role=combobox], [role=button], .bk-events"
 # Choices that only make the walk wait for the solver.
 SLOW = ("Simulated whole brain", "Simulated fMRI", "Leave one out")
 TYPED = ("0", "1", "2", "3", "0.5", "0.05", "12", "-1", "", "x")
-PATIENCE, LONG_WORK = 180_000, 60_000
+PATIENCE, LONG_WORK, GLANCE = 180_000, 60_000, 250
 
 # The kind, name and box of each control that a person could reach just now.
-SURVEY = """(elements) => elements.flatMap((el) => {
+REACHABLE = """(elements) => elements.flatMap((el) => {
     if (el.disabled || el.ariaDisabled === "true" || el.ariaHidden === "true" || el.role === "tab") return []
     if (el.type === "file" || !el.checkVisibility()) return []
     const {x, y, width, height} = el.getBoundingClientRect()
@@ -35,6 +40,53 @@ SURVEY = """(elements) => elements.flatMap((el) => {
 DRAWN = """(element) => [...Bokeh.index.all_views()].filter((view) => view.frame && view.el.checkVisibility())
     .every(({model, _needs_paint}) => !_needs_paint && (!model.name?.startsWith("path ")
         || model.drawn?.track === element.scrubber.tracedTrack(model.name.slice(5))))"""
+STATUS = "(bar) => [bar.querySelector('span').textContent, bar.firstChild.value]"
+
+
+def is_separable(project):
+    """Whether a plane parts the classes, or any pair of them, by a linear program of the test's own."""
+    problem = project.problem()
+    for part in getattr(problem, "parts", [problem]):
+        X = np.column_stack([dense(part.X), np.full(len(part.y), float(part.fit_intercept))])
+        margins = (part.y[:, None] * X)[part.sample_weight > 0]
+        if linprog(np.zeros(X.shape[1]), -margins, -np.ones(len(margins)), bounds=(None, None)).success:
+            return True
+    return False
+
+
+def lacks_edges(project):
+    graph = project.structure
+    return not is_graph(graph) or graph.graph.get("second_differences")
+
+
+# The words of each refusal that may leave the page without a fit, and the projects that deserve it.
+REFUSALS = {
+    "on the edges of a graph": lambda p: p.model.penalty == "fused" and lacks_edges(p),
+    "classes are separable": lambda p: "s" not in p.weights and p.model.loss.spline_path and is_separable(p),
+    "cannot all be non-negative": lambda p: p.model.multi_class == "joint" and p.model.non_negative,
+    "Poisson loss needs counts": lambda p: (
+        p.model.loss.link == "log" and p.dataset.y[p.dataset.training].min() < 0
+    ),
+    "needs the Poisson loss": lambda p: p.model.loss.link != "log" and "exposure" in p.dataset.role_names,
+}
+# No state of the page deserves these.
+FAULTS = re.compile("Something unexpected|No result could be certified|did not converge|did not settle")
+
+
+def is_expected(refusal, project):
+    return any(words in refusal and deserves(project) for words, deserves in REFUSALS.items())
+
+
+def advances(earlier, latest):
+    """Whether the `latest` readings of the status bar, as (words, share done), show work that gets on.
+
+    Nothing may start again during them, and they must end beyond their first and all the `earlier` ones.
+    """
+    words = [text for text, _ in groupby(text for text, _ in latest)]
+    falls = any(before[0] == after[0] and after[1] < before[1] for before, after in pairwise(latest))
+    text, share = latest[-1]
+    is_further = all(share > reached for seen, reached in [*earlier, latest[0]] if seen == text)
+    return is_further and not falls and len(words) == len(set(words))
 
 
 class Walk:
@@ -54,7 +106,7 @@ class Walk:
                 self._step()
                 # Often too short for the server to answer, which is the point.
                 self.page.wait_for_timeout(self.random.choice([0, 0, 30, 150, 500]))
-            assert not self.page.get_by_text("Something unexpected").all_inner_texts(), self.trail
+                self._check_for_faults()
 
     def check_that_it_settles(self):
         """The page comes to rest, and then shows the solution of the project that it saves."""
@@ -62,7 +114,7 @@ class Walk:
         self._close_menus()
         # A slider that plays, or a tuning that ends, would move the cursor after the project was saved.
         if not self._comes_to_rest():
-            # After a model that cannot be fitted, or takes minutes, other data must work.
+            # After a model that was rightly refused, or takes minutes, other data must work.
             if (drawer := page.get_by_role("button", name="Open drawer")).is_visible():
                 drawer.click()
             in_use = page.get_by_role("combobox", name="Data").inner_text()
@@ -97,39 +149,50 @@ class Walk:
         refusal = page.locator(".message[role=alert]:visible")
         sliders.evaluate("(element) => element.scrubber.playing && element.scrubber.release()")
         page.wait_for_timeout(500)
-        for _ in range(2):
+        for may_resume in (True, False):
             if not self._work_ends():
                 return False
             settled.or_(resume).or_(refusal).first.wait_for(timeout=PATIENCE)
-            if not settled.count() and resume.count():
+            if may_resume and not settled.count() and resume.count():
                 resume.click()
                 page.wait_for_timeout(1000)
-        assert not page.get_by_text("Something unexpected").all_inner_texts(), self.trail
+        self._check_for_faults()
+        # The message may be about something else, while the fit is on its way to the screen.
+        with suppress(Error):
+            settled.first.wait_for(timeout=3000)
         if not settled.count() and refusal.count():
-            self.trail.append(f"left: {refusal.first.inner_text()}")
+            words = refusal.first.locator("span").inner_text()
+            assert is_expected(words, self._saved_project()), f"Wrongly refused: {words} {self.trail}"
+            self.trail.append(f"left: {words}")
+            self._open("Explore")
             return False
         settle(page, PATIENCE)
         return True
 
+    def _check_for_faults(self):
+        faults = self.page.get_by_text(FAULTS).all_inner_texts()
+        # A path may end where it can no longer be certified, and the status bar then says why.
+        assert not [text for text in faults if "The path stopped where" not in text], (faults, self.trail)
+
     def _work_ends(self):
-        """False if it was cancelled for being long. Work that shows no progress is a hang."""
+        """False if it was cancelled for being long. Work that stands still or keeps restarting is a hang."""
         cancel = self.page.locator(".bar button:text-is('Cancel')")
-        progress = partial(
-            self.page.locator(".bar[role=status]").evaluate,
-            "(bar) => [bar.textContent, bar.firstChild.value]",
-        )
-        before = progress()
+        earlier = []
         for _ in range(PATIENCE // LONG_WORK):
-            with suppress(Error):
-                cancel.wait_for(state="hidden", timeout=LONG_WORK)
-                return True
-            if (now := progress()) != before:
-                self.trail.append(f"left: {now[0]}")
+            latest, end = [], time.monotonic() + LONG_WORK / 1000
+            while time.monotonic() < end:
+                if not cancel.is_visible():
+                    return True
+                latest.append(self.page.locator(".bar[role=status]").evaluate(STATUS))
+                self.page.wait_for_timeout(GLANCE)
+            if advances(earlier, latest):
+                self.trail.append(f"left: {latest[-1][0]}")
                 with suppress(Error):
                     cancel.click(timeout=5000)
                 cancel.wait_for(state="hidden", timeout=PATIENCE)
                 return False
-        raise AssertionError(f"No progress: {before}, {self.trail}")
+            earlier += latest
+        raise AssertionError(f"No progress: {earlier[-20:]}, {self.trail}")
 
     def _saved_project(self):
         page = self.page
@@ -166,7 +229,7 @@ class Walk:
     def _step(self):
         page, pick = self.page, self.random
         self._close_menus()
-        controls = page.locator(CONTROLS).evaluate_all(SURVEY)
+        controls = page.locator(CONTROLS).evaluate_all(REACHABLE)
         if not controls:
             return
         kind = pick.choice([control["kind"] for control in controls] + ["button"] * len(controls))
