@@ -232,7 +232,7 @@ class Problem:
             if along == "lambda1" and between is not None:
                 raise InputError('between limits s: ask for path("s", between=...).')
             limits = Limits.of(between, max_active, max_seconds, min_lambda1)
-            if self.is_convex:
+            if self._prepared.design.is_traceable:
                 per_decade = solves_per_decade if may_sample else None
                 trace = descent.trace(self._prepared, setting, limits, report, per_decade)
             else:

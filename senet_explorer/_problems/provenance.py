@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..core.instance import Instance
 from ..core.outputs import Joint, Pairs, Quantiles
 from ..core.types import Floats, Matrix
 from ..fit import Fit
@@ -47,6 +48,6 @@ def provenance(fit: Fit) -> tuple[Problem, tuple[Any, ...] | None, sparse.csr_ar
     return problem, origin.columns, data.laplacian
 
 
-def laplacian_of(fit: Fit) -> sparse.csr_array:
-    """Lambda. With several predictors its first block is that of the features."""
-    return fit._origin.prepared.instance.laplacian
+def instance_of(fit: Fit) -> tuple[Instance, tuple[Any, ...] | None]:
+    """What was solved, and the columns' names. With several predictors the features' block comes first."""
+    return fit._origin.prepared.instance, fit._origin.columns

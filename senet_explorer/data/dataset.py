@@ -129,7 +129,7 @@ class Dataset:
 
     def problem(self, model: Model, structure: Structure) -> Problem:
         """The problem on the training rows."""
-        if "exposure" in self.role_names and model.loss.name != "poisson":
+        if "exposure" in self.role_names and model.loss.link != "log":
             raise InputError(
                 f"The exposure {self.role_names['exposure']!r} needs the Poisson loss. "
                 "Choose that loss, or give the column another role."

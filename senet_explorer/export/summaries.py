@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._problems.provenance import instance_of
 from ..core.setting import WEIGHTS
 from ..core.wording import count
 from ..fit import Fit
@@ -52,9 +53,9 @@ def summary(result: Fit | Path | ScoreMap) -> Summary:
 
 
 def _of_fit(fit: Fit) -> Summary:
-    names, coef = fit._origin.columns, np.atleast_2d(fit.coef)
+    (instance, names), coef = instance_of(fit), np.atleast_2d(fit.coef)
     # Ranked as the penalties see them, so that a column's unit does not decide.
-    sizes = np.abs(coef * fit._origin.prepared.instance.scale[: coef.shape[1]]).max(axis=0)
+    sizes = np.abs(coef * instance.scale[: coef.shape[1]]).max(axis=0)
     largest = np.argsort(-sizes, kind="stable")[: min(_ROWS, np.count_nonzero(sizes))]
     weights = {name: getattr(fit, name, 0) for name in ("s", *WEIGHTS)}
     where = ", ".join(f"{name} = {value:.4g}" for name, value in weights.items() if value or name == "s")
@@ -65,7 +66,7 @@ def _of_fit(fit: Fit) -> Summary:
     ]
     share = f"{np.count_nonzero(coef):,} of {coef.size:,} coefficients are non-zero"
     notes = [f"{share}; these are the largest." if np.count_nonzero(sizes) > _ROWS else f"{share}."]
-    if (error := fit._origin.loss.spline_error) is not None:
+    if (error := instance.loss.spline_error) is not None:
         notes.append(f"The loss is a spline within {error:.2g} of yours.")
     elif not fit.exact:
         notes.append("Read off an approximate path: Problem.solve gives the exact fit.")

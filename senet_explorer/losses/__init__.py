@@ -65,8 +65,9 @@ class Loss(ABC):
     link: ClassVar[Literal["identity", "log", "logit"]] = "identity"
     # Only these have an elbow, and a path that is piecewise linear in 1 / lambda2.
     piecewise_linear: ClassVar[bool] = False
-    # False where paths follow a quadratic spline in place of the loss, or are solved on a grid.
+    # Without an exact path, paths follow a spline of solver/shapes.py, or else are solved on a grid.
     exact_path: ClassVar[bool] = True
+    spline_path: ClassVar[bool] = False
     # False where the largest of the rows' losses stands in place of their sum.
     summed: ClassVar[bool] = True
     # Whether it can fit one predictor a class, all together.
@@ -317,7 +318,7 @@ class Logistic(Loss):
     link = "logit"
     criteria = ("aic", "bic")
     classification = True
-    exact_path = False
+    exact_path, spline_path = False, True
 
     def __post_init__(self) -> None:
         if not isinstance(self.knots, int | np.integer) or self.knots < 2 or self.knots % 2:
@@ -341,7 +342,7 @@ class Poisson(Loss):
     words = Words("Poisson", "For counts, through their logarithm.", "(exp f_i − y_i f_i)", response="counts")
     link = "log"
     criteria = ("aic", "bic")
-    exact_path = False
+    exact_path, spline_path = False, True
 
     def check_response(self, y: Floats, weights: Floats) -> None:
         if y.min() < 0:
@@ -366,7 +367,7 @@ class Exponential(Loss):
     name = "exponential"
     words = Words("Exponential", "The loss of boosting.", "exp(−y_i f_i)")
     classification = True
-    exact_path = False
+    exact_path, spline_path = False, True
 
     def _value(self, y: Floats, f: Floats) -> Floats:
         return np.exp(-y * f)

@@ -202,7 +202,7 @@ def _backend(cluster: Any) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("Running on a cluster needs Dask: pip install 'senet-explorer[dask]'.") from error
+        raise InputError("Running on a cluster needs Dask: pip install 'dask[distributed]'.") from error
     with ExitStack() as stack:
         client = cluster
         if not isinstance(cluster, Client):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._problems.provenance import laplacian_of
+from .._problems.provenance import instance_of
 from ..core.types import Ints
 from ..errors import InputError
 from ..fit import Fit
@@ -38,7 +38,7 @@ class Region:
 def regions(fit: Fit, stability: Stability | None = None) -> list[Region]:
     """The regions of a fit in its own graph, the weightiest first. With no graph, each feature is one."""
     p = fit.coef.shape[-1]
-    links = sparse.triu(laplacian_of(fit), 1, format="coo")
+    links = sparse.triu(instance_of(fit)[0].laplacian, 1, format="coo")
     pairs = np.column_stack([links.row, links.col])[links.data != 0]
     return regions_along(pairs[pairs.max(axis=1) < p], fit.coef, stability)
 

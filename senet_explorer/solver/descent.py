@@ -16,7 +16,7 @@ from .encoding import Encoding, Layout
 from .grid_path import GridPath
 from .lines import Attempt, descent
 from .prepared import Prepared
-from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Progress, Report, Trace
+from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, ProgressReporter, Report, Trace
 from .segments import Segment
 from .tracer import workspace
 from .tracer.program import BUDGET_STOPS, NO_BUDGET, Tolerances
@@ -41,7 +41,7 @@ def trace(
     encoding = Encoding(design, layout, setting.lambda2)
 
     def task(tolerances: Tolerances, _: object) -> Trace:
-        tracer = descent(encoding, setting, Attempt(tolerances, Progress(report).pulse))
+        tracer = descent(encoding, setting, Attempt(tolerances, ProgressReporter(report).pulse))
         unit = encoding.objective_unit
         return Descent(prepared, setting, layout, unit, -tracer["t"], tracer, per_decade).run(limits, report)
 

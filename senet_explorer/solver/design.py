@@ -37,6 +37,7 @@ class Design:
         self.shape = shape_of(self.loss, self.y, self.weight, self.fit_intercept, self.offset)
         self.instance, self.concave = instance, instance.concave
         self.is_convex = not self.concave and self.loss.convex
+        self.is_traceable = self.is_convex and (self.loss.exact_path or self.loss.spline_path)
         self.has_elbow = self.loss.piecewise_linear and self.loss.summed
         # Whether the stepper knows all that the problem has.
         self.is_plain = self.is_convex and not (

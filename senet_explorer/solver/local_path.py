@@ -1,4 +1,4 @@
-"""The path in s of a problem that is not convex: local optima as lambda1 falls on a grid."""
+"""The path in s where the tracer cannot follow: optima, perhaps local ones, on a grid of lambda1."""
 
 from __future__ import annotations
 

@@ -38,7 +38,7 @@ Report = Callable[[float, int, Callable[[], Trace | None]], None] | None
 
 
 @dataclass
-class Progress:
+class ProgressReporter:
     """Reports from work that has no partial path to show."""
 
     report: Report

@@ -1,4 +1,4 @@
-"""Each loss as a table of knots and slopes."""
+"""Each loss as the tracer follows it: a table of knots and slopes."""
 
 from __future__ import annotations
 
@@ -104,7 +104,16 @@ def _shape_of(loss: losses.Loss, y: Floats, weight: Floats, intercept: bool) -> 
             return Shape(((0.0, 0.0),), y, guess, _typical(y - guess, guess), 1 / float(weight.sum()))
         case losses.Spline():
             return _own_shape(loss, y, quantile(y, weight, 0.5) * intercept)
-    raise InputError(f"loss must be one of those in senet_explorer.losses, not {loss!r}.")
+    if loss.exact_path or loss.spline_path or loss.piecewise_linear or not (loss.convex and loss.summed):
+        raise InputError(
+            f"loss must be one of those in senet_explorer.losses, not {loss!r}. "
+            "A new one must be smooth and convex, and set exact_path = False."
+        )
+    # No path follows this shape. It gives the solvers a start and the sizes of the loss.
+    guess = 0.0 if loss.classification else float(np.log(mean or 1.0)) if loss.link == "log" else mean
+    width = _typical(y - guess, guess) if loss.link == "identity" and not loss.classification else 1.0
+    gain = _typical(loss.slope(y, np.full(len(y), guess)), 1.0)
+    return Shape(((0.0, 0.0),), 0.0, guess, width, gain, left=1.0, right=1.0)
 
 
 def _own_shape(loss: losses.Spline, y: Floats, median: float) -> Shape:

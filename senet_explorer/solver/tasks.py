@@ -14,7 +14,7 @@ from .certification import certify, first_success
 from .costs import SECOND, Allowance, Outgrown, can_step, require_memory
 from .lines import Attempt
 from .prepared import Prepared
-from .progress import Progress, Report, Trace
+from .progress import ProgressReporter, Report, Trace
 from .segments import Segment, Start
 from .tracer.program import Tolerances
 
@@ -28,7 +28,7 @@ class _Solves:
     """One solve after another. Once the tracer has been outgrown, the stepper goes first."""
 
     prepared: Prepared
-    progress: Progress
+    progress: ProgressReporter
     tolerance: float = stepped.TOLERANCE
     steps: bool = False
 
@@ -80,7 +80,7 @@ def _least_tracing(prepared: Prepared, setting: Setting, start: Start | None) ->
 
 def solve(prepared: Prepared, setting: Setting, start: Start | None, report: Report) -> tuple[Setting, Start]:
     """The solution, and the setting with lambda1 filled in."""
-    solution, segment = _Solves(prepared, Progress(report)).at(setting, start)
+    solution, segment = _Solves(prepared, ProgressReporter(report)).at(setting, start)
     return setting.changed("lambda1", segment.values["lambda1"][0]), solution
 
 
@@ -95,12 +95,12 @@ def across(
     may_sample: bool,
 ) -> Trace:
     """`here` is the value of the moving parameter at `start`."""
-    (low, high), progress, costs, design = between, Progress(report), prepared.costs, prepared.design
+    (low, high), progress, costs, design = between, ProgressReporter(report), prepared.costs, prepared.design
     if start is None or here is None or not low <= here <= high or here == 0:
         start, here = None, high
     reason = f"The path covers its range, from {low:g} to {high:g}."
     is_large = may_sample and can_step(design, setting.changed(along, high)) and costs.is_large()
-    if design.is_convex and (setting.leading(along) != "lambda2" or design.loss.piecewise_linear):
+    if design.is_traceable and (setting.leading(along) != "lambda2" or design.loss.piecewise_linear):
         allowance = Allowance(SECOND / 4 + 5 * costs.grid_point if is_large else np.inf)
 
         def task(tolerances: Tolerances, warm: Start | None) -> list[Segment]:

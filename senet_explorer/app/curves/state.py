@@ -15,6 +15,7 @@ from ...curves import CurvePath
 from ...data.dataset import Dataset
 from ...data.records import Record
 from ...errors import InputError, SolverError
+from ...losses import BY_NAME
 from ...selection import records
 from ...selection.folds import Splitting
 from ..session.jobs import Job
@@ -68,7 +69,9 @@ class CurvesState(Tracing):
         if self.problem is None:
             return {}
         ridge = {"lambda2": self.weight} if self.problem.has_ridge else {}
-        return {"s": self.s} | ridge | ({"tau": self.tau} if self.choice.loss == "check" else {})
+        return (
+            {"s": self.s} | ridge | ({"tau": self.tau} if hasattr(BY_NAME[self.choice.loss], "tau") else {})
+        )
 
     def open(self, source: str) -> None:
         """Show a sample, or the page's data set."""

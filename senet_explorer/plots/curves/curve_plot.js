@@ -35,7 +35,7 @@ function drawPlane({model, rows, view, curve: source, margins, surface, truth}, 
   enlarge(f, surface.data.image[0])
   surface.change.emit()
   source.data = contours(f, view, view.levels)
-  if (rows.loss.name === "hinge") margins.data = contours(f, view, [-1, 1])
+  if (rows.classes && rows.loss.piecewise_linear) margins.data = contours(f, view, [-1, 1])
 }
 
 function readout({model, rows}, curve, count, {readings, cursor}) {

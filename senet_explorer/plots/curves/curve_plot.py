@@ -17,6 +17,7 @@ from ...kernels import KernelProblem
 from .. import theme
 from ..marks import plain, points
 from ..scripts import script
+from ..scrubbing.rows import loss_facts
 from ..scrubbing.scrubber import Scrubber
 
 _LINE_POINTS = 700
@@ -187,7 +188,7 @@ class _Picture:
             "y": problem.encode(dataset.y),
             "weights": np.ones(len(dataset.y)) if dataset.weights is None else dataset.weights.astype(float),
             "held_out": (~dataset.training).astype(np.uint8),
-            "loss": {"name": problem.loss.name, **asdict(problem.loss)},
+            "loss": loss_facts(problem.loss),
             "classes": problem.classes is not None,
         }
 

@@ -33,8 +33,8 @@ function levelSet(height, [x, y], level, rays = RAYS) {
 }
 
 function lossOf({x1, x2, y}, rows, {intercept, cursor}) {
-  const [each, settings] = [LOSSES[rows.loss.name], {...rows.loss, ...cursor}]
-  return (a, b) => y.reduce((sum, value, i) => sum + each(value, intercept + a * x1[i] + b * x2[i], settings), 0)
+  const each = rowLoss(rows, {...rows.loss, ...cursor})
+  return (a, b) => y.reduce((sum, value, i) => sum + each(value, intercept + a * x1[i] + b * x2[i]), 0)
 }
 
 function penaltyOf({laplacian, edge: [edge]}, {l1_weights}, {cursor, readings}) {

@@ -14,9 +14,8 @@ export default ({inputs, plot, line, dots, ringed, marked, counts, names, colour
   const {scrubber, rows} = inputs
   const frame = scrubber?.frame
   if (!rows || frame?.fitted?.length !== names.length || rows.y.length !== names.length) return
-  const settings = {...rows.loss, ...frame.cursor}
-  const loss = (y, f) => LOSSES[rows.loss.name](y, f, settings)
-  const poisson = rows.loss.name === "poisson"
+  const loss = rowLoss(rows, {...rows.loss, ...frame.cursor})
+  const poisson = rows.loss.link === "log"
   const [low, high, ...words] = pieces(rows.loss)
   const elbow = new Set(frame.elbow)
 

@@ -100,9 +100,10 @@ const LOSSES = {
   "exponential": (y, f) => Math.exp(-y * f),
   "maximum": (y, f) => Math.abs(y - f),
   "psi": (y, f, {tau}) => Math.max(0, 1 - y * f) - tau * Math.max(0, -y * f),
-  // The browser does not know a loss of the user's own.
-  "spline": () => NaN,
 }
+
+// The browser does not know a loss of the user's own.
+const rowLoss = (rows, settings) => (y, f) => LOSSES[rows.loss.name]?.(y, f, settings) ?? NaN
 
 // The linear predictor of each row, and the rows on the elbow to within rounding.
 function predict(rows, {coef, intercept}) {
@@ -125,11 +126,11 @@ function predict(rows, {coef, intercept}) {
   let level = 0
   for (let i = 0; i < n; i++) {
     fitted[i] += offset + rows.offset[i]
-    if (rows.loss.name === "maximum" && !rows.held_out[i]) level = Math.max(level, Math.abs(rows.y[i] - fitted[i]))
+    if (!rows.loss.summed && !rows.held_out[i]) level = Math.max(level, Math.abs(rows.y[i] - fitted[i]))
   }
   for (let i = 0; i < n; i++) {
     const tolerance = FLOAT32_ERROR * (rounding[i] + offsetSize) + 1e-12 * Math.abs(rows.y[i])
-    if (rows.has_elbow && !rows.held_out[i] && Math.abs(Math.abs(rows.y[i] - fitted[i]) - level) <= (level ? 2 : 1) * tolerance) elbow.push(i)
+    if (rows.loss.piecewise_linear && !rows.held_out[i] && Math.abs(Math.abs(rows.y[i] - fitted[i]) - level) <= (level ? 2 : 1) * tolerance) elbow.push(i)
   }
   return {fitted, elbow}
 }
@@ -144,13 +145,13 @@ function judged(rows, judge) {
     wrong[part] += weight * isWrong
     if (weight > 0 && !(worst[part] >= value)) worst[part] = value
   })
-  const [training_loss, held_out_loss] = rows.loss.name === "maximum" ? worst : loss.map((sum, part) => sum / mass[part])
+  const [training_loss, held_out_loss] = rows.loss.summed ? loss.map((sum, part) => sum / mass[part]) : worst
   return {training_loss, held_out_loss, held_out_error: rows.classes ? wrong[1] / mass[1] : NaN}
 }
 
 function scores(rows, fitted, cursor) {
-  const settings = {...rows.loss, ...cursor}
-  return judged(rows, (y, i) => [LOSSES[rows.loss.name](y, fitted[i], settings), (fitted[i] > 0) !== (y > 0)])
+  const loss = rowLoss(rows, {...rows.loss, ...cursor})
+  return judged(rows, (y, i) => [loss(y, fitted[i]), (fitted[i] > 0) !== (y > 0)])
 }
 
 function ofOnePredictor(rows, solution, settings) {

@@ -6,7 +6,7 @@ const softPlus = (x) => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)))
 const OUTPUTS = {
   pairs(rows, y, f, loss) {
     const [votes, margins, against] = [0, 1, 2].map(() => new Float64Array(rows.class_count))
-    const logistic = rows.loss.name === "logistic"
+    const logistic = rows.loss.link === "logit"
     let total = 0
     for (let first = 0, k = 0; first < rows.class_count; first++) {
       for (let second = first + 1; second < rows.class_count; second++, k++) {
@@ -32,7 +32,7 @@ function ofSeveral(rows, {coef, intercept}, settings) {
   const fitted = new Float64Array(rows.count * n)
   each.forEach((values, c) => fitted.set(values, c * n))
   const confusion = new Int32Array(rows.class_count ** 2)
-  const loss = (y, f) => LOSSES[rows.loss.name](y, f, settings)
+  const loss = rowLoss(rows, settings)
   const readings = judged(rows, (y, i) => {
     const [value, marks] = OUTPUTS[rows.outputs](rows, y, each.map((values) => values[i]), loss)
     const predicted = marks.indexOf(Math.max(...marks))

@@ -15,7 +15,7 @@ function readoutCells({readings, cursor, weights = cursor, tied, source}, {slide
   ]
   if ("lambda_inf" in weights) cells.push(["tied", "Tied at max", tied.length, "How many coefficients share the largest size; they are marked in green", blended])
   if (rows) {
-    const summary = rows.loss.name === "maximum" ? "Largest residual" : "Mean loss"
+    const summary = rows.loss.summed ? "Mean loss" : "Largest residual"
     cells.push(
       ["training_loss", "Training loss", readings.training_loss, `${summary} of the rows fitted`, estimate],
       ["held_out_loss", "Held-out loss", readings.held_out_loss, `${summary} of the held-out rows, if any`, estimate],

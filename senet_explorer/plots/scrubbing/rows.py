@@ -13,12 +13,20 @@ from ...data.dataset import Dataset
 
 if TYPE_CHECKING:
     from ...fit import Fit
-    from ...problem import Problem
+    from ...losses import Loss
+from ...problem import Problem
 
 MAX_ROWS = 2000
 MAX_CELLS = 2_000_000
 # A frame multiplies the rows by each predictor.
 MAX_PRODUCTS = 8_000_000
+
+
+def loss_facts(loss: Loss) -> dict[str, Any]:
+    """What the browser knows of a loss."""
+    return asdict(loss) | {
+        fact: getattr(loss, fact) for fact in ("name", "link", "summed", "piecewise_linear")
+    }
 
 
 class Rows:
@@ -55,9 +63,8 @@ class Rows:
             "weights": np.asarray(self.weights[shown], dtype=float),
             "held_out": self.held_out[shown].astype(np.uint8),
             "complete": len(shown) == len(self.y),
-            "loss": {"name": problem.loss.name, **asdict(problem.loss)},
+            "loss": loss_facts(problem.loss),
             "classes": problem.classes is not None,
-            "has_elbow": problem.loss.piecewise_linear,
             "standardised": problem.standardize,
             "scale": np.array(problem.scale, dtype=float),
             "l1_weights": np.nan_to_num(self._l1_weights(), posinf=0.0),
