@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..core.limits import Limits
 from ..core.setting import Setting
 from ..errors import SolverError
 from .prepared import Prepared
-from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Report, Trace
+from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Report, Trace, limit_reached
 from .segments import Segment
 from .stepped import GRID_TOLERANCE, certified, extrapolated
 from .stepping import Solution, Stepping
@@ -78,13 +77,8 @@ class GridPath:
             return replace(self._trace(_SEPARABLE), rest=None)
         if last.lambda1 == 0:
             return replace(self._trace(REACHED_ZERO if last.s else NOTHING_HELPS), rest=None)
-        if limits.s is not None and last.s >= limits.s:
-            return self._trace(limits.stopped_at("s"))
-        if last.lambda1 <= limits.lambda1:
-            return self._trace(limits.stopped_at("lambda1"))
-        if time.monotonic() > limits.deadline and last.s > 0:
-            return self._trace(limits.stopped_at("deadline"))
-        return None
+        reason = limit_reached(limits, last.s, last.lambda1)
+        return self._trace(reason) if reason else None
 
     def _next(self, stepping: Stepping, limits: Limits) -> tuple[Solution, Segment]:
         before, last = self.last

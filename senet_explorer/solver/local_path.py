@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from .certification import certify, first_success
 from .lines import Attempt
 from .newton import Separable
 from .prepared import Prepared
-from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Report, Trace
+from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Report, Trace, limit_reached
 from .segments import Segment, Start
 from .tracer.program import Tolerances
 
@@ -97,13 +96,8 @@ class LocalPath:
             return None
         if self.convex.basis.lambda1 == 0:
             return replace(self._trace(REACHED_ZERO if self._spent() else NOTHING_HELPS), rest=None)
-        if limits.s is not None and self._spent() >= limits.s:
-            return self._trace(limits.stopped_at("s"))
-        if self.convex.basis.lambda1 <= limits.lambda1:
-            return self._trace(limits.stopped_at("lambda1"))
-        if time.monotonic() > limits.deadline and self._spent() > 0:
-            return self._trace(limits.stopped_at("deadline"))
-        return None
+        reason = limit_reached(limits, self._spent(), self.convex.basis.lambda1)
+        return self._trace(reason) if reason else None
 
     def _trace(self, reason: str) -> Trace:
         return Trace("s", self.setting, list(self.segments), reason, self, len(self.segments))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -13,6 +14,15 @@ from .segments import Segment
 REACHED_ZERO = "λ₁ reached 0, so a larger s changes nothing."
 NOTHING_HELPS = "No penalised feature improves the fit, so the path is a single point."
 UNDER_WAY = "The path is still being traced."
+
+
+def limit_reached(limits: Limits, s: float, lambda1: float) -> str | None:
+    """Why a grid of solves that has come this far is to pause, if it is."""
+    if limits.s is not None and s >= limits.s:
+        return limits.stopped_at("s")
+    if lambda1 <= limits.lambda1:
+        return limits.stopped_at("lambda1")
+    return limits.stopped_at("deadline") if time.monotonic() > limits.deadline and s > 0 else None
 
 
 class Rest(Protocol):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import logging
 import socket
 import threading
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
-from .server import is_worth_logging
+from .server import make_server
 
 if TYPE_CHECKING:
     from ..session.workspace import Workspace
@@ -51,29 +50,16 @@ class Background:
         loop = asyncio.new_event_loop()
         asyncio.set_event_loop(loop)
         try:
-            import panel as pn
             from tornado.ioloop import IOLoop
 
             from . import page  # noqa: F401  (Panel must know the page's components before it serves any.)
 
             with socket.create_server(("127.0.0.1", port)) as probe:
                 port = probe.getsockname()[1]
-            for name in ("asyncio", "tornado.application", "bokeh.server.protocol_handler"):
-                logging.getLogger(name).addFilter(is_worth_logging)
-            pn.serve(
-                {"/": lambda: self._page()},
-                address="127.0.0.1",
-                port=port,
-                websocket_origin=[f"localhost:{port}", f"127.0.0.1:{port}"],
-                loop=IOLoop.current(),
-                title="senet-explorer",
-                show=False,
-                start=False,
-                verbose=False,
-                # `Explorer.wait` must soon see that a tab has closed.
-                check_unused_sessions_milliseconds=1000,
-                unused_session_lifetime_milliseconds=90_000,
-            ).start()
+            origins = [f"localhost:{port}", f"127.0.0.1:{port}"]
+            where = {"address": "127.0.0.1", "port": port, "websocket_origin": origins}
+            # `Explorer.wait` must soon see that a tab has closed.
+            make_server(lambda: self._page(), 1000, loop=IOLoop.current(), **where).start()
         except Exception as error:
             return started.set_exception(error)
         started.set_result(port)

@@ -12,8 +12,9 @@ import socket
 import threading
 import traceback
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from ...errors import InputError
 
@@ -35,8 +36,6 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     )
     # The imports make millions of objects that stay for good, so collections should pass them over.
     gc.disable()
-    import panel as pn
-
     from .page import create_page
 
     gc.freeze()
@@ -44,21 +43,8 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     gc.enable()
     _share_memory_between_threads()
 
-    for name in ("asyncio", "tornado.application", "bokeh.server.protocol_handler"):
-        logging.getLogger(name).addFilter(is_worth_logging)
-    server = pn.serve(
-        {"/": lambda: create_page(file)},
-        address=address,
-        port=port,
-        websocket_origin=[origin for origin in allowed if "[" not in origin],
-        title="senet-explorer",
-        show=False,
-        start=False,
-        verbose=False,
-        # A closed tab should stop its work within seconds; a slow one must still get to connect.
-        check_unused_sessions_milliseconds=2000,
-        unused_session_lifetime_milliseconds=90_000,
-    )
+    named = [origin for origin in allowed if "[" not in origin]
+    server = make_server(lambda: create_page(file), 2000, address=address, port=port, websocket_origin=named)
     # Bokeh compares an IPv6 origin correctly, but refuses it as an argument.
     server._tornado.websocket_origins.update(allowed)
     server.start()
@@ -69,6 +55,18 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     server.io_loop.call_later(0.3, threading.Thread(target=_load_solver, daemon=True).start)
     with contextlib.suppress(KeyboardInterrupt):
         server.io_loop.start()
+
+
+def make_server(page: Callable[[], object], check_milliseconds: int, **options: Any) -> Any:
+    """A server that has not started. It looks this often for tabs that have closed, to stop their work."""
+    import panel as pn
+
+    for name in ("asyncio", "tornado.application", "bokeh.server.protocol_handler"):
+        logging.getLogger(name).addFilter(is_worth_logging)
+    options |= {"title": "senet-explorer", "show": False, "start": False, "verbose": False}
+    # A slow tab must still get to connect.
+    options["unused_session_lifetime_milliseconds"] = 90_000
+    return pn.serve({"/": page}, check_unused_sessions_milliseconds=check_milliseconds, **options)
 
 
 def _share_memory_between_threads() -> None:

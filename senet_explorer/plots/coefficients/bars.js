@@ -5,11 +5,7 @@ const ROW_PIXELS = 15
 export default ({inputs, features, plot, bars, marker, more, label}, caller) => {
   const {scrubber} = inputs
   if (!scrubber) return
-  if (caller.event_name === "mouseleave") return scrubber.hover(-1)
-  if (caller.event_name) {
-    const feature = bars.order?.[Math.round(caller.y)] ?? -1
-    return caller.event_name === "tap" ? scrubber.pick(feature) : scrubber.hover(feature)
-  }
+  if (caller.event_name) return scrubber.mouse(caller, () => bars.order?.[Math.round(caller.y)] ?? -1)
 
   const {coef, tied, feature = -1} = scrubber.frame
   if (coef.length !== features) return

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
-from bokeh.models import ColumnDataSource, Label, Node, Plot, Range1d, Span
+from bokeh.models import ColumnDataSource, Plot, Range1d, Span
 from bokeh.transform import linear_cmap
 
 from ...core.types import Structure
 from ...data.dataset import Dataset
 from .. import theme
-from ..marks import add_caption, points, send_mouse
+from ..marks import add_caption, add_label, points, send_mouse
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 from .network import GLYPH_FONT
 
 # How many bars there are until the browser knows how many fit.
 _FIRST_ROWS = 10
+FOOTNOTE = {"text_align": "right", "text_font_style": "italic"}
+
+
+def bar_style() -> dict[str, Any]:
+    # A colour mapper belongs to one page, so each plot gets its own.
+    fill = linear_cmap("coef", [theme.NEGATIVE, theme.POSITIVE], -1e-300, 1e-300)
+    return {"fill_color": fill, "line_color": theme.GREEN, "line_width": 2, "line_alpha": "tied"}
 
 
 def bars_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plot:
@@ -39,23 +48,15 @@ def bars_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> Plo
         "tied": np.zeros(len(order)),
     }
     bars = ColumnDataSource(columns, syncable=False, name="bars")
-    fill = linear_cmap("coef", [theme.NEGATIVE, theme.POSITIVE], -1e-300, 1e-300)
-    outline = {"line_color": theme.GREEN, "line_width": 2, "line_alpha": "tied"}
-    plot.hbar("row", 0.7, "coef", source=bars, fill_color=fill, **outline)
+    plot.hbar("row", 0.7, "coef", source=bars, **bar_style())
     placing = {"x_offset": "offset", "text_align": "align", "text_baseline": "middle"}
     plot.text(0, "row", "name", source=bars, **placing, **GLYPH_FONT)
 
     marker = points("bar marker")
     plot.hstrip("x", "y", source=marker, fill_color=theme.HIGHLIGHT, fill_alpha=0.16, line_color=None)
-    corner = {
-        "x": Node(target="frame", symbol="right"),
-        "y": Node(target="frame", symbol="bottom", offset=-2),
-    }
     hidden = np.count_nonzero(coef) - len(order)
-    font = GLYPH_FONT | {"text_font": theme.FONT, "text_font_style": "italic"}
-    more = Label(text=f"{hidden} more non-zero" if hidden > 0 else "", text_align="right", **corner, **font)
-    more.syncable = False
-    plot.add_layout(more)
+    text = f"{hidden} more non-zero" if hidden > 0 else ""
+    more = add_label(plot, ("right", 0), ("bottom", -2), text=text, **FOOTNOTE)
     models = {"plot": plot, "bars": bars, "marker": marker, "more": more, "label": add_caption(plot)}
     follower = scrubber.on_frame(
         script("coefficients/bars.js"), inputs=scrubber.inputs, features=len(names), **models

@@ -6,9 +6,7 @@ function nearest(x, target) {
 
 export default ({inputs, source, sides, tied, marker, label, x, order}, caller, frame) => {
   const {scrubber} = inputs
-  if (caller.event_name === "mouseleave") return scrubber?.hover(-1)
-  if (caller.event_name === "mousemove") return scrubber?.hover(nearest(x, caller.x))
-  if (caller.event_name === "tap") return scrubber?.pick(nearest(x, caller.x))
+  if (caller.event_name) return scrubber?.mouse(caller, () => nearest(x, caller.x))
 
   const {coef, feature} = frame
   if (coef.length !== x.length) return

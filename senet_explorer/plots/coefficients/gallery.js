@@ -3,8 +3,7 @@
 
 export default (args, caller) => {
   const {inputs: {scrubber}, plot, first, scale, label} = args
-  if (caller.event_name === "mouseleave") return scrubber?.hover(-1)
-  if (caller.event_name) return scrubber?.[caller.event_name === "tap" ? "pick" : "hover"](featureAt(args, caller))
+  if (caller.event_name) return scrubber?.mouse(caller, () => featureAt(args, caller))
 
   const largest = () => first.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1
   const frame = scrubber?.frame ?? {coef: first, limit: largest(), tied: []}

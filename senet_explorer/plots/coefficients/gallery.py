@@ -10,19 +10,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from bokeh.models import Axis, ColumnDataSource, FixedTicker, Label, Node, Plot, Range1d
-from bokeh.transform import linear_cmap
+from bokeh.models import Plot, Range1d
 
 from ...core.types import Floats, Structure
 from ...data.dataset import Dataset
-from ...data.neighbourhoods.placement import is_graph, mosaic, node_positions, typical_spacing
-from ...graphs.edges import edge_arrays, from_edges
+from ...data.neighbourhoods.placement import mosaic, node_positions, typical_spacing
+from ...graphs.edges import from_edges
 from .. import theme
-from ..marks import add_caption, plain, points, send_mouse, shortened
+from ..marks import add_caption, add_label, empty_source, name_ticks, points, send_mouse, shortened
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
+from .bars import FOOTNOTE, bar_style
 from .curve import curve_axes
-from .network import GLYPH_FONT, MAX_EDGES_DRAWN, Network
+from .network import GLYPH_FONT, MAX_EDGES_DRAWN, Network, strongest_edges
 from .volume import add_labels, tiled_view
 
 _MOST_IN_A_COLUMN = 6
@@ -57,9 +57,8 @@ def _images(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: S
 
 def _networks(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: Sequence[str]) -> Plot:
     places, count = node_positions(dataset, structure), len(names)
-    pairs, weights = edge_arrays(structure) if is_graph(structure) else (np.zeros((0, 2), int), np.zeros(0))
-    strongest = np.argsort(np.abs(weights), kind="stable")[-(MAX_EDGES_DRAWN // count) :]
-    ends = np.vstack([pairs[strongest] + tile * len(places) for tile in range(count)])
+    pairs, weights = strongest_edges(structure, MAX_EDGES_DRAWN // count)
+    ends = np.vstack([pairs + tile * len(places) for tile in range(count)])
     low, high = places.min(axis=0) - typical_spacing(places), places.max(axis=0) + typical_spacing(places)
     # The mosaic counts in whole cells, with rows running downwards.
     unit = (high - low).max() / 100
@@ -68,7 +67,7 @@ def _networks(dataset: Dataset, structure: Structure, scrubber: Scrubber, names:
         -unit,
     ]
     network = Network(_repeated(dataset, count), scrubber, "Coefficients on the graph", "coefficients")
-    union = from_edges(count * len(places), ends, np.tile(weights[strongest], count))
+    union = from_edges(count * len(places), ends, np.tile(weights, count))
     network.draw(union, np.vstack([places + corner for corner in corners]))
     top = places[:, 1].max()
     add_labels(network.plot, corners[:, 0] + low[0], corners[:, 1] + top, names, y_offset=-6)
@@ -89,12 +88,12 @@ def _curves(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: S
     plot.x_range.end += (across - 1) * pitch
     plot.ygrid.visible = False
     plot.axis.visible = plot.xgrid.visible = across == 1
-    curves = _source("curves", "xs", "ys", "rim", "above", "below")
+    curves = empty_source("xs", "ys", "rim", "above", "below", name="curves")
     plot.patches("rim", "above", source=curves, color=theme.POSITIVE, fill_alpha=0.55, line_color=None)
     plot.patches("rim", "below", source=curves, color=theme.NEGATIVE, fill_alpha=0.55, line_color=None)
     plot.multi_line(source=curves, color=theme.MUTED, line_join="round")
     if across == 1:
-        _name_ticks(plot.yaxis[0], {-place: name for place, name in enumerate(names)})
+        name_ticks(plot.yaxis[0], {-place: name for place, name in enumerate(names)}, 26)
     else:
         add_labels(plot, x.min() + column * pitch, 0.45 - lane, names, anchor="top_left")
     tied, marker = points("tied"), points("curve marker")
@@ -115,15 +114,16 @@ def _bars(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: Seq
         x_axis_location="above",
         name="coefficients",
     )
-    _name_ticks(plot.xaxis[0], dict(enumerate(names)))
+    name_ticks(plot.xaxis[0], dict(enumerate(names)), 26)
     if count * max(map(len, names)) > 80:
         plot.xaxis.major_label_orientation = 0.5 if count <= 15 else "vertical"
     plot.yaxis.visible = plot.ygrid.visible = False
     plot.xgrid.update(ticker=plot.xaxis[0].ticker, grid_line_alpha=0.5)
-    bars, rows = _source("bars", "row", "left", "right", "coef", "tied"), _source("bar names", "row", "name")
-    fill = linear_cmap("coef", [theme.NEGATIVE, theme.POSITIVE], -1e-300, 1e-300)
-    outline = {"line_color": theme.GREEN, "line_width": 2, "line_alpha": "tied"}
-    plot.hbar("row", 0.7, "right", "left", source=bars, fill_color=fill, **outline)
+    bars, rows = (
+        empty_source("row", "left", "right", "coef", "tied", name="bars"),
+        empty_source("row", "name", name="bar names"),
+    )
+    plot.hbar("row", 0.7, "right", "left", source=bars, **bar_style())
     plot.text(-0.5, "row", "name", source=rows, anchor="center_right", **GLYPH_FONT)
     marker = points("bar marker")
     plot.rect("x", "y", 1, 1, source=marker, fill_color=theme.HIGHLIGHT, fill_alpha=0.16, line_color=None)
@@ -132,22 +132,11 @@ def _bars(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: Seq
     )
 
 
-def _name_ticks(axis: Axis, names: dict[int, str]) -> None:
-    labels = {place: plain(shortened(name, 26)) for place, name in names.items()}
-    axis.update(ticker=FixedTicker(ticks=list(labels)), major_label_overrides=labels, axis_line_alpha=0)
-
-
 def _following(
     plot: Plot, scrubber: Scrubber, kind: str, width: int, names: Sequence[str], **models: object
 ) -> Plot:
     """Hand the plot to its script, with a label that gives the scale."""
-    corner = {
-        "x": Node(target="frame", symbol="right"),
-        "y": Node(target="frame", symbol="bottom", offset=-1),
-    }
-    font = GLYPH_FONT | {"text_font": theme.FONT, "text_font_style": "italic", "text_font_size": "11px"}
-    scale = Label(text="", text_align="right", syncable=False, **corner, **font)
-    plot.add_layout(scale)
+    scale = add_label(plot, ("right", 0), ("bottom", -1), text_font_size="11px", **FOOTNOTE)
     first: Floats = scrubber.last_exact(len(names) * width)
     follower = scrubber.on_frame(
         script(
@@ -167,7 +156,3 @@ def _following(
     for side in ("inner_width", "inner_height"):
         plot.js_on_change(side, follower)
     return plot
-
-
-def _source(name: str, *columns: str) -> ColumnDataSource:
-    return ColumnDataSource({column: [] for column in columns}, syncable=False, name=name)

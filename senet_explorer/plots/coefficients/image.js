@@ -6,11 +6,9 @@ export default ({inputs, source, tied, marker, label, scale, cells, width, offse
     x: offsets.flatMap((offset) => Array.from(features, (j) => offset + (cells[j] % width) + 0.5)),
     y: offsets.flatMap(() => Array.from(features, (j) => Math.floor(cells[j] / width) + 0.5)),
   })
-  if (caller.event_name === "mouseleave") return scrubber?.hover(-1)
   if (caller.event_name) {
     const column = Math.floor(caller.x - offsets.findLast((offset) => offset <= caller.x))
-    const feature = (column < width ? source.features?.[Math.floor(caller.y) * width + column] : -1) ?? -1
-    return caller.event_name === "tap" ? scrubber?.pick(feature) : scrubber?.hover(feature)
+    return scrubber?.mouse(caller, () => (column < width ? source.features?.[Math.floor(caller.y) * width + column] : -1) ?? -1)
   }
 
   const {coef, feature, limit} = frame

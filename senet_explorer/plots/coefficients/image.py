@@ -10,7 +10,6 @@ from bokeh.models import (
     BasicTicker,
     ColorBar,
     ColumnDataSource,
-    CustomJS,
     GlyphRenderer,
     Image,
     LinearColorMapper,
@@ -22,7 +21,7 @@ from bokeh.models import (
 from ...core.types import Floats, Ints, Structure
 from ...data.dataset import Dataset
 from .. import theme
-from ..marks import add_caption, plain, points, send_mouse
+from ..marks import add_caption, keep_square, outline, plain, points, send_mouse
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 
@@ -103,8 +102,8 @@ def _panels(
     source = ColumnDataSource({"image": images, "x": offsets}, syncable=False, name="image")
     plot.add_glyph(source, Image(image="image", x="x", color_mapper=mapper, **place))
     for offset in offsets if dataset.truth is not None else ():
-        x0, y0, x1, y1 = _outline(picture(np.abs(np.asarray(dataset.truth))) > 0)
-        sides = ColumnDataSource({"x0": x0 + offset, "y0": y0, "x1": x1 + offset, "y1": y1})
+        inside = picture(np.abs(np.asarray(dataset.truth))) > 0
+        sides = ColumnDataSource(outline(inside, offset + np.arange(width + 1.0), np.arange(height + 1.0)))
         plot.add_glyph(sides, Segment(line_color=theme.OUTLINE, line_width=1.5, line_cap="square"))
     return plot, source
 
@@ -139,12 +138,7 @@ def picture_frame(title: str, x: list[float], y: list[float]) -> Plot:
     plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="coefficients", **bare)
     # Room for the colour bar's widest labels, so that the picture stays put while scrubbing.
     plot.min_border_right = 84
-    bounds = ColumnDataSource({"x": x, "y": y})
-    square = CustomJS(
-        args={"plot": plot, "bounds": bounds}, code=script("coefficients/network_view.js"), module=True
-    )
-    for size in ("inner_width", "inner_height"):
-        plot.js_on_change(size, square)
+    keep_square(plot, ColumnDataSource({"x": x, "y": y}))
     return plot
 
 
@@ -158,14 +152,6 @@ def _underlays(dataset: Dataset) -> tuple[str, list[Floats]]:
         return "Coefficients, over the mean picture", [dataset.underlay]
     means = [np.nanmean(dataset.X[dataset.training & (dataset.y == label)], axis=0) for label in classes]
     return plain(f"Coefficients, over the mean {classes[0]} and the mean {classes[1]}"), means
-
-
-def _outline(inside: np.ndarray) -> Floats:
-    """The sides between cells inside and outside, as rows x0, y0, x1, y1."""
-    padded = np.pad(inside, 1)
-    y, x = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
-    v, u = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
-    return np.hstack([[x, y, x, y + 1], [u, v, u + 1, v]]).astype(float)
 
 
 def add_color_bar(plot: Plot, scrubber: Scrubber) -> LinearColorMapper:

@@ -3,11 +3,7 @@
 export default ({inputs, nodes, colors, scale, marker, tied, label}, caller) => {
   const {scrubber} = inputs
   if (!scrubber) return
-  if (caller.event_name === "mouseleave") return scrubber.hover(-1)
-  if (caller.event_name) {
-    const feature = nodeAt(nodes, caller, slack(caller.origin))
-    return caller.event_name === "tap" ? scrubber.pick(feature) : scrubber.hover(feature)
-  }
+  if (caller.event_name) return scrubber.mouse(caller, () => nodeAt(nodes, caller, slack(caller.origin)))
 
   const {coef, limit, feature = -1} = scrubber.frame
   if (coef.length !== nodes.data.x.length) return

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.properties import field, value
-from bokeh.models import ColumnDataSource, CustomJS, PanTool, Plot, Range1d, WheelZoomTool
+from bokeh.models import CustomJS, PanTool, Plot, Range1d, WheelZoomTool
 from bokeh.transform import linear_cmap
 
 from ...core.types import Floats, Structure
@@ -15,7 +15,7 @@ from ...data.dataset import Dataset
 from ...data.neighbourhoods.placement import is_graph, node_positions, typical_spacing
 from ...graphs.edges import edge_arrays
 from .. import theme
-from ..marks import add_caption, send_mouse, shortened
+from ..marks import add_caption, empty_source, keep_square, points, send_mouse, shortened
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 from .image import add_color_bar
@@ -52,20 +52,15 @@ class Network:
         plot.add_tools(PanTool(), zoom)
         plot.toolbar.active_scroll = zoom
 
-        self.nodes = _source("nodes", "x", "y", "radius", "label")
-        self.edges = _source("edges", "a", "b", "x0", "y0", "x1", "y1", "cx", "cy", "width", "alpha", "sign")
-        self._colors = _source("node colours", "x", "y", "radius", "share", "alpha")
-        self._bounds = _source("bounds", "x", "y")
-        marker, tied = (_source(kind, "x", "y", "radius") for kind in ("node marker", "tied nodes"))
-
-        fit = CustomJS(
-            args={"plot": plot, "bounds": self._bounds},
-            code=script("coefficients/network_view.js"),
-            module=True,
+        self.nodes = empty_source("x", "y", "radius", "label", name="nodes")
+        self.edges = empty_source(
+            "a", "b", "x0", "y0", "x1", "y1", "cx", "cy", "width", "alpha", "sign", name="edges"
         )
-        for name in ("inner_width", "inner_height"):
-            plot.js_on_change(name, fit)
-        self._bounds.js_on_change("data", fit)
+        self._colors = empty_source("x", "y", "radius", "share", "alpha", name="node colours")
+        self._bounds = points("bounds")
+        marker, tied = (empty_source("x", "y", "radius", name=kind) for kind in ("node marker", "tied nodes"))
+
+        self._bounds.js_on_change("data", keep_square(plot, self._bounds))
         plot.quadratic(
             *("x0", "y0", "x1", "y1", "cx", "cy"),
             source=self.edges,
@@ -93,7 +88,7 @@ class Network:
         self.nodes.js_on_change("data", self.follower)
 
     def _add_labels(self) -> None:
-        plot, labels = self.plot, _source("labels", "x", "y", "label", "anchor", "dx", "dy")
+        plot, labels = self.plot, empty_source("x", "y", "label", "anchor", "dx", "dy", name="labels")
         placing = {"anchor": field("anchor"), "x_offset": "dx", "y_offset": "dy"}
         plot.text("x", "y", "label", source=labels, **placing, **GLYPH_FONT)
         models = {"plot": plot, "nodes": self.nodes, "labels": labels}
@@ -138,11 +133,8 @@ class Network:
         self._bounds.data = {"x": x.copy(), "y": y.copy(), "serial": [next(self._serials)] * 2}
 
     def _curves(self, structure: Structure, positions: Floats) -> dict[str, np.ndarray]:
-        pairs, weights = (
-            edge_arrays(structure) if is_graph(structure) else (np.zeros((0, 2), int), np.zeros(0))
-        )
-        strongest = np.argsort(np.abs(weights), kind="stable")[-MAX_EDGES_DRAWN:]
-        (a, b), weights = pairs[strongest].T, weights[strongest]
+        pairs, weights = strongest_edges(structure, MAX_EDGES_DRAWN)
+        a, b = pairs.T
         start, end = positions[a], positions[b]
         bow = 0.18 * self._obstructed(start, end, positions)[:, None]
         control = (start + end) / 2 + bow * (end - start)[:, ::-1] * [-1, 1]
@@ -158,8 +150,8 @@ class Network:
             "alpha": np.where(weights < 0, 1, 0.7) / crowding**0.6,
             "sign": np.sign(weights),
         }
-        for (x, y), points in ((("x0", "y0"), start), (("x1", "y1"), end), (("cx", "cy"), control)):
-            columns[x], columns[y] = points.T.copy()
+        for (x, y), ends in ((("x0", "y0"), start), (("x1", "y1"), end), (("cx", "cy"), control)):
+            columns[x], columns[y] = ends.T.copy()
         return {"a": a.astype(np.int32), "b": b.astype(np.int32), **columns}
 
     def _obstructed(self, start: Floats, end: Floats, positions: Floats) -> np.ndarray:
@@ -175,5 +167,7 @@ class Network:
         return np.any(between & (np.abs(aside) < self._radius), axis=1)
 
 
-def _source(name: str, *columns: str) -> ColumnDataSource:
-    return ColumnDataSource({column: [] for column in columns}, syncable=False, name=name)
+def strongest_edges(structure: Structure, most: int) -> tuple[np.ndarray, Floats]:
+    pairs, weights = edge_arrays(structure) if is_graph(structure) else (np.zeros((0, 2), int), np.zeros(0))
+    strongest = np.argsort(np.abs(weights), kind="stable")[-most:]
+    return pairs[strongest], weights[strongest]

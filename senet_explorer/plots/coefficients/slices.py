@@ -10,7 +10,7 @@ from ...data.dataset import Dataset
 from ...data.neighbourhoods.placement import ASPECT
 from ...data.space import ENDS, PLANES
 from .. import theme
-from ..marks import add_caption, send_mouse
+from ..marks import add_caption, empty_source, send_mouse
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 from .image import GREYS, add_color_bar, picture_frame
@@ -34,13 +34,8 @@ def slices_view(dataset: Dataset, structure: Structure, scrubber: Scrubber) -> P
         places = {"x": left, "y": bottom, "dw": width, "dh": height}
         return ColumnDataSource({"image": images, **places}, syncable=False, name=name)
 
-    def lines(name: str) -> ColumnDataSource:
-        return ColumnDataSource({end: [] for end in ("x0", "y0", "x1", "y1")}, syncable=False, name=name)
-
-    beneath, slices, hairs, outline = (
-        *map(blank_slices, ("mean scan", "slices")),
-        *map(lines, ("hairs", "truth")),
-    )
+    beneath, slices = blank_slices("mean scan"), blank_slices("slices")
+    hairs, outline = (empty_source("x0", "y0", "x1", "y1", name=name) for name in ("hairs", "truth"))
     greys = LinearColorMapper([theme.MUTED + "00", *GREYS], low=0, high=255)
     plot.image(source=beneath, color_mapper=greys)
     plot.image(source=slices, color_mapper=scrubber.color_mapper)

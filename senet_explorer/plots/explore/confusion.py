@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Plot, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, Plot, Range1d
 
 from .. import theme
 from ..coefficients.network import GLYPH_FONT
-from ..marks import plain, shortened
+from ..marks import name_ticks
 from ..scripts import script
 from ..scrubbing.rows import Rows
 from ..scrubbing.scrubber import Scrubber
@@ -27,10 +27,9 @@ def confusion_plot(rows: Rows, scrubber: Scrubber) -> Plot:
         name="fit",
     )
     plot.grid.visible = False
-    labels = {place: plain(shortened(name, 12)) for place, name in enumerate(names)}
     for axis in plot.axis:
-        axis.update(ticker=FixedTicker(ticks=list(labels)), major_label_overrides=labels, axis_line_alpha=0)
-    if count * max(map(len, labels.values())) > 45:
+        name_ticks(axis, dict(enumerate(names)), 12)
+    if count * min(max(map(len, names)), 12) > 45:
         plot.xaxis.major_label_orientation = 0.6
     true, predicted = np.divmod(np.arange(count**2), count)
     columns = {

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from bokeh.models import BoxAnnotation, ColumnDataSource, Label, Node, Plot, Range1d, Span
+from bokeh.models import BoxAnnotation, Label, Plot, Range1d
 
 from .. import theme
-from ..marks import add_caption, points, send_mouse
+from ..marks import add_caption, add_cursor, add_label, empty_source, points, send_mouse
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 
@@ -20,15 +20,14 @@ def path_plot(scrubber: Scrubber, name: str, label: str, log: bool = False) -> P
         name=f"path {name}",
     )
     plot.xaxis.ticker.desired_num_ticks = plot.yaxis.ticker.desired_num_ticks = 4
-    curves = ColumnDataSource({"xs": [], "ys": [], "colour": [], "alpha": []}, syncable=False)
+    curves = empty_source("xs", "ys", "colour", "alpha")
     ticks, highlight = points(), points(f"highlight {name}")
     plot.multi_line("xs", "ys", source=curves, color="colour", alpha="alpha")
     plot.scatter(
         source=ticks, marker="dash", angle=90, angle_units="deg", size=7, color=theme.MUTED, alpha=0.5
     )
     plot.line(source=highlight, color=theme.HIGHLIGHT, line_width=2.5, level="overlay")
-    cursor = Span(dimension="height", line_color=theme.OUTLINE, line_width=2, level="overlay", syncable=False)
-    plot.add_layout(cursor)
+    cursor = add_cursor(plot, colour=theme.OUTLINE, width=2)
     beyond, mark = _interpolated_part(plot)
     follower = scrubber.on_frame(
         script("explore/path_plot.js"),
@@ -53,16 +52,6 @@ def _interpolated_part(plot: Plot) -> tuple[BoxAnnotation, Label]:
     """A shade and a label that the browser puts where the exact part ends."""
     hidden = {"visible": False, "syncable": False}
     beyond = BoxAnnotation(fill_color=theme.MUTED, fill_alpha=0.09, line_alpha=0, level="underlay", **hidden)
-    mark = Label(
-        x=0,
-        y=Node(target="frame", symbol="bottom", offset=-12),
-        x_offset=4,
-        text="interpolated →",
-        text_font=theme.FONT,
-        text_font_size="11px",
-        text_color=theme.TEXT,
-        **hidden,
-    )
     plot.add_layout(beyond)
-    plot.add_layout(mark)
-    return beyond, mark
+    words = {"text": "interpolated →", "text_font_size": "11px", "text_color": theme.TEXT}
+    return beyond, add_label(plot, 0, ("bottom", -12), x_offset=4, visible=False, **words)

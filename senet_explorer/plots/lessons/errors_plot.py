@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from bokeh.models import ColumnDataSource, Range1d, Span
+from bokeh.models import ColumnDataSource, Range1d
 
 from ...core.types import Floats
 from ...losses import Loss
 from .. import theme
+from ..marks import add_cursor
 from ..scripts import script
 from ..scrubbing.rows import Rows
 from ..scrubbing.scrubber import Scrubber
@@ -43,11 +44,7 @@ class ErrorsPlot:
         for part, colour in _PARTS.items():
             plot.line("s", part, source=self._source, color=colour, line_width=2.5, legend_label=part)
         theme.place_legend(plot, "top_right")
-        cursor = Span(
-            dimension="height", line_color=theme.HIGHLIGHT, line_width=1.5, level="overlay", syncable=False
-        )
-        plot.add_layout(cursor)
-        scrubber.on_frame(script("scrubbing/score_cursor.js"), span=cursor, slider="s")
+        scrubber.on_frame(script("scrubbing/score_cursor.js"), span=add_cursor(plot), slider="s")
         scrubber.fade_when_stale(plot, "s")
 
     def show(self, losses: dict[str, Floats]) -> None:

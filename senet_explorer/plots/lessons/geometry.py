@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, CustomJS, PointDrawTool, Range1d, Slope, Span
+from bokeh.models import ColumnDataSource, PointDrawTool, Range1d, Slope, Span
 from bokeh.plotting import figure
 
 from ...core.types import Floats
 from .. import theme
 from ..coefficients.network import GLYPH_FONT
-from ..marks import add_key, points
+from ..marks import add_key, keep_square, points
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 
@@ -96,13 +96,7 @@ def _plane() -> tuple[figure, dict[str, ColumnDataSource]]:
     )
     plot.title.visible = plot.grid.visible = False
     plot.axis.ticker = list(range(-8, 9))
-    square = CustomJS(
-        args={"plot": plot, "bounds": ColumnDataSource(bounds)},
-        code=script("coefficients/network_view.js"),
-        module=True,
-    )
-    for size in ("inner_width", "inner_height"):
-        plot.js_on_change(size, square)
+    keep_square(plot, ColumnDataSource(bounds))
     for dimension in ("width", "height"):
         plot.add_layout(Span(location=0, dimension=dimension, line_color=theme.MUTED, line_alpha=0.7))
     for gradient in (1, -1):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Label, Node, NoOverlap, Range1d, Span
+from bokeh.models import ColumnDataSource, HoverTool, NoOverlap, Range1d, Span
 from bokeh.plotting import figure
 
 from ...core.types import Floats
@@ -14,7 +15,7 @@ from ...core.wording import LABELS
 from ...data.dataset import Dataset
 from .. import theme
 from ..coefficients.network import GLYPH_FONT
-from ..marks import plain
+from ..marks import add_label, empty_source, plain
 from ..scripts import script
 from ..scrubbing.rows import Rows
 from ..scrubbing.scrubber import Scrubber
@@ -25,10 +26,7 @@ if TYPE_CHECKING:
 
 _SIDES = (theme.NEGATIVE, theme.GREEN, theme.POSITIVE)
 _MOST_NAMED, _MOST_CURVES, _MOST_DOTS, _STOPS_EACH_WAY = 3, 12, 4000, 3
-
-
-def _table(*columns: str, **options: Any) -> ColumnDataSource:
-    return ColumnDataSource({column: [] for column in columns}, **options)
+_table = partial(empty_source, syncable=True)
 
 
 def _ring_and_name(plot: figure, source: ColumnDataSource, height: str = "y") -> None:
@@ -64,34 +62,18 @@ class LossCurve:
             name="loss curve",
         )
         plot.axis.ticker.desired_num_ticks = 4
-        line, dots = _table("x", "y", syncable=False), _table("x", "y", "colour", "name", syncable=False)
-        dots.name = "loss rows"
-        ringed, self._marked = _table("x", "y", "name", "lift", "align", "top", syncable=False), _table("row")
+        line, dots = empty_source("x", "y"), empty_source("x", "y", "colour", "name", name="loss rows")
+        ringed, self._marked = empty_source("x", "y", "name", "lift", "align", "top"), _table("row")
         plot.line(source=line, color=theme.MUTED, line_width=1.5)
         drawn = plot.scatter(source=dots, size=8, color="colour", fill_alpha=0.6, line_alpha=0)
         _ring_and_name(plot, ringed, "top")
         plot.add_tools(HoverTool(renderers=[drawn], tooltips=[("row", "@name"), ("loss", "@y")], limit=3))
+        places = {"left": ("left", 6), "center": ("top_center", 0), "right": ("right", -2)}
+        font = {"text_baseline": "top", "text_font_style": "bold"}
         counts = [
-            Label(
-                x=Node(target="frame", symbol=symbol, offset=offset),
-                y=Node(target="frame", symbol="top", offset=2),
-                text_align=align,
-                text_baseline="top",
-                text_color=colour,
-                text_font=theme.FONT,
-                text_font_size="12px",
-                text_font_style="bold",
-                syncable=False,
-                name=f"count {align}",
-            )
-            for (symbol, align, offset), colour in zip(
-                (("left", "left", 6), ("top_center", "center", 0), ("right", "right", -2)),
-                _SIDES,
-                strict=True,
-            )
+            add_label(plot, x, ("top", 2), text_align=align, text_color=colour, name=f"count {align}", **font)
+            for (align, x), colour in zip(places.items(), _SIDES, strict=True)
         ]
-        for label in counts:
-            plot.add_layout(label)
         sources = {"line": line, "dots": dots, "ringed": ringed, "marked": self._marked}
         follower = scrubber.on_frame(
             script("scrubbing/frames.js", "lessons/loss_curve.js"),

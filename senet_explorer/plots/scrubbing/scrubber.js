@@ -135,6 +135,12 @@ class Scrubber {
     this.outputs.picked = feature === this.outputs.picked ? -1 : feature
   }
 
+  // A plot's mouse event. `featureAt` gives the feature under the pointer, or -1.
+  mouse({event_name}, featureAt) {
+    if (event_name === "tap") this.pick(featureAt())
+    else this.hover(event_name === "mouseleave" ? -1 : featureAt())
+  }
+
   solution() {
     const {exact} = this.inputs
     const {cursor} = this

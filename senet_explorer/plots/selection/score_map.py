@@ -18,7 +18,6 @@ from bokeh.models import (
     Plot,
     PrintfTickFormatter,
     Range1d,
-    Span,
 )
 from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
@@ -27,6 +26,7 @@ from ...core.types import Floats
 from ...selection.grid import SYMBOLS
 from ...selection.scores import SCORES
 from .. import theme
+from ..marks import add_cursor, outline
 from ..scripts import script
 from ..scrubbing.scrubber import Scrubber
 
@@ -37,7 +37,6 @@ OnPick = Callable[["Choice"], object]
 # Brightest at the best score, and changing fastest there, where the choice is made.
 _PALETTE = [Viridis256[round(255 * (1 - share**0.5))] for share in np.linspace(0, 1, 512)]
 _INK = "#14181f"
-_TEXT = {"text_color": theme.MUTED, "text_font": theme.FONT, "text_font_size": "11px"}
 
 
 class MapPlot:
@@ -65,7 +64,10 @@ class MapPlot:
         )
         plot.segment("x0", "y0", "x1", "y1", source=self._outline, line_color=_INK, line_alpha=0.75)
         plot.line("x", "y", source=self._ends, line_color="#f2f4f7", line_dash=[4, 3], line_width=1.5)
-        plot.add_layout(_colour_bar(self._mapper), "right")
+        digits = PrintfTickFormatter(format="%.3g")
+        plot.add_layout(
+            ColorBar(color_mapper=self._mapper, padding=6, formatter=digits, **theme.COLOR_BAR), "right"
+        )
         tips = [("s", "@s{%.3g}"), (symbol, "@weight{%.3g}"), *_score_tips(scores)]
         plot.add_tools(_hover(tips, renderers=[cells]))
         _follow_cursor(plot, scrubber, x="s", y=scores.second)
@@ -92,7 +94,7 @@ class MapPlot:
             close = (
                 scores.badness <= scores.badness[scores.best.cell] + scores.standard_error[scores.best.cell]
             )
-        self._outline.data = _outline(close[:, 1:], self._x, self._y)
+        self._outline.data = outline(close[:, 1:], self._x, self._y)
         self._marks.show(scores, lambda row, column: (max(scores.s[column], self._x[0]), scores.weights[row]))
 
     def _tapped(self, on_pick: OnPick, event: Any) -> None:
@@ -229,28 +231,6 @@ def _score_range(scores: ScoreMap) -> tuple[float, float]:
     return (-high, -low) if SCORES[scores.score].sign < 0 else (low, high)
 
 
-def _outline(inside: np.ndarray, x: Floats, y: Floats) -> dict[str, Floats]:
-    """The sides of cells that part `inside` from the rest."""
-    padded = np.pad(inside, 1)
-    rows, columns = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
-    upright = [x[columns], y[rows], x[columns], y[rows + 1]]
-    rows, columns = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
-    level = [x[columns], y[rows], x[columns + 1], y[rows]]
-    return dict(zip(("x0", "y0", "x1", "y1"), np.hstack([upright, level]), strict=True))
-
-
-def _colour_bar(mapper: LinearColorMapper) -> ColorBar:
-    return ColorBar(
-        color_mapper=mapper,
-        width=9,
-        padding=6,
-        background_fill_alpha=0,
-        major_tick_line_alpha=0,
-        formatter=PrintfTickFormatter(format="%.3g"),
-        **{f"major_label_{name}": value for name, value in _TEXT.items()},
-    )
-
-
 def _pick_by_click(plot: figure, scrubber: Scrubber, axes: dict[str, Floats], tapped: Any) -> None:
     if tapped is not None:
         plot.on_event(Tap, lambda event: tapped(event))
@@ -260,16 +240,8 @@ def _pick_by_click(plot: figure, scrubber: Scrubber, axes: dict[str, Floats], ta
 
 
 def _follow_cursor(plot: figure, scrubber: Scrubber, x: str, y: str | None = None) -> None:
-    spans = {}
     for name, dimension in ((x, "height"), (y, "width")):
         if name is not None:
-            spans[name] = Span(
-                dimension=dimension,
-                level="overlay",
-                line_color=theme.HIGHLIGHT,
-                line_width=1.5,
-                syncable=False,
+            scrubber.on_frame(
+                script("scrubbing/score_cursor.js"), span=add_cursor(plot, dimension), slider=name
             )
-            plot.add_layout(spans[name])
-    for name, span in spans.items():
-        scrubber.on_frame(script("scrubbing/score_cursor.js"), span=span, slider=name)

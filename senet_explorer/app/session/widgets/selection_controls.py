@@ -23,9 +23,8 @@ _FIELD: dict[str, Any] = {
     },
 }
 
-_SCORES = {name: each.label[0].upper() + each.label[1:] for name, each in SCORES.items()} | {
-    "loss": "The loss"
-}
+_SCORES = {name: each.label[0].upper() + each.label[1:] for name, each in SCORES.items()}
+_SCORES["loss"] = "The loss"
 
 
 class Settings(Controls):
