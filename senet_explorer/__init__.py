@@ -16,15 +16,21 @@ if TYPE_CHECKING:
     from .path import Path
     from .presets import Model
     from .problem import Problem
+    from .selection.tuning import Tuning
+    from .workflow.fitted import FittedModel
+    from .workflow.plan import Workflow
 
 __all__ = [
     "Event",
     "Fit",
+    "FittedModel",
     "InputError",
     "Model",
     "Path",
     "Problem",
     "SolverError",
+    "Tuning",
+    "Workflow",
     "adaptive_weights",
     "explore",
     "graphs",
@@ -36,9 +42,12 @@ __all__ = [
 _LATE = {
     "Event": "events",
     "Fit": "fit",
+    "FittedModel": "workflow.fitted",
     "Model": "presets",
     "Path": "path",
     "Problem": "problem",
+    "Tuning": "selection.tuning",
+    "Workflow": "workflow.plan",
     "adaptive_weights": "_problems.adaptive",
     "explore": "app.shell.explorer",
     "solution_surface": "_problems.surface",

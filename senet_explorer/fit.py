@@ -13,7 +13,7 @@ from scipy import sparse
 
 from .core import validation
 from .core.labels import by_row, columns_for
-from .core.outputs import Outputs
+from .core.outputs import Outputs, predicted, probabilities
 from .core.setting import WEIGHTS, Setting
 from .core.shown import Shown
 from .core.types import Floats, Ints, Matrix
@@ -35,6 +35,8 @@ class Fit(Shown):
 
     # What new rows go through first, if the fit comes from a search that preprocessed its own.
     preprocess: Callable[[Matrix], Matrix] | None = None
+    # The same for the fit of a workflow, which also picks their columns.
+    blueprint: Callable[[Matrix], Matrix] | None = None
 
     def __init__(
         self,
@@ -115,7 +117,8 @@ class Fit(Shown):
 
         A data frame's columns are matched by name if the problem's have names. The offset is 0 unless given.
         """
-        matrix, _ = validation.design_matrix(columns_for(X, self._origin.columns))
+        chosen = self.blueprint(X) if self.blueprint else columns_for(X, self._origin.columns)
+        matrix, _ = validation.design_matrix(chosen)
         n, p = matrix.shape
         if p != self.coef.shape[-1]:
             raise InputError(f"X has {p} columns, but the model was fitted on {self.coef.shape[-1]}.")
@@ -124,17 +127,13 @@ class Fit(Shown):
 
     def predict(self, X: Matrix, offset: ArrayLike | None = None) -> np.ndarray:
         """Fitted values: class labels for a classification loss, and the mean count for `Poisson`."""
-        f, classes = self.decision_function(X, offset), self._origin.classes
-        if classes is not None:
-            return classes[self.outputs.scores(f).argmax(axis=1) if self.outputs else (f > 0).astype(int)]
-        return self._origin.loss.mean(f)
+        return predicted(
+            self.decision_function(X, offset), self._origin.loss, self._origin.classes, self.outputs
+        )
 
     def predict_proba(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
         """The probabilities of the classes, in their order, from a logistic fit."""
-        loss, f = self._origin.loss, self.decision_function(X, offset)
-        if self.outputs and loss.link == "logit":
-            return np.exp(self.outputs.scores(f))
-        return loss.probabilities(f)
+        return probabilities(self.decision_function(X, offset), self._origin.loss, self.outputs)
 
     def _now(self) -> Floats:
         """The instance's variables, with the coefficients as they stand: the user may have changed them."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,6 +58,95 @@ PRESETS = {
 }
 
 
+class Option(NamedTuple):
+    """One of a model's settings, as the command offers it, a project checks it and a report states it.
+
+    `kind` is bool, float, str for labels, or the choices. `words` is a sentence with {} for the value.
+    The setting has an effect only where it `applies`, and `only` says where that is.
+    """
+
+    default: Any
+    kind: Any
+    flags: str
+    help: str
+    words: str
+    applies: Callable[[Loss, Preset], object] = lambda loss, preset: True
+    only: str = ""
+
+    def accepts(self, value: Any) -> bool:
+        if self.kind is str or value is self.default:
+            return True
+        if isinstance(self.kind, tuple):
+            return value in self.kind
+        each = value if self.default == () else [value]
+        if self.kind is bool:
+            return type(value) is bool
+        return all(type(number) in (int, float) and 0 <= number < np.inf for number in each)
+
+
+_ADAPTIVE = lambda loss, preset: preset.adaptive, "applies only with --penalty adaptive"
+_CLASSES = lambda loss, preset: loss.classification, "needs a loss for classes"
+# One entry for each field of `Model` after the penalty.
+OPTIONS = {
+    "standardize": Option(
+        *(False, bool, "--standardize --standardise", "penalise standardised coefficients"),
+        "The penalty acted on standardised coefficients.",
+    ),
+    "fit_intercept": Option(
+        True, bool, "--no-intercept", "fix the intercept at 0", "There was no intercept."
+    ),
+    "gamma": Option(
+        *(1.0, float, "--gamma", "the exponent of the adaptive weights (default 1)"),
+        *("The adaptive weights had the exponent {}.", *_ADAPTIVE),
+    ),
+    "pilot": Option(
+        *("ridge", ("ridge", "generalised-ridge"), "--pilot", "the adaptive weights' first fit"),
+        *("The adaptive weights came from a {} fit.", *_ADAPTIVE),
+    ),
+    "pilot_lambda2": Option(
+        *(None, float, "--pilot-lambda2", "that fit's weight (default: from the data)"),
+        *("The fit behind the adaptive weights had λ₂ = {}.", *_ADAPTIVE),
+    ),
+    "unpenalized": Option(
+        *((), str, "--unpenalized --unpenalised", "features with an l1 weight of 0"),
+        "The l1 penalty left out {}.",
+    ),
+    "non_negative": Option(
+        False,
+        bool,
+        "--non-negative",
+        "allow no coefficient below 0",
+        "The coefficients were kept non-negative.",
+    ),
+    "concavity": Option(
+        *(None, float, "--concavity", "the constant of scad (default 3.7) or mcp (3)"),
+        "The penalty's concavity constant was {}.",
+        *(lambda loss, preset: preset.concave, "applies only with a scad or mcp --penalty"),
+    ),
+    "multi_class": Option(
+        *("ovo", ("ovo", "joint"), "--multi-class", "fit classes one against one (default), or all together"),
+        *("The classes had one {} model.", *_CLASSES),
+    ),
+    "lambda_group": Option(
+        *(0.0, float, "--lambda-group --lambda_group", "joint: draws neighbouring classes together"),
+        *("Neighbouring classes were drawn together with λg = {}.", *_CLASSES),
+    ),
+    "class_order": Option(
+        *((), str, "--class-order", "joint: which classes are neighbours (default: sort order)"),
+        *("The classes stood in the order {}.", *_CLASSES),
+    ),
+    "quantiles": Option(
+        *((), float, "--quantiles", "fit these together, so that none cross"),
+        "The quantiles {} were fitted together, so that none cross.",
+        *(lambda loss, preset: loss.quantile, "needs the check loss, and takes the place of --tau"),
+    ),
+    "class_weight": Option(
+        *(None, str, "--class-weight", "balanced, for the same total weight in every class, or CLASS=FACTOR"),
+        *("The classes were weighted: {}.", *_CLASSES),
+    ),
+}
+
+
 @dataclass(frozen=True)
 class Model:
     """A loss and a named penalty: all that makes a `Problem` out of data and a graph.
@@ -107,6 +196,19 @@ class Model:
     @property
     def preset(self) -> Preset:
         return PRESETS[self.penalty]
+
+    def options(self, names: Sequence[str] | None = None) -> dict[str, Any]:
+        """The settings that have an effect and are not at their defaults, as `fit` takes them."""
+        plain = {name: getattr(self, name) for name in OPTIONS}
+        free = [self.unpenalized] if isinstance(self.unpenalized, str) else self.unpenalized
+        plain["unpenalized"] = tuple(names[j] if names and isinstance(j, int) else j for j in free)
+        if isinstance(self.class_weight, tuple):
+            plain["class_weight"] = tuple(f"{label}={factor!r}" for label, factor in self.class_weight)
+        return {
+            name: list(map(option.kind, value)) if isinstance(value, tuple) else value
+            for name, option in OPTIONS.items()
+            if (value := plain[name]) != option.default and option.applies(self.loss, self.preset)
+        }
 
     def outputs(self, y: ArrayLike) -> Outputs | None:
         """What the `outputs` of its problem will be, at no cost."""

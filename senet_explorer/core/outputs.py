@@ -97,6 +97,16 @@ class Quantiles(Outputs):
         return np.mean([Check(tau).value(y, f[..., k]) for k, tau in enumerate(self.taus)], axis=0)
 
 
+def predicted(f: Floats, loss: Loss, classes: np.ndarray | None, outputs: Outputs | None) -> np.ndarray:
+    if classes is None:
+        return loss.mean(f)
+    return classes[outputs.scores(f).argmax(axis=1) if outputs else (f > 0).astype(int)]
+
+
+def probabilities(f: Floats, loss: Loss, outputs: Outputs | None) -> Floats:
+    return np.exp(outputs.scores(f)) if outputs and loss.link == "logit" else loss.probabilities(f)
+
+
 def coefficient_names(features: Sequence[str], outputs: Outputs | None) -> Sequence[str]:
     """One name a coefficient, with several predictors side by side."""
     return [f"{name} ({output})" for output in outputs.names for name in features] if outputs else features

@@ -44,6 +44,18 @@ def require_finite(values: Matrix, what: str, columns: tuple[Any, ...] | None = 
     raise InputError(f"{what} has {bad.sum()} NaN or infinite value(s); the first, at {where}, is {kind}.")
 
 
+def gappy_matrix(X: Matrix) -> Matrix:
+    """X as an array or a sparse array by rows, which may have NaN for missing values."""
+    if sparse.issparse(X):
+        return sparse.csr_array(X, dtype=float)
+    matrix = X if type(X) is np.ndarray and X.dtype == float else numbers(X, "X")
+    if matrix.ndim != 2:
+        raise InputError(f"X must be a table of rows and features, not of shape {matrix.shape}.")
+    if np.isinf(matrix).any():
+        require_finite(np.where(np.isnan(matrix), 0.0, matrix), "X")
+    return matrix
+
+
 def design_matrix(X: Matrix) -> tuple[Matrix, tuple[Any, ...] | None]:
     """X as an array or a sparse array by rows, and its column names if it has any."""
     columns = tuple(X.columns) if hasattr(X, "columns") else None

@@ -12,6 +12,7 @@ LABELS = {
     "lambda_tv": "λtv",
     "lambda_group": "λg",
     "strength": "λ",
+    "alpha": "α",
     "tau": "τ",
 }
 

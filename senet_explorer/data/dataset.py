@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.types import Floats, Ints, Matrix, Structure
 from ..errors import InputError
+from .blueprint import Blueprint
 from .missing import Imputation, has_gaps
 from .preprocessing import Learned, Step
 from .space import Space
@@ -85,7 +86,7 @@ class Dataset:
 
     NaN in `X` is a value that the user chose to impute. It stays NaN here, so that every fit can
     learn the filling from its own training rows. `X` is a sparse array by rows if the file was sparse.
-    With a `treatment` it has been preprocessed, so whatever makes folds must start from `arguments`.
+    If it has been preprocessed, `treatment` says how, so whatever makes folds must start from `arguments`.
     """
 
     name: str
@@ -111,6 +112,13 @@ class Dataset:
     role_names: dict[str, str] = field(default_factory=dict)
     runs: Runs | None = None
     treatment: Preprocessed | None = None
+    # Of data from Python: the labels of a data frame's columns, and () if it was a plain array.
+    columns: tuple[Any, ...] | None = None
+
+    @property
+    def labels(self) -> tuple[Any, ...] | None:
+        """What the user calls the features, if anything."""
+        return self.feature_names if self.columns is None else self.columns or None
 
     @property
     def raw(self) -> Dataset:
@@ -128,7 +136,7 @@ class Dataset:
         return f"row {row + 1}" if self.row_names is None else self.row_names[row]
 
     def problem(self, model: Model, structure: Structure) -> Problem:
-        """The problem on the training rows."""
+        """The problem on the training rows, after any steps."""
         if "exposure" in self.role_names and model.loss.link != "log":
             raise InputError(
                 f"The exposure {self.role_names['exposure']!r} needs the Poisson loss. "
@@ -136,7 +144,9 @@ class Dataset:
             )
         rows = self.training
         offset = None if self.offset is None else self.offset[rows]
-        return model.problem(self.filled[rows], self.y[rows], structure, self.training_weights, offset)
+        X = as_frame(self.filled[rows], self.columns or None)
+        structure = structure(X) if callable(structure) else structure
+        return model.problem(X, self.y[rows], structure, self.training_weights, offset)
 
     def arguments(self, every_row: bool = False) -> dict[str, Any]:
         """The training rows as keywords for the functions of `selection`, with all learning left to them."""
@@ -144,7 +154,7 @@ class Dataset:
         if self.treatment is not None and not self.treatment.learned.preprocessing.is_within_runs:
             X, preprocess = self.treatment.unlearned, self.treatment.learned.preprocessing
         return {
-            "X": X[rows],
+            "X": as_frame(X[rows], self.columns or None),
             "y": self.y[rows],
             "sample_weight": None if self.weights is None else self.weights[rows],
             "offset": None if self.offset is None else self.offset[rows],
@@ -153,7 +163,15 @@ class Dataset:
 
     def ready(self, X: Matrix, runs: np.ndarray | None = None) -> Matrix:
         """New rows of these features, filled and preprocessed as the training rows were."""
-        return self.imputation.apply(X if self.treatment is None else self.treatment.learned.apply(X, runs))
+        return self.blueprint(X, runs)
+
+    @cached_property
+    def blueprint(self) -> Blueprint:
+        kept, learned = (self.treatment.features, self.treatment.learned) if self.treatment else (None, None)
+        raw = len(self.raw.feature_names), kept, learned, self.imputation
+        return Blueprint(
+            self.feature_names, self.labels, *raw, self.response_name, self.categories, self.role_names
+        )
 
     @property
     def training(self) -> np.ndarray:
@@ -188,3 +206,12 @@ class Dataset:
 
         weights = np.ones(len(self.y)) if self.weights is None else self.weights
         return scales(self.filled[self.training], weights[self.training])
+
+
+def as_frame(X: Matrix, columns: Any) -> Any:
+    """With its column names again, so that a fit matches new rows by them."""
+    if columns is None or not isinstance(X, np.ndarray):
+        return X
+    import pandas as pd
+
+    return pd.DataFrame(X, columns=list(columns), copy=False)

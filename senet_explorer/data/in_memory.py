@@ -2,19 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
-from ..core.types import Structure
+from ..core import validation
+from ..core.labels import by_row
+from ..core.types import Matrix, Structure
+from ..errors import InputError
 from ..graphs.edges import from_edges
 from .dataset import Dataset, Layout
 from .neighbourhoods.placement import curve_layout, image_layout
+from .neighbourhoods.suggestion import named_positions, suggest
+from .preprocessing import StepsLike
 
 if TYPE_CHECKING:
     from ..problem import Problem
+
+
+def dataset_from(
+    X: Matrix, y: Any, classes: bool, sample_weight: Any, offset: Any, groups: Any, steps: StepsLike = None
+) -> Dataset:
+    """Whatever carries labels is matched to X by them. The features are laid out only if `steps` need that."""
+    matrix, columns = validation.gappy_matrix(X), tuple(getattr(X, "columns", ()))
+    n, p = matrix.shape
+
+    def each(values: Any, what: str, read: Callable[[Any], Any] = np.asarray) -> Any:
+        return None if values is None else validation.one_each(read(by_row(values, X, what)), n, what, "rows")
+
+    if y is None:
+        raise InputError("y, the response, is missing.")
+    dataset = Dataset(
+        "Data from Python",
+        matrix,
+        each(y, "y")
+        if classes
+        else each(y, "y", partial(validation.numbers, what="y, for a regression loss,")),
+        tuple(map(str, columns or (f"x{j + 1}" for j in range(p)))),
+        str(getattr(y, "name", None) or "y"),
+        "classification" if classes else "regression",
+        weights=each(
+            sample_weight, "sample_weight", lambda w: validation.weights(w, n, "sample_weight", "rows")
+        ),
+        groups=each(groups, "groups"),
+        offset=each(offset, "offset", lambda values: validation.offsets(values, n)),
+        columns=columns,
+    )
+    if not steps:
+        return dataset
+    if (positions := named_positions(columns or None)) is not None:
+        return replace(dataset, layout=Layout("curve", positions[:, None]))
+    layout = suggest(dataset).layout if columns else Layout()
+    return replace(dataset, layout=layout if layout.kind == "curve" else Layout("curve"))
 
 
 def dataset_of(problem: Problem, names: Sequence[Any] | None, response_name: str = "y") -> Dataset:

@@ -28,6 +28,8 @@ def preprocessed(dataset: Dataset, steps: StepsLike = None, left_out: Iterable[i
     left_out = dataset.left_out if left_out is None else tuple(dict.fromkeys(map(int, left_out)))
     if not steps and not left_out:
         return raw
+    if (steps, left_out) == (dataset.steps, dataset.left_out):
+        return dataset
     if not all(0 <= row < len(raw.y) for row in left_out):
         raise InputError("A row to leave out does not exist.")
     ranged = tuple(step for step in steps if step.name == "range")
@@ -46,7 +48,7 @@ def preprocessed(dataset: Dataset, steps: StepsLike = None, left_out: Iterable[i
         preprocessing = preprocessing.settled(every)
         X = preprocessing.carry_out(every, {}, runs)[places]
     preprocessing = preprocessing.settled(X)
-    cut = _with_rows(replace(cut, X=X), rows) if left_out else replace(cut, X=X)
+    cut = with_rows(replace(cut, X=X), rows) if left_out else replace(cut, X=X)
     check_training_rows(cut)
     learned = preprocessing.learn(cut.X[cut.training], cut.training_weights)
     treatment = Preprocessed(raw, ranged + preprocessing.steps, left_out, learned, cut.X, features)
@@ -91,13 +93,14 @@ def _with_features(raw: Dataset, features: Ints) -> Dataset:
         raw,
         X=raw.X[:, features],
         feature_names=tuple(raw.feature_names[j] for j in features),
+        columns=raw.columns and tuple(raw.columns[j] for j in features),
         layout=replace(layout, positions=positions, ticks=ticks),
         underlay=None,
         truth=None if raw.truth is None else raw.truth[features],
     )
 
 
-def _with_rows(dataset: Dataset, rows: Ints) -> Dataset:
+def with_rows(dataset: Dataset, rows: Ints) -> Dataset:
     parts: dict[str, Any] = {
         name: values[rows] for name in _BY_ROW if (values := getattr(dataset, name)) is not None
     }

@@ -6,7 +6,7 @@ import io
 import json
 import math
 import zipfile
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..core.types import Floats, Matrix, Structure, is_sparse
 from ..errors import InputError
 from ..graphs.edges import edge_arrays, from_edges
 from ..graphs.nodes import NAMES, on_named_features
-from ..presets import Model
+from ..presets import OPTIONS, Model
 from . import limits
 from .dataset import Dataset, Layout, Reversed, Runs, with_positive
 from .formats.array_files import read_npy
@@ -28,6 +28,7 @@ from .space import MILLIMETRES, Space, check_grid, is_affine
 
 if TYPE_CHECKING:
     from ..problem import Problem
+    from ..workflow.fitted import FittedModel
 
 FORMAT = "senet-explorer project"
 VERSION = 3
@@ -74,15 +75,20 @@ class Project:
         return weights
 
     def problem(self) -> Problem:
-        """The problem on the training rows."""
-        return self.dataset.problem(*_by_position(self))
+        """The problem on the training rows after the steps. Its fits want new rows in that state too."""
+        return self.dataset.problem(*self.by_position())
 
+    def fit(self) -> FittedModel:
+        """The model at the cursor, which predicts from raw rows."""
+        from ..workflow.plan import analysis_of
 
-def _by_position(project: Project) -> tuple[Model, Structure]:
-    """The model and the structure, with any names of features turned into positions."""
-    names = project.dataset.feature_names
-    unpenalized = labels.positions_of(project.model.unpenalized, len(names), names, "unpenalized")
-    return replace(project.model, unpenalized=unpenalized), on_named_features(project.structure, names)
+        return analysis_of(self).fitted
+
+    def by_position(self) -> tuple[Model, Structure]:
+        """The model and the structure, with any names of features turned into positions."""
+        names = self.dataset.feature_names
+        unpenalized = labels.positions_of(self.model.unpenalized, len(names), names, "unpenalized")
+        return replace(self.model, unpenalized=unpenalized), on_named_features(self.structure, names)
 
 
 def is_project(content: bytes, name: str) -> bool:
@@ -94,7 +100,7 @@ def write_project(project: Project) -> bytes:
     dataset, shown = project.dataset.raw, project.dataset
     # A layout may have been chosen since the data were treated.
     layout = shown.layout if shown.feature_names == dataset.feature_names else dataset.layout
-    model, placed = _by_position(project)
+    model, placed = project.by_position()
     structure, structure_arrays = _describe_structure(placed)
     swapped = isinstance(dataset.y[0], Reversed)
     manifest = {
@@ -187,6 +193,8 @@ def _describe_model(model: Model) -> Record:
 
 
 def _describe_structure(structure: Structure) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    if callable(structure):
+        raise InputError("A project cannot hold a structure that is a function. Give a graph or a matrix.")
     if structure is None:
         return {"kind": "identity"}, {}
     if is_graph(structure):
@@ -399,29 +407,15 @@ class _Reader:
         parameters = dict(given["loss"])
         name = parameters.pop("name")
         _require(name in losses.BY_NAME, f"the loss {name!r} is unknown")
-        settings = {f.name: given[f.name] for f in fields(Model) if f.name in given}
-        settings = {
-            key: tuple(value) if isinstance(value, list) else value for key, value in settings.items()
-        }
-        free = tuple(settings.get("unpenalized", ()))
+        settings = {name: given[name] for name in ("penalty", *OPTIONS) if name in given}
+        for key, value in settings.items():
+            _require(
+                key == "penalty" or OPTIONS[key].accepts(value), f"the model's {key} cannot be {value!r}"
+            )
+        free = settings.get("unpenalized", ())
         _require(
             all(type(j) is int and 0 <= j < self.p for j in free), "an unpenalised feature does not exist"
         )
-        settings.update(loss=losses.BY_NAME[name](**parameters), unpenalized=free)
-        model = Model(**settings)
-        _require(
-            all(type(label) in (str, int, float, bool) for label in model.class_order), "a class has no name"
-        )
-        _require(
-            all(type(tau) is float and 0 < tau < 1 for tau in model.quantiles), "a quantile is not in (0, 1)"
-        )
-        _require(_weight(model.lambda_group, "lambda_group") is not None, "lambda_group is missing")
-        _weight(model.concavity, "the concavity")
-        _require(
-            type(model.standardize) is type(model.fit_intercept) is type(model.non_negative) is bool,
-            "a switch is not true or false",
-        )
-        _require(model.pilot in ("ridge", "generalised-ridge"), f"the pilot {model.pilot!r} is unknown")
-        _require(_weight(model.gamma, "gamma") is not None, "gamma is missing")
-        _weight(model.pilot_lambda2, "the pilot's lambda2")
+        model = Model(losses.BY_NAME[name](**parameters), **settings | {"unpenalized": tuple(free)})
+        _require(all(0 < tau < 1 for tau in model.quantiles), "a quantile is not in (0, 1)")
         return model

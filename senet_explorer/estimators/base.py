@@ -1,9 +1,9 @@
-"""The two ways in which an estimator comes by a fit: at given weights, or at cross-validated ones."""
+"""From an estimator's parameters to a workflow: at given weights, or at cross-validated ones."""
 
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
@@ -12,43 +12,29 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
-from ..core.labels import by_row, columns_for, positions_of
-from ..core.types import Floats, Ints, Matrix, Structure
+from ..core.labels import by_row, columns_for
+from ..core.types import Floats, Matrix, Structure
 from ..core.validation import offsets
+from ..data.dataset import Dataset, as_frame
+from ..data.in_memory import dataset_from
 from ..data.preprocessing import StepsLike
-from ..errors import InputError
-from ..fit import Fit
-from ..graphs.nodes import in_column_order
 from ..losses import Loss
-from ..presets import Model
-from ..selection import CrossValidation, cross_validate
-from ..selection.folds import FoldsLike, Split, fitting_count, make_splits
+from ..presets import OPTIONS, Model
+from ..selection.folds import FoldsLike, fitting_count, make_splits
 from ..selection.grid import Axis
 from ..selection.parallel import address_of
-from ..selection.recipe import Recipe, row_by_row
+from ..selection.recipe import row_by_row
+from ..selection.tuning import Tuning
+from ..workflow.analysis import Analysis
+from ..workflow.plan import Workflow
+
+_WEIGHTS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
 def parameters(cls: type) -> Any:
     """Write the `__init__` that scikit-learn asks for from the class's fields, inherited ones included."""
     return dataclass(kw_only=True, eq=False, repr=False)(cls)
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Checked training data."""
-
-    X: Matrix
-    y: np.ndarray
-    weights: Floats
-    offset: Floats | None = None
-    # X as the user passed it.
-    given: Any = None
-
-    def __getitem__(self, rows: Ints) -> Rows:
-        return Rows(
-            self.X[rows], self.y[rows], self.weights[rows], None if self.offset is None else self.offset[rows]
-        )
 
 
 @parameters
@@ -61,6 +47,10 @@ class Structured(BaseEstimator):
     gamma: float = 1.0
     unpenalized: tuple[int | str, ...] = ()
     preprocess: StepsLike = None
+    pilot: str = "ridge"
+    pilot_lambda2: float | None = None
+    non_negative: bool = False
+    concavity: float | None = None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -70,54 +60,47 @@ class Structured(BaseEstimator):
     def _loss(self) -> Loss:
         raise NotImplementedError
 
-    def _fit_parts(self, data: Rows, parts: list[Ints], groups: ArrayLike | None) -> list[Fit]:
-        """One fit for each part of the rows: all of them, or a pair of classes."""
+    def _workflow(self, rows: Dataset, X: Matrix) -> Workflow:
+        """`X` is as the user gave it, which is how a splitter should see it."""
         raise NotImplementedError
 
-    def _model(self, penalty: str) -> Model:
-        return Model(
-            self._loss(),
-            penalty,
-            standardize=self.standardize,
-            fit_intercept=self.fit_intercept,
-            gamma=self.gamma,
-            unpenalized=positions_of(self.unpenalized, self.n_features_in_, self._columns, "unpenalized"),
-        )
+    def _plan(self, penalty: str, **choice: Any) -> Workflow:
+        options = {name: getattr(self, name) for name in OPTIONS if hasattr(self, name)}
+        model = Model(self._loss(), penalty, **options)
+        return Workflow(model, self.structure if model.preset.uses_graph else None, self.preprocess, **choice)
 
-    def _structure(self, model: Model) -> Structure:
-        if not model.preset.uses_graph:
-            return None
-        return in_column_order(self.structure, self.n_features_in_, self._columns)
-
-    def _training_rows(
-        self,
-        X: Matrix,
-        y: ArrayLike,
-        sample_weight: ArrayLike | None,
-        offset: ArrayLike | None,
-        numeric: bool,
-    ) -> Rows:
+    def _rows(self, X: Matrix, y: ArrayLike, sample_weight: Any, offset: Any, groups: Any) -> Dataset:
+        """The training data, checked as scikit-learn expects."""
+        classes = self._loss().classification
         y, sample_weight = by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight")
-        matrix, labels = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=numeric)
+        matrix, labels = validate_data(
+            self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=not classes
+        )
         # scikit-learn keeps column names only if they are text, and wavelengths are not.
         self._columns = list(X.columns) if hasattr(X, "columns") else None
         weights = _check_sample_weight(sample_weight, matrix, ensure_non_negative=True)
-        steps = row_by_row(self.preprocess, self._columns).settled(matrix)
-        self._learned = steps.learn(matrix, weights) if steps.steps else None
-        shift = None if offset is None else offsets(by_row(offset, X, "offset"), len(labels))
-        return Rows(matrix, labels, weights, shift, X)
+        others = (
+            by_row(offset, X, "offset"),
+            by_row(groups, X, "groups"),
+            row_by_row(self.preprocess, None).steps,
+        )
+        return dataset_from(as_frame(matrix, self._columns), labels, classes, weights, *others)
 
-    def _solve(self, data: Rows, model: Model, structure: Structure, weights: dict[str, Any]) -> Fit:
-        recipe = Recipe(self._named(self._ready(data.X)), data.y, model, structure, data.weights, data.offset)
-        return recipe.whole()[0].solve(**weights)
+    def _analyse(self, workflow: Workflow, rows: Dataset) -> Analysis:
+        return workflow.analyse(
+            rows, **{name: getattr(self, name) for name in ("n_jobs", "cluster") if hasattr(self, name)}
+        )
 
-    def _named(self, X: Matrix) -> Matrix:
-        """With its column names again, for a `structure` that is a function of the design."""
-        if self._columns is None or not isinstance(X, np.ndarray):
-            return X
-        import pandas as pd
-
-        return pd.DataFrame(X, columns=self._columns, copy=False)
+    def _take_up(self, analyses: list[Analysis]) -> None:
+        """There is one analysis, or one for each pair of classes."""
+        fits = [each.solution for each in analyses]
+        self._learned = analyses[0].dataset.blueprint.learned
+        self.coef_, self.intercept_ = fits[0].coef.copy(), fits[0].intercept
+        self.objective_, self.kkt_error_ = (
+            sum(fit.objective for fit in fits),
+            max(fit.kkt_error for fit in fits),
+        )
+        self.model_ = analyses[0].fitted if len(analyses) == 1 else None
 
     def _linear(self, X: Matrix, offset: ArrayLike | None) -> Floats:
         check_is_fitted(self)
@@ -127,12 +110,9 @@ class Structured(BaseEstimator):
         if fitted is not None and hasattr(X, "set_axis"):
             X = X.set_axis(fitted, axis=1)
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
-        f = self._ready(X) @ self.coef_.T + self.intercept_
-        return f if offset is None else (f.T + offsets(offset, len(f))).T
-
-    def _ready(self, X: Matrix) -> Matrix:
         learned = getattr(self, "_learned", None)
-        return X if learned is None else learned.apply(X)
+        f = (X if learned is None else learned.apply(X)) @ self.coef_.T + self.intercept_
+        return f if offset is None else (f.T + offsets(offset, len(f))).T
 
 
 @parameters
@@ -147,14 +127,14 @@ class Fixed(Structured):
     lambda_inf: float = 0.0
     lambda_tv: float = 0.0
     adaptive: bool = False
+    penalty: str = "structured"
 
-    def _fit_parts(self, data: Rows, parts: list[Ints], groups: ArrayLike | None) -> list[Fit]:
-        model = self._model("adaptive" if self.adaptive else "structured")
-        weights = {
-            name: getattr(self, name) for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
-        }
-        structure = self._structure(model)
-        return [self._solve(data[rows], model, structure, weights) for rows in parts]
+    def _workflow(self, rows: Dataset, X: Matrix) -> Workflow:
+        preset = Model(penalty="adaptive" if self.adaptive else self.penalty).preset
+        at = {name: value for name in _WEIGHTS if (value := getattr(self, name)) is not None}
+        # The default of lambda2 must not add to a penalty that has no such part.
+        at |= {} if preset.second == "lambda2" else {"lambda2": 0.0}
+        return self._plan("adaptive" if self.adaptive else self.penalty, at=at)
 
 
 @parameters
@@ -180,63 +160,25 @@ class Tuned(Structured):
         # A connection cannot be copied, so clones share it.
         return BaseEstimator.__sklearn_clone__(copy(self)).set_params(cluster=self.cluster)
 
-    def _fit_parts(self, data: Rows, parts: list[Ints], groups: ArrayLike | None) -> list[Fit]:
-        if self.rule not in ("best", "one-se"):
-            raise InputError(f"rule must be 'best' or 'one-se', not {self.rule!r}.")
-        classification = self._loss().classification
-        splits = make_splits(
-            fitting_count(5, data.y, classification, groups) if self.cv is None else self.cv,
-            data.y,
-            classification=classification,
-            groups=groups,
-            seed=self.random_state or 0,
-            X=data.given,
-        )
-        model = self._model(self.penalty)
-        structure = self._structure(model)
-        maps = [self._cross_validate(data[rows], model, structure, _restrict(splits, rows)) for rows in parts]
-        choices = [tuning.best if self.rule == "best" else tuning.one_se for tuning in maps]
-        fits = [tuning.fit(choice) for tuning, choice in zip(maps, choices, strict=True)]
-        if self._learned is not None and len(parts) > 1:
-            # The pairs must share the preprocessing that new rows go through.
-            each = zip(parts, choices, strict=True)
-            fits = [self._solve(data[rows], model, structure, choice.params) for rows, choice in each]
-        self.cv_ = _one_or_all(maps)
-        self.best_params_ = _one_or_all([choice.params for choice in choices])
-        for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv"):
-            chosen = [
-                choice.params.get(name, getattr(fit, name)) for choice, fit in zip(choices, fits, strict=True)
-            ]
-            setattr(self, f"{name}_", _one_or_all(chosen))
-        return fits
+    def _workflow(self, rows: Dataset, X: Matrix) -> Workflow:
+        classes, seed = self._loss().classification, self.random_state or 0
+        folds = fitting_count(5, rows.y, classes, rows.groups) if self.cv is None else self.cv
+        tuning = Tuning(folds, self.scoring, self.rule, self.s, self.weights, seed)
+        if tuning.has_own_splits:
+            tuning = replace(
+                tuning,
+                folds=make_splits(folds, rows.y, classification=classes, groups=rows.groups, seed=seed, X=X),
+            )
+        return self._plan(self.penalty, tuning=tuning)
 
-    def _cross_validate(
-        self, data: Rows, model: Model, structure: Structure, splits: list[Split]
-    ) -> CrossValidation:
-        return cross_validate(
-            self._named(data.X),
-            data.y,
-            model,
-            structure,
-            folds=splits,
-            score=self.scoring,
-            s=self.s,
-            weights=self.weights,
-            sample_weight=data.weights,
-            offset=data.offset,
-            preprocess=None if self._learned is None else self._learned.preprocessing.steps,
-            n_jobs=self.n_jobs,
-            cluster=self.cluster,
-        )
+    def _take_up(self, analyses: list[Analysis]) -> None:
+        super()._take_up(analyses)
+        self.cv_ = _one_or_all([each.map for each in analyses])
+        self.best_params_ = _one_or_all([each.workflow.weights for each in analyses])
+        for name in _WEIGHTS:
+            chosen = [each.workflow.weights.get(name, getattr(each.solution, name)) for each in analyses]
+            setattr(self, f"{name}_", _one_or_all(chosen))
 
 
 def _one_or_all(values: list[Any]) -> Any:
     return values[0] if len(values) == 1 else values
-
-
-def _restrict(splits: list[Split], rows: Ints) -> list[Split]:
-    """The splits among `rows` alone, in their positions, less those that hold none of them out."""
-    within = [
-        (np.flatnonzero(np.isin(rows, train)), np.flatnonzero(np.isin(rows, test))) for train, test in splits
-    ]
-    return [(train, test) for train, test in within if len(test)]

@@ -15,9 +15,13 @@ from sklearn.utils.multiclass import check_classification_targets
 from .. import losses
 from ..core.labels import Labels, by_row
 from ..core.outputs import Outputs, Pairs
-from ..core.types import Floats, Matrix
+from ..core.types import Floats, Ints, Matrix
+from ..data.dataset import Dataset
+from ..data.preprocessed import preprocessed, with_rows
 from ..errors import InputError
-from ..presets import Model
+from ..selection.folds import Split, make_splits
+from ..workflow.analysis import Analysis
+from ..workflow.plan import Workflow
 from .base import Fixed, Structured, Tuned, parameters
 
 
@@ -37,28 +41,50 @@ class _Classifier(ClassifierMixin, Structured):
 
         With two classes, `offset` is added to each row's predictor.
         """
-        data = self._training_rows(X, y, sample_weight, offset, numeric=False)
-        check_classification_targets(data.y)
-        self.classes_ = np.unique(data.y[data.weights > 0])
-        if len(self.classes_) < 2:
+        rows = self._rows(X, y, sample_weight, offset, groups)
+        check_classification_targets(rows.y)
+        classes = np.unique(rows.y[np.asarray(rows.weights) > 0])
+        if len(classes) < 2:
             raise InputError(
                 "The rows with a weight above zero hold only one class; at least two are needed."
             )
-        if offset is not None and len(self.classes_) > 2:
+        if offset is not None and len(classes) > 2:
             raise InputError("An offset shifts one predictor, so it needs two classes.")
-        if not self._is_balanced_by_fold():
-            factors = Model(self._loss(), class_weight=self.class_weight).class_factors(data.y, data.weights)
-            data = replace(data, weights=data.weights * factors)
-        pairs = Pairs(self.classes_, self._loss())
-        groupings = [self.classes_] if self._is_joint() else self.classes_[pairs.pairs]
-        fits = self._fit_parts(data, [np.flatnonzero(np.isin(data.y, some)) for some in groupings], groups)
-        self._outputs: Outputs = fits[0].outputs or pairs
+        workflow, parts = self._workflow(rows, X), [classes]
+        if getattr(self, "by_pair", False) and len(classes) > 2 and workflow.model.multi_class == "ovo":
+            parts = list(classes[Pairs(classes, self._loss()).pairs])
+        analyses = self._analyse_parts(workflow, rows, parts)
+        fits = [each.solution for each in analyses]
+        self._outputs: Outputs = fits[0].outputs or Pairs(classes, self._loss())
         self.classes_ = getattr(self._outputs, "classes")  # noqa: B009
-        self.coef_ = np.vstack([fit.coef for fit in fits])
-        self.intercept_ = np.hstack([fit.intercept for fit in fits])
-        self.objective_ = sum(fit.objective for fit in fits)
-        self.kkt_error_ = max(fit.kkt_error for fit in fits)
+        self.coef_, self.intercept_ = (
+            np.vstack([fit.coef for fit in fits]),
+            np.hstack([fit.intercept for fit in fits]),
+        )
         return self
+
+    def _analyse_parts(self, workflow: Workflow, rows: Dataset, parts: list[np.ndarray]) -> list[Analysis]:
+        """Each part is some of the classes. They share the folds and the class weights of the whole."""
+        if len(parts) == 1 and np.isin(rows.y, parts[0]).all():
+            self._take_up(analyses := [self._analyse(workflow, rows)])
+            return analyses
+        model, tuning, weights = workflow.model, workflow.tuning, np.asarray(rows.weights)
+        rows, analyses = replace(rows, weights=weights * model.class_factors(rows.y, weights)), []
+        splits = (
+            [] if workflow.at else make_splits(y=rows.y, classification=True, **tuning.splitting(rows.groups))
+        )
+        ready, model = preprocessed(rows, workflow.steps), replace(model, class_weight=None)
+        for at in (np.flatnonzero(np.isin(rows.y, part)) for part in parts):
+            own = replace(workflow, model=model, tuning=replace(tuning, folds=_among(splits, at) or 2))
+            found = self._analyse(own, with_rows(rows, at))
+            if workflow.steps:
+                # All pairs must share the preprocessing that new rows go through.
+                own = replace(own, steps=None, at=found.workflow.at)
+                found = own.analyse(with_rows(replace(ready, treatment=None), at)).having(map=found.map)
+            analyses.append(found)
+        self._take_up(analyses)
+        self._learned = ready.blueprint.learned
+        return analyses
 
     def decision_function(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
         """For two classes, positive where the second is predicted; for more, one score a class."""
@@ -80,18 +106,13 @@ class _Classifier(ClassifierMixin, Structured):
             y = self.classes_[found]
         return accuracy_score(y, predicted, sample_weight=weights)
 
-    def _is_joint(self) -> bool:
-        return False
 
-    def _is_balanced_by_fold(self) -> bool:
-        """Pairs of classes are weighed as parts of the whole, which a pair's own model cannot see."""
-        is_balanced = isinstance(self.class_weight, str) and self.class_weight == "balanced"
-        return is_balanced and (len(self.classes_) == 2 or self._is_joint())
-
-    def _model(self, penalty: str) -> Model:
-        return replace(
-            super()._model(penalty), class_weight="balanced" if self._is_balanced_by_fold() else None
-        )
+def _among(splits: list[Split], rows: Ints) -> list[Split]:
+    """The splits among `rows` alone, in their positions, less those that hold none of them out."""
+    within = [
+        (np.flatnonzero(np.isin(rows, train)), np.flatnonzero(np.isin(rows, test))) for train, test in splits
+    ]
+    return [(train, test) for train, test in within if len(test)]
 
 
 @parameters
@@ -101,17 +122,6 @@ class _SVC(_Classifier):
     multi_class: Literal["ovo", "joint"] = "ovo"
     lambda_group: float = 0.0
     class_order: tuple[Any, ...] = ()
-
-    def _is_joint(self) -> bool:
-        return self.multi_class == "joint"
-
-    def _model(self, penalty: str) -> Model:
-        return replace(
-            super()._model(penalty),
-            multi_class=self.multi_class,
-            lambda_group=self.lambda_group,
-            class_order=tuple(self.class_order),
-        )
 
     def _loss(self) -> losses.Loss:
         if self.loss == "huberized-hinge":
@@ -148,7 +158,9 @@ class StructuredSVC(_SVC, Fixed):
 
 @parameters
 class StructuredSVCCV(_SVC, Tuned):
-    """`StructuredSVC` with s and lambda2 cross-validated for each pair of classes."""
+    """`StructuredSVC` with s and lambda2 cross-validated: `by_pair` of classes, or else once for all pairs."""
+
+    by_pair: bool = True
 
 
 @parameters
@@ -158,4 +170,6 @@ class StructuredLogisticRegression(_Logistic, Fixed):
 
 @parameters
 class StructuredLogisticRegressionCV(_Logistic, Tuned):
-    """`StructuredLogisticRegression` with s and lambda2 cross-validated for each pair of classes."""
+    """`StructuredLogisticRegression` with s and lambda2 cross-validated, as in `StructuredSVCCV`."""
+
+    by_pair: bool = True

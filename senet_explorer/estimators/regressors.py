@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 from sklearn.metrics import r2_score
@@ -29,10 +28,8 @@ class _Regressor(RegressorMixin, Structured):
 
         `offset` is added to each row's predictor; for counts, give the logarithm of the exposure.
         """
-        data = self._training_rows(X, y, sample_weight, offset, numeric=True)
-        (fit,) = self._fit_parts(data, [np.arange(len(data.y))], groups)
-        self.coef_, self.intercept_ = np.array(fit.coef), fit.intercept
-        self.objective_, self.kkt_error_ = fit.objective, fit.kkt_error
+        rows = self._rows(X, y, sample_weight, offset, groups)
+        self._take_up([self._analyse(self._workflow(rows, X), rows)])
         return self
 
     def score(
@@ -50,6 +47,7 @@ class _Regressor(RegressorMixin, Structured):
 @parameters
 class _Quantile(_Regressor):
     tau: float = 0.5
+    quantiles: tuple[float, ...] = ()
 
     def _loss(self) -> losses.Loss:
         return losses.Check(self.tau)

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from importlib.metadata import version
 
-import numpy as np
-
-from ..core.wording import count, list_some
+from ..core.wording import list_some
 from ..data.missing import has_gaps
-from ..data.neighbourhoods.placement import is_graph
-from ..data.project import Project
-from ..graphs.edges import edge_arrays
 from ..plots.selection.naming import describe_point, score_name
+from ..presets import OPTIONS
 from ..selection import CrossValidation
-from .findings import Findings
+from ..selection.tuning import RULES
+from ..workflow.analysis import Analysis
 
 WORKS = {
     "Barnes et al., 1989": "Barnes, Dhanoa and Lister (1989). Standard normal variate transformation and "
@@ -38,40 +35,43 @@ _STEP_WORKS = {
 }
 
 
-def methods(findings: Findings) -> tuple[str, list[str]]:
+def methods(analysis: Analysis) -> tuple[str, list[str]]:
     """The paragraph and its references."""
-    parts = (_data(findings), _model(findings), _tuning(findings), _checks(findings))
+    parts = (_data(analysis), _model(analysis), _tuning(analysis), _checks(analysis))
     text = " ".join(sentence for part in parts for sentence in part)
     return text, [work for key, work in WORKS.items() if key in text]
 
 
-def describe_graph(project: Project) -> str:
-    structure = project.structure
-    if structure is None or not project.model.preset.uses_graph:
-        return "none"
-    if not is_graph(structure):
-        return "a given penalty matrix"
-    name = structure.name or "graph"
-    # A file's name keeps its spelling.
-    name = name if "." in name else name[0].lower() + name[1:]
-    text = f"{name} with {count(structure.number_of_edges(), 'edge')}"
-    pairs, weights = edge_arrays(structure)
-    if len(weights) and np.ptp(weights):
-        text += f" of weights {weights.min():.3g} to {weights.max():.3g}"
-    if 0 < (reached := len(np.unique(pairs))) < len(structure):
-        text += f", reaching {reached:,} of the {len(structure):,} features"
-    return text + ", normalised" * bool(structure.graph.get("normalized"))
-
-
-def weights_of(findings: Findings) -> dict[str, float]:
-    fit, preset = findings.fit, findings.project.model.preset
+def weights_of(analysis: Analysis) -> dict[str, float]:
+    fit, preset = analysis.solution, analysis.model.preset
     named = {name: getattr(fit, name) for name in ("lambda2", "lambda_inf", "lambda_tv")}
     budget = {"s": fit.s} if preset.has_l1 else {}
-    return budget | {name: value for name, value in named.items() if value or name == preset.second}
+    mix = {
+        name: value for name, value in (analysis.workflow.at or {}).items() if name in ("alpha", "strength")
+    }
+    return budget | {name: value for name, value in named.items() if value or name == preset.second} | mix
 
 
-def _data(findings: Findings) -> list[str]:
-    dataset = findings.project.dataset
+def option_sentences(analysis: Analysis) -> list[str]:
+    def words(value: object) -> str:
+        return (
+            list_some(map(words, value), 20)
+            if isinstance(value, list)
+            else f"{value:g}"
+            if isinstance(value, float)
+            else str(value)
+        )
+
+    options = analysis.model.options(analysis.dataset.feature_names)
+    return [OPTIONS[name].words.format(words(value)) for name, value in options.items()]
+
+
+def folds_of(analysis: Analysis) -> str:
+    return analysis.tuning.describe_folds(analysis.dataset.groups is not None)
+
+
+def _data(analysis: Analysis) -> list[str]:
+    dataset = analysis.dataset
     n, p = int(dataset.training.sum()), len(dataset.feature_names)
     said = [f"We modelled {dataset.response_name} from {p:,} features on {n:,} rows."]
     if len(dataset.classes) == 2:
@@ -91,9 +91,13 @@ def _data(findings: Findings) -> list[str]:
     return said
 
 
-def _model(findings: Findings) -> list[str]:
-    project, fit = findings.project, findings.fit
-    model, graph = project.model, describe_graph(project)
+def _model(analysis: Analysis) -> list[str]:
+    model, fit, dataset, graph = (
+        analysis.model,
+        analysis.solution,
+        analysis.dataset,
+        analysis.describe()["graph"],
+    )
     label = model.preset.label
     penalty = label[0].lower() + label[1:] if label[1].islower() else label
     work = "Slawski, 2012" if model.loss.piecewise_linear else "Slawski et al., 2010"
@@ -101,13 +105,10 @@ def _model(findings: Findings) -> list[str]:
     said = [f"We minimised the summed {model.loss.phrase} under the {penalty} penalty{cited}."]
     if graph != "none":
         said.append(f"The features' graph was: {graph}.")
-    if model.standardize:
-        said.append("The penalty acted on standardised coefficients.")
-    if model.class_weight is not None:
-        said.append(f"The classes were weighted{' to equal totals' * (model.class_weight == 'balanced')}.")
-    if exposure := project.dataset.role_names.get("exposure"):
+    said += option_sentences(analysis)
+    if exposure := dataset.role_names.get("exposure"):
         said.append(f"The logarithm of {exposure} was an offset.")
-    if offset := project.dataset.role_names.get("offset"):
+    if offset := dataset.role_names.get("offset"):
         said.append(f"The column {offset} was an offset.")
     optimum = "a local optimum" if fit.local else "the optimum"
     return [
@@ -117,36 +118,28 @@ def _model(findings: Findings) -> list[str]:
     ]
 
 
-def _tuning(findings: Findings) -> list[str]:
-    tuning, weights = findings.tuning, weights_of(findings)
+def _tuning(analysis: Analysis) -> list[str]:
+    tuning, weights = analysis.map, weights_of(analysis)
     at = describe_point(weights)
     if tuning is None or not tuning.scored:
         return [f"The tuning parameters were set by hand: {at}."]
     score = score_name(tuning.score, tuning.problem.loss)
-    how = f"the {score} under {findings.folds}" if isinstance(tuning, CrossValidation) else score
-    if findings.splitting.scheme == "held-out" and isinstance(tuning, CrossValidation):
+    how = f"the {score} under {folds_of(analysis)}" if isinstance(tuning, CrossValidation) else score
+    if analysis.tuning.on_held_out and isinstance(tuning, CrossValidation):
         how = f"the {score} of the held-out rows, whose scores are therefore no test error"
     said = [f"We scored {tuning.values.size:,} models along solution paths (Rosset and Zhu, 2007) by {how}."]
-    rules = {
-        "the best": tuning.best,
-        "the simplest within one standard error": getattr(tuning, "one_se", None),
-    }
-    cursor = findings.project.weights
-    for rule, choice in rules.items():
-        if choice and all(
-            abs(cursor.get(key, -1) - value) <= 1e-9 * value for key, value in choice.params.items()
-        ):
-            return [*said, f"We chose {rule}: {at}."]
+    if analysis.rule:
+        return [*said, f"We chose {RULES[analysis.rule]}: {at}."]
     return [*said, f"The best was {describe_point(tuning.best.params)}; we chose {at} by hand."]
 
 
-def _checks(findings: Findings) -> list[str]:
+def _checks(analysis: Analysis) -> list[str]:
     said = []
-    if findings.out_of_fold is not None:
-        said.append(f"Out-of-fold scores come from refits at these values, under {findings.folds}.")
-    if findings.stability is not None:
-        said.append(f"Stability was judged on {len(findings.stability.coefs)} bootstrap resamples.")
-    for each in findings.contest.standings if findings.contest else ():
+    if analysis.out_of_fold is not None:
+        said.append(f"Out-of-fold scores come from refits at these values, under {folds_of(analysis)}.")
+    if analysis.stability is not None:
+        said.append(f"Stability was judged on {len(analysis.stability.coefs)} bootstrap resamples.")
+    for each in analysis.comparison.rows.values() if analysis.comparison else ():
         if each.params.keys() & {"components", "C"}:
             said.append(
                 f"The baseline {each.label} (scikit-learn; Pedregosa et al., 2011) was tuned on the "

@@ -13,9 +13,18 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..plots.selection.naming import describe_point, describe_score, map_title
+from ..workflow.analysis import Analysis
 from . import figures, score_figures
-from .findings import Findings, Sheet, confusion_table, scores_table
-from .methods import describe_graph, methods, weights_of
+from .methods import folds_of, methods, option_sentences, weights_of
+from .repeat import repeat
+from .sheets import (
+    Sheet,
+    comparison_caveat,
+    comparison_in_words,
+    confusion_table,
+    describe_region,
+    scores_table,
+)
 
 _MOST_REGIONS = 30
 _LIBRARIES = ("senet-explorer", "numpy", "scipy", "numba", "scikit-learn")
@@ -31,23 +40,24 @@ th { font-weight: 600 }
 img { display: block; width: 100%; max-width: 640px; margin: 10px auto }
 img, tr { break-inside: avoid }
 ul { padding-left: 20px; font-size: 13px }
+pre { white-space: pre-wrap; font-size: 12px; background: #f4f5f6; padding: 8px }
 .small { font-size: 13px; color: #555 }
 @page { margin: 18mm }
 @media print { body { font-size: 10.5pt; margin: 0; padding: 0; max-width: none } img { max-width: 140mm } }
 """
 
 
-def report_html(findings: Findings) -> bytes:
-    dataset = findings.project.dataset
+def report_html(analysis: Analysis) -> bytes:
+    dataset = analysis.dataset
     sections = {
-        "Data": _data(findings),
-        "Model": _model(findings),
-        "Tuning": _tuning(findings),
-        "Scores": _scores(findings),
-        "Comparison": _comparison(findings),
-        "Selected regions": _regions(findings),
-        "Methods": _methods(findings),
-        "Versions and seed": _versions(findings),
+        "Data": _data(analysis),
+        "Model": _model(analysis),
+        "Tuning": _tuning(analysis),
+        "Scores": _scores(analysis),
+        "Comparison": _comparison(analysis),
+        "Selected regions": _regions(analysis),
+        "Methods": _methods(analysis),
+        "To repeat it": _repeat(analysis),
     }
     title = escape(f"Predicting {dataset.response_name} from {dataset.name}")
     body = "".join(f"<h2>{name}</h2>{content}" for name, content in sections.items() if content)
@@ -79,8 +89,8 @@ def _image(figure: Figure | None, what: str) -> str:
     return f'<img alt="{what}" src="data:image/png;base64,{content}">'
 
 
-def _data(findings: Findings) -> str:
-    dataset = findings.project.dataset
+def _data(analysis: Analysis) -> str:
+    dataset = analysis.dataset
     training, names = int(dataset.training.sum()), dataset.feature_names
     sizes = np.unique(dataset.y, return_counts=True)[1]
     facts = {
@@ -102,17 +112,15 @@ def _data(findings: Findings) -> str:
     return _facts(facts) + _list(notes) + _image(score_figures.rows_figure(dataset), "The rows")
 
 
-def _model(findings: Findings) -> str:
-    project, fit = findings.project, findings.fit
-    model, names = project.model, project.dataset.feature_names
-    weight = model.class_weight or ""
+def _model(analysis: Analysis) -> str:
+    project, fit = analysis.project, analysis.solution
+    model = analysis.model
     facts = {
         "Loss": model.loss.phrase,
-        "Penalty": model.preset.label + ", on standardised coefficients" * model.standardize,
-        "Graph": describe_graph(project),
-        "At": describe_point(weights_of(findings)) + f" (λ₁ = {fit.lambda1:.3g})" * model.preset.has_l1,
-        "Class weights": weight if isinstance(weight, str) else ", ".join(f"{c}: {w:g}" for c, w in weight),
-        "Unpenalised": ", ".join(names[j] if isinstance(j, int) else str(j) for j in model.unpenalized),
+        "Penalty": model.preset.label,
+        "Graph": analysis.describe()["graph"],
+        "At": describe_point(weights_of(analysis)) + f" (λ₁ = {fit.lambda1:.3g})" * model.preset.has_l1,
+        "Options": " ".join(option_sentences(analysis)),
         "Intercept": ", ".join(f"{value:.6g}" for value in np.atleast_1d(fit.intercept)),
         "Non-zero": f"{np.count_nonzero(fit.coef):,} of {fit.coef.size:,} coefficients",
         "Optimality error": f"{fit.kkt_error:.1e}" + " (a local optimum)" * fit.local,
@@ -120,8 +128,8 @@ def _model(findings: Findings) -> str:
     return _facts(facts) + _image(figures.coefficient_figure(project, fit), "The coefficients")
 
 
-def _tuning(findings: Findings) -> str:
-    if (tuning := findings.tuning) is None or not tuning.scored:
+def _tuning(analysis: Analysis) -> str:
+    if (tuning := analysis.map) is None or not tuning.scored:
         return _small("The weights were set by hand.")
     choices = {"Best": tuning.best, "Within one standard error": getattr(tuning, "one_se", None)}
     rows = [
@@ -130,52 +138,69 @@ def _tuning(findings: Findings) -> str:
         if choice is not None
     ]
     table = Sheet(["Model", "At", map_title(tuning)], rows).to_html()
-    return table + _list(tuning.notes) + _image(score_figures.map_figure(findings), "The map of scores")
+    return table + _list(tuning.notes) + _image(score_figures.map_figure(analysis), "The map of scores")
 
 
-def _scores(findings: Findings) -> str:
-    if not findings.assessments:
+def _scores(analysis: Analysis) -> str:
+    if not analysis.assessments:
         return _small("No rows were held out and none cross-validated, so there are no scores.")
-    parts = [scores_table(findings.assessments).to_html()]
-    if findings.out_of_fold is not None:
+    parts = [scores_table(analysis.assessments).to_html()]
+    if analysis.out_of_fold is not None:
         parts.append(
-            _small(f"Out-of-fold: {findings.folds}. If those folds chose the model, they flatter it.")
+            _small(f"Out-of-fold: {folds_of(analysis)}. If those folds chose the model, they flatter it.")
         )
-    for each in findings.assessments:
-        parts.append(_image(score_figures.predictions_figure(findings.project.dataset, each), "Predictions"))
+    for each in analysis.assessments:
+        parts.append(_image(score_figures.predictions_figure(analysis.dataset, each), "Predictions"))
         if each.classes:
             parts.append(_small(f"Confusion matrix, {each.kind}:") + confusion_table(each).to_html())
     return "".join(parts)
 
 
-def _comparison(findings: Findings) -> str:
-    if (contest := findings.contest) is None:
+def _comparison(analysis: Analysis) -> str:
+    if (found := analysis.comparison) is None:
         return ""
-    header, rows = contest.in_words()
+    header, rows = comparison_in_words(found)
     table = Sheet(header[:5], [row[:5] for row in rows]).to_html()
     return (
-        table + _small(contest.caveat) + _image(score_figures.comparison_figure(findings), "The differences")
+        table
+        + _small(comparison_caveat(found))
+        + _image(score_figures.comparison_figure(analysis), "The differences")
     )
 
 
-def _regions(findings: Findings) -> str:
-    regions = findings.regions
-    text = _list(map(findings.describe, regions[:_MOST_REGIONS])) or _small("No feature is selected.")
+def _regions(analysis: Analysis) -> str:
+    regions = analysis.regions
+    text = _list(describe_region(analysis, each) for each in regions[:_MOST_REGIONS]) or _small(
+        "No feature is selected."
+    )
     if len(regions) > _MOST_REGIONS:
         text += _small(f"These are the {_MOST_REGIONS} weightiest of {len(regions):,}.")
-    if findings.stability is None:
+    if analysis.stability is None:
         return text
     meaning = (
         "A resample counts if it selects at least half of the region with that sign. It is not a p-value."
     )
-    return text + _small(meaning) + _image(score_figures.stability_figure(findings), "The stability")
+    return text + _small(meaning) + _image(score_figures.stability_figure(analysis), "The stability")
 
 
-def _methods(findings: Findings) -> str:
-    text, works = methods(findings)
+def _methods(analysis: Analysis) -> str:
+    text, works = methods(analysis)
     return f"<p>{escape(text)}</p>{_list(works)}"
 
 
-def _versions(findings: Findings) -> str:
+def _repeat(analysis: Analysis) -> str:
+    about, command, checksums = repeat(analysis)
     versions = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    return _small(f"{versions}, Python {platform.python_version()}. Seed {findings.splitting.seed}.")
+    seed, drawn = (
+        analysis.tuning.seed,
+        analysis.stability.seed if analysis.stability else analysis.tuning.seed,
+    )
+    seeds = f"Seed {seed}."
+    if drawn != seed:
+        seeds = (
+            "The resamples' seed was not recorded." if drawn is None else f"Seed {drawn} for the resamples."
+        )
+        seeds += f" The folds had the seed {seed}." * (analysis.map is not None)
+    sums = _facts({f"SHA-256 of {name}": checksum for name, checksum in checksums})
+    made = _small(f"{versions}, Python {platform.python_version()}. {seeds}")
+    return f"{_small(about)}<pre>{escape(command, quote=False)}</pre>{sums}{made}"

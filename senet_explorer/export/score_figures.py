@@ -16,8 +16,9 @@ from ..plots.selection.naming import map_title
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 from ..selection import Assessment
 from ..selection.scores import SCORES
+from ..workflow.analysis import Analysis
 from .figures import SYMBOLS, coefficient_figure, literal, render
-from .findings import Findings
+from .sheets import basis_of, require_comparison
 
 _MOST_WHISKERS, _MOST_ACROSS = 25, 5
 
@@ -73,13 +74,13 @@ def rows_figure(dataset: Dataset) -> Figure | None:
     return figure
 
 
-def map_figure(findings: Findings) -> Figure:
-    if (found := findings.tuning) is None or not found.scored:
+def map_figure(analysis: Analysis) -> Figure:
+    if (found := analysis.map) is None or not found.scored:
         raise InputError("There is no map yet. Cross-validate in the Select tab first.")
     figure, (axes,) = _panels(map_title(found))
     marks = {"Best": ("*", found.best), "One standard error": ("D", getattr(found, "one_se", None))}
     symbol, along_s = SYMBOLS.get(found.second or "", ""), len(found.s) > 1
-    is_plane, fit = along_s and len(found.weights) > 1, findings.fit
+    is_plane, fit = along_s and len(found.weights) > 1, analysis.solution
     if is_plane:
         rises = SCORES[found.score].sign < 0
         values, colours = found.values[:, 1:], "viridis" if rises else "viridis_r"
@@ -150,13 +151,13 @@ def predictions_figure(dataset: Dataset, assessment: Assessment) -> Figure:
     return figure
 
 
-def stability_figure(findings: Findings) -> Figure:
-    if (stability := findings.stability) is None:
+def stability_figure(analysis: Analysis) -> Figure:
+    if (stability := analysis.stability) is None:
         raise InputError("The fit has not been resampled yet.")
-    dataset, scale, outputs = findings.project.dataset, findings.problem.scale, findings.fit.outputs
-    low, high, coef = (np.ravel(each * scale) for each in (*stability.band(0.9), findings.fit.coef))
+    dataset, scale, outputs = analysis.dataset, analysis.problem.scale, analysis.solution.outputs
+    low, high, coef = (np.ravel(each * scale) for each in (*stability.band(0.9), analysis.solution.coef))
     often, title = stability.frequency.ravel(), f"Stability over {len(stability.coefs)} resamples"
-    label = "Standardised coefficient" if findings.problem.standardize else "Coefficient"
+    label = "Standardised coefficient" if analysis.problem.standardize else "Coefficient"
     layout = dataset.layout
     if layout.kind == "curve" and outputs is None:
         figure = Figure(figsize=(7, 4.5), layout="constrained")
@@ -183,32 +184,29 @@ def stability_figure(findings: Findings) -> Figure:
     return figure
 
 
-def comparison_figure(findings: Findings) -> Figure:
-    contest = findings.require_contest()
+def comparison_figure(analysis: Analysis) -> Figure:
+    found = require_comparison(analysis)
     # The intercept alone has no parameters, and is so far off that it would hide the other differences.
-    found = [
-        (each.label, each.against(contest.reference, contest.measure))
-        for each in contest.standings
-        if each.params
-    ]
-    paired = [(label, pair) for label, pair in found if pair is not None][::-1]
-    score = SCORES[contest.measure].label
-    title = f"{score}, {contest.basis}: difference from {literal(contest.reference.label)}"
+    paired = [
+        (row.label, pair) for name, row in found.rows.items() if row.params and (pair := found.paired(name))
+    ][::-1]
+    score, reference = SCORES[found.measure], literal(found[found.reference].label)
+    title = f"{score.label}, {basis_of(found)}: difference from {reference}"
     figure, (axes,) = _panels(title, height=1.4 + 0.32 * len(paired))
     values, errors = np.reshape([pair for _, pair in paired], (-1, 2)).T
-    axes.errorbar(values, range(len(paired)), xerr=contest.reach * errors, fmt="o", color=NEGATIVE, capsize=3)
+    axes.errorbar(values, range(len(paired)), xerr=found.reach * errors, fmt="o", color=NEGATIVE, capsize=3)
     axes.axvline(0, color=MUTED, linewidth=0.8)
     axes.set_yticks(range(len(paired)), [literal(label) for label, _ in paired])
-    side = "Higher" if "accuracy" in contest.measure else "Lower"
+    side = "Higher" if score.sign < 0 else "Lower"
     axes.set(xlabel=f"{side} is better. Bars are 95% intervals.", ylim=(-0.6, len(paired) - 0.4))
     return figure
 
 
-def rendered(findings: Findings, which: str, kind: str) -> bytes:
+def rendered(analysis: Analysis, which: str, kind: str) -> bytes:
     """`which` is "coefficients", "map", "stability", "comparison" or "predictions"."""
     if which == "coefficients":
-        return render(coefficient_figure(findings.project, findings.fit), kind)
+        return render(coefficient_figure(analysis.project, analysis.solution), kind)
     if which == "predictions":
-        return render(predictions_figure(findings.project.dataset, findings.assessments[0]), kind)
+        return render(predictions_figure(analysis.dataset, analysis.assessments[0]), kind)
     draw = {"map": map_figure, "stability": stability_figure, "comparison": comparison_figure}[which]
-    return render(draw(findings), kind)
+    return render(draw(analysis), kind)

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.outputs import Outputs, coefficient_names
+from ..core.outputs import Outputs, coefficient_names, predicted, probabilities
 from ..core.types import Floats, Matrix
 from ..core.wording import count, quote_some
+from ..data.blueprint import Blueprint
 from ..data.dataset import Dataset
 from ..data.missing import gaps_by_row, has_gaps
 from ..data.tables import features
@@ -18,11 +19,11 @@ from ..data.tables.roles import guess_roles
 from ..data.tables.spreadsheet import to_csv
 from ..data.tables.table import Table, unique_names
 from ..errors import InputError
+from ..workflow.fitted import FittedModel
 
 if TYPE_CHECKING:
     from ..fit import Fit
     from ..path import Path
-    from ..problem import Problem
     from ..selection import Stability
 
 INTERCEPT = "(intercept)"
@@ -93,51 +94,52 @@ class Predictions:
         return to_csv(list(self.columns), zip(*self.columns.values(), strict=True))
 
 
-def predict_own_rows(dataset: Dataset, problem: Problem, fit: Fit) -> Predictions:
+def predict_own_rows(dataset: Dataset, fitted: FittedModel) -> Predictions:
     columns = {
         "id": list(dataset.row_names or range(1, len(dataset.y) + 1)),
         "split": np.where(dataset.training, "training", "held out").tolist(),
         "observed": dataset.y.tolist(),
     }
-    unfilled = dataset.X if dataset.treatment is None else dataset.treatment.unlearned
-    return Predictions(columns | _predict(problem, fit, dataset.filled, dataset.offset) | _gaps(unfilled))
+    unfilled = dataset.arguments(every_row=True)["X"]
+    return Predictions(columns | _predict(fitted, dataset.filled, dataset.offset) | _gaps(unfilled))
 
 
-def predict_table(dataset: Dataset, problem: Problem, fit: Fit, table: Table) -> Predictions:
+def predict_table(fitted: FittedModel, table: Table) -> Predictions:
     """One prediction for every row of a new file, whose columns are matched by name."""
-    sources = features.source_columns(dataset)
-    X, notes = features.encode(table, sources, dataset.categories, keep_sparse=True)
-    if gaps := features.find_gaps(table, sources, dataset.categories):
+    blueprint = fitted.blueprint
+    sources = features.source_columns(blueprint)
+    X, notes = features.encode(table, sources, blueprint.categories, keep_sparse=True)
+    if gaps := features.find_gaps(table, sources, blueprint.categories):
         notes.append(features.describe_gaps(table, gaps))
     if has_gaps(X):
         notes.append("What is missing was filled with the mean of the training rows.")
-    response = dataset.response_name if table.find(dataset.response_name) else None
+    response = blueprint.response_name if table.find(blueprint.response_name) else None
     id_name = guess_roles(table, sources, response=response, split=None, weight=None, group=None).id
-    roles = [name for name in dataset.role_names.values() if table.find(name)]
+    roles = [name for name in blueprint.role_names.values() if table.find(name)]
     used = {table[name].name for name in filter(None, [*sources, response, id_name, *roles])}
     if unused := [name for name in table.columns if name not in used]:
         notes.append(
             f"The model does not use {count(len(unused), 'column')} of {table.name}: {quote_some(unused)}."
         )
     columns = {"id": table[id_name].labels.tolist()} if id_name else {table.unit: table.origins.tolist()}
-    ready, offset = dataset.ready(X, _runs(dataset, table, notes)), _offset(dataset, table, notes)
-    return Predictions(columns | _predict(problem, fit, ready, offset) | _gaps(X), (*table.notes, *notes))
+    ready, offset = blueprint(X, _runs(blueprint, table, notes)), _offset(blueprint, table, notes)
+    return Predictions(columns | _predict(fitted, ready, offset) | _gaps(X), (*table.notes, *notes))
 
 
-def _runs(dataset: Dataset, table: Table, notes: list[str]) -> np.ndarray | None:
-    if dataset.treatment is None or not dataset.treatment.learned.preprocessing.is_within_runs:
+def _runs(blueprint: Blueprint, table: Table, notes: list[str]) -> np.ndarray | None:
+    if not blueprint.needs_runs:
         return None
-    name = dataset.role_names.get("group", "")
+    name = blueprint.role_names.get("group", "")
     if column := table.find(name):
         return column.categories.astype(str)
     notes.append(f"{table.name} has no column {name!r}, so its rows were preprocessed as one run.")
     return np.zeros(len(table))
 
 
-def _offset(dataset: Dataset, table: Table, notes: list[str]) -> Floats | None:
+def _offset(blueprint: Blueprint, table: Table, notes: list[str]) -> Floats | None:
     total = None
     for role in ("offset", "exposure"):
-        if (name := dataset.role_names.get(role)) is None:
+        if (name := blueprint.role_names.get(role)) is None:
             continue
         if role == "exposure" and not table.find(name):
             notes.append(
@@ -157,31 +159,24 @@ def _gaps(X: Matrix) -> dict[str, list]:
     return {"imputed_features": gaps_by_row(X).tolist()} if has_gaps(X) else {}
 
 
-def _predict(problem: Problem, fit: Fit, X: Matrix, offset: Floats | None) -> dict[str, list]:
-    if fit.outputs:
-        return _of_outputs(problem, fit, X, offset)
-    columns = {"prediction": fit.predict(X, offset).tolist()}
-    if problem.classes is not None:
-        columns["score"] = fit.decision_function(X, offset).tolist()
-        if problem.loss.link == "logit":
-            columns[f"probability of {problem.classes[1]}"] = fit.predict_proba(X, offset)[:, 1].tolist()
-    elif problem.loss.link == "log" and offset is not None:
-        columns["rate"] = fit.predict(X).tolist()
-    return columns
-
-
-def _of_outputs(problem: Problem, fit: Fit, X: Matrix, offset: Floats | None) -> dict[str, list]:
-    """One column a quantile; or the class, with each predictor's score and any probabilities."""
+def _predict(fitted: FittedModel, ready: Matrix, offset: Floats | None) -> dict[str, list]:
+    """A column a quantile; or the prediction, with each predictor's score and any probabilities."""
 
     def named(word: str, names: Iterable[object], table: Floats) -> dict[str, list]:
         return {f"{word} {name}": column for name, column in zip(names, table.T.tolist(), strict=True)}
 
-    assert fit.outputs is not None
-    if problem.classes is None:
-        return named("prediction at", fit.outputs.names, fit.predict(X, offset))
-    columns = {"prediction": fit.predict(X).tolist()} | named(
-        "score of", fit.outputs.names, fit.decision_function(X)
-    )
-    if problem.loss.link == "logit":
-        columns |= named("probability of", problem.classes, fit.predict_proba(X))
+    loss, classes, outputs = fitted.loss, fitted.classes, fitted.outputs
+    linear = ready @ fitted.coef.T + fitted.intercept
+    f = linear if offset is None else (linear.T + offset).T
+    if outputs and classes is None:
+        return named("prediction at", outputs.names, f)
+    columns = {"prediction": predicted(f, loss, classes, outputs).tolist()}
+    if classes is None:
+        return columns | (
+            {"rate": loss.mean(linear).tolist()} if loss.link == "log" and offset is not None else {}
+        )
+    columns |= named("score of", outputs.names, f) if outputs else {"score": f.tolist()}
+    if loss.link == "logit":
+        first = 0 if outputs else 1
+        columns |= named("probability of", classes[first:], probabilities(f, loss, outputs)[:, first:])
     return columns

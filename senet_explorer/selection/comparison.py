@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,11 +20,12 @@ from ..presets import PRESETS, Model
 from . import scores
 from .assessment import Assessment, headline, joined, of_unseen, out_of_fold
 from .baselines import Baseline, quietly
-from .cross_validation import NO_AUC, CrossValidation, cross_validate_problems
+from .cross_validation import NO_AUC, cross_validate_problems
 from .folds import FoldsLike, Split, make_splits
 from .grid import Axis, predictors
 from .parallel import OnProgress, Progress, waiting
 from .recipe import NO_ROWS, Recipe
+from .tuning import choices, require_rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,22 +34,13 @@ PENALTIES = ("lasso", "ridge", "elastic-net", "structured")
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
-    """One penalty's map, its fit at the best point, and its score on unseen rows if there were any.
+class ComparisonRow:
+    """How a penalty, a baseline or a pinned fit did, at `params`.
 
-    `assessment` is of those rows, or else of the folds that did the tuning.
+    `tuned` and `tested` are the `score` and its standard error, on the folds and on unseen rows. `assessment`
+    is of the unseen rows if there were any. A baseline has no `model`, and a pin no `tuning`. In a row from
+    a project, `tuning` is still a record and there is no `fit`.
     """
-
-    tuning: CrossValidation
-    fit: Fit
-    test_score: float | None = None
-    test_standard_error: float | None = None
-    assessment: Assessment | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Standing:
-    """How a penalty or a baseline did. `tuned` and `tested` are the `score` and its standard error."""
 
     label: str
     params: dict[str, float]
@@ -56,14 +48,28 @@ class Standing:
     score: str
     loss: Loss
     tuned: tuple[float, float | None]
-    tested: tuple[float, float | None] | None
-    assessment: Assessment | None
+    tested: tuple[float, float | None] | None = None
+    assessment: Assessment | None = None
     notes: tuple[str, ...] = ()
+    model: Model | None = None
+    structure: Structure = None
+    tuning: Any = None
+    fit: Fit | None = None
+    # The row that it is measured against, if that is not the comparison's reference.
+    versus: str | None = None
+
+    @property
+    def test_score(self) -> float | None:
+        return self.tested and self.tested[0]
+
+    @property
+    def test_standard_error(self) -> float | None:
+        return self.tested and self.tested[1]
 
     def measured(self, measure: str) -> float | None:
         return None if self.assessment is None else self.assessment.scores.get(measure)
 
-    def against(self, reference: Standing, measure: str) -> tuple[float, float] | None:
+    def against(self, reference: ComparisonRow, measure: str) -> tuple[float, float] | None:
         """The paired difference and its error; None unless both predicted the same rows in the same folds."""
         theirs, ours = self.assessment, reference.assessment
         if theirs is None or ours is None or not theirs.is_paired_with(ours):
@@ -74,47 +80,74 @@ class Standing:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """An `Entry` for each penalty's name, and the `baselines`: "intercept", "pls" or "svm", and "shuffled".
+    """A row for each penalty's name, and the `baselines`: "intercept", "pls" or "svm", and "shuffled".
 
-    Differences are in the `measure`, one of an assessment's scores, and from the penalty `reference`.
+    Differences are in the `measure`, one of an assessment's scores, and from the penalty `reference`. The
+    shuffled graph is measured against the real one.
     """
 
-    entries: dict[str, Entry]
-    baselines: dict[str, Standing] = field(default_factory=dict)
+    entries: dict[str, ComparisonRow]
+    baselines: dict[str, ComparisonRow] = field(default_factory=dict)
     reference: str = "structured"
     measure: str = "rmse"
     notes: tuple[str, ...] = ()
+    finished: bool = True
 
-    def __getitem__(self, penalty: str) -> Entry:
+    @classmethod
+    def of(cls, rows: dict[str, ComparisonRow], reference: str | None, *rest: Any) -> Comparison:
+        """Against the first fit, if `reference` is not among the rows."""
+        fits = {name: row for name, row in rows.items() if row.model is not None}
+        reference = reference if reference in fits else next(iter(fits))
+        others = {name: row for name, row in rows.items() if name not in fits}
+        return cls(fits, others, str(reference), headline(cast(Model, fits[reference].model)), *rest)
+
+    def __getitem__(self, penalty: str) -> ComparisonRow:
         return self.entries[penalty]
 
     @property
-    def standings(self) -> dict[str, Standing]:
+    def rows(self) -> dict[str, ComparisonRow]:
         """The penalties and then the baselines."""
-        penalties = {name: _standing(PRESETS[name].label, entry) for name, entry in self.entries.items()}
-        return penalties | self.baselines
+        return self.entries | self.baselines
+
+    standings = rows
+
+    def paired(self, name: str) -> tuple[float, float] | None:
+        row = self.rows[name]
+        other = self.rows.get(row.versus or self.reference)
+        return other and row.against(other, self.measure)
 
     def difference(self, name: str) -> tuple[float, float]:
         """A penalty's or a baseline's `measure` less the reference's, and its paired standard error."""
-        standings = self.standings
-        if name not in standings or self.reference not in standings:
-            raise InputError(f"There is no {name!r} to compare; choose from {', '.join(standings)}.")
-        theirs, ours = standings[name].assessment, standings[self.reference].assessment
-        assert theirs is not None and ours is not None
-        return theirs.minus(ours, self.measure)
+        if name not in self.rows or (found := self.paired(name)) is None:
+            raise InputError(f"There is no {name!r} to compare; choose from {', '.join(self.rows)}.")
+        return found
+
+    @property
+    def reach(self) -> float:
+        """How many standard errors a difference must pass to be clear: Student's 95% limit."""
+        from scipy.special import stdtrit
+
+        if (found := self[self.reference].assessment) is None:
+            return 2.0
+        folds, rows = len(np.unique(found.folds)), len(np.unique(found.rows))
+        units = rows if folds == 1 else folds * rows / len(found.rows)
+        return float(stdtrit(max(units - 1, 1), 0.975))
 
     def to_frame(self) -> pd.DataFrame:
         """One row each. `tuned_score` is the best of many: only `test_score` is a test error."""
         import pandas as pd
 
         rows = {}
-        for name, each in self.standings.items():
+        for name, each in self.rows.items():
             row = dict(zip(("tuned_score", "tuned_standard_error"), each.tuned, strict=True))
-            row |= zip(("test_score", "test_standard_error"), each.tested or (None, None), strict=True)
+            row |= {"test_score": each.test_score, "test_standard_error": each.test_standard_error}
             row |= {"non_zero": int(np.count_nonzero(each.coef)), **each.params}
-            if each.assessment is not None and self.reference in self.entries:
-                row[self.measure] = each.assessment.scores[self.measure]
-                row["difference"], row["difference_error"] = self.difference(name)
+            if found := self.paired(name):
+                row |= {
+                    self.measure: each.measured(self.measure),
+                    "difference": found[0],
+                    "difference_error": found[1],
+                }
             rows[each.label] = row
         return pd.DataFrame.from_dict(rows, orient="index").dropna(axis=1, how="all")
 
@@ -130,8 +163,9 @@ def compare(
     folds: FoldsLike = 10,
     test: FoldsLike = None,
     score: str = "loss",
-    s: Axis = None,
-    weights: Axis = None,
+    rule: str = "best",
+    s: Axis | dict[str, Axis] = None,
+    weights: Axis | dict[str, Axis] = None,
     sample_weight: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     preprocess: StepsLike = None,
@@ -148,7 +182,10 @@ def compare(
 
     `test` gives an honest error. With a mask of test rows (or any single split), the tuning and the fits
     see only the other rows. With several folds, the whole tuning is repeated inside each: nested
-    cross-validation. `folds` then splits the training rows. The other options are `cross_validate`'s.
+    cross-validation. `folds` then splits the training rows.
+
+    `rule` is that of `Tuning`. `s` and `weights` may be given for each penalty, by its name. The other options
+    are `cross_validate`'s.
     """
     if isinstance(penalties, str) or not penalties:
         raise InputError(f"penalties must list at least one of {', '.join(PRESETS)}.")
@@ -158,47 +195,46 @@ def compare(
         for name in penalties
     }
     reference = model.penalty if model.penalty in recipes else penalties[-1]
-    own = recipes[reference]
-    contest = _Contest(own, folds, test, own.by_row(groups, "groups"), seed, score, n_jobs, cluster, X)
-    result = Comparison({}, {}, reference, headline(model))
-    on_graph = next((each for each in (own, *recipes.values()) if each.structure is not None), None)
-    total = len(contest.parts) * (len(recipes) + baselines * (2 + (on_graph is not None)))
+    require_rule(rule)
+    base = recipes[reference]
+    trial = _Trial(base, folds, test, base.by_row(groups, "groups"), seed, score, rule, n_jobs, cluster, X)
+    result = Comparison({}, {}, reference, headline(model), finished=False)
+    on_graph = next((name for name in (reference, *recipes) if recipes[name].structure is not None), None)
+    total = len(trial.parts) * (len(recipes) + baselines * (2 + (on_graph is not None)))
 
     def so_far() -> Comparison:
-        return replace(result, entries=dict(result.entries), baselines=dict(result.baselines))
+        entries = {name: result.entries[name] for name in recipes if name in result.entries}
+        return replace(result, entries=entries, baselines=dict(result.baselines))
 
     reports = (_within(progress, step, total, so_far) for step in count())
-    for name, recipe in recipes.items():
-        result.entries[name] = contest.enter(recipe, s, weights, reports)
+    axes = {
+        name: [axis.get(name) if isinstance(axis, dict) else axis for axis in (s, weights)]
+        for name in recipes
+    }
+    # The reference goes first, so that an unfinished comparison has it.
+    for name in sorted(recipes, key=lambda name: name != reference):
+        row = trial.enter(PRESETS[name].label, recipes[name], axes[name], reports)
+        result.entries[name] = replace(row, model=recipes[name].model, structure=structure)
     if not baselines:
-        return result
-    bare = replace(model, penalty="lasso", unpenalized=(), fit_intercept=True)
-    alone = contest.enter(own.changed(model=bare, structure=None), [0.0], None, reports)
-    result.baselines["intercept"] = replace(_standing("Intercept alone", alone), params={})
-    baseline = Baseline(own, own.whole()[0])
+        return replace(so_far(), finished=True)
+    bare = base.changed(
+        model=replace(model, penalty="lasso", unpenalized=(), fit_intercept=True), structure=None
+    )
+    alone = trial.enter("Intercept alone", bare, [[0.0], None], reports)
+    result.baselines["intercept"] = replace(alone, params={}, tuning=None)
+    baseline = Baseline(base, base.whole()[0])
     if baseline.obstacle is None:
         with quietly():
-            result.baselines[baseline.name] = contest.enter_baseline(own, reports)
+            result.baselines[baseline.name] = trial.enter_baseline(base, reports)
     if on_graph is not None:
-        order = np.random.default_rng(seed).permutation(own.X.shape[1])
-        entry = contest.enter(on_graph.changed(shuffle=order), s, weights, reports)
-        result.baselines["shuffled"] = _standing("Shuffled graph", entry)
-    return replace(result, notes=tuple(filter(None, [baseline.obstacle])))
+        mixed = recipes[on_graph].changed(shuffle=np.random.default_rng(seed).permutation(base.X.shape[1]))
+        row = trial.enter("Shuffled graph", mixed, axes[on_graph], reports)
+        result.baselines["shuffled"] = replace(row, tuning=None, versus=on_graph)
+    return replace(so_far(), notes=tuple(filter(None, [baseline.obstacle])), finished=True)
 
 
-def _standing(label: str, entry: Entry) -> Standing:
-    tuning, best = entry.tuning, entry.tuning.best
-    return Standing(
-        *(label, best.params, entry.fit.coef, tuning.score, tuning.problem.loss),
-        tuned=(best.score, best.standard_error),
-        tested=None if entry.test_score is None else (entry.test_score, entry.test_standard_error),
-        assessment=entry.assessment,
-        notes=tuning.notes if tuning.values.size > 1 else tuning.failures,
-    )
-
-
-class _Contest:
-    """The rows that every entrant is tuned and tested on.
+class _Trial:
+    """The rows that every model is tuned and tested on.
 
     Each of `parts` is (rows to tune on, their folds, unseen rows). The first gives the fits that are shown.
     """
@@ -211,11 +247,13 @@ class _Contest:
         groups: ArrayLike | None,
         seed: int,
         score: str,
+        rule: str,
         n_jobs: int | None,
         cluster: Any,
         X: Matrix,
     ) -> None:
-        self.score, self.workers, self.score_weight = score, (n_jobs, cluster), recipe.score_weight
+        self.score, self.rule, self.workers = score, rule, (n_jobs, cluster)
+        self.score_weight = recipe.score_weight
         y, split = recipe.y, partial(make_splits, classification=recipe.model.loss.classification, seed=seed)
         self.outer = [] if test is None else recipe.scorable(split(test, y, groups=groups, X=X))
         folds = list(folds) if isinstance(folds, Iterator) else folds
@@ -226,8 +264,10 @@ class _Contest:
             within = None if groups is None else np.asarray(groups)[rows]
             self.parts.append((rows, split(folds, y[rows], groups=within, X=recipe.given(rows)), unseen))
 
-    def enter(self, recipe: Recipe, s: Axis, weights: Axis, reports: Iterator[OnProgress]) -> Entry:
-        entries, tests = [], []
+    def enter(
+        self, label: str, recipe: Recipe, axes: list[Any], reports: Iterator[OnProgress]
+    ) -> ComparisonRow:
+        found, tests = [], []
         for (rows, splits, unseen), report in zip(self.parts, reports, strict=False):
             seen, (n_jobs, cluster) = recipe.changed(rows), self.workers
             tuning = cross_validate_problems(
@@ -235,8 +275,8 @@ class _Contest:
                 penalty=seen.model.penalty,
                 folds=splits,
                 score=self.score,
-                s=s,
-                weights=weights,
+                s=axes[0],
+                weights=axes[1],
                 sample_weight=seen.score_weight,
                 offset=seen.offset,
                 n_jobs=n_jobs,
@@ -244,10 +284,21 @@ class _Contest:
                 progress=report,
             )
             tuning, pulse = seen.finished(tuning), waiting(report)
-            entries.append(Entry(tuning, fit := tuning.fit(progress=pulse)))
+            choice = choices(tuning)[self.rule]
+            fit, notes = (
+                tuning.fit(choice, progress=pulse),
+                tuning.notes if tuning.values.size > 1 else tuning.failures,
+            )
+            named = label, choice.params, fit.coef, self.score, tuning.problem.loss
+            found.append(
+                ComparisonRow(
+                    *named, (choice.score, choice.standard_error), notes=notes, tuning=tuning, fit=fit
+                )
+            )
             if not self.outer:
-                found = out_of_fold(seen, splits, tuning.best.params, n_jobs, cluster, pulse)
-                return Entry(tuning, fit, assessment=found)
+                return replace(
+                    found[0], assessment=out_of_fold(seen, splits, choice.params, n_jobs, cluster, pulse)
+                )
             if len(unseen):
                 problem, design = recipe(rows, unseen)
                 f = predictors(design, np.array([fit.intercept]), fit.coef[None], recipe.offset_at(unseen))
@@ -256,11 +307,10 @@ class _Contest:
                     self.score, problem.loss, y, f, self.score_weight[unseen], problem.outputs
                 )
                 tests.append((table, of_unseen(recipe, problem, fit, design, unseen)))
-        tested, assessment = self._pooled(tests)
-        return Entry(entries[0].tuning, entries[0].fit, *tested, assessment)
+        return self._tested(found[0], tests)
 
-    def enter_baseline(self, recipe: Recipe, reports: Iterator[OnProgress]) -> Standing:
-        standings, tests = [], []
+    def enter_baseline(self, recipe: Recipe, reports: Iterator[OnProgress]) -> ComparisonRow:
+        found, tests = [], []
         for (rows, splits, unseen), report in zip(self.parts, reports, strict=False):
             problem = recipe(rows, NO_ROWS)[0]
             baseline, everywhere = Baseline(recipe.changed(rows), problem), Baseline(recipe, problem)
@@ -268,23 +318,21 @@ class _Contest:
             value = baseline.values[[best.place]]
             coefs, f = everywhere.fit(rows, unseen, value, waiting(report))
             named = baseline.label, {baseline.parameter: float(value[0])}, coefs[0], self.score, baseline.loss
-            standings.append(Standing(*named, best.score, None, best.assessment, baseline.notes(best.place)))
+            found.append(ComparisonRow(*named, best.score, None, best.assessment, baseline.notes(best.place)))
             if len(unseen):
                 tests.append((everywhere.score(self.score, f, unseen), everywhere.assessment(f[0], unseen)))
-        if not tests:
-            return standings[0]
-        tested, assessment = self._pooled(tests)
-        return replace(standings[0], tested=tested, assessment=assessment)
+        return self._tested(found[0], tests) if tests else found[0]
 
-    def _pooled(
-        self, tests: list[tuple[tuple[Floats, Floats], Assessment]]
-    ) -> tuple[tuple[float, float], Assessment]:
+    def _tested(
+        self, row: ComparisonRow, tests: list[tuple[tuple[Floats, Floats], Assessment]]
+    ) -> ComparisonRow:
         table = np.array([scored for scored, _ in tests])
         if self.score == "auc" and np.isnan(table[:, 0]).any():
             raise InputError(NO_AUC)
         mass = np.array([self.score_weight[rows].sum() for _, rows in self.outer])
         mean, error = scores.pool(table, mass, self.outer)
-        return (float(mean[0]), float(error[0])), joined([found for _, found in tests], "nested")
+        assessment = joined([found for _, found in tests], "nested")
+        return replace(row, tested=(float(mean[0]), float(error[0])), assessment=assessment)
 
 
 def _within(progress: OnProgress, step: int, steps: int, so_far: Callable[[], Comparison]) -> OnProgress:

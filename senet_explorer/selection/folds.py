@@ -47,36 +47,6 @@ class Folds:
             raise InputError("Folds in time order have nothing to shuffle, so they cannot be repeated.")
 
 
-@dataclass(frozen=True)
-class Splitting:
-    """The folds as the page and `fit` offer them. `scheme` is "k-fold", "time", "loo" or "held-out"."""
-
-    scheme: str = "k-fold"
-    folds: int = 10
-    repeats: int = 1
-    stratify: bool = True
-    grouped: bool = True
-    seed: int = 0
-
-    def options(self, groups: np.ndarray | None) -> dict[str, Any]:
-        """As keywords of `cross_validate`. The scheme "held-out" gives plain folds here."""
-        in_time = self.scheme == "time"
-        folds = (
-            "loo"
-            if self.scheme == "loo"
-            else Folds(self.folds, 1 if in_time else self.repeats, self.stratify, in_time)
-        )
-        return {"folds": folds, "groups": groups if self.grouped else None, "seed": self.seed}
-
-    def describe(self, has_groups: bool) -> str:
-        grouped = has_groups and self.grouped
-        if self.scheme == "loo":
-            return f"leave-one-{'group-' * grouped}out cross-validation"
-        manner = " in time order" * (self.scheme == "time") + " with whole groups held out" * grouped
-        again = f", repeated {self.repeats} times" * (self.repeats > 1 and self.scheme != "time")
-        return f"{self.folds}-fold cross-validation{manner}{again}"
-
-
 def make_splits(
     folds: FoldsLike,
     y: np.ndarray,

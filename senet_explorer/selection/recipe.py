@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ..core.labels import by_index
 from ..core.types import Floats, Ints, Matrix, Structure
-from ..core.validation import offsets
+from ..core.validation import gappy_matrix, offsets
+from ..data.dataset import as_frame
 from ..data.missing import has_gaps
 from ..data.neighbourhoods.suggestion import named_positions
 from ..data.preprocessing import WITHIN_RUNS, Preprocessing, StepsLike, along_curve, parse_steps
@@ -56,7 +56,7 @@ class Recipe:
         self.model = model or Model()
         self.columns = getattr(X, "columns", None)
         self.index = X.index if hasattr(X, "iloc") else None
-        self.X = _as_matrix(X)
+        self.X = gappy_matrix(X)
         n, p = self.X.shape
         self.structure = in_column_order(structure, p, self.columns) if self.model.preset.uses_graph else None
         self.y = np.asarray(self.by_row(y, "y"))
@@ -137,11 +137,7 @@ class Recipe:
         return X if self.index is None else X.set_axis(self.index[rows])
 
     def named(self, X: Matrix) -> Any:
-        if self.columns is None:
-            return X
-        import pandas as pd
-
-        return pd.DataFrame(X, columns=self.columns, copy=False)
+        return as_frame(X, self.columns)
 
 
 def row_by_row(preprocess: StepsLike | Preprocessing, columns: Any) -> Preprocessing:
@@ -165,13 +161,3 @@ def row_weights(sample_weight: ArrayLike | None, n: int) -> Floats:
             f"sample_weight must have one value for each of the {n} rows, not shape {weights.shape}."
         )
     return weights
-
-
-def _as_matrix(X: Matrix) -> Matrix:
-    try:
-        matrix = sparse.csr_array(X, dtype=float) if sparse.issparse(X) else np.asarray(X, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"X must hold numbers only: {error}") from error
-    if matrix.ndim != 2:
-        raise InputError(f"X must be a table of rows and features, not of shape {matrix.shape}.")
-    return matrix

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -29,6 +29,7 @@ class Stability:
 
     coefs: Floats
     failures: tuple[str, ...] = ()
+    seed: int | None = None
 
     @property
     def frequency(self) -> Floats:
@@ -80,7 +81,7 @@ def bootstrap(
     if len(result.coefs) == 0:
         raise SolverError(f"No resample could be fitted. {result.failures[0]}")
     warn_of(result.failures)
-    return result
+    return replace(result, seed=seed)
 
 
 def _refit(

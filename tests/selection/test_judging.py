@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from senet_explorer.export.findings import Contest
 from sklearn import metrics
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.linear_model import LogisticRegression
@@ -16,7 +17,6 @@ from senet_explorer.estimators import (
     StructuredPoissonRegressorCV,
     StructuredSVCCV,
 )
-from senet_explorer.export.findings import Contest
 from senet_explorer.graphs.penalty import penalty_matrix, shuffled
 from senet_explorer.selection import Folds, Stability, assess, compare, cross_validate
 from senet_explorer.selection.comparison import Standing

@@ -4,66 +4,67 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import param
 
-from ... import selection
 from ...core.outputs import Pairs
-from ...data.project import Project
-from ...data.records import Record
 from ...errors import InputError
-from ...selection import records
-from ...selection.comparison import PENALTIES, Standing
-from ...selection.records import Contender
-from ..session.selecting import Selecting, reporter
+from ...selection.comparison import Comparison, ComparisonRow
+from ...workflow import results
+from ..session.outcomes import Outcome, reporter
+from ..session.selecting import Selecting
 
 OUTER_FOLDS = 5
 MAX_PINS = 8
 
 
 class Comparing(param.Parameterized):
-    """Contenders outlive changes of model and graph, which they are there to compare, but not of data."""
+    """Its rows outlive changes of model and graph, which they are there to compare, but not of data."""
 
-    tuned = param.List(doc="The penalties, and then the baselines.")
-    pinned = param.List()
-    notes = param.List(doc="What the last tuning had to leave out.")
     nested = param.Boolean(doc="Whether to estimate the test error by nested cross-validation.")
 
     def __init__(self, selecting: Selecting) -> None:
         super().__init__()
         self.state, self._selecting = selecting.state, selecting
-        self._record: Record | None = None
-        self.state.param.watch(self._follow, ["kept", "dataset"])
-        self._follow()
+        self.outcome = Outcome(self.state, "comparison", "compare")
 
     @property
     def has_test_rows(self) -> bool:
         return self.state.dataset is not None and not self.state.dataset.training.all()
 
+    @property
+    def rows(self) -> dict[str, ComparisonRow]:
+        return self.outcome.value.rows if self.outcome.value else {}
+
+    @property
+    def pinned(self) -> dict[str, ComparisonRow]:
+        return {name: row for name, row in self.rows.items() if row.model and row.tuning is None}
+
     def tune(self) -> None:
         """Start tuning the usual four penalties, the one in use and the baselines, on the same folds."""
-        state, settings = self.state, self._selecting
-        model, structure, splitting = state.model, state.structure, settings.splitting
-        penalties = list(dict.fromkeys([*PENALTIES, model.penalty]))
-        make = self._compare(
-            self.nested, penalties=penalties, baselines=True, weights=settings.grid_size or None
-        )
+        analysis, nested = self._analysis(), OUTER_FOLDS if self.nested else None
 
-        def show(result: selection.Comparison) -> None:
-            self.notes = list(result.notes)
-            self._set(records.contenders_in(result, model, structure, splitting), self.pinned)
+        def show(found: Comparison) -> None:
+            # As records, the maps say which tuning made them, and let go of their problems.
+            rows = {
+                name: replace(
+                    row, fit=None, tuning=row.tuning and results.map_record(row.tuning, analysis.tuning)
+                )
+                for name, row in found.rows.items()
+            }
+            self._set(rows | self.pinned, found)
 
-        self._set([], self.pinned)
-        state.error = ""
-        state.jobs.start(
-            "compare", lambda job: make(progress=reporter(job, show)), show, label="Tuning penalties"
-        )
+        def work(job: Any) -> Any:
+            return analysis.compared(nested, progress=reporter(job, show)).comparison
+
+        self._set(self.pinned, None)
+        self.state.error = ""
+        self.state.jobs.start("compare", work, show, label="Tuning penalties")
 
     def pin(self) -> None:
         """Keep the fit at the cursor, and start scoring it on the folds."""
-        state, score = self.state, self._selecting.score
+        state, model, analysis = self.state, self.state.model, self._analysis()
         if state.fit is None:
             raise InputError("The fit at the cursor is still being found. Pin it in a moment.")
         if len(self.pinned) >= MAX_PINS:
@@ -72,64 +73,47 @@ class Comparing(param.Parameterized):
             raise InputError(
                 "Pins are scored at one s, and at a fixed mix each pair has its own. Clear the mix α first."
             )
-        taken = {pin.standing.label.partition(":")[0] for pin in self.pinned}
+        taken = {name.partition(":")[0] for name in self.pinned}
         name = next(name for number in range(1, MAX_PINS + 1) if (name := f"Pin {number}") not in taken)
-        label, model = f"{name}: {state.model.preset.label}", state.model
-        params = Project(state.dataset, None, model, state.s, state.weight).weights
-        standing = Standing(label, params, state.fit.coef, score, model.loss, (math.nan, None), None, None)
-        pin = Contender(standing, model, state.structure)
-        self._set(self.tuned, [*self.pinned, pin])
+        label, params = f"{name}: {model.preset.label}", replace(state.project(), alpha=None).weights
+        pin = ComparisonRow(
+            label, params, state.fit.coef, analysis.tuning.fold_score, model.loss, (math.nan, None)
+        )
+        pin = replace(pin, model=model, structure=state.structure)
+        self._set(self.rows | {label: pin}, self.outcome.value)
         # A grid of one point leaves nothing to tune, so this only scores the fit.
-        make = self._compare(penalties=[model.penalty], s=[params.get("s", 0)], weights=[state.weight or 0])
+        point = {"s": [params.get("s", 0)], "weights": [state.weight or 0]}
 
-        def show(result: selection.Comparison) -> None:
-            found = replace(result.standings[model.penalty], label=label, params=params, coef=standing.coef)
-            self._set(
-                self.tuned, [replace(pin, standing=found) if each is pin else each for each in self.pinned]
-            )
+        def work(job: Any) -> ComparisonRow:
+            return analysis.compare([model.penalty], None, **point, progress=reporter(job))[model.penalty]
 
-        state.jobs.start(
-            label, lambda job: make(progress=reporter(job)), show, label=f"Scoring {name.lower()}"
-        )
+        def show(found: ComparisonRow) -> None:
+            if label in self.rows and self.rows[label].coef is pin.coef:
+                scored = {key: getattr(found, key) for key in ("tuned", "tested", "assessment", "notes")}
+                self._set(self.rows | {label: replace(pin, **scored)}, self.outcome.value)
 
-    def remove(self, label: str) -> None:
-        self.state.jobs.cancel(label)
-        self._set(
-            *([each for each in some if each.standing.label != label] for some in (self.tuned, self.pinned))
-        )
+        state.jobs.start(label, work, show, label=f"Scoring {name.lower()}")
 
-    def use(self, contender: Contender) -> None:
+    def remove(self, name: str) -> None:
+        self.state.jobs.cancel(name)
+        self._set({key: row for key, row in self.rows.items() if key != name}, self.outcome.value)
+
+    def use(self, row: ComparisonRow) -> None:
         """Put the page's model, graph and sliders where this fit was made."""
-        state, model, params = self.state, contender.model, contender.standing.params
+        state, model = self.state, row.model
         assert model is not None
-        if contender.structure is not state.structure:
-            state.set_structure(contender.structure)
-        state.set_model(model, s=params.get("s"), weight=params.get(model.preset.second or ""))
-        if contender.map is not None:
-            state.keep("map", contender.map)
+        if row.structure is not state.structure:
+            state.set_structure(row.structure)
+        state.set_model(model, s=row.params.get("s"), weight=row.params.get(model.preset.second or ""))
+        if row.tuning is not None:
+            state.keep("map", row.tuning)
 
-    def _set(self, tuned: list[Contender], pinned: list[Contender]) -> None:
-        self._record = records.comparison_record([*tuned, *pinned]) if tuned or pinned else None
-        self.state.keep("comparison", self._record)
-        self.param.update(tuned=tuned, pinned=pinned)
+    def _analysis(self) -> Any:
+        """With the folds that the controls show, and the rule that led to the cursor."""
+        analysis = self.state.analysis()
+        return analysis.changed(tuning=replace(self._selecting.tuning, rule=analysis.rule or "best"))
 
-    def _follow(self, *events: Any) -> None:
-        """Drop what other data have outdated, and take up what a project or a reload has brought."""
-        state, record = self.state, self.state.kept.get("comparison")
-        if record is self._record and not any(event.name == "dataset" for event in events):
-            return
-        state.jobs.cancel("compare", *(pin.standing.label for pin in self.pinned))
-        self._record, found = record, []
-        try:
-            found = records.contenders_of(record, len(state.dataset.feature_names)) if record else []
-        except InputError as error:
-            state.error = str(error)
-        pinned = [each for each in found if each.is_pinned]
-        self.param.update(tuned=[each for each in found if not each.is_pinned], pinned=pinned, notes=[])
-
-    def _compare(self, nested: bool = False, **options: Any) -> partial[selection.Comparison]:
-        settings = self._selecting
-        given = settings.data(every_row=True) | settings.fold_options(every_row=True)
-        outer = selection.Folds(OUTER_FOLDS, time_order=settings.scheme == "time") if nested else None
-        test = self.state.dataset.held_out if self.has_test_rows else outer
-        return partial(selection.compare, **given, test=test, score=settings.score, **options)
+    def _set(self, rows: dict[str, ComparisonRow], like: Comparison | None) -> None:
+        about = (like.reference, like.notes, like.finished) if like else (None,)
+        found = Comparison.of(rows, *about) if any(row.model for row in rows.values()) else None
+        self.outcome.keep(found, self._selecting.tuning)

@@ -9,10 +9,9 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.models import Label, NoOverlap, Plot, PrintfTickFormatter
 
-from ...export.findings import Contest
+from ...export import sheets
 from ...plots.coefficients.views import still_view
-from ...selection.comparison import PENALTIES
-from ...selection.records import Contender
+from ...selection.comparison import PENALTIES, Comparison, ComparisonRow
 from ..session.widgets.controls import action
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.selection_controls import Settings
@@ -69,10 +68,10 @@ class CompareView(pn.viewable.Viewer):
             ),
         ]
         # By coefficients, which a pin keeps when its scores arrive.
-        self._cards: dict[int, tuple[Contender, pn.Column]] = {}
+        self._cards: dict[int, tuple[ComparisonRow, pn.Column]] = {}
         self._gallery = pn.Row(sizing_mode="stretch_width", styles=_WRAPPED, margin=(6, 0))
         self._table = text_pane(stylesheets=[TABLE_STYLE], margin=0)
-        state.follow(self._update, "dataset", "model", also=[comparing.param.tuned, comparing.param.pinned])
+        state.follow(self._update, "dataset", "model", also=[comparing.outcome.param.value])
 
     def __panel__(self) -> pn.Column:
         toolbar = pn.Row(*self._buttons, *self._settings.main, self._nested)
@@ -82,36 +81,31 @@ class CompareView(pn.viewable.Viewer):
 
     def _update(self) -> None:
         comparing = self._comparing
-        contenders = [*comparing.tuned, *comparing.pinned]
         count = "four" if self._state.model.penalty in PENALTIES else "five"
         self._buttons[0].label = f"Tune {count} penalties"
         self._nested.visible = not comparing.has_test_rows
         self._cards = {
-            (key := id(each.standing.coef)): self._cards.get(key) or (each, self._card(each))
-            for each in contenders
+            (key := id(each.coef)): self._cards.get(key) or (each, self._card(name, each))
+            for name, each in comparing.rows.items()
             if each.model is not None
         }
         self._gallery.objects = [card for _, card in self._cards.values()]
-        contest = Contest.of(contenders)
-        self._table.object = (
-            escape(_INVITATION) if contest is None else _table(contest, contenders, comparing.notes)
-        )
+        found = comparing.outcome.value
+        self._table.object = escape(_INVITATION) if found is None else _table(found)
 
-    def _card(self, contender: Contender) -> pn.Column:
-        state, comparing, standing = self._state, self._comparing, contender.standing
-        assert contender.model is not None
-        shown = standing.coef * state.dataset.scale(contender.model.standardize)
-        outputs = contender.model.outputs(state.dataset.y[state.dataset.training])
-        view = still_view(state.dataset, contender.structure, shown, outputs.names if outputs else ())
+    def _card(self, name: str, row: ComparisonRow) -> pn.Column:
+        state, comparing = self._state, self._comparing
+        assert row.model is not None
+        shown = row.coef * state.dataset.scale(row.model.standardize)
+        outputs = row.model.outputs(state.dataset.y[state.dataset.training])
+        view = still_view(state.dataset, row.structure, shown, outputs.names if outputs else ())
         for plot in view.select({"type": Plot}):
             _shrink(plot)
-        title = text_pane(object=f"<b>{escape(standing.label)}</b>", align="center", margin=(0, 0, 0, 6))
+        title = text_pane(object=f"<b>{escape(row.label)}</b>", align="center", margin=(0, 0, 0, 6))
         title.styles = {"font-size": "13px", "line-height": "1.1"}
         look = {"variant": "text", "margin": 0, "sx": {"minWidth": 0}}
-        use = action(state, "Use", partial(comparing.use, contender), description="Move to this fit.", **look)
-        drop = action(
-            state, "✕", partial(comparing.remove, standing.label), description="Remove this fit.", **look
-        )
+        use = action(state, "Use", partial(comparing.use, row), description="Move to this fit.", **look)
+        drop = action(state, "✕", partial(comparing.remove, name), description="Remove this fit.", **look)
         head = pn.Row(title, use, drop, sizing_mode="stretch_width", height=32)
         picture = PlotRow(self._scrubber, 1)
         picture.place(0, view)
@@ -129,18 +123,18 @@ def _shrink(plot: Plot) -> None:
         axis.update(axis_label="", major_label_policy=NoOverlap(min_distance=10))
 
 
-def _table(contest: Contest, contenders: list[Contender], left_out: list[str]) -> str:
-    caveat, models = contest.caveat, [each.model for each in contenders if each.model is not None]
-    if contest.basis == "out-of-fold":
+def _table(found: Comparison) -> str:
+    caveat, fits = sheets.comparison_caveat(found), found.entries.values()
+    if sheets.basis_of(found) == "out-of-fold":
         caveat += " For one, switch on Nested test and tune again, or hold rows out on the Data tab."
-    if any(model.standardize for model in models):
+    if any(each.model and each.model.standardize for each in fits):
         caveat += " Fits that standardise the features are drawn with standardised coefficients."
-    if any(each.map and each.structure is None for each in contenders):
+    if any(each.tuning and each.structure is None for each in fits):
         caveat += " With no graph, the structured elastic net is the elastic net."
     notes: dict[str, list[str]] = {}
-    for standing in contest.standings:
-        for note in standing.notes[:3]:
-            notes.setdefault(note, []).append(standing.label)
-    lines = [caveat, *left_out, *(f"{', '.join(titles)}: {note}" for note, titles in notes.items())]
-    table = f'<div style="overflow-x:auto">{contest.in_words().to_html()}</div>'
+    for row in found.rows.values():
+        for note in row.notes[:3]:
+            notes.setdefault(note, []).append(row.label)
+    lines = [caveat, *found.notes, *(f"{', '.join(titles)}: {note}" for note, titles in notes.items())]
+    table = f'<div style="overflow-x:auto">{sheets.comparison_in_words(found).to_html()}</div>'
     return f'{table}<div style="margin-top:6px">{"".join(map(small_print, lines))}</div>'

@@ -16,10 +16,11 @@ from ...data.dataset import Dataset
 from ...data.records import Record
 from ...errors import InputError, SolverError
 from ...losses import BY_NAME
-from ...selection import records
-from ...selection.folds import Splitting
+from ...selection.tuning import Tuning
+from ...workflow import results
 from ..session.jobs import Job
-from ..session.selecting import reporter, usual_folds
+from ..session.outcomes import reporter
+from ..session.selecting import usual_folds
 from ..session.state import State
 from ..session.tracing import Tracing, require_weights
 from . import choice as choices
@@ -119,7 +120,7 @@ class CurvesState(Tracing):
     def _keep(self, *_: object) -> None:
         state = self._state
         if self._waiting is None and (self.choice.source != LOADED or self.source is state.dataset):
-            scores = self.scores and records.map_record(self.scores, Splitting())
+            scores = self.scores and results.map_record(self.scores, Tuning())
             cursor = {"s": self.s, "weight": self.weight, "tau": self.tau}
             self._record = {"choice": asdict(self.choice), "cursor": cursor, "map": scores}
             state.keep("curves", self._record)
@@ -133,7 +134,7 @@ class CurvesState(Tracing):
             return False
         self._record = self._waiting = record
         try:
-            with records.restoring("Curves tab"):
+            with results.restoring("Curves tab"):
                 choice = Choice(**record["choice"] | {"columns": tuple(record["choice"]["columns"])})
                 require_weights(**record["cursor"])
                 source, self.truth, self._seen = self._state.dataset, None, self._state.dataset
@@ -154,7 +155,7 @@ class CurvesState(Tracing):
             }
             self._waiting = None
             if record.get("map"):
-                built["scores"] = records.map_of(record["map"], built["problem"].as_linear())
+                built["scores"] = results.map_of(record["map"], built["problem"].as_linear())
         self._update(**built)
 
     def _follow_data(self) -> None:

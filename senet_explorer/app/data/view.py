@@ -140,7 +140,7 @@ class DataView(pn.viewable.Viewer):
             self._present_steps.show(
                 *((dataset.raw, dataset.steps, dataset) if is_present else (None, (), None))
             )
-        self._roles.visible = "source" in self._state.kept
+        self._roles.visible = "file" in self._state.kept.get("source", ())
         self._form.refresh()
         self._preview.refresh()
         if draft is not None:

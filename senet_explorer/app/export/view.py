@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
@@ -13,22 +13,20 @@ import panel_material_ui as pmui
 
 from ...core.wording import LABELS, count
 from ...data.dataset import Dataset
-from ...data.project import SUFFIX, Project, write_project
+from ...data.project import SUFFIX, write_project
 from ...data.readers import read_matching
 from ...data.tables.features import source_columns
 from ...errors import InputError
-from ...export import images, script, tables
-from ...export.findings import Findings
+from ...export import files, tables
+from ...export.repeat import Repeat, file_stem, repeat
+from ...workflow.analysis import Analysis
 from ..session.jobs import Job
-from ..session.selecting import reporter
-from ..session.widgets.text import heading, notice, text_pane
+from ..session.widgets.text import heading, notice, small_print, text_pane
 from ..session.widgets.transfers import Downloader, FileDrop
 from ..session.workspace import Workspace
 
 if TYPE_CHECKING:
-    from ...fit import Fit
     from ...path import Path
-    from ...problem import Problem
 
 _HELP = {
     "Save project": "Download a .senet file.",
@@ -56,9 +54,7 @@ _ALONG = LABELS | {"lambda_tv": "the fused weight"}
 class Result:
     """What was on screen at the click, whatever the user does while the file is being made."""
 
-    project: Project
-    problem: Problem
-    fit: Fit
+    analysis: Analysis
     paths: dict[str, Path]
     cursor: dict[str, float]
 
@@ -68,40 +64,17 @@ class Result:
         return self.paths[along]
 
 
-def file_stem(name: str) -> str:
-    stem = re.sub(r"(\.(csv|tsv|txt|xlsx?|parquet|np[yz]|mat|nii|gz))+$", "", name, flags=re.IGNORECASE)
-    return re.sub(r"\W+", "-", stem.lower()).strip("-")[:60] or "fit"
-
-
 def _figure(result: Result, which: str, kind: str) -> bytes:
     from ...export import figures
 
-    project, fit = result.project, result.fit
-    if which.startswith("path-"):
-        path = result.path(which.removeprefix("path-"))
-        return figures.render(figures.path_figure(project, fit, path), kind)
+    project, fit = result.analysis.project, result.analysis.solution
     if which == "fitted":
-        return figures.render(figures.fit_figure(project, fit, result.problem), kind)
-    return figures.render(figures.coefficient_figure(project, fit), kind)
-
-
-def _table(findings: Findings, which: str) -> bytes:
-    if which == "stability" and findings.stability is not None:
-        return tables.stability_csv(findings.project.dataset, findings.stability, findings.fit.outputs)
-    if which == "comparison":
-        return findings.require_contest().in_numbers().to_csv()
-    sheet = {"regions": findings.regions_table, "map": findings.map_table}.get(
-        which, findings.predictions_table
-    )
-    return sheet().to_csv()
+        return figures.render(figures.fit_figure(project, fit, result.analysis.problem), kind)
+    return figures.render(figures.path_figure(project, fit, result.path(which.removeprefix("path-"))), kind)
 
 
 def _is_brain(dataset: Dataset | None) -> bool:
     return dataset is not None and dataset.layout.space is not None
-
-
-def _coefficient_map(result: Result) -> bytes:
-    return images.coefficient_image(result.project.dataset, result.fit)
 
 
 class ExportView(pn.viewable.Viewer):
@@ -111,7 +84,11 @@ class ExportView(pn.viewable.Viewer):
         self._workspace = workspace
         self._downloader = Downloader(width=0, height=0, margin=0)
         self._waiting: list[Callable[[Result], object]] = []
-        self._told = text_pane()
+        self._told, self._command = (
+            text_pane(),
+            text_pane(styles={"flex": "1 1 100%", "overflow-wrap": "anywhere"}),
+        )
+        self._state.follow(self._find_command, "fit", "kept", "tab")
         select: dict[str, Any] = {"size": "small", "width": 170, "margin": (8, 10)}
         self._along = pmui.Select(
             label="Path along", description="The slider whose path is saved.", options={"s": "s"}, **select
@@ -154,8 +131,8 @@ class ExportView(pn.viewable.Viewer):
                 margin=(8, 0, 8, 10),
             )
 
-        def download(label: str, name: str, make: Callable[[Result], bytes]) -> pmui.Button:
-            return button(label, lambda: self._download(name, make))
+        def download(label: str, which: str, suffix: str, variant: str = "outlined") -> pmui.Button:
+            return button(label, lambda: self._download_file(which, suffix), variant)
 
         new_rows = FileDrop(
             self._predict,
@@ -174,34 +151,26 @@ class ExportView(pn.viewable.Viewer):
             _card(
                 "Report",
                 "What was done and found, with figures and a methods paragraph.",
-                button("Report", self._download_report, "contained"),
+                download("Report", "report", "html", "contained"),
                 self._resample,
             ),
             _card(
                 "Results",
                 "CSV files: the selected regions, and what the Select and Compare tabs found.",
                 self._which_table,
-                button("Table", self._download_table),
+                button("Table", lambda: self._download_file(self._which_table.value, "csv")),
             ),
             _card(
                 "Tables",
                 "CSV files: the coefficients in the data's units, at the cursor or at every breakpoint.",
-                download(
-                    "Coefficients",
-                    "coefficients.csv",
-                    lambda r: tables.coefficients_csv(r.project.dataset, r.fit),
-                ),
+                download("Coefficients", "coefficients", "csv"),
                 button("Whole path", self._download_path),
                 self._along,
             ),
             _card(
                 "Predictions",
                 "From the fit at the cursor. A new file's columns are matched by name.",
-                download(
-                    "These rows",
-                    "predictions.csv",
-                    lambda r: tables.predict_own_rows(r.project.dataset, r.problem, r.fit).to_csv(),
-                ),
+                button("These rows", self._download_own_rows),
                 new_rows,
             ),
             _card(
@@ -218,16 +187,17 @@ class ExportView(pn.viewable.Viewer):
                 button("HTML page", lambda: self._with_result(self._send_page)),
             ),
             _card(
-                "Python script",
-                "A short script that repeats this fit, zipped with the training rows that it reads.",
-                download("Script", "script.zip", lambda r: script.script_zip(r.project)),
+                "To repeat it",
+                "A short Python script with its data, or one command. Both tune again if a rule chose the fit.",
+                download("Script", "script", "zip"),
+                self._command,
             ),
         ]
         maps = _card(
             "Brain maps",
             "NIfTI images on the grid of the scans, with their affine. Voxels outside the mask are 0.",
-            download("Coefficient map", "coefficients.nii.gz", _coefficient_map),
-            button("Stability map", self._download_stability),
+            download("Coefficient map", "coefficients", "nii.gz"),
+            download("Stability map", "stability", "nii.gz"),
         )
         self._state.follow(lambda: maps.param.update(visible=_is_brain(self._state.dataset)), "dataset")
         grid = {
@@ -266,7 +236,7 @@ class ExportView(pn.viewable.Viewer):
             self._files.report("There is no fit at the cursor to export. The project can still be saved.")
             return
         for use in waiting:
-            use(Result(self._files.project(), state.problem, state.fit, state.paths, state.sliders))
+            use(Result(state.analysis(), state.paths, state.sliders))
 
     def _send(self, name: str, work: Callable[[Job], bytes]) -> None:
         name = file_stem(self._state.dataset.name) + name
@@ -282,88 +252,68 @@ class ExportView(pn.viewable.Viewer):
     def _send_page(self, result: Result) -> None:
         from ...export.page import standalone_page
 
-        selecting = self._workspace.selecting
-        scores = selecting.scores if selecting.finished else None
-        shown = result.project, result.problem, result.paths, result.fit, result.cursor, scores
+        found = result.analysis
+        shown = found.project, found.problem, result.paths, found.solution, result.cursor, found.map
         self._send("-explorer.html", lambda job: standalone_page(*shown, report=job.report))
 
     def _save_project(self) -> None:
         project = self._files.project()
         self._send(SUFFIX, lambda job: write_project(project))
 
-    def _download_findings(
-        self, name: str, make: Callable[[Findings], bytes], resampled: bool = False, assessed: bool = False
-    ) -> None:
-        """The resampling and the out-of-fold scores are made first, if they are wanted and missing."""
-        selecting = self._workspace.selecting
-
-        def send(result: Result) -> None:
-            tuning, known = selecting.scores if selecting.finished else None, selecting.assessment
-            findings = Findings(
-                result.project,
-                result.problem,
-                result.fit,
-                tuning,
-                known,
-                selecting.stability,
-                selecting.basis,
+    def _find_command(self) -> None:
+        def show(found: Repeat) -> None:
+            sums = "".join(
+                small_print(f"SHA-256 of {name}: {checksum}") for name, checksum in found.checksums[:4]
             )
-            assess = selecting.assessor() if assessed and known is None else None
+            code = f'<code style="user-select:all;font-size:12px">{escape(found.command)}</code>'
+            self._command.object = small_print(found.about) + code + sums
 
-            def work(job: Job) -> bytes:
-                return make(
-                    replace(findings, out_of_fold=assess(progress=reporter(job))) if assess else findings
-                )
+        self._command.object = ""
+        self._state.jobs.cancel("command")
+        if self._state.tab == "Export" and self._state.fit is not None:
+            analysis = self._state.analysis()
+            self._state.jobs.start("command", lambda job: repeat(analysis), show, label="")
 
-            self._send(f"-{name}", work)
+    def _download_file(self, which: str, suffix: str) -> None:
+        """The resampling and the out-of-fold scores are made first, if they are wanted and missing."""
+        selecting, again = self._workspace.selecting, partial(self._download_file, which, suffix)
+        resampled = which == "stability" or (which in ("regions", "report") and self._resample.value)
+        name = f"-{'unseen-' * ((which, suffix) == ('predictions', 'csv'))}{which}.{suffix}"
 
         def start(result: Result) -> None:
-            if resampled and selecting.stability is None:
-                selecting.bootstrap(lambda stability: self._with_result(send))
+            if resampled and not selecting.stability.finished:
+                selecting.bootstrap(again)
+            elif which in ("predictions", "report") and not selecting.out_of_fold.finished:
+                selecting.assess(again)
             else:
-                send(result)
+                self._send(name, lambda job: files.content(result.analysis, which, suffix))
 
         self._state.error = ""
         self._with_result(start)
 
-    def _download_stability(self) -> None:
-        def make(findings: Findings) -> bytes:
-            assert findings.stability is not None
-            return images.stability_image(findings.project.dataset, findings.stability)
-
-        self._download_findings("stability.nii.gz", make, resampled=True)
-
-    def _download_report(self) -> None:
-        from ...export.report import report_html
-
-        self._download_findings("report.html", report_html, self._resample.value, assessed=True)
-
-    def _download_table(self) -> None:
-        which = self._which_table.value
-        resampled = which == "stability" or (which == "regions" and self._resample.value)
-        name = f"{'unseen-' * (which == 'predictions')}{which}.csv"
-        self._download_findings(name, partial(_table, which=which), resampled, which == "predictions")
+    def _download_own_rows(self) -> None:
+        self._download(
+            "predictions.csv",
+            lambda r: tables.predict_own_rows(r.analysis.dataset, r.analysis.fitted).to_csv(),
+        )
 
     def _download_path(self) -> None:
         along = self._along.value
-        self._download(f"path-{along}.csv", lambda r: tables.path_csv(r.project.dataset, r.path(along)))
+        self._download(f"path-{along}.csv", lambda r: tables.path_csv(r.analysis.dataset, r.path(along)))
 
     def _download_figure(self, kind: str) -> None:
         which = self._which.value
-        if which not in _RESULTS.values():
-            return self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
-        from ...export.score_figures import rendered
-
-        make = partial(rendered, which=which, kind=kind)
-        return self._download_findings(f"{which}.{kind}", make, which == "stability", which == "predictions")
+        if which == "coefficients" or which in _RESULTS.values():
+            return self._download_file(which, kind)
+        return self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
 
     def _predict(self, name: str, content: bytes) -> None:
         read = read_matching if self._files.applied is None else self._files.applied.read_other_file
 
         def predict(result: Result) -> None:
             def work(job: Job) -> tuple[tables.Predictions, bytes]:
-                table = read(content, name, source_columns(result.project.dataset))
-                predictions = tables.predict_table(result.project.dataset, result.problem, result.fit, table)
+                table = read(content, name, source_columns(result.analysis.dataset))
+                predictions = tables.predict_table(result.analysis.fitted, table)
                 return predictions, predictions.to_csv()
 
             def done(made: tuple[tables.Predictions, bytes]) -> None:

@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 from bokeh.models import Spacer
 
 from ...core.wording import count, quote_some
-from ...export.findings import assess_held_out, confusion_table, row_names, row_positions, scores_table
+from ...export.sheets import confusion_table, row_names, row_positions, scores_table
 from ...plots.selection.predictions import prediction_plots
 from ...selection import Assessment
 from ..session.data_edits import DataEdits
@@ -63,24 +63,23 @@ class ScoresView:
             sizing_mode="stretch_both",
             visible=False,
         )
-        watched = ("assessment", "finished", "scheme", "folds", "repeats", "stratify", "grouped", "seed")
-        also = [*(selecting.param[name] for name in watched), self._basis.param.value]
-        state.follow(self.update, "fit", "dataset", "tab", also=also)
+        also = [selecting.out_of_fold.param.value, selecting.map.param.finished, self._basis.param.value]
+        state.follow(self.update, "fit", "dataset", "tab", "kept", also=also)
 
     def update(self) -> None:
         state, selecting = self._state, self._selecting
         if state.dataset is None or state.tab != "Select":
             return
         self.layout.visible = self.is_open
-        wanted = state.fit is not None and (self.is_open or selecting.finished)
-        asked = state.fit, selecting.basis, selecting.finished
-        if wanted and selecting.assessment is None and asked != self._asked:
+        wanted = state.fit is not None and (self.is_open or selecting.map.finished)
+        asked = state.fit, selecting.basis, selecting.map.finished
+        if wanted and selecting.out_of_fold.value is None and asked != self._asked:
             self._asked, self._trouble = asked, ""
-            selecting.assess(self._failed)
+            selecting.assess(failed=self._failed)
         if self._held_out[0] is not state.fit:
-            self._held_out = state.fit, state.fit and assess_held_out(state.dataset, state.problem, state.fit)
-        found = [each for each in (self._held_out[1], selecting.assessment) if each is not None]
-        self.brief.object = _briefly(found[-1]) if found and selecting.finished else small_print("\xa0")
+            self._held_out = state.fit, state.fit and state.analysis().held_out
+        found = [each for each in (self._held_out[1], selecting.out_of_fold.value) if each is not None]
+        self.brief.object = _briefly(found[-1]) if found and selecting.map.finished else small_print("\xa0")
         if self.is_open:
             self._show(found)
 
@@ -90,9 +89,9 @@ class ScoresView:
 
     def _show(self, found: list[Assessment]) -> None:
         state, selecting = self._state, self._selecting
-        folds = selecting.basis.describe(state.dataset.groups is not None)
+        folds = selecting.basis.describe_folds(state.dataset.groups is not None)
         about = f"For the fit at the cursor. Out-of-fold: {folds}; if those folds chose it, they flatter it."
-        if selecting.basis.scheme == "held-out" and selecting.finished:
+        if selecting.basis.on_held_out and selecting.map.finished:
             about += " So do the held-out rows, which made the map."
         table = scores_table(found).to_html() if found else "" if self._trouble else "Scoring the fit…"
         self._table.object = table + small_print(about) + notice(filter(None, [self._trouble]), "question")

@@ -68,7 +68,7 @@ class SelectView(pn.viewable.Viewer):
             margin=(4, 0, 0, 8),
         )
         state.follow(self._turn, also=[self._shown.param.value])
-        watched = [selecting.param.scores, selecting.param.finished]
+        watched = [selecting.map.param.value, selecting.map.param.finished]
         state.follow(self._draw, "weight", also=watched)
         state.follow(self._tell, "model", also=[*watched, selecting.param.method, state.jobs.param.running])
 
@@ -121,7 +121,7 @@ class SelectView(pn.viewable.Viewer):
             self._replace_plots(scores)
         if scores is None or self._slice is None:
             return
-        title = map_title(scores) + ("" if self._selecting.finished else ": unfinished")
+        title = map_title(scores) + ("" if self._selecting.map.finished else ": unfinished")
         row = nearest(scores.weights, state.weight or 0.0)
         if self._map is not None:
             if scores is not drawn:
@@ -150,15 +150,15 @@ class SelectView(pn.viewable.Viewer):
         if scores is None:
             self._invitation.object = _invitation(self._run.label, running)
         for rule, button in self._rules.items():
-            choice = getattr(scores, rule, None) if selecting.finished and scores.scored else None
+            choice = getattr(scores, rule, None) if selecting.map.finished and scores.scored else None
             button.visible = choice is not None
             if choice is not None:
                 button.label = f"{_RULES[rule]}: {describe_point(choice.params)}"
                 button.description = _about(rule, describe_score(choice.score, choice.standard_error))
         self._key.object = small_print(_key(scores))
         self._widen.visible = selecting.can_widen
-        notes = scores.notes if selecting.finished else getattr(scores, "failures", ())
-        if scores is not None and not selecting.finished and not running:
+        notes = scores.notes if selecting.map.finished else getattr(scores, "failures", ())
+        if scores is not None and not selecting.map.finished and not running:
             notes = ("Stopped early: the map and its marks rest on part of the work only.", *notes)
         if len(notes) > 4:
             notes = (*notes[:3], f"And {len(notes) - 3} more like these.")

@@ -127,11 +127,12 @@ class Draft:
         suggestion = suggest(dataset if dataset.feature_names != self.raw.feature_names else self.raw)
         return replace(self, steps=parse_steps(steps), dataset=dataset, suggestion=suggestion, obstacle=None)
 
-    def record(self) -> Record | None:
+    def record(self) -> Record:
         """What a project keeps of it."""
         files = {"added": self.added, "held_out": self.held_out}
         further = {slot: (file.name, file.content, file.own) for slot, file in files.items() if file}
-        return source_record(self.name, self.content, self.options, self.roles, further)
+        assert self.table is not None
+        return source_record(self.name, self.content, self.options, self.roles, further, self.table)
 
     @classmethod
     def of(cls, record: Record, steps: tuple[Step, ...]) -> Draft:

@@ -157,21 +157,7 @@ class Files(param.Parameterized):
         self.applied = work.applied
 
     def project(self) -> Project:
-        from ...data.project import Project
-
-        state = self.state
-        view = {"sample": state.sample, "show": state.view}
-        return Project(
-            state.dataset,
-            state.structure,
-            state.model,
-            state.s,
-            state.weight,
-            view,
-            state.kept,
-            alpha=state.alpha,
-            strength=state.strength,
-        )
+        return self.state.project()
 
     def load_project(self, project: Project) -> None:
         state, sample = self.state, _known_sample(project.view.get("sample"))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
-from dataclasses import asdict, fields, replace
+from contextlib import suppress
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -14,13 +14,14 @@ import param
 from ... import selection
 from ...core.outputs import Outputs
 from ...data.dataset import Dataset
-from ...data.preprocessed import SHARED_RUNS
-from ...data.records import Record
 from ...errors import InputError
 from ...losses import Loss
-from ...selection import records, scores
-from ...selection.folds import Splitting, fitting_count
+from ...selection import scores
+from ...selection.folds import fitting_count
+from ...selection.tuning import Tuning
+from ...workflow import results
 from .jobs import Job
+from .outcomes import Outcome
 from .state import State
 
 METHODS = {"cv": "Cross-validation"} | {name: scores.SCORES[name].label for name in scores.WITHOUT_FOLDS}
@@ -32,8 +33,7 @@ SCHEMES = {
 }
 # How far past its edge the grid is carried by `widen`.
 WIDER = 100.0
-_REDRAW_SECONDS = 0.35
-_SPLITTING = [each.name for each in fields(Splitting)]
+_SETTINGS = ("method", "score", "scheme", "folds", "repeats", "stratify", "grouped", "seed", "grid_size")
 
 
 def methods_for(loss: Loss, outputs: Outputs | None = None) -> list[str]:
@@ -49,7 +49,7 @@ def usual_folds(dataset: Dataset) -> tuple[int, np.ndarray | None]:
 
 
 class Selecting(param.Parameterized):
-    """`scores`, `stability` and `assessment` belong to the present data, graph and model, or are None."""
+    """The settings of the tuning, and the outcomes that follow from them."""
 
     method = param.String(default="cv")
     score = param.String(default="loss")
@@ -62,83 +62,65 @@ class Selecting(param.Parameterized):
     grid_size = param.Integer(default=0, doc="How many values of the second weight; 0 is as many as help.")
     resamples = param.Integer(default=100)
 
-    scores = param.Parameter(doc="The ScoreMap, finished or not.")
-    finished = param.Boolean(doc="Whether `scores` is complete.")
-    stability = param.Parameter(doc="The Stability of the fit at the cursor.")
-    assessment = param.Parameter(doc="The out-of-fold Assessment of the fit at the cursor.")
-
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state = state
-        state.param.watch(self._drop_map, ["dataset", "structure", "model"])
-        state.param.watch(self._drop_stability, ["dataset", "structure", "model", "s", "weight", "strength"])
-        state.param.watch(self.suit_folds, "dataset")
+        self.map = Outcome(state, "map", "select")
+        self.stability = Outcome(state, "stability", "bootstrap")
+        self.out_of_fold = Outcome(state, "out_of_fold", "assess")
+        self._seen: tuple[object, object] = None, None
+        self._assessing: dict[str, Any] = {}
+        self._follow()
+        state.param.watch(self._follow, ["dataset", "model", "kept"])
         self.param.watch(self._rescore, "score")
-        self.param.watch(self._drop_assessment, [*_SPLITTING, "finished"])
-        state.param.watch(self._restore, ["kept", "problem"])
-        # The records that `scores` and `stability` stand for.
-        self._records: dict[str, Record | None] = {"map": None, "stability": None}
-        self._made: selection.ScoreMap | None = None
-        self.suit_folds()
-        self._restore()
+        self.param.watch(self._keep_settings, list(_SETTINGS))
 
     @property
-    def splitting(self) -> Splitting:
-        return Splitting(**{name: getattr(self, name) for name in _SPLITTING})
+    def scores(self) -> Any:
+        """The ScoreMap, finished or not."""
+        return self.map.value
 
     @property
-    def basis(self) -> Splitting:
-        """The folds that scores are quoted on: those of the map, if it has any."""
-        if isinstance(self.scores, selection.CrossValidation) and (record := self._records["map"]):
-            return records.splitting_of(record)
-        return self.splitting
+    def tuning(self) -> Tuning:
+        """As the controls stand."""
+        in_time, has_l1 = self.scheme == "time", self.state.model.preset.has_l1
+        return Tuning(
+            "loo" if self.scheme == "loo" else self.folds,
+            self.score if self.method == "cv" else self.method,
+            weights=self.grid_size * (1 if has_l1 else 3) or None,
+            seed=self.seed,
+            repeats=1 if self.scheme in ("time", "loo") else self.repeats,
+            stratify=self.stratify,
+            time_order=in_time,
+            grouped=self.grouped,
+            on_held_out=self.scheme == "held-out",
+        )
+
+    @property
+    def basis(self) -> Tuning:
+        """The folds that scores are quoted on: those of the map, if there is one."""
+        with suppress(InputError, KeyError):
+            return results.tuning_in(self.state.kept["map"])
+        return self.tuning
 
     def run(self, weights: Any = None) -> None:
         """Start filling the map by the present method."""
-        state = self.state
-        make: Callable[..., selection.ScoreMap]
-        if self.method == "cv":
-            held_out = self.scheme == "held-out"
-            folds = {"folds": state.dataset.held_out} if held_out else self.fold_options()
-            make = partial(
-                selection.cross_validate, **self.data(every_row=held_out), **folds, score=self.score
-            )
-        elif self.method == "gdf":
-            make = partial(selection.perturbation_map, **self.data(), seed=self.seed)
-        else:
-            make = partial(selection.criterion_map, **self.data(), criterion=self.method)
-        if weights is None and self.grid_size:
-            weights = self.grid_size if state.model.preset.has_l1 else 3 * self.grid_size
-        splitting, treatment = self.splitting, state.dataset.treatment
-        in_runs = treatment is not None and treatment.learned.preprocessing.is_within_runs
-        remarks = (_HELD_OUT_SPENT,) * (self.method == "cv" and self.scheme == "held-out")
-        remarks += (SHARED_RUNS,) * (self.method == "cv" and in_runs and not self.grouped)
-        grid = tuple(weights) if np.ndim(weights) else weights
-        once = state.once("map", state.dataset, state.model, self.method, self.score, splitting, grid)
+        state, tuning = self.state, self.tuning if weights is None else replace(self.tuning, weights=weights)
+        analysis = state.analysis().changed(tuning=tuning)
+        once = state.once("map", state.dataset, state.model, tuning)
 
-        def show(result: selection.ScoreMap, finished: bool = True) -> None:
-            # Other tabs find a shared result only while one holds it.
-            self._made, result = result, replace(result, remarks=result.remarks + remarks)
-            if finished:
-                self._keep("map", records.map_record(result, splitting))
-            self.param.update(scores=result, finished=finished)
-            self._rescore()
+        def find(job: Job, progress: Any) -> selection.ScoreMap:
+            return once(partial(analysis.score_map, progress=progress), job)
 
-        def work(job: Job) -> selection.ScoreMap:
-            progress = reporter(job, partial(show, finished=False))
-            return once(partial(make, weights=weights, progress=progress), job)
-
-        self.param.update(scores=None, finished=False)
-        self._keep("map", None)
         state.error = ""
         label = "Cross-validating" if self.method == "cv" else f"Mapping {METHODS[self.method]}"
-        state.jobs.start("select", work, show, label=label)
+        self.map.start(label, tuning, find, grows=True, then=self._rescore)
 
     @property
     def can_widen(self) -> bool:
         """Whether the best model is at an end of the second weight's range, and the score still improves."""
         result = self.scores
-        return self.finished and result.scored and any(side.endswith("weight") for side in result.beyond)
+        return self.map.finished and result.scored and any(side.endswith("weight") for side in result.beyond)
 
     def widen(self) -> None:
         """Map again, carrying the grid on past the end at which the best model lies."""
@@ -150,133 +132,95 @@ class Selecting(param.Parameterized):
     def go_to(self, choice: selection.Choice) -> None:
         self.state.go_to(choice.params)
 
-    def bootstrap(self, then: Callable[[selection.Stability], object] | None = None) -> None:
+    def bootstrap(self, then: Callable[[], object] = lambda: None) -> None:
         """Start refitting the model at the cursor on resampled rows."""
-        state = self.state
-        if None in state.cursor.values():
+        if None in self.state.cursor.values():
             raise InputError("Wait for the first fit, then resample it.")
-        make = partial(
-            selection.bootstrap,
-            **self.data(),
-            at=state.cursor,
-            resamples=self.resamples,
-            groups=self.fold_options()["groups"],
-            seed=self.seed,
+        find = partial(self.state.analysis().changed(tuning=self.tuning).resampled, self.resamples)
+        label = "Refitting on resampled rows"
+        self.stability.start(
+            label, self.tuning, lambda job, progress: find(progress=progress).stability, then=then
         )
 
-        def done(result: selection.Stability) -> None:
-            self._keep("stability", records.stability_record(result))
-            self.stability = result
-            if then is not None:
-                then(result)
-
-        state.jobs.start(
-            "bootstrap", lambda job: make(progress=reporter(job)), done, label="Refitting on resampled rows"
-        )
-
-    def assessor(self) -> Callable[..., selection.Assessment]:
-        """Makes the out-of-fold scores at the cursor. Call it from a job."""
-        options = self.fold_options(splitting=self.basis)
-        return partial(selection.assess, **self.data(), **options, at=self.state.cursor)
-
-    def assess(self, failed: Callable[[str], object]) -> None:
+    def assess(
+        self, then: Callable[[], object] = lambda: None, failed: Callable[[str], object] | None = None
+    ) -> None:
         """Start scoring the fit at the cursor on the folds."""
-        make, done = self.assessor(), partial(setattr, self, "assessment")
-        self.state.jobs.start(
-            "assess",
-            lambda job: make(progress=reporter(job)),
-            done,
-            label="Scoring on the folds",
+        find, label = self.state.analysis().assessed, "Scoring on the folds"
+        self._assessing = {"tuning": asdict(self.basis)}
+        self.out_of_fold.start(
+            label,
+            self.basis,
+            lambda job, progress: find(progress=progress).out_of_fold,
+            then=then,
             failed=failed,
         )
 
-    def data(self, every_row: bool = False) -> dict[str, Any]:
-        """The training rows and the model, as keywords for the selection functions."""
-        state = self.state
-        return state.dataset.arguments(every_row) | {"model": state.model, "structure": state.structure}
+    def suit_folds(self) -> None:
+        if self.state.dataset is not None:
+            self.folds = usual_folds(self.state.dataset)[0]
 
-    def fold_options(self, every_row: bool = False, splitting: Splitting | None = None) -> dict[str, Any]:
-        dataset = self.state.dataset
-        groups = dataset.groups if dataset.groups is None or every_row else dataset.groups[dataset.training]
-        return (splitting or self.splitting).options(groups)
+    def _follow(self, *events: Any) -> None:
+        """Take up the settings that a project or a map brings, and give up those that no longer suit."""
+        state, seen = self.state, self._seen
+        self._seen = state.kept.get("map"), state.kept.get("tuning")
+        is_own_map, settings = self.map.is_own(self._seen[0]), {}
+        if not events or any(event.name == "dataset" for event in events):
+            settings = {"folds": usual_folds(state.dataset)[0]} if state.dataset is not None else {}
+        with suppress(InputError):
+            if self._seen[0] is not None and self._seen[0] is not seen[0] and not is_own_map:
+                settings = self._settings_of(results.tuning_in(state.kept["map"]))
+            elif self._seen[1] is not None and self._seen[1] is not seen[1]:
+                settings = self._settings_of(results.tuning_in(state.kept))
+        if settings.get("method", self.method) not in methods_for(state.model.loss, state.outputs):
+            settings["method"] = "cv"
+        if settings.get("score", self.score) not in scores.scores_for(state.model.loss, state.outputs):
+            settings["score"] = "loss"
+        if self.scheme == "held-out" and (state.dataset is None or state.dataset.training.all()):
+            settings["scheme"] = "k-fold"
+        self.param.update(**settings)
+        self._keep_settings()
 
-    def _keep(self, name: str, record: Record | None) -> None:
-        self._records[name] = record
-        self.state.keep(name, record)
-
-    def _restore(self, *_: object) -> None:
-        """Take up the records that a project, a reload or a comparison has brought."""
-        state = self.state
-        for name, restore in (("map", self._restore_map), ("stability", self._restore_stability)):
-            record = state.kept.get(name)
-            if state.problem is not None and record is not None and record is not self._records[name]:
-                self._records[name] = record
-                try:
-                    restore(record)
-                except InputError as error:
-                    self._keep(name, None)
-                    state.error = str(error)
-
-    def _restore_map(self, record: Record) -> None:
-        found, splitting = records.map_of(record, self.state.problem), records.splitting_of(record)
-        is_cv = isinstance(found, selection.CrossValidation)
-        self.state.jobs.cancel("select")
-        settings = (
-            {"method": "cv", "score": found.score, **asdict(splitting)} if is_cv else {"method": found.score}
+    def _settings_of(self, tuning: Tuning) -> dict[str, Any]:
+        settings = {name: getattr(tuning, name) for name in ("repeats", "stratify", "grouped", "seed")}
+        schemes = {
+            "held-out": tuning.on_held_out,
+            "time": tuning.time_order,
+            "loo": tuning.folds == "loo",
+            "k-fold": True,
+        }
+        settings["scheme"] = next(scheme for scheme, holds in schemes.items() if holds)
+        settings |= {"folds": tuning.folds} if isinstance(tuning.folds, int) else {}
+        if not isinstance(tuning.weights, tuple):
+            settings["grid_size"] = int(tuning.weights or 0) // (1 if self.state.model.preset.has_l1 else 3)  # type: ignore[arg-type]
+        return settings | (
+            {"method": "cv", "score": tuning.score}
+            if tuning.score == tuning.fold_score
+            else {"method": tuning.score}
         )
-        self.param.update(**settings, scores=found, finished=True)
 
-    def _restore_stability(self, record: Record) -> None:
-        self.stability = records.stability_of(record, len(self.state.dataset.feature_names))
+    def _keep_settings(self, *_: object) -> None:
+        record = results.records({}, self.tuning).get("tuning")
+        if record != self.state.kept.get("tuning"):
+            self._seen = self._seen[0], record
+            self.state.keep("tuning", record)
+        made_on = self.state.kept.get("out_of_fold", self._assessing).get("tuning")
+        if made_on is not None and _folds_of(results.tuning_in({"tuning": made_on})) != _folds_of(self.basis):
+            self._assessing = {}
+            self.out_of_fold.drop()
 
     def _rescore(self, *_: object) -> None:
         if isinstance(self.scores, selection.CrossValidation) and self.scores.score != self.score:
             try:
-                self.scores = self.scores.scored_by(self.score)
-                if self.finished:
-                    self._keep("map", records.map_record(self.scores, self.basis))
+                found = self.scores.scored_by(self.score)
             except InputError as error:
                 self.state.error, self.score = str(error), self.scores.score
-
-    def suit_folds(self, *_: object) -> None:
-        dataset = self.state.dataset
-        if dataset is not None:
-            self.folds = usual_folds(dataset)[0]
-
-    def _drop_map(self, *_: object) -> None:
-        state = self.state
-        state.jobs.cancel("select")
-        self._records["map"] = self._made = None
-        self.param.update(scores=None, finished=False)
-        if self.method not in methods_for(state.model.loss, state.outputs):
-            self.method = "cv"
-        if self.score not in scores.scores_for(state.model.loss, state.outputs):
-            self.score = "loss"
-        if self.scheme == "held-out" and (state.dataset is None or state.dataset.training.all()):
-            self.scheme = "k-fold"
-
-    def _drop_stability(self, *_: object) -> None:
-        self.state.jobs.cancel("bootstrap")
-        self.stability = self._records["stability"] = None
-        self._drop_assessment()
-
-    def _drop_assessment(self, *_: object) -> None:
-        self.state.jobs.cancel("assess")
-        self.assessment = None
+                return
+            if self.map.finished:
+                self.map.keep(found, self.basis)
+            else:
+                self.map.value = found
 
 
-_HELD_OUT_SPENT = "The held-out rows made this choice, so their error is no longer a test error."
-
-
-def reporter(job: Job, show: Callable[[Any], object] | None = None) -> Callable[[selection.Progress], None]:
-    """A `progress` callback that drives the job's bar and now and then shows the result so far."""
-    shown, when = 0, 0.0
-
-    def report(progress: selection.Progress) -> None:
-        nonlocal shown, when
-        job.report(progress.fraction if progress.done else None)
-        if show is not None and progress.done > shown and time.monotonic() - when > _REDRAW_SECONDS:
-            job.post(show, progress.partial())
-            shown, when = progress.done, time.monotonic()
-
-    return report
+def _folds_of(tuning: Tuning) -> tuple[object, ...]:
+    return tuning.describe_folds(True), tuning.stratify, tuning.seed

@@ -25,20 +25,25 @@ from .jobs import Job, Jobs, Schedule
 from .tracing import Tracing, require_weights
 
 if TYPE_CHECKING:
+    from ...data.project import Project
     from ...fit import Fit
     from ...path import Path
     from ...problem import Problem
+    from ...workflow.analysis import Analysis
 
 
 # An s path pauses at these limits, and the page offers to continue it. With lambda2 there is no limit on
 # the active features, since a grid of solves takes over from the tracer.
 MAX_SECONDS = 30.0
 MAX_ACTIVE = 2000
-# The records that a change of each parameter outdates.
-_KEPT_UNTIL = {
-    "dataset": ("source", "curves", "comparison", "map", "stability"),
-    **dict.fromkeys(("structure", "model"), ("map", "stability")),
-    **dict.fromkeys(("s", "weight", "strength"), ("stability",)),
+# The part of an analysis that each parameter belongs to. Results name those that they depend on.
+INPUTS = {
+    "dataset": "dataset",
+    "structure": "structure",
+    "model": "model",
+    "s": "at",
+    "weight": "at",
+    "strength": "at",
 }
 
 
@@ -63,7 +68,7 @@ class State(Tracing):
     def __init__(self, schedule: Schedule | None = None) -> None:
         super().__init__(Jobs(lambda message: self.param.update(error=message), schedule))
         self._stretches: dict[str, tuple[float, float]] = {}
-        self.param.watch(self._drop_kept, list(_KEPT_UNTIL))
+        self.param.watch(self._drop_kept, list(INPUTS))
 
     @property
     def tau(self) -> float | None:
@@ -197,9 +202,24 @@ class State(Tracing):
             self.kept = others if record is None else others | {name: record}
 
     def _drop_kept(self, *events: Any) -> None:
-        stale = {name for event in events for name in _KEPT_UNTIL[event.name]}
-        if stale & self.kept.keys():
-            self.kept = {name: record for name, record in self.kept.items() if name not in stale}
+        if self.kept:
+            from ...workflow.results import surviving
+
+            if len(kept := surviving(self.kept, (INPUTS[event.name] for event in events))) < len(self.kept):
+                self.kept = kept
+
+    def project(self) -> Project:
+        from ...data.project import Project
+
+        parts = self.dataset, self.structure, self.model, self.s, self.weight
+        view = {"sample": self.sample, "show": self.view}
+        return Project(*parts, view, self.kept, alpha=self.alpha, strength=self.strength)
+
+    def analysis(self) -> Analysis:
+        """All of it as it stands, as a value that a job may read."""
+        from ...workflow.plan import analysis_of
+
+        return analysis_of(self.project(), problem=self.problem, solution=self.fit)
 
     def close(self) -> None:
         """Stop all work and let go of the data."""

@@ -22,7 +22,7 @@ from ...data.neighbourhoods.placement import is_graph
 from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project
 from ...errors import InputError, SolverError
-from ...graphs.nodes import in_column_order
+from ...graphs.nodes import in_column_order, remember_names
 from ...losses import Check, Hinge, Loss
 from ...presets import Model
 from ..session.state import State
@@ -31,6 +31,7 @@ from .background import Background, background_server
 
 if TYPE_CHECKING:
     from ...fit import Fit
+    from ...workflow.analysis import Analysis
     from ..session.workspace import Workspace
 
 
@@ -40,7 +41,7 @@ class Explorer:
     def __init__(self, project: Project, columns: Any, structure: Structure, height: int, port: int) -> None:
         self._project = self._first = project
         self._columns, self._given, self._height = columns, structure, height
-        self._solved: tuple[Project, Fit] | None = None
+        self._analysed: tuple[Project, Analysis] | None = None
         self._pages: list[State] = []
         self._key = secrets.token_urlsafe(16)
         self._server: Background = background_server(port)
@@ -66,12 +67,34 @@ class Explorer:
         return graph
 
     @property
-    def fit(self) -> Fit:
-        """The certified fit at the sliders. It is solved here, so it never lags behind them."""
+    def analysis(self) -> Analysis:
+        """The data, the workflow and the results on the page. It never lags behind the sliders."""
+        from ...workflow.plan import analysis_of
+
         project = self._project
-        if self._solved is None or self._solved[0] is not project:
-            self._solved = project, self._solve(project)
-        return self._solved[1]
+        if self._analysed is None or self._analysed[0] is not project:
+            preset, columns = project.model.preset, self._columns_of(project)
+            ready = (
+                project
+                if len(project.weights) == preset.has_l1 + bool(preset.second)
+                else _with_cursor(project)
+            )
+            analysis = analysis_of(
+                replace(ready, dataset=replace(ready.dataset, columns=tuple(columns or ())))
+            )
+            if is_graph(graph := analysis.structure):
+                # Where the columns are whole numbers, the nodes must not be taken for them.
+                analysis = replace(
+                    analysis,
+                    workflow=replace(analysis.workflow, structure=remember_names(graph.copy(), columns)),
+                )
+            self._analysed = project, analysis
+        return self._analysed[1]
+
+    @property
+    def fit(self) -> Fit:
+        """The certified fit at the sliders. It predicts from raw rows, whatever steps the page has added."""
+        return self.analysis.fit
 
     def wait(self) -> None:
         """Return once the page has been opened and closed again, or at Ctrl+C."""
@@ -107,32 +130,11 @@ class Explorer:
         )
 
     def _columns_of(self, project: Project) -> Any:
-        if project.dataset.feature_names == self._first.dataset.feature_names:
-            return self._columns
-        return project.dataset.feature_names
-
-    def _solve(self, project: Project) -> Fit:
-        preset = project.model.preset
-        if len(project.weights) < preset.has_l1 + bool(preset.second):
-            project = _with_cursor(project)
-        dataset, rows, columns = project.dataset, project.dataset.training, self._columns_of(project)
-        X, structure = dataset.filled[rows], project.structure
-        if columns is not None and not hasattr(X, "tocsr"):
-            import pandas as pd
-
-            # The fit then matches a data frame's columns by name.
-            X = pd.DataFrame(X, columns=list(columns))
-            if is_graph(structure):
-                import networkx as nx
-
-                structure = nx.relabel_nodes(structure, dict(enumerate(columns)))
-        model = project.model
-        if columns is not None and hasattr(X, "columns"):
-            model = replace(model, unpenalized=tuple(columns[j] for j in model.unpenalized))
-        offset = None if dataset.offset is None else dataset.offset[rows]
-        problem = model.problem(X, dataset.y[rows], structure, dataset.training_weights, offset)
-        weights: dict[str, Any] = project.weights
-        return problem.solve(**weights)
+        dataset = project.dataset
+        if dataset.raw.feature_names != self._first.dataset.raw.feature_names:
+            return dataset.feature_names
+        kept = dataset.blueprint.kept
+        return self._columns if kept is None or self._columns is None else [self._columns[j] for j in kept]
 
 
 def explore(

@@ -89,7 +89,7 @@ class TabMemory(JSComponent):
             work.append(state.dataset.name)
         elif state.dataset is not None and state.structure is not self._sample_graph[1]:
             work.append("your graph")
-        elif state.dataset is not None and state.kept:
+        elif state.dataset is not None and state.kept.keys() - {"tuning"}:
             work.append("your results")
         _KEPT.pop(self.token, None)
         project = files.project() if work and state.dataset is not None else None

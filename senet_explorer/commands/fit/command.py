@@ -1,4 +1,4 @@
-"""Running the command and reporting its result."""
+"""Running the command: build the workflow, find what was asked for, and print it."""
 
 from __future__ import annotations
 
@@ -7,29 +7,23 @@ import re
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
-from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ...data.dataset import Dataset
-from ...data.project import Project
 from ...data.tables.features import source_columns
 from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
 from ...export.tables import predict_table
-from . import cv, saving
+from . import saving, tuning
 from .data_options import ANSWERS
-from .inputs import WEIGHTS, load
+from .inputs import load
 from .options import make_parser
-from .reading import laid_out, read_further
+from .reading import read_further
 
 if TYPE_CHECKING:
-    from ...export.findings import Findings
-    from ...fit import Fit
-    from ...problem import Problem
-    from ...selection import Assessment, CrossValidation
+    from ...selection import Progress
+    from ...workflow.analysis import Analysis
 
 _OTHER = r"--\1other-"
 
@@ -37,6 +31,7 @@ _OTHER = r"--\1other-"
 def main(argv: Sequence[str]) -> int:
     """Returns 0, or 2 for bad input, or 1 if no fit could be certified."""
     options = make_parser().parse_args(argv)
+    options.given_seed, options.seed = options.seed, options.seed or 0
     notes: list[str] = []
     try:
         result = _fit(options, notes)
@@ -60,137 +55,67 @@ def _tell(notes: list[str], error: str = "") -> None:
 
 
 def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
-    project, weights = load(options, notes)
-    new_rows = options.predict and read_further(options.predict, options, source_columns(project.dataset))
-    cv.check(project, options)
-    saving.check(project, options)
-    findings = _find(project, weights, options, notes)
-    result = _describe(project, findings.problem, findings.fit) | _judged(findings, options)
+    from .summary import summary
+
+    analysis = load(options, notes)
+    new_rows = options.predict and read_further(options.predict, options, source_columns(analysis.dataset))
+    tuning.check(analysis, options)
+    saving.check(analysis, options)
+    analysis = _find(analysis, options, notes)
+    result = summary(analysis, options)
     if new_rows:
-        predictions = predict_table(project.dataset, findings.problem, findings.fit, new_rows)
+        predictions = predict_table(analysis.fitted, new_rows)
         result["predictions"] = predictions.columns
         notes += predictions.notes
-    saving.save(findings, options, notes)
+    saving.save(analysis, options, notes)
     return result
 
 
-def _find(project: Project, weights: dict[str, Any], options: Namespace, notes: list[str]) -> Findings:
-    from ... import selection
-    from ...export.findings import Findings
-    from ...selection import records
-
-    problem, shared = project.problem(), cv.shared(project, options)
-    found: dict[str, Any] = {"splitting": (splitting := cv.splitting(options))}
-    kept = dict(project.kept)
+def _find(analysis: Analysis, options: Namespace, notes: list[str]) -> Analysis:
     if options.cv is not None:
-        tuning, choice = cv.tune(project, options, notes)
-        weights, found["tuning"] = choice.params, tuning
-        kept["map"] = records.map_record(tuning, splitting)
-        found["out_of_fold"] = selection.assess(**shared, at=weights, folds=tuning.splits)
-        kept.pop("stability", None)
-    elif "map" in kept and options.report:
-        found |= {
-            "tuning": records.map_of(kept["map"], problem),
-            "splitting": records.splitting_of(kept["map"]),
-        }
-        folds = found["splitting"].options(shared["groups"])
-        found["out_of_fold"] = selection.assess(**shared | folds, at=weights)
-    if not weights:
+        analysis = _run("Cross-validating", analysis.tuned, options)
+        notes += [
+            *analysis.result("map").notes,
+            "The cross-validated score was tuned, so it is not a test error.",
+        ]
+    if options.cv is not None or (options.report and analysis.map is not None):
+        analysis = _run(None, analysis.assessed, options)
+    if not analysis.workflow.at:
         notes.append("No --s, --lambda1 or other weight was given, so the fit is not penalised.")
-    fit = problem.solve(**weights)
-    if fit.local:
+    if analysis.solution.local:
         notes.append("The problem is not convex: this fit is a local optimum, and a better one may exist.")
     if options.compare:
-        fits = records.contenders_in(
-            cv.compared(project, options, notes), project.model, project.structure, splitting
+        analysis = _run("Comparing", partial(analysis.compared, options.nested), options)
+        found = analysis.result("comparison")
+        notes += [
+            *found.notes,
+            *(f"{row.label}: {note}" for row in found.baselines.values() for note in row.notes),
+        ]
+    if resamples := tuning.resamples(options):
+        seed = analysis.tuning.seed if options.given_seed is None else options.seed
+        analysis = _run("Resampling", partial(analysis.resampled, resamples, seed=seed), options)
+        notes += analysis.result("stability").failures
+    return analysis
+
+
+def _run(label: str | None, find: Callable[..., Analysis], options: Namespace) -> Analysis:
+    """On the cores or the cluster that were named, with a progress bar if it has a label."""
+    from tqdm import tqdm
+
+    layout = "{desc}: {percentage:3.0f}%|{bar}| [{elapsed}<{remaining}]"
+    with (
+        tqdm(
+            desc=label, total=1, bar_format=layout, file=sys.stderr, disable=bool(options.quiet or not label)
+        ) as bar,
+        warnings.catch_warnings(),
+    ):
+        # These are told among the notes.
+        warnings.filterwarnings("ignore", "(Fold|Resample) .* failed|The best model is on the edge")
+
+        def advance(progress: Progress) -> None:
+            bar.total = progress.total
+            bar.update(progress.done - bar.n)
+
+        return find(
+            n_jobs=-1 if options.jobs is None else options.jobs, cluster=options.cluster, progress=advance
         )
-        kept["comparison"] = records.comparison_record(fits)
-    if resamples := cv.resamples(options):
-        with warnings.catch_warnings():
-            # Failed resamples are told among the notes.
-            warnings.filterwarnings("ignore", "Resample .* failed", RuntimeWarning)
-            found["stability"] = selection.bootstrap(**shared, at=weights, resamples=resamples)
-        notes += found["stability"].failures
-        kept["stability"] = records.stability_record(found["stability"])
-    elif "stability" in kept:
-        found["stability"] = records.stability_of(kept["stability"], len(problem.scale))
-    second = project.model.preset.second
-    cursor = {"s": weights.get("s", fit.s), "second": getattr(fit, second) if second else None}
-    project = replace(project, dataset=laid_out(project.dataset), kept=kept, **cursor)
-    return Findings(project, problem, fit, **found)
-
-
-def _judged(findings: Findings, options: Namespace) -> dict[str, Any]:
-    result: dict[str, Any] = {}
-    if steps := findings.project.dataset.steps:
-        result["preprocess"] = list(map(str, steps))
-    if options.cv is not None:
-        result["cv"] = cv.summary(cast("CrossValidation", findings.tuning), options)
-    if findings.assessments:
-        result["scores"] = {each.kind.replace("-", "_"): _quoted(each) for each in findings.assessments}
-    if options.compare and findings.contest is not None:
-        header, rows = findings.contest.in_numbers()
-        result["comparison"] = [dict(zip(header, row, strict=True)) for row in rows]
-    if findings.stability is not None or options.save_regions:
-        result["regions"] = list(map(findings.describe, findings.regions))
-    return result
-
-
-def _quoted(assessment: Assessment) -> dict[str, Any]:
-    return assessment.scores | ({"confusion": assessment.confusion.tolist()} if assessment.classes else {})
-
-
-def _describe(project: Project, problem: Problem, fit: Fit) -> dict[str, Any]:
-    dataset, model = project.dataset, project.model
-    result = {
-        **_coefficients(dataset, fit),
-        "objective": float(fit.objective),
-        "kkt_error": float(fit.kkt_error),
-        "response": dataset.response_name,
-        "loss": model.loss.name,
-        **asdict(model.loss),
-        **{name: float(value) if np.isfinite(value := getattr(fit, name)) else None for name in WEIGHTS},
-        "training": _score(dataset, dataset.training, problem, fit),
-    }
-    if dataset.held_out is not None:
-        result["held_out"] = _score(dataset, dataset.held_out, problem, fit)
-    if problem.classes is not None:
-        result["classes"] = np.asarray(problem.classes).tolist()
-        result |= {"multi_class": model.multi_class} if fit.outputs else {"positive": result["classes"][1]}
-    if model.multi_class == "joint":
-        result["lambda_group"] = float(fit.lambda_group)
-    if model.quantiles:
-        result["tau"] = sorted(set(model.quantiles))
-    if project.alpha is not None:
-        result |= {"alpha": project.alpha, "strength": project.strength}
-    return result | ({"local_optimum": True} if fit.local else {})
-
-
-def _coefficients(dataset: Dataset, fit: Fit) -> dict[str, Any]:
-    """With several predictors, `intercept` and `coef` have an entry under the name of each."""
-    each = [dict(zip(dataset.feature_names, row, strict=True)) for row in np.atleast_2d(fit.coef).tolist()]
-    if not fit.outputs:
-        return {"intercept": float(fit.intercept), "coef": each[0]}
-    parts = {"intercept": fit.intercept.tolist(), "coef": each}
-    return {key: dict(zip(fit.outputs.names, values, strict=True)) for key, values in parts.items()}
-
-
-def _score(dataset: Dataset, rows: np.ndarray, problem: Problem, fit: Fit) -> dict[str, Any]:
-    X, y = dataset.filled[rows], dataset.y[rows]
-    offset = None if dataset.offset is None else dataset.offset[rows]
-    weights = np.ones(len(y)) if dataset.weights is None else dataset.weights[rows]
-    score: dict[str, Any] = {"rows": len(y)}
-    if weights.any():
-        coded, f = problem.encode(y), fit.decision_function(X, offset)
-        values = fit.outputs.losses(coded, f) if fit.outputs else problem.loss.value(coded, f)
-        score["mean_loss"] = float(np.average(values, weights=weights))
-        if not problem.loss.summed:
-            score["largest_residual"] = float(values[weights > 0].max())
-        if fit.outputs and problem.classes is not None:
-            k, predicted = len(problem.classes), fit.outputs.scores(f).argmax(axis=1)
-            score["confusion"] = (
-                np.bincount(coded.astype(int) * k + predicted, minlength=k * k).reshape(k, k).tolist()
-            )
-        if problem.classes is not None:
-            score["error_rate"] = float(np.average(fit.predict(X, offset) != y, weights=weights))
-    return score

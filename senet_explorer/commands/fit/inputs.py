@@ -1,11 +1,12 @@
-"""From the options to a model and a graph."""
+"""From the options to a workflow."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import fields, replace
+from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ... import losses
 from ...core.labels import Labels
@@ -19,16 +20,24 @@ from ...data.neighbourhoods.placement import is_graph
 from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project
 from ...data.readers import bundle, file_bytes
+from ...data.sources import flag_words, graph_checksum
 from ...errors import InputError
 from ...graphs.penalty import normalized
-from ...presets import PRESETS, Model
-from .reading import flag, open_files
+from ...presets import OPTIONS, PRESETS, Model
+from .reading import flag, laid_out, open_files
+from .tuning import tuning_for
+
+if TYPE_CHECKING:
+    from ...workflow.analysis import Analysis
 
 WEIGHTS = ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv")
 
 
-def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]:
-    """What to fit, and the weights to fit it at. Adds to `notes` what the user should know."""
+def load(options: Namespace, notes: list[str]) -> Analysis:
+    """The data with the workflow that the options amount to. Adds to `notes` what the user should know."""
+    from ...selection.scores import suits
+    from ...workflow.plan import analysis_of
+
     project, saved = open_files(options, notes)
     if not saved:
         loss = losses.Hinge() if project.dataset.task == "classification" else losses.Check()
@@ -36,8 +45,9 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
             project, model=Model(losses.Poisson() if options.exposure else loss, _penalty_for(options))
         )
     opened, model = project, _model(project, options)
-    project = _at_mix(replace(project, model=model), options)
-    weights = _weights(project, options, named=saved or bool(options.penalty))
+    at = _weights(
+        _at_mix(replace(project, model=model), options), options, named=saved or bool(options.penalty)
+    )
     if isinstance(outputs := model.outputs(project.dataset.y), Pairs):
         notes.append(
             f"Each pair of the {len(outputs.classes)} classes is fitted by itself, and they vote. Positive "
@@ -58,11 +68,37 @@ def load(options: Namespace, notes: list[str]) -> tuple[Project, dict[str, Any]]
         structure = normalized(structure)
     if options.graph and not model.preset.uses_graph and options.pilot != "generalised-ridge":
         notes.append(f"The penalty {model.penalty!r} uses no graph, so --graph has no effect.")
-    # Saved results belong to the saved model and cursor.
-    is_same = model == opened.model and structure is opened.structure
-    stale = () if is_same and weights == opened.weights else ("stability", *["map"] * (not is_same))
-    kept = {key: record for key, record in project.kept.items() if key not in stale}
-    return replace(project, structure=structure, model=model, kept=kept), weights
+    kept = opened.kept | _graph_source(opened.kept, structure, options)
+    analysis = analysis_of(replace(opened, dataset=laid_out(opened.dataset), kept=kept)).restored(notes)
+    tuning = (
+        replace(analysis.tuning, rule=analysis.rule or analysis.tuning.rule)
+        if options.cv
+        else analysis.tuning
+    )
+    if options.given_seed is not None and (options.cv or analysis.map is None):
+        tuning = replace(tuning, seed=options.given_seed)
+    if (model.loss.name, model.penalty) != (opened.model.loss.name, opened.model.penalty):
+        tuning = replace(
+            tuning, s=None, weights=None, score=tuning.score if suits(tuning.score, model.loss) else "loss"
+        )
+    return analysis.changed(
+        model=model, structure=structure, at=at, tuning=tuning_for(tuning, model.preset.second, options)
+    )
+
+
+def _graph_source(kept: dict[str, Any], structure: Structure, options: Namespace) -> dict[str, Any]:
+    """The data's source with that of the graph, so that a report can say how to repeat it."""
+    if "source" not in kept or not options.graph:
+        return {}
+    files = [] if is_name(options.graph) else [Path(options.graph), *filter(None, [options.graph_names])]
+    named = {"graph": files[0].name if files else options.graph, "graph_names": files[1:] and files[1].name}
+    words = flag_words(**named, min_score=options.min_score, normalized=options.normalized)
+    sums = [
+        *kept["source"].get("checksums", ()),
+        *((path.name, sha256(file_bytes(path)).hexdigest()) for path in files),
+    ]
+    graph = {"words": words, "checksum": graph_checksum(structure)}
+    return {"source": kept["source"] | {"graph": graph, "checksums": list(dict(sums).items())}}
 
 
 def _penalty_for(options: Namespace) -> str:
@@ -81,48 +117,29 @@ def _model(project: Project, options: Namespace) -> Model:
     if stray := parameters.keys() - {field.name for field in fields(loss)}:
         raise InputError(f"{flag(min(stray))} does not apply to the {loss.name} loss.")
     penalty = options.penalty or old.penalty
-    adaptive = _given(options, "gamma", "pilot", "pilot_lambda2")
-    if adaptive and not PRESETS[penalty].adaptive:
-        raise InputError(f"{flag(min(adaptive))} applies only with --penalty adaptive.")
-    free = Labels(dataset.feature_names).partners(options.unpenalized or ()).tolist()
-    if unknown := [name for name, at in zip(options.unpenalized or (), free, strict=True) if at < 0]:
-        raise InputError(f"--unpenalized: there is no feature {quote_some(unknown)}.")
-    return replace(
-        old,
-        loss=replace(loss, **parameters),
-        penalty=penalty,
-        standardize=old.standardize or options.standardize,
-        fit_intercept=old.fit_intercept and not options.no_intercept,
-        unpenalized=tuple(free) or old.unpenalized,
-        class_weight=_class_weight(options.class_weight) if options.class_weight else old.class_weight,
-        **adaptive,
-        **_variants(project, loss, penalty, options),
-    )
-
-
-def _variants(project: Project, loss: losses.Loss, penalty: str, options: Namespace) -> dict[str, Any]:
-    """The model's fields for signs, concavity, quantiles and many classes."""
-    old, changes = (
-        project.model,
-        _given(options, "concavity", "multi_class", "lambda_group", "class_order", "quantiles"),
-    )
-    if "concavity" in changes and not PRESETS[penalty].concave:
-        raise InputError("--concavity applies only with a scad or mcp --penalty.")
-    if options.quantiles and (loss.quantile is None or options.tau is not None):
-        raise InputError("--quantiles needs the check loss, and takes the place of --tau.")
-    joint_only = changes.keys() & {"lambda_group", "class_order"}
-    if joint_only and changes.setdefault("multi_class", "joint") != "joint":
-        raise InputError(f"{flag(min(joint_only))} applies only with --multi-class joint.")
-    if "multi_class" in changes and not loss.classification:
-        raise InputError(f"--multi-class and its options need a loss for classes, not {loss.name!r}.")
+    given, loss = _given(options, *OPTIONS), replace(loss, **parameters)
     # What a project has saved gives way to the options that outdate it.
-    outdated: dict[str, Any] = (
-        {"lambda_group": 0.0, "class_order": ()} if options.multi_class == "ovo" else {}
+    outdated = {name for name, option in OPTIONS.items() if not option.applies(loss, PRESETS[penalty])}
+    outdated |= {"quantiles"} if options.tau is not None else set()
+    for name in sorted(given.keys() & outdated):
+        raise InputError(f"{flag(name)} {OPTIONS[name].only}.")
+    joint_only = given.keys() & {"lambda_group", "class_order"}
+    if joint_only and given.setdefault("multi_class", "joint") != "joint":
+        raise InputError(f"{flag(min(joint_only))} applies only with --multi-class joint.")
+    outdated = set() if (loss.name, penalty, options.tau) == (old.loss.name, old.penalty, None) else outdated
+    outdated |= {"lambda_group", "class_order"} if options.multi_class == "ovo" else set()
+    outdated |= {"concavity"} if penalty != old.penalty else set()
+    if options.unpenalized:
+        given["unpenalized"] = free = tuple(
+            Labels(dataset.feature_names).partners(options.unpenalized).tolist()
+        )
+        if unknown := [name for name, at in zip(options.unpenalized, free, strict=True) if at < 0]:
+            raise InputError(f"--unpenalized: there is no feature {quote_some(unknown)}.")
+    if options.class_weight:
+        given["class_weight"] = _class_weight(options.class_weight)
+    return replace(
+        old, loss=loss, penalty=penalty, **{name: OPTIONS[name].default for name in outdated} | given
     )
-    outdated |= {"concavity": None} if penalty != old.penalty else {}
-    outdated |= {"quantiles": ()} if loss.quantile is None or options.tau is not None else {}
-    lists = {name: tuple(value) for name, value in changes.items() if isinstance(value, list)}
-    return outdated | changes | lists | {"non_negative": old.non_negative or options.non_negative}
 
 
 def _at_mix(project: Project, options: Namespace) -> Project:
@@ -172,6 +189,8 @@ def _weights(project: Project, options: Namespace, named: bool) -> dict[str, flo
             f"{flag(stray[0])} does not apply to the penalty {project.model.penalty!r}, which takes "
             f"{', '.join(map(flag, allowed))}."
         )
+    if project.alpha is not None and project.strength is not None:
+        return {"alpha": project.alpha, "strength": project.strength} | given
     saved = {name: value for name, value in project.weights.items() if name != "s" or "lambda1" not in given}
     return saved | given
 

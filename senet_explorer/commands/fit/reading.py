@@ -62,8 +62,12 @@ def open_files(options: Namespace, notes: list[str]) -> tuple[Project, bool]:
     table = read_matching(content, name, [options.response] if options.response else [], reading)
     if options.mask and not table.has_scans:
         raise InputError(f"--mask applies to NIfTI scans, and {name} has none.")
-    dataset, roles = _dataset(table, options, notes)
-    kept = _source(name, content, table, reading, roles, options) if options.save_project else {}
+    dataset, roles, table = _dataset(table, options, notes)
+    kept = (
+        _source(name, content, table, reading, roles, options)
+        if options.save_project or options.report
+        else {}
+    )
     return Project(dataset, kept=kept), False
 
 
@@ -74,8 +78,7 @@ def _source(
     further = {slot: (path.name, file_bytes(path), own) for slot, path in paths.items() if path}
     # The response's name may have settled these.
     reading = replace(reading, header=table.options.header, transpose=table.options.transpose or None)
-    record = source_record(name, content, reading, roles, further)
-    return {} if record is None else {"source": record}
+    return {"source": source_record(name, content, reading, roles, further, table)}
 
 
 def laid_out(dataset: Dataset) -> Dataset:
@@ -92,7 +95,7 @@ def _preprocessed(dataset: Dataset, options: Namespace) -> Dataset:
     return preprocessed(laid_out(dataset), options.preprocess, rows)
 
 
-def _dataset(table: Table, options: Namespace, notes: list[str]) -> tuple[Dataset, Roles]:
+def _dataset(table: Table, options: Namespace, notes: list[str]) -> tuple[Dataset, Roles, Table]:
     if options.add_columns:
         wanted = [options.response] if options.response and not table.find(options.response) else []
         added = read_further(options.add_columns, options, wanted, table, beside=True)
@@ -113,7 +116,7 @@ def _dataset(table: Table, options: Namespace, notes: list[str]) -> tuple[Datase
     notes += dataset.notes
     if dataset.held_out is not None:
         notes.append(f"Fitting on {dataset.training.sum():,} rows; {dataset.held_out.sum():,} are held out.")
-    return dataset, roles
+    return dataset, roles, table
 
 
 def _roles(table: Table, options: Namespace) -> Roles:

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.outputs import Pairs
-from ...data.project import SUFFIX, Project, write_project
+from ...data.project import SUFFIX
 from ...errors import InputError
 from ...export import images, tables
 from .inputs import WEIGHTS
 
 if TYPE_CHECKING:
-    from ...export.findings import Findings
+    from ...workflow.analysis import Analysis
 
 _OUTPUTS = (
     *("save_coef", "save_stability", "save_regions", "save_map", "save_comparison"),
@@ -40,14 +40,14 @@ def add_options(add: Callable[..., object]) -> None:
     add("--html", **file, help="write a page whose sliders work with no server; it has the map of --cv")
 
 
-def check(project: Project, options: Namespace) -> None:
+def check(analysis: Analysis, options: Namespace) -> None:
     """Refuse now what could not be written after a long fit, or would overwrite an input."""
     if options.resamples is not None and options.resamples < 2:
         raise InputError("--resamples takes 2 or more.")
     if (
         (options.save_project or options.save_path or options.html)
         and options.lambda1
-        and isinstance(project.model.outputs(project.dataset.y), Pairs)
+        and isinstance(analysis.model.outputs(analysis.dataset.y), Pairs)
     ):
         raise InputError(
             "Projects, paths and pages stand at one s, and at --lambda1 each pair of classes has its own. "
@@ -61,7 +61,7 @@ def check(project: Project, options: Namespace) -> None:
         if not (path := getattr(options, name)) or (name == "save_project" and path.suffix == SUFFIX):
             continue
         if _is_nifti(path) and name in ("save_coef", "save_stability"):
-            images.require_space(project.dataset)
+            images.require_space(analysis.dataset)
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
         if path.resolve() in taken:
@@ -69,19 +69,19 @@ def check(project: Project, options: Namespace) -> None:
         taken.add(path.resolve())
 
 
-def save(findings: Findings, options: Namespace, notes: list[str]) -> None:
-    if options.save_project and options.lambda1 and findings.fit.local:
+def save(analysis: Analysis, options: Namespace, notes: list[str]) -> None:
+    if options.save_project and options.lambda1 and analysis.solution.local:
         notes.append("The project holds s in place of --lambda1, and may open at another local optimum.")
     for name in _OUTPUTS:
         if path := getattr(options, name):
-            _write(path, _path(findings, notes) if name == "save_path" else _content(name, path, findings))
+            _write(path, _path(analysis, notes) if name == "save_path" else _content(name, path, analysis))
 
 
-def _path(findings: Findings, notes: list[str]) -> bytes:
+def _path(analysis: Analysis, notes: list[str]) -> bytes:
     from ...export.paths import cursor_of, path_at_fit
 
-    project, fit = findings.project, findings.fit
-    path = path_at_fit(project, findings.problem, fit, next(iter(cursor_of(project, fit))))
+    project, fit = analysis.project, analysis.solution
+    path = path_at_fit(project, analysis.problem, fit, next(iter(cursor_of(project, fit))))
     if not path.exact:
         notes.append(
             f"The saved path is not exact: its optimality error is up to {path.approximation_error:.2g}."
@@ -89,36 +89,18 @@ def _path(findings: Findings, notes: list[str]) -> bytes:
     return tables.path_csv(project.dataset, path)
 
 
-def _content(name: str, path: Path, findings: Findings) -> bytes:
-    project, fit, suffix = findings.project, findings.fit, path.suffix.lower()[1:]
-    dataset, stability, contest = project.dataset, findings.stability, findings.contest
-    if suffix in ("png", "svg") and name in ("save_coef", "save_stability", "save_map", "save_comparison"):
-        from ...export.score_figures import rendered
+def _content(name: str, path: Path, analysis: Analysis) -> bytes:
+    from ...export.files import content
 
-        return rendered(findings, name.removeprefix("save_").replace("coef", "coefficients"), suffix)
-    if name == "save_coef":
-        if _is_nifti(path):
-            return images.coefficient_image(dataset, fit, gzipped=suffix == "gz")
-        return tables.coefficients_csv(dataset, fit)
-    if name == "save_stability" and stability is not None:
-        if _is_nifti(path):
-            return images.stability_image(dataset, stability, gzipped=suffix == "gz")
-        return tables.stability_csv(dataset, stability, fit.outputs)
-    if name == "save_comparison" and contest is not None:
-        return contest.in_numbers().to_csv()
-    if name in ("save_regions", "save_map"):
-        return (findings.map_table() if name == "save_map" else findings.regions_table()).to_csv()
-    if name == "save_project":
-        if any(getattr(fit, weight) for weight in WEIGHTS[2:] if weight != project.model.preset.second):
-            raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
-        return write_project(project)
-    if name == "report":
-        from ...export.report import report_html
+    fit, second = analysis.solution, analysis.model.preset.second
+    if name == "save_project" and any(getattr(fit, weight) for weight in WEIGHTS[2:] if weight != second):
+        raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
+    if name == "html":
+        from ...export.page import page_of_fit
 
-        return report_html(findings)
-    from ...export.page import page_of_fit
-
-    return page_of_fit(project, findings.problem, fit, findings.tuning)
+        return page_of_fit(analysis.project, analysis.problem, fit, analysis.map)
+    suffix = "nii.gz" if path.name.lower().endswith(".nii.gz") else path.suffix.lower()[1:]
+    return content(analysis, name.removeprefix("save_").replace("coef", "coefficients"), suffix)
 
 
 def _is_nifti(path: Path) -> bool:

@@ -11,6 +11,7 @@ from ...core.types import Floats, Matrix
 from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
 from .. import limits
+from ..blueprint import Blueprint
 from ..dataset import Dataset
 from .table import Column, SparseValues, Table
 
@@ -28,7 +29,7 @@ def feature_names(sources: Sequence[str], categories: Categories) -> list[str]:
     ]
 
 
-def source_columns(dataset: Dataset) -> list[str]:
+def source_columns(dataset: Dataset | Blueprint) -> list[str]:
     """The columns that a file must have for its rows to be predicted."""
     source = {f: name for name, levels in dataset.categories.items() for f in indicators(name, levels)}
     return list(dict.fromkeys(source.get(feature, feature) for feature in dataset.feature_names))

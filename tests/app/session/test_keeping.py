@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from senet_explorer.export.findings import Contest
 
 from senet_explorer.app.compare.comparing import Comparing
 from senet_explorer.app.curves.state import CurvesState
@@ -10,7 +11,6 @@ from senet_explorer.app.session.data_edits import DataEdits
 from senet_explorer.app.session.state import State
 from senet_explorer.app.session.workspace import Workspace
 from senet_explorer.data.project import read_project, write_project
-from senet_explorer.export.findings import Contest
 
 RANDOM = np.random.default_rng(0)
 TABLE = pd.DataFrame(RANDOM.normal(size=(24, 6)), columns=[f"{400 + j} nm" for j in range(6)])

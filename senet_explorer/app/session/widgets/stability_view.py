@@ -42,12 +42,12 @@ class StabilityView:
         foot = pn.Row(self._button, self._picture, self._words, sizing_mode="stretch_width")
         self.layout = pn.Column(self._plots.pane, foot, sizing_mode="stretch_both")
         self._drawn: tuple[object, ...] = (None,)
-        followed = [workspace.selecting.param.stability, self._picture.param.value]
+        followed = [workspace.selecting.stability.param.value, self._picture.param.value]
         state.follow(self._update, "dataset", "structure", "model", also=followed)
 
     def _update(self) -> None:
         state, scrubber = self._workspace.state, self._workspace.scrubber
-        stability = self._workspace.selecting.stability
+        stability = self._workspace.selecting.stability.value
         if state.dataset is None:
             return
         dataset = replace(state.dataset, layout=layout_for(state.dataset, state.structure))

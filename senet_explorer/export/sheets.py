@@ -1,0 +1,215 @@
+"""The results of an analysis as rows of tables, for the page, CSV files and the report."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.types import Ints
+from ..core.wording import count, list_some
+from ..data.dataset import Dataset
+from ..data.neighbourhoods.suggestion import curve_positions
+from ..data.tables.spreadsheet import to_csv
+from ..errors import InputError
+from ..plots.selection.naming import describe_point, describe_score, score_name
+from ..selection import Assessment, Comparison, Region
+from ..selection.scores import SCORES
+from ..workflow.analysis import Analysis
+
+
+class Sheet(NamedTuple):
+    """A table of plain values."""
+
+    header: list[str]
+    rows: list[list[Any]]
+
+    def to_csv(self) -> bytes:
+        return to_csv(self.header, self.rows)
+
+    def to_html(self) -> str:
+        """The first cell of a row names it."""
+        head = "".join(f'<th scope="col">{escape(name)}</th>' for name in self.header)
+        body = ""
+        for name, *cells in self.rows:
+            values = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+            body += f'<tr><th scope="row">{escape(name)}</th>{values}</tr>'
+        return f"<table>{head and f'<thead><tr>{head}</tr></thead>'}<tbody>{body}</tbody></table>"
+
+
+def require_comparison(analysis: Analysis) -> Comparison:
+    if analysis.comparison is None:
+        raise InputError("There is no comparison yet. Tune or pin some fits in the Compare tab first.")
+    return analysis.comparison
+
+
+def basis_of(comparison: Comparison) -> str:
+    """The rows that its measure is taken on."""
+    found = comparison[comparison.reference].assessment
+    return "out-of-fold" if found is None else found.kind
+
+
+def _difference(comparison: Comparison, name: str) -> str:
+    if name == comparison.reference:
+        return "reference"
+    if (found := comparison.paired(name)) is None:
+        return "–"
+    if not any(found):
+        return "none"
+    gain = -SCORES[comparison.measure].sign * found[0]
+    word = "unclear" if abs(gain) <= comparison.reach * found[1] else "better" if gain > 0 else "worse"
+    # The error has two figures, and the difference as many decimals.
+    places = 1 - math.floor(math.log10(found[1])) if found[1] > 0 else 0
+    form = f".{max(places, 0)}f" if found[1] > 1e-6 else ".2g"
+    versus = comparison.rows[name].versus
+    than = f" (against {comparison[versus].label})" if versus and versus != comparison.reference else ""
+    return f"{found[0]:+{form}} ± {found[1]:{form}}, {word}".replace("-", "−") + than
+
+
+def comparison_in_words(comparison: Comparison) -> Sheet:
+    tested, measure = any(each.tested for each in comparison.rows.values()), comparison.measure
+    header = [
+        "Fit",
+        "At",
+        "Non-zero",
+        f"{SCORES[measure].label}, {basis_of(comparison)}",
+        "Paired difference",
+    ]
+    header += ["Tuned by", "Cross-validated (tuned)", *["Test"] * tested]
+    rows = []
+    for name, each in comparison.rows.items():
+        value = comparison.paired(name) and each.measured(measure)
+        cells = [each.label, describe_point(each.params) or "–", f"{np.count_nonzero(each.coef):,}"]
+        cells += ["–" if value is None else figures(value, 4), _difference(comparison, name)]
+        scores = ["–" if not s or np.isnan(s[0]) else describe_score(*s) for s in (each.tuned, each.tested)]
+        rows.append([*cells, score_name(each.score, each.loss), *scores[: 1 + tested]])
+    return Sheet(header, rows)
+
+
+def comparison_in_numbers(analysis: Analysis) -> Sheet:
+    found = require_comparison(analysis)
+    header = ["fit", "at", "non_zero", "rows", found.measure, "difference", "difference_error", "tuned_by"]
+    header += ["tuned_score", "tuned_standard_error", "test_score", "test_standard_error"]
+    rows = [
+        [
+            *(each.label, describe_point(each.params), int(np.count_nonzero(each.coef))),
+            *(each.assessment and each.assessment.kind, each.measured(found.measure)),
+            *(found.paired(name) or (None, None)),
+            *(score_name(each.score, each.loss), *each.tuned, *(each.tested or (None, None))),
+        ]
+        for name, each in found.rows.items()
+    ]
+    return Sheet(header, rows)
+
+
+def comparison_caveat(comparison: Comparison) -> str:
+    return "The comparison was stopped before its end. " * (not comparison.finished) + (
+        f"Differences are from {comparison[comparison.reference].label}, on the same rows, ± one standard error; "
+        f"within {comparison.reach:.1f} errors (95%) they are unclear. A tuned score is the best of many, so it "
+        "flatters: it is not a test error."
+    )
+
+
+def place_of(analysis: Analysis, region: Region) -> str:
+    place, outputs = _place(analysis.dataset, region), analysis.solution.outputs
+    return place if outputs is None else f"{outputs.names[region.output]}: {place}"
+
+
+def describe_region(analysis: Analysis, region: Region) -> str:
+    """Such as "1200 to 1234 nm, negative, in 97% of resamples"."""
+    often = "" if region.frequency is None else f", in {region.frequency:.0%} of resamples"
+    return f"{place_of(analysis, region)}, {region.sign}{often}"
+
+
+def regions_table(analysis: Analysis) -> Sheet:
+    names = analysis.dataset.feature_names
+    header = ["region", "sign", "size", "sum_of_coefficients", "peak", "share_of_resamples", "features"]
+    rows = [
+        [
+            *(place_of(analysis, each), each.sign, len(each.features), each.total, names[each.peak]),
+            *(each.frequency, "; ".join(names[j] for j in each.features)),
+        ]
+        for each in analysis.regions
+    ]
+    return Sheet(header, rows)
+
+
+def map_table(analysis: Analysis) -> Sheet:
+    if analysis.map is None:
+        raise InputError("There is no map yet. Cross-validate in the Select tab first.")
+    frame = analysis.map.to_frame()
+    return Sheet(list(frame), frame.astype(object).where(frame.notna(), None).to_numpy().tolist())
+
+
+def predictions_table(analysis: Analysis) -> Sheet:
+    rows, header = [], []
+    for each in analysis.assessments:
+        columns = each.columns | {"row": np.array(row_names(analysis.dataset, each), dtype=object)}
+        header = ["basis", *columns]
+        rows += [[each.kind, *row] for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
+    return Sheet(header, rows)
+
+
+def row_positions(dataset: Dataset, assessment: Assessment) -> Ints:
+    """Out-of-fold predictions count the training rows only."""
+    rows = assessment.rows
+    return rows if assessment.kind == "held-out" else np.flatnonzero(dataset.training)[rows]
+
+
+def row_names(dataset: Dataset, assessment: Assessment) -> list[str]:
+    return [dataset.row_name(row) for row in row_positions(dataset, assessment)]
+
+
+def figures(value: float, digits: int) -> str:
+    """So many significant figures, zeros included."""
+    text = (
+        f"{value:,.0f}" if 10**digits <= abs(value) + 0.5 < 1e9 else f"{value:#.{digits}g}".removesuffix(".")
+    )
+    return text.replace("-", "−")
+
+
+def scores_table(assessments: Sequence[Assessment]) -> Sheet:
+    names = [name for name in SCORES if any(name in each.scores for each in assessments)]
+    tau = assessments[0].tau
+    labels = {name: SCORES[name].label for name in names} | (
+        {} if tau is None else {"coverage": f"Coverage (aim {tau:.3g})"}
+    )
+    rows = [
+        [
+            *(each.kind.capitalize(), f"{len(np.unique(each.rows)):,}"),
+            *(figures(each.scores[name], 3) if name in each.scores else "–" for name in names),
+        ]
+        for each in assessments
+    ]
+    return Sheet(["Scores", "Rows", *(labels[name] for name in names)], rows)
+
+
+def confusion_table(assessment: Assessment) -> Sheet:
+    classes = assessment.classes
+    rows = [
+        [label, *map("{:,}".format, row)] for label, row in zip(classes, assessment.confusion, strict=True)
+    ]
+    return Sheet(["Observed ↓, predicted →", *classes], rows)
+
+
+def _place(dataset: Dataset, region: Region) -> str:
+    layout, features = dataset.layout, region.features
+    names = [dataset.feature_names[j] for j in features]
+    if len(features) > 1 and layout.kind in ("image", "volume"):
+        size = count(len(features), "pixel" if layout.kind == "image" else "voxel")
+        return f"{size}, peak at {dataset.feature_names[region.peak]}"
+    if (positions := curve_positions(dataset)) is not None and not np.isnan(at := positions[features]).any():
+        is_stretch = np.count_nonzero((positions >= at.min()) & (positions <= at.max())) == len(at)
+        ends = list(dict.fromkeys([names[at.argmin()], names[at.argmax()]]))
+        if is_stretch:
+            # A unit that the names carry is said once, and bare numbers take the axis's.
+            unit = match[1] if (match := re.fullmatch(r"-?[\d.,]+ ?(\D*)", ends[-1])) else None
+            if unit is None:
+                return " to ".join(ends)
+            bare = [end.removesuffix(unit).strip() for end in ends]
+            return f"{' to '.join(bare)} {unit or layout.axis_label.partition('(far')[0]}".strip()
+    return list_some(names, 8)

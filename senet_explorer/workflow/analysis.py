@@ -1,0 +1,267 @@
+"""A data set, a workflow, and what has been found with them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import selection
+from ..core.types import Ints, Structure
+from ..data.dataset import Dataset
+from ..data.neighbourhoods.placement import is_graph
+from ..data.neighbourhoods.suggestion import suggest
+from ..data.preprocessed import SHARED_RUNS
+from ..data.project import Project
+from ..errors import InputError
+from ..fit import Fit
+from ..graphs.edges import edge_arrays
+from ..presets import Model
+from ..problem import Problem
+from ..selection import Assessment, Comparison, Region, ScoreMap, Stability
+from ..selection.assessment import of_fit
+from ..selection.comparison import PENALTIES
+from ..selection.regions import regions_along
+from ..selection.tuning import Tuning, choices
+from . import results
+from .description import describe
+from .fitted import FittedModel
+
+if TYPE_CHECKING:
+    from .plan import Workflow
+
+_HELD_OUT_SPENT = "The held-out rows made this choice, so their error is no longer a test error."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """What `Workflow.analyse` returns. It never changes: a method that finds something returns a new one.
+
+    A result that has not been asked for is None. The methods' `workers` are `n_jobs`, `cluster` and
+    `progress`, as for `cross_validate`.
+    """
+
+    dataset: Dataset
+    workflow: Workflow
+    # By the names in `results.RESULTS`. Those from a project stay records until they are first read.
+    found: dict[str, Any] = field(default_factory=dict)
+    view: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def model(self) -> Model:
+        return self.workflow.model
+
+    @property
+    def structure(self) -> Structure:
+        return self.workflow.structure
+
+    @property
+    def tuning(self) -> Tuning:
+        return self.workflow.tuning
+
+    def result(self, name: str) -> Any:
+        kind = results.RESULTS[name]
+        if isinstance(found := self.found.get(name), dict) and kind.load:
+            with results.restoring(name):
+                found = self.found[name] = kind.load(found, self)
+        return found
+
+    def restored(self, notes: list[str]) -> Analysis:
+        """With every record read. Those that are damaged are dropped, and `notes` says so."""
+        damaged = set()
+        for name in self.found.keys() & results.RESULTS.keys():
+            try:
+                self.result(name)
+            except InputError as error:
+                damaged.add(name)
+                notes.append(str(error))
+        return replace(self, found={name: each for name, each in self.found.items() if name not in damaged})
+
+    def having(self, **found: Any) -> Analysis:
+        return replace(self, found=self.found | found)
+
+    def changed(self, **changes: Any) -> Analysis:
+        """With other parts of the workflow, and without the results that depend on those that differ."""
+        old = self.workflow
+        differ = {
+            k
+            for k, v in changes.items()
+            if v is not getattr(old, k) and (k == "structure" or v != getattr(old, k))
+        }
+        found = results.surviving(self.found, differ)
+        # A record knows which tuning made it.
+        found |= results.records(found, old.tuning) if "tuning" in differ else {}
+        return replace(self, workflow=replace(old, **changes), found=found)
+
+    def _made(self, name: str, make: Callable[[], Any]) -> Any:
+        if name not in self.found:
+            self.found[name] = make()
+        return self.found[name]
+
+    @property
+    def problem(self) -> Problem:
+        """The problem on the training rows, after the steps."""
+        return self._made("problem", lambda: self.dataset.problem(self.model, self.structure))
+
+    @property
+    def solution(self) -> Fit:
+        """The optimum of `problem`. Like that, it takes rows that have been through the steps."""
+        return self._made("solution", lambda: self.problem.solve(**self.workflow.weights))
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The certified fit, with its objective and its optimality error. It predicts from raw rows."""
+        fit = copy(self.solution)
+        fit.blueprint = self.dataset.blueprint
+        return fit
+
+    @cached_property
+    def fitted(self) -> FittedModel:
+        """The same without the training rows, to hand on."""
+        fit, problem, description = self.solution, self.problem, self.describe()
+        parts = fit.coef.copy(), copy(fit.intercept), self.model.loss, problem.classes, fit.outputs
+        return FittedModel(self.dataset.blueprint, *parts, description["at"] or {}, description)
+
+    def describe(self) -> dict[str, Any]:
+        """How the fit was made, as plain values. It has a tuning only if that chose the weights."""
+        tuning = replace(self.tuning, rule=self.rule) if self.rule else None
+        names = self.dataset.feature_names
+        return describe(self.model, self.structure, self.dataset.steps, self.workflow.at, tuning, names)
+
+    @property
+    def map(self) -> ScoreMap | None:
+        """The scores of the models that tuning tried."""
+        return self.result("map")
+
+    @cached_property
+    def rule(self) -> str | None:
+        """The rule that leads from the map to these weights; None if they were set by hand."""
+        picks = choices(self.map) if self.map is not None and self.map.scored else {}
+        at = self.workflow.weights
+        for rule in sorted(picks, key=lambda rule: rule != self.tuning.rule):
+            if all(abs(at.get(key, -1) - value) <= 1e-9 * value for key, value in picks[rule].params.items()):
+                return rule
+        return None
+
+    def tuned(self, **workers: Any) -> Analysis:
+        """With a new map, and at the weights that the rule picks on it."""
+        found = self.score_map(**workers)
+        at = choices(found).get(self.tuning.rule, found.best).params
+        return self.changed(at=at).having(map=found)
+
+    def score_map(self, **workers: Any) -> ScoreMap:
+        tuning, dataset = self.tuning, self.dataset
+        options = {"s": tuning.s, "weights": tuning.weights} | workers
+        if tuning.score == "gdf":
+            return selection.perturbation_map(**self._given(), seed=tuning.seed, **options)
+        if tuning.score != tuning.fold_score:
+            return selection.criterion_map(**self._given(), criterion=tuning.score, **options)
+        spent = tuning.on_held_out and not dataset.training.all()
+        rows = self._given(True) | {"folds": dataset.held_out} if spent else self._folded()
+        found = selection.cross_validate(**rows, score=tuning.score, **options)
+        remarks = (_HELD_OUT_SPENT,) * spent + (SHARED_RUNS,) * (
+            dataset.blueprint.needs_runs and not tuning.grouped
+        )
+        return replace(found, remarks=found.remarks + remarks)
+
+    @property
+    def out_of_fold(self) -> Assessment | None:
+        return self.result("out_of_fold")
+
+    def assessed(self, **workers: Any) -> Analysis:
+        """With `out_of_fold`: the predictions of refits at these weights for the rows that each fold holds out."""
+        found = self.out_of_fold or selection.assess(**self._folded(), at=self.workflow.weights, **workers)
+        return self.having(out_of_fold=found)
+
+    @cached_property
+    def held_out(self) -> Assessment | None:
+        """The predictions for the data set's held-out rows."""
+        dataset, rows = self.dataset, np.flatnonzero(~self.dataset.training)
+        weights = np.ones(len(rows)) if dataset.weights is None else dataset.weights[rows]
+        if not weights.any():
+            return None
+        offset = None if dataset.offset is None else dataset.offset[rows]
+        return of_fit(
+            self.problem, self.solution, dataset.filled[rows], dataset.y[rows], rows, weights, offset
+        )
+
+    @property
+    def assessments(self) -> list[Assessment]:
+        return [each for each in (self.held_out, self.out_of_fold) if each is not None]
+
+    @property
+    def stability(self) -> Stability | None:
+        return self.result("stability")
+
+    def resampled(self, resamples: int = 100, **workers: Any) -> Analysis:
+        """With the `stability` of the fit on bootstrap resamples."""
+        given = {key: value for key, value in self._folded().items() if key != "folds"}
+        found = selection.bootstrap(**given | workers, at=self.workflow.weights, resamples=resamples)
+        return self.having(stability=found)
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self.result("comparison")
+
+    def compared(self, nested: int | None = None, **workers: Any) -> Analysis:
+        """With a `comparison` of this penalty, the usual four and the baselines, all tuned as this one is.
+
+        They are tested on the held-out rows, or else in `nested` outer folds.
+        """
+        own, tuning = self.model.penalty, self.tuning
+        # Values that suit one penalty mean nothing to another, but their number does.
+        weights: dict[str, Any] = dict.fromkeys(
+            PENALTIES, tuning.weights if isinstance(tuning.weights, int) else None
+        )
+        weights[own] = tuning.weights
+        found = self.compare(
+            list(weights), nested, baselines=True, s={own: tuning.s}, weights=weights, **workers
+        )
+        return self.having(comparison=found)
+
+    def compare(self, penalties: Sequence[str], nested: int | None = None, **options: Any) -> Comparison:
+        tuning, test = self.tuning, self.dataset.held_out
+        if test is None and nested is not None:
+            test = selection.Folds(nested, time_order=tuning.time_order)
+        options |= {
+            "penalties": penalties,
+            "test": test,
+            "score": tuning.fold_score,
+            "rule": self.rule or tuning.rule,
+        }
+        return selection.compare(**self._folded(every_row=True), **options)
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        """The selected features, joined along the graph, or else along the curve or grid that they lie on."""
+        return regions_along(self.neighbours, self.solution.coef, self.stability, self.problem.scale)
+
+    @cached_property
+    def neighbours(self) -> Ints:
+        dataset, structure = self.dataset, self.structure
+        if structure is None and dataset.layout.kind in ("curve", "image", "volume"):
+            structure = suggest(dataset).structure
+        if structure is None or callable(structure):
+            return np.empty((0, 2), dtype=np.int64)
+        return edge_arrays(structure)[0] if is_graph(structure) else np.column_stack(structure.nonzero())
+
+    @cached_property
+    def project(self) -> Project:
+        """The analysis as a project file holds it."""
+        at, second, fit = self.workflow.at or {}, self.model.preset.second, self.solution
+        cursor = at.get("s", fit.s), getattr(fit, second) if second else None
+        mix = {name: at.get(name) for name in ("alpha", "strength")}
+        kept = results.records(self.found, self.tuning)
+        return Project(self.dataset, self.structure, self.model, *cursor, self.view, kept, **mix)
+
+    def _given(self, every_row: bool = False) -> dict[str, Any]:
+        return self.dataset.arguments(every_row) | {"model": self.model, "structure": self.structure}
+
+    def _folded(self, every_row: bool = False) -> Mapping[str, Any]:
+        groups = self.dataset.groups
+        groups = groups if groups is None or every_row else groups[self.dataset.training]
+        return self._given(every_row) | self.tuning.splitting(groups)
