@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 def dataset_from(
     X: Matrix, y: Any, classes: bool, sample_weight: Any, offset: Any, groups: Any, steps: StepsLike = None
 ) -> Dataset:
-    """Whatever carries labels is matched to X by them. The features are laid out only if `steps` need that."""
+    """Whatever carries labels is matched to X by them. Only `steps` need the features laid out."""
     matrix, columns = validation.gappy_matrix(X), tuple(getattr(X, "columns", ()))
     n, p = matrix.shape
 

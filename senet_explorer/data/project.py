@@ -416,6 +416,7 @@ class _Reader:
         _require(
             all(type(j) is int and 0 <= j < self.p for j in free), "an unpenalised feature does not exist"
         )
-        model = Model(losses.BY_NAME[name](**parameters), **settings | {"unpenalized": tuple(free)})
+        settings["unpenalized"] = tuple(free)
+        model = Model(losses.BY_NAME[name](**parameters), **settings)
         _require(all(0 < tau < 1 for tau in model.quantiles), "a quantile is not in (0, 1)")
         return model

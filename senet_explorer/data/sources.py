@@ -30,7 +30,7 @@ MOST_BYTES = limits.MAX_FILE_BYTES // 5
 def source_record(
     name: str, content: bytes, options: ReadOptions, roles: Roles, further: Mapping[str, File], table: Table
 ) -> Record:
-    """`further` may have an "added" and a "held_out" file. Files that are too large leave only their checksums."""
+    """`further` may have an "added" and a "held_out" file. Large files leave only their checksums."""
     files = _unbundled(name, content)
     others = [*(file[:2] for file in further.values()), *filter(None, [options.mask])]
     record: Record = {

@@ -158,7 +158,7 @@ class StructuredSVC(_SVC, Fixed):
 
 @parameters
 class StructuredSVCCV(_SVC, Tuned):
-    """`StructuredSVC` with s and lambda2 cross-validated: `by_pair` of classes, or else once for all pairs."""
+    """`StructuredSVC` with s and lambda2 cross-validated: `by_pair` of classes, or once for all."""
 
     by_pair: bool = True
 

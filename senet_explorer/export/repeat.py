@@ -49,7 +49,7 @@ def repeat(analysis: Analysis) -> Repeat:
     }
     if reason := next((reason for reason, holds in obstacles.items() if holds), None):
         name = file_stem(dataset.name) + SUFFIX
-        about = f"Save the project as {name} and run this beside it. The command needs the project, since {reason}."
+        about = f"Save the project as {name} and run this beside it. It is needed because {reason}."
         return Repeat(about, shlex.join(["senet-explorer", "fit", name, *checks]), checksums)
     model = dict(told["loss"], loss=told["loss"]["name"], name=None, penalty=told["penalty"])
     words = [*source["words"], *flag_words(preprocess=told["steps"], leave_out=_left_out(dataset))]

@@ -108,9 +108,9 @@ def comparison_in_numbers(analysis: Analysis) -> Sheet:
 
 def comparison_caveat(comparison: Comparison) -> str:
     return "The comparison was stopped before its end. " * (not comparison.finished) + (
-        f"Differences are from {comparison[comparison.reference].label}, on the same rows, ± one standard error; "
-        f"within {comparison.reach:.1f} errors (95%) they are unclear. A tuned score is the best of many, so it "
-        "flatters: it is not a test error."
+        f"Differences are from {comparison[comparison.reference].label}, on the same rows, ± one standard "
+        f"error; within {comparison.reach:.1f} errors (95%) they are unclear. A tuned score is the best of "
+        "many, so it flatters: it is not a test error."
     )
 
 

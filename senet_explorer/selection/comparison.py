@@ -114,7 +114,7 @@ class Comparison:
     def paired(self, name: str) -> tuple[float, float] | None:
         row = self.rows[name]
         other = self.rows.get(row.versus or self.reference)
-        return other and row.against(other, self.measure)
+        return None if other is None else row.against(other, self.measure)
 
     def difference(self, name: str) -> tuple[float, float]:
         """A penalty's or a baseline's `measure` less the reference's, and its paired standard error."""
@@ -184,8 +184,8 @@ def compare(
     see only the other rows. With several folds, the whole tuning is repeated inside each: nested
     cross-validation. `folds` then splits the training rows.
 
-    `rule` is that of `Tuning`. `s` and `weights` may be given for each penalty, by its name. The other options
-    are `cross_validate`'s.
+    `rule` is that of `Tuning`. `s` and `weights` may be given for each penalty, by its name. The other
+    options are `cross_validate`'s.
     """
     if isinstance(penalties, str) or not penalties:
         raise InputError(f"penalties must list at least one of {', '.join(PRESETS)}.")

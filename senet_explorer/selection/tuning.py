@@ -21,7 +21,7 @@ RULES = {"best": "the best", "one-se": "the simplest within one standard error"}
 class Tuning:
     """Cross-validation on a grid of `s` and of the second weight, whose values are `weights`.
 
-    `folds`, `score`, `s`, `weights` and `seed` are as for `cross_validate`, and the next three as for `Folds`.
+    `folds`, `score`, `s`, `weights` and `seed` are as for `cross_validate`, the next three as for `Folds`.
     `score` may also be an information criterion, such as "bic". The `rule` takes the "best" model, or with
     "one-se" the simplest within a standard error of it. Without `grouped`, the folds ignore the rows' groups.
     With `on_held_out`, a data set's held-out rows make the choice in place of the folds.

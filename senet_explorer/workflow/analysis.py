@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -155,7 +155,7 @@ class Analysis:
 
     def score_map(self, **workers: Any) -> ScoreMap:
         tuning, dataset = self.tuning, self.dataset
-        options = {"s": tuning.s, "weights": tuning.weights} | workers
+        options: dict[str, Any] = {"s": tuning.s, "weights": tuning.weights} | workers
         if tuning.score == "gdf":
             return selection.perturbation_map(**self._given(), seed=tuning.seed, **options)
         if tuning.score != tuning.fold_score:
@@ -173,7 +173,7 @@ class Analysis:
         return self.result("out_of_fold")
 
     def assessed(self, **workers: Any) -> Analysis:
-        """With `out_of_fold`: the predictions of refits at these weights for the rows that each fold holds out."""
+        """With `out_of_fold`: what refits at these weights predict for the rows of each fold."""
         found = self.out_of_fold or selection.assess(**self._folded(), at=self.workflow.weights, **workers)
         return self.having(out_of_fold=found)
 
@@ -224,7 +224,7 @@ class Analysis:
         return self.having(comparison=found)
 
     def compare(self, penalties: Sequence[str], nested: int | None = None, **options: Any) -> Comparison:
-        tuning, test = self.tuning, self.dataset.held_out
+        tuning, test = self.tuning, cast(Any, self.dataset.held_out)
         if test is None and nested is not None:
             test = selection.Folds(nested, time_order=tuning.time_order)
         options |= {

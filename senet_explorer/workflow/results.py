@@ -118,9 +118,9 @@ def _plain(found: Any, tuning: Tuning) -> Record:
 
 def _assessment_of(record: Record) -> Assessment:
     _require(len({record[column].shape for column in BY_ROW}) == 1)
-    return Assessment(
-        **{k: v for k, v in record.items() if k != "tuning"} | {"classes": tuple(map(str, record["classes"]))}
-    )
+    parts: Record = record | {"classes": tuple(map(str, record["classes"]))}
+    parts.pop("tuning", None)
+    return Assessment(**parts)
 
 
 def _stability_of(record: Record, analysis: Any) -> Stability:

@@ -55,7 +55,9 @@ def test_spectra(run):
     assert [words for words in (*wanted, result["regions"][0]) if words not in report] == []
     assert set(read_project(Path("meat.senet").read_bytes()).kept) == {
         "source",
+        "tuning",
         "map",
+        "out_of_fold",
         "stability",
         "comparison",
     }

@@ -18,6 +18,7 @@ from senet_explorer.data.project import Project, read_project
 from senet_explorer.data.samples import load_sample
 from senet_explorer.export import figures, images
 from senet_explorer.export.script import script_zip
+from senet_explorer.workflow.plan import analysis_of
 from tests.commands.test_fit import CHAIN, LABELS, NAMES, X, Y, assert_is, run  # noqa: F401
 
 THREE = np.array(["low", "mid", "top"])[np.digitize(X[:, 0] + X[:, 1], [-0.5, 0.5])]
@@ -88,7 +89,7 @@ def test_projects_scripts_and_figures_follow(fit, line, model, weights, capsys):
     assert_has_each(fit(f"{line} --graph chain --save-project saved.senet"), wanted)
     assert_has_each(fit("saved.senet"), wanted)
     project = read_project(Path("saved.senet").read_bytes())
-    zipfile.ZipFile(io.BytesIO(script_zip(project))).extractall()
+    zipfile.ZipFile(io.BytesIO(script_zip(analysis_of(project)))).extractall()
     np.testing.assert_allclose(runpy.run_path("reproduce.py")["fit"].coef, wanted.coef, atol=1e-8)
     panels = [axes.get_title() for axes in figures.coefficient_figure(project, wanted).axes]
     assert tuple(filter(None, panels)) == wanted.outputs.names

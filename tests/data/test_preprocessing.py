@@ -24,6 +24,7 @@ from senet_explorer.estimators import Preprocessor, StructuredElasticNet, Struct
 from senet_explorer.export.script import script_zip
 from senet_explorer.export.tables import predict_table
 from senet_explorer.selection import cross_validate
+from senet_explorer.workflow.plan import analysis_of
 
 RANDOM = np.random.default_rng(0)
 X = RANDOM.uniform(1, 2, (30, 1)) * (np.sin(np.arange(12) / 2) + 3) + RANDOM.normal(0, 0.2, (30, 12))
@@ -149,9 +150,9 @@ def test_projects_scripts_and_new_rows_go_through_the_same_steps(steps, tmp_path
     assert reopened.problem().solve(**project.weights).coef == pytest.approx(fit.coef)
     assert pytest.approx(raw.X, nan_ok=True) == preprocessed(reopened.dataset, (), ()).X
 
-    zipfile.ZipFile(io.BytesIO(script_zip(project))).extractall(tmp_path)
+    zipfile.ZipFile(io.BytesIO(script_zip(analysis_of(project)))).extractall(tmp_path)
     assert runpy.run_path(str(tmp_path / "reproduce.py"))["fit"].coef == pytest.approx(fit.coef)
 
-    columns = predict_table(dataset, problem, fit, table_of(frame)).columns
+    columns = predict_table(project.fit(), table_of(frame)).columns
     again = np.array(columns.get("score", columns["prediction"]))[frame.y != "rest"]
     assert np.delete(again, 7) == pytest.approx(fit.decision_function(dataset.filled, dataset.offset))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from senet_explorer.export.findings import Contest
 from sklearn import metrics
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.linear_model import LogisticRegression
@@ -19,7 +18,7 @@ from senet_explorer.estimators import (
 )
 from senet_explorer.graphs.penalty import penalty_matrix, shuffled
 from senet_explorer.selection import Folds, Stability, assess, compare, cross_validate
-from senet_explorer.selection.comparison import Standing
+from senet_explorer.selection.comparison import Comparison, ComparisonRow
 from senet_explorer.selection.folds import make_splits
 
 RANDOM = np.random.default_rng(1)
@@ -235,5 +234,5 @@ def test_regions_are_connected_and_of_one_sign():
 @pytest.mark.parametrize(("folds", "limit"), [(3, 4.303), (Folds(3, 2), 4.303), (np.arange(60) < 21, 2.086)])
 def test_a_difference_is_clear_beyond_student_s_limit(folds, limit):
     found = assess(X, Y, SQUARED, at={"s": 1}, folds=folds)
-    standing = Standing("a", {}, X[0], "loss", SQUARED.loss, (0, 0), None, found)
-    assert Contest([standing], standing, "rmse").reach == pytest.approx(limit, abs=1e-3)
+    row = ComparisonRow("a", {}, X[0], "loss", SQUARED.loss, (0, 0), None, found)
+    assert Comparison({"a": row}, reference="a").reach == pytest.approx(limit, abs=1e-3)

@@ -188,7 +188,7 @@ class ExportView(pn.viewable.Viewer):
             ),
             _card(
                 "To repeat it",
-                "A short Python script with its data, or one command. Both tune again if a rule chose the fit.",
+                "A Python script with its data, or one command. Both tune again if a rule chose the fit.",
                 download("Script", "script", "zip"),
                 self._command,
             ),

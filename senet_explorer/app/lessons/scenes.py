@@ -164,7 +164,7 @@ class Validation(Errors):
             selecting.param.update({name: selecting.param[name].default for name in usual})
             selecting.suit_folds()
             selecting.run()
-        scores = selecting.scores if selecting.finished else None
+        scores = selecting.scores if selecting.map.finished else None
         if scores is None and self._slice is not None:
             self._slice, self.plots = None, [self.plots[0], self._waiting()]
             self._seen.pop("scores")

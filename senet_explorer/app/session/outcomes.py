@@ -20,7 +20,7 @@ _REDRAW_SECONDS = 0.35
 
 
 class Outcome(param.Parameterized):
-    """`value` belongs to the present data, graph, model and cursor, or is None. The state keeps its record."""
+    """`value` belongs to the present analysis, or is None. The state keeps its record."""
 
     value = param.Parameter(doc="The result, finished or not.")
     finished = param.Boolean()

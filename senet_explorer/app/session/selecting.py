@@ -68,7 +68,7 @@ class Selecting(param.Parameterized):
         self.map = Outcome(state, "map", "select")
         self.stability = Outcome(state, "stability", "bootstrap")
         self.out_of_fold = Outcome(state, "out_of_fold", "assess")
-        self._seen: tuple[object, object] = None, None
+        self._seen: tuple[Any, Any] = None, None
         self._assessing: dict[str, Any] = {}
         self._follow()
         state.param.watch(self._follow, ["dataset", "model", "kept"])
@@ -164,7 +164,8 @@ class Selecting(param.Parameterized):
         """Take up the settings that a project or a map brings, and give up those that no longer suit."""
         state, seen = self.state, self._seen
         self._seen = state.kept.get("map"), state.kept.get("tuning")
-        is_own_map, settings = self.map.is_own(self._seen[0]), {}
+        is_own_map = self.map.is_own(self._seen[0])
+        settings: dict[str, Any] = {}
         if not events or any(event.name == "dataset" for event in events):
             settings = {"folds": usual_folds(state.dataset)[0]} if state.dataset is not None else {}
         with suppress(InputError):

@@ -47,10 +47,10 @@ def test_results_are_dropped_when_they_no_longer_hold(selecting):
     selecting.run()
     selecting.bootstrap()
     state.jobs.wait()
-    assert len(selecting.stability.coefs) == 10
+    assert len(selecting.stability.value.coefs) == 10
     state.move(s=0.5)
-    assert selecting.stability is None
-    assert selecting.finished
+    assert selecting.stability.value is None
+    assert selecting.map.finished
     state.set_structure(graphs.cycle(6))
     assert selecting.scores is None
 
@@ -79,7 +79,7 @@ def test_cancel_stops_the_work(selecting):
     selecting.state.jobs.cancel()
     thread.join(60)
     assert not thread.is_alive()
-    assert not selecting.finished
+    assert not selecting.map.finished
 
 
 def test_the_first_click_works_with_a_rare_class(selecting):
@@ -96,15 +96,15 @@ def test_pins_are_scored_and_can_be_taken_up_again(selecting):
     state.set_structure(None)
     comparing.tune()
     state.jobs.wait()
-    (pin,) = comparing.pinned
+    (pin,) = comparing.pinned.values()
     margins = fit.decision_function(dataset.X[36:])
-    assert pin.standing.tested[0] == pytest.approx(
+    assert pin.tested[0] == pytest.approx(
         MODEL.loss.value(state.problem.encode(dataset.y[36:]), margins).mean()
     )
-    for contender in (*comparing.tuned[:4], pin):
-        comparing.use(contender)
+    for row in comparing.outcome.value.entries.values():
+        comparing.use(row)
         state.jobs.wait()
-        assert state.fit.coef == pytest.approx(contender.standing.coef, abs=1e-7)
+        assert state.fit.coef == pytest.approx(row.coef, abs=1e-7)
     assert state.structure is graph
     state.load(replace(dataset), graph, MODEL)
-    assert comparing.pinned == comparing.tuned == []
+    assert comparing.rows == {}

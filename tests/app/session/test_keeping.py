@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from senet_explorer.export.findings import Contest
 
 from senet_explorer.app.compare.comparing import Comparing
 from senet_explorer.app.curves.state import CurvesState
@@ -11,6 +10,7 @@ from senet_explorer.app.session.data_edits import DataEdits
 from senet_explorer.app.session.state import State
 from senet_explorer.app.session.workspace import Workspace
 from senet_explorer.data.project import read_project, write_project
+from senet_explorer.export.sheets import comparison_in_words
 
 RANDOM = np.random.default_rng(0)
 TABLE = pd.DataFrame(RANDOM.normal(size=(24, 6)), columns=[f"{400 + j} nm" for j in range(6)])
@@ -43,7 +43,7 @@ def work():
 
 
 def table(comparing):
-    return Contest.of([*comparing.tuned, *comparing.pinned]).in_words()
+    return comparison_in_words(comparing.outcome.value)
 
 
 def test_a_project_keeps_maps_comparisons_pins_stability_and_curves(work):
@@ -56,9 +56,9 @@ def test_a_project_keeps_maps_comparisons_pins_stability_and_curves(work):
     again = opened("work.senet", write_project(work.files.project()))
     selecting, compared, curved = again.selecting, Comparing(again.selecting), CurvesState(again.state)
     after(again, lambda: None)
-    assert selecting.finished and (selecting.folds, selecting.seed) == (2, 3)
+    assert selecting.map.finished and (selecting.folds, selecting.seed) == (2, 3)
     assert selecting.scores.one_se == found.one_se
-    np.testing.assert_array_equal(selecting.stability.coefs, work.selecting.stability.coefs)
+    np.testing.assert_array_equal(selecting.stability.value.coefs, work.selecting.stability.value.coefs)
     assert table(compared) == table(comparing) and len(table(compared).rows) == 8
     assert (curved.choice, curved.cursor, curved.scores.best) == (
         curves.choice,
@@ -67,10 +67,10 @@ def test_a_project_keeps_maps_comparisons_pins_stability_and_curves(work):
     )
     assert curved.scores.notes == curves.scores.notes
 
-    for contender in (compared.pinned[0], compared.tuned[0]):
-        after(again, lambda contender=contender: compared.use(contender))
-        assert again.state.fit.coef == pytest.approx(contender.standing.coef, abs=1e-7)
-    assert selecting.scores.best.params == compared.tuned[0].standing.params and selecting.stability is None
+    for row in (*compared.pinned.values(), compared.rows["lasso"]):
+        after(again, lambda row=row: compared.use(row))
+        assert again.state.fit.coef == pytest.approx(row.coef, abs=1e-7)
+    assert selecting.scores.best.params == compared.rows["lasso"].params and selecting.stability.value is None
 
 
 def test_a_project_keeps_enough_to_change_a_role(work):
