@@ -47,8 +47,8 @@ class Case(NamedTuple):
 CASES = {
     "steps and time order": Case(
         "fat",
-        "--loss squared --preprocess snv savgol:3:1:0 --cv 3 --time-order --score absolute-error --rule one-se "
-        "--non-negative --unpenalized '852 nm'",
+        "--loss squared --preprocess snv savgol:3:1:0 --cv 3 --time-order --score absolute-error "
+        "--rule one-se --non-negative --unpenalized '852 nm'",
         Model(losses.Squared(), non_negative=True, unpenalized=("852 nm",)),
         Tuning(3, "absolute-error", "one-se", weights=2, time_order=True),
         estimators.StructuredElasticNetCV(
@@ -58,8 +58,8 @@ CASES = {
     ),
     "groups and a learned graph": Case(
         "state",
-        "--loss squared-hinge --preprocess msc --cv 3 --repeats 2 --seed 7 --class-weight balanced --standardize "
-        "--penalty adaptive --gamma 2 --pilot generalised-ridge --pilot-lambda2 0.5",
+        "--loss squared-hinge --preprocess msc --cv 3 --repeats 2 --seed 7 --class-weight balanced "
+        "--standardize --penalty adaptive --gamma 2 --pilot generalised-ridge --pilot-lambda2 0.5",
         Model(
             losses.SquaredHinge(),
             "adaptive",

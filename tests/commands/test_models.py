@@ -127,7 +127,7 @@ def test_a_brain_map_has_one_volume_a_pair():
         ("three.csv --multi-class joint --loss logistic", "needs a hinge loss"),
         ("three.csv --class-order top low", "must name each"),
         ("three.csv --lambda1 1 --save-project saved.senet", "each pair of classes has its own"),
-        ("counts.csv --loss squared --multi-class joint", "need a loss for classes"),
+        ("counts.csv --loss squared --multi-class joint", "--multi-class needs a loss for classes"),
         ("counts.csv --alpha 0.5", "needs both"),
         ("counts.csv --alpha 0.5 --strength 1 --s 1", "--s cannot be added"),
         ("counts.csv --alpha 0.5 --strength 1 --penalty lasso", "has one"),

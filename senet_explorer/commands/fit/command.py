@@ -73,7 +73,7 @@ def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
 
 def _find(analysis: Analysis, options: Namespace, notes: list[str]) -> Analysis:
     if options.cv is not None:
-        analysis = _run("Cross-validating", analysis.tuned, options)
+        analysis = _run("Cross-validating", analysis.tuned, options, "{n}/{total} paths ")
         notes += [
             *analysis.result("map").notes,
             "The cross-validated score was tuned, so it is not a test error.",
@@ -98,11 +98,11 @@ def _find(analysis: Analysis, options: Namespace, notes: list[str]) -> Analysis:
     return analysis
 
 
-def _run(label: str | None, find: Callable[..., Analysis], options: Namespace) -> Analysis:
+def _run(label: str | None, find: Callable[..., Analysis], options: Namespace, counter: str = "") -> Analysis:
     """On the cores or the cluster that were named, with a progress bar if it has a label."""
     from tqdm import tqdm
 
-    layout = "{desc}: {percentage:3.0f}%|{bar}| [{elapsed}<{remaining}]"
+    layout = "{desc}: {percentage:3.0f}%|{bar}| " + counter + "[{elapsed}<{remaining}]"
     with (
         tqdm(
             desc=label, total=1, bar_format=layout, file=sys.stderr, disable=bool(options.quiet or not label)

@@ -40,7 +40,7 @@ def test_tabs_share_a_map_only_under_the_same_settings_and_graph():
     first, second = mapped(), mapped()
     assert first.scores.values is second.scores.values
     for other in (mapped(seed=1), mapped(edit=True), mapped(method="aic")):
-        assert other.finished and not np.array_equal(other.scores.values, first.scores.values)
+        assert other.map.finished and not np.array_equal(other.scores.values, first.scores.values)
 
 
 def test_a_release_that_crosses_new_data_is_void():
