@@ -68,6 +68,13 @@ def test_spectra(run):
     assert np.corrcoef(again["predictions"]["prediction"], spectra()["fat"])[0, 1] > 0.95
 
 
+def test_the_python_example(run):
+    names = {}
+    exec(blocks("docs/guide.md")[0].replace("folds=5", "folds=2, weights=2"), names)
+    assert names["analysis"].out_of_fold.scores["r2"] > 0.8
+    assert np.corrcoef(names["fitted"].predict(names["X"]), names["y"])[0, 1] > 0.95
+
+
 def test_brain_images(run, tmp_path):
     scans.write_study(tmp_path)
     result = run(BRAIN + QUICK)
