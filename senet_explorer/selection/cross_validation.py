@@ -27,6 +27,8 @@ from .recipe import NO_ROWS, Recipe, row_weights
 
 Builder: TypeAlias = Callable[[Ints, Ints], tuple[Problem, Matrix]]
 NO_AUC = "AUC needs both classes in each held-out fold. Use stratified or fewer folds, or another score."
+# How many held-out predictors a map keeps.
+MOST_PREDICTORS = 4_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,6 +43,10 @@ class CrossValidation(ScoreMap):
     # For each score, (folds, 2, weights, s): a fold's mean and that mean's standard error over its rows.
     tables: dict[str, Floats]
     fold_weights: Floats
+    # Positions in the map, (k, 2), of models that every fold has scored; on a large map, an even choice.
+    cells: Ints | None = None
+    # Their linear predictors in single precision: (k, the held-out rows of each split in turn[, outputs]).
+    predictors: np.ndarray | None = None
 
     @property
     def fold_scores(self) -> Floats:
@@ -173,6 +179,9 @@ class _Scored(NamedTuple):
     # (scores, mean and standard error, points of the strip)
     table: Floats
     end: float
+    # For every `stride`-th point of the strip.
+    predictors: np.ndarray
+    stride: int
 
 
 @dataclass(eq=False)
@@ -212,7 +221,14 @@ class _FoldScorer:
             scores.evaluate(name, problem.loss, self.y[test], f, self.weights[test], problem.outputs)
             for name in self.names
         ]
-        return _Scored(np.array(table), end)
+        stride = self.stride(f[0].size // len(test)) if self.grid.has_l1 else 1
+        with np.errstate(over="ignore"):
+            return _Scored(np.array(table), end, f[::stride].astype(np.float32), stride)
+
+    def stride(self, outputs: int) -> int:
+        """A power of two, so that a grid which has grown can thin what was kept before."""
+        numbers = outputs * sum(len(test) for _, test in self.splits) * np.prod(self.grid.shape)
+        return 2 ** int(np.ceil(np.log2(max(numbers / MOST_PREDICTORS, 1))))
 
     def _fold(self, fold: int) -> tuple[Problem, Matrix]:
         with self._locks[fold]:
@@ -237,6 +253,8 @@ def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[
     splits = [scorer.splits[fold] for fold in kept]
     fold_weights = np.array([scorer.weights[test].sum() for _, test in splits])
     values, error = scores.pool(tables[scorer.names.index(score)], fold_weights, splits)
+    by_fold = [outcomes[fold * len(strips) : (fold + 1) * len(strips)] for fold in kept]
+    cells, held_out = _predictors(grid, by_fold, values)
     return CrossValidation(
         problem=problem,
         grid=grid,
@@ -248,4 +266,25 @@ def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[
         splits=splits,
         tables=dict(zip(scorer.names, tables, strict=True)),
         fold_weights=fold_weights,
+        cells=cells,
+        predictors=held_out,
     )
+
+
+def _predictors(grid: Grid, by_fold: list[list[Any]], values: Floats) -> tuple[Any, Any]:
+    """The cells that every fold has scored and kept, and their held-out predictors."""
+    whole = {
+        index: parts
+        for index, parts in enumerate(zip(*by_fold, strict=True))
+        if all(isinstance(part, _Scored) for part in parts)
+    }
+    if not whole:
+        return None, None
+    stride = max(part.stride for parts in whole.values() for part in parts)
+    places, blocks = np.arange(values.size).reshape(grid.shape), []
+    for parts in whole.values():
+        blocks.append(np.concatenate([part.predictors[:: stride // part.stride] for part in parts], axis=1))
+    flat = np.concatenate([places[grid.strips[index]].ravel()[::stride] for index in whole])
+    held_out, scored = np.concatenate(blocks), np.flatnonzero(~np.isnan(values.ravel()[flat]))
+    scored = scored[:: -(-held_out.size // MOST_PREDICTORS)]
+    return np.column_stack(np.unravel_index(flat[scored], grid.shape)), held_out[scored]

@@ -83,7 +83,7 @@ def tuning_in(record: Record) -> Tuning:
 
 
 def map_record(found: ScoreMap, tuning: Tuning) -> Record:
-    record = _fields(found, "problem", "preprocess")
+    record = _fields(found, "problem", "preprocess", "cells", "predictors")
     record |= {"grid": _fields(found.grid), "tuning": _fields(replace(tuning, score=found.score))}
     if isinstance(found, CrossValidation):
         n = 1 + max(int(rows.max()) for split in found.splits for rows in split)

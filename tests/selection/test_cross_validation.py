@@ -240,3 +240,15 @@ def test_the_manual_s_examples_run():
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), names)
     assert names["stability"].frequency[5:10].min() > 0.9
+
+
+@pytest.mark.parametrize(("penalty", "most"), [("structured", 10**6), ("structured", 900), ("ridge", 10**6)])
+def test_the_kept_predictors_give_their_cells_scores(data, monkeypatch, penalty, most):
+    monkeypatch.setattr("senet_explorer.selection.cross_validation.MOST_PREDICTORS", most)
+    X, y = data(losses.Squared())
+    model = Model(losses.Squared(), penalty)
+    result = cross_validate(X, y, model, CHAIN, folds=3, weights=3, s=20, offset=X[:, 0])
+    rows = np.concatenate([test for _, test in result.splits])
+    assert 3 * len(y) <= result.predictors.size <= most
+    pooled = np.mean((y[rows] - result.predictors) ** 2, axis=1) / 2
+    assert pooled == pytest.approx(result.values[*result.cells.T], rel=1e-5)
