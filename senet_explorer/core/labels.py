@@ -199,6 +199,13 @@ def by_index(values: Any, index: Any, what: str) -> Any:
     """Like `by_row`, given only X's pandas index, or None."""
     if index is None or not hasattr(values, "iloc") or values.index.equals(index):
         return values
+    if len(values) == len(index) and (is_numbering(index) or is_numbering(values.index)):
+        warn(
+            f"{what} was paired with the rows of X by position: their indexes differ, but one only counts "
+            f"from 0, which names nothing. If that is meant, pass {what}.to_numpy(). To pair them by label, "
+            f"pass {what}.loc[X.index]."
+        )
+        return values
     found = order(list(values.index), list(index), what, "rows of X", f"{what}.to_numpy()")
     return values if found is None else values.iloc[found]
 

@@ -112,6 +112,9 @@ class Dataset:
     role_names: dict[str, str] = field(default_factory=dict)
     runs: Runs | None = None
     treatment: Preprocessed | None = None
+    # What spectra are measured in, and the other names by which a graph's file may call a feature.
+    value_unit: str = ""
+    aliases: dict[str, tuple[str, ...]] = field(default_factory=dict)
     # Of data from Python: the labels of a data frame's columns, and () if it was a plain array.
     columns: tuple[Any, ...] | None = None
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.notes import Caution
 from ..core.types import Floats
 from ..core.wording import count, quote_some
 from ..errors import InputError
@@ -89,7 +90,7 @@ def _describing(
         if len(table) != len(feature_names) or any(column.numbers is None for column in columns[:-1]):
             raise InputError(f"No column of {name} has the features' names ({quote_some(feature_names, 3)}).")
         note = "The file has no feature names, so its rows were taken in the order of the features."
-        return columns, np.arange(len(table)), [*table.notes, note]
+        return columns, np.arange(len(table)), [*table.notes, Caution(note)]
 
     feature, _, notes = matcher.match(key.labels.tolist())
     rows = np.full(len(feature_names), -1)

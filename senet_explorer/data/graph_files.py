@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -22,15 +22,23 @@ if TYPE_CHECKING:
 
 
 def read_graph(
-    content: bytes, name: str, feature_names: Sequence[str], *, min_score: float | None = None
+    content: bytes,
+    name: str,
+    feature_names: Sequence[str],
+    *,
+    min_score: float | None = None,
+    aliases: Mapping[str, Sequence[str]] | None = None,
 ) -> ImportedGraph:
     """The graph in a file, matched to the features by name. docs/graphs.md lists the formats.
 
-    Edges whose weight or score is smaller in size than `min_score` are left out. The result has `graph`,
-    `unmatched` (the file's names that are no feature) and `notes` for the user.
+    Edges whose weight or score is smaller in size than `min_score` are left out. `aliases` gives the
+    features' other names, which the file may use instead. The result has `graph`, `unmatched` (the file's
+    names that are no feature) and `notes` for the user.
     """
-    matcher = Matcher(
-        list(map(str, feature_names)), None if min_score is None else amount(min_score, "min_score")
+    matcher = Matcher.of(
+        list(map(str, feature_names)),
+        None if min_score is None else amount(min_score, "min_score"),
+        aliases or {},
     )
     with reporting_damage(name):
         source = Source.unpacked(content, name)
@@ -58,7 +66,7 @@ def _from_archive(archive: Source, matcher: Matcher) -> tuple[Source, Matcher]:
             f"not {quote_some(source.name for source in sources)}."
         )
     for names in set(sources) - set(networks):
-        matcher = replace(matcher, aliases=string_db.read_aliases(names, matcher))
+        matcher = replace(matcher, aliases={**matcher.aliases, **string_db.read_aliases(names, matcher)})
     return networks[0], matcher
 
 

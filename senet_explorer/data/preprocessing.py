@@ -10,7 +10,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..core.labels import warn
 from ..core.types import Floats, Ints, Matrix, is_sparse
+from ..core.wording import count
 from ..errors import InputError
 from .missing import Imputation
 
@@ -138,9 +140,12 @@ class Preprocessing:
         imputation = Imputation.learn(X, weights)
         references: dict[int, Floats] = {}
         for place, step in enumerate(self.steps):
-            if step.name == "msc":
+            if step.name == "msc" or (step.name == "log" and not is_sparse(X) and not self.is_within_runs):
                 before = Learned(replace(self, steps=self.steps[:place]), imputation, dict(references))
-                references[place] = np.average(self._part(before.apply(X)), axis=0, weights=weights)
+                part = self._part(before.apply(X))
+                references[place] = (
+                    np.average(part, axis=0, weights=weights) if step.name == "msc" else part.min(axis=0)
+                )
         return Learned(self, imputation, references)
 
     def carry_out(self, X: Matrix, references: dict[int, Floats], runs: np.ndarray | None) -> Matrix:
@@ -153,7 +158,7 @@ class Preprocessing:
             if step.name in WITHIN_RUNS:
                 part = _within_runs(step, part, runs)
             elif step.name == "log":
-                part = _logarithm(part, *step.numbers)
+                part = _logarithm(part, step.numbers[0], references.get(place))
             elif step.name == "savgol":
                 part = _savgol(part, *map(int, step.numbers))
             else:
@@ -181,7 +186,7 @@ class Preprocessing:
 
 @dataclass(frozen=True, eq=False)
 class Learned:
-    """The fillings of gaps, and each scatter correction's reference curve, by its place in the steps."""
+    """The fillings of gaps and, by a step's place, the reference of "msc" or the least values of "log"."""
 
     preprocessing: Preprocessing
     imputation: Imputation
@@ -194,7 +199,14 @@ class Learned:
         return self.preprocessing.carry_out(X, self.references, runs)
 
 
-def _logarithm(X: Floats, shift: float) -> Floats:
+def _logarithm(X: Floats, shift: float, floor: Floats | None = None) -> Floats:
+    """A zero in new rows is raised to `floor`, each feature's least training value."""
+    if floor is not None and not shift and (floor > 0).all() and (zeros := X == 0).any():
+        warn(
+            f"The training rows had no zeros, so the logarithm has no shift. Here the feature's least training "
+            f"value stands in for {count(int(zeros.sum()), 'zero')}. For data with zeros, use log:1."
+        )
+        X = np.where(zeros, floor, X)
     if (X + shift <= 0).any():
         least = np.nanmin(X)
         raise InputError(

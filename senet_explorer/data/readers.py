@@ -7,23 +7,27 @@ import os
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from ..core.decorations import match
 from ..core.labels import Labels
 from ..core.wording import quote_some
 from ..errors import InputError
 from . import limits
-from .formats import unread
+from .formats import one_each, unread
 from .formats.catalogue import FORMATS, format_of
 from .formats.delimited import read_delimited
 from .formats.graphs.catalogue import is_network
-from .formats.source import Source, in_natural_order, reporting_damage
+from .formats.source import BUNDLED, Source, common_folder, in_natural_order, reporting_damage
 from .tables.headers import to_table
-from .tables.joining import pair_rows
-from .tables.orientation import by_later_axis
+from .tables.new_data import named_as
+from .tables.orientation import by_later_axis, with_features_marked
+from .tables.pairing import keys, pair_rows
 from .tables.table import ChoiceNeededError, ReadOptions, Table
+from .tables.vocabulary import SUMMARY_ROWS
 
 # The options that say how a file was saved, and those that say how its table is laid out.
 _DIALECT = ("encoding", "separator", "decimal", "keep_na")
@@ -43,7 +47,49 @@ def read_table(content: bytes, name: str, options: ReadOptions | None = None) ->
     """The table in a file of any of the `FORMATS`, compressed or not, or in a zip archive of such files."""
     options = options or ReadOptions()
     with reporting_damage(name):
-        return _read(Source.unpacked(content, name), options)
+        table = _read(Source.unpacked(content, name), options)
+    if summaries := [name for name in table.columns if name in SUMMARY_ROWS]:
+        genes = {name: column for name, column in table.columns.items() if name not in SUMMARY_ROWS}
+        told = f"Left out {quote_some(summaries)}, which count the reads that belong to no gene."
+        return replace(table, columns=genes).noting(told) if genes else table
+    return table
+
+
+def read_first(
+    content: bytes, name: str, wanted: Sequence[str], options: ReadOptions, added: tuple[str, bytes] | None
+) -> Table:
+    """Like `read_matching`. If the ids in an `added` file run along the header, the features are in rows."""
+    table = question = None
+    try:
+        table = read_matching(content, name, wanted, options)
+    except ChoiceNeededError as error:
+        if error.option != "transpose":
+            raise
+        question = error
+    if added and options.transpose is None and (table is None or table.options.transpose is False):
+        with suppress(InputError):
+            other = read_table(added[1], added[0], ReadOptions(transpose=False))
+            upright = table or read_table(content, name, replace(options, transpose=False))
+            if _are_ids([column.labels.tolist() for column in keys(upright)], other):
+                return upright
+            if _are_ids([[name for name in upright.columns if not name.isdecimal() or int(name) > 1]], other):
+                turned = read_table(content, name, replace(options, transpose=True))
+                told = f"The header has the ids of {other.name}, so each column was taken as a sample."
+                is_marked = any(column.role == "feature" for column in turned.columns.values())
+                return (turned if is_marked else with_features_marked(turned, "genes", "")).noting(told)
+    if table is None:
+        raise cast(ChoiceNeededError, question)
+    return table
+
+
+def _are_ids(candidates: Sequence[list[str]], other: Table) -> bool:
+    """Whether one of these lists names most rows of the other table."""
+    ids = [column.labels.tolist() for column in keys(other) if column.is_distinct and len(other.columns) > 1]
+    return any(
+        match(theirs, ours).partners > max(2, 0.7 * min(len(ours), len(theirs)))
+        for ours in candidates
+        for theirs in ids
+    )
 
 
 def read_matching(
@@ -54,6 +100,8 @@ def read_matching(
     table = read_table(content, name, options)
     if not wanted or any(map(table.find, wanted)):
         return table
+    if len(wanted) > 1 and (renamed := named_as(table, wanted)) is not table:
+        return renamed
     if options.header is None and table.options.header is False:
         top = Labels(column.labels[0] for column in table.columns.values())
         if 2 * top.hits(wanted) > len(wanted):
@@ -80,11 +128,12 @@ def read_further(
     *,
     own: Mapping[str, Any] | None = None,
     beside: bool = False,
+    by: str | None = None,
 ) -> Table:
     """A further file, read with the options `given` for the `first`, as far as they suit it.
 
     It suits if it has the `wanted` columns and, if it is to stand `beside` the first, partners for its
-    rows. Its `own` options always hold.
+    rows, found `by` a column if one is named. Its `own` options always hold.
     """
 
     def read(options: ReadOptions) -> Table:
@@ -100,7 +149,7 @@ def read_further(
         if not beside or first is None:
             return absent
         try:
-            rows = pair_rows(first, table, None, []).rows
+            rows = pair_rows(first, table, None, [], by).rows
         except InputError:
             return absent + len(first) + len(table)
         return absent + int((rows < 0).sum()) + len(table) - len(set(rows.tolist()) - {-1})
@@ -118,7 +167,7 @@ def read_further(
     try:
         return _most_suitable(list(dict.fromkeys(attempts)), read, faults)
     except ChoiceNeededError as error:
-        raise ChoiceNeededError(f"{name}: {error}", error.option, further=True) from None
+        raise ChoiceNeededError(f"{name}: {error}", error.option, error.choices, further=True) from None
 
 
 def _most_suitable(
@@ -140,15 +189,25 @@ def _most_suitable(
     return min(tables, key=tables.__getitem__)
 
 
+def bundle_paths(paths: Sequence[Path]) -> tuple[str, bytes]:
+    """Like `bundle`. Each name keeps the folders that tell it from the others."""
+    whole = [Path(os.path.abspath(path)).as_posix() for path in paths]
+    common = common_folder(whole)
+    return bundle([(name[common:], file_bytes(path)) for name, path in zip(whole, paths, strict=True)])
+
+
 def bundle(files: Sequence[tuple[str, bytes]]) -> tuple[str, bytes]:
     """Several (name, content) as one, a zip archive, which `read_table` opens as one table."""
     if len(files) == 1:
         return files[0]
     limits.check_file_size(sum(len(content) for _, content in files))
     if twice := [name for name, times in Counter(name for name, _ in files).items() if times > 1]:
-        raise InputError(f"More than one of the files is called {quote_some(twice)}.")
+        raise InputError(
+            f"More than one of the files is called {quote_some(twice)}. Give their folders as a zip."
+        )
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
+        archive.comment = BUNDLED
         for name, content in files:
             archive.writestr(name, content)
     return (
@@ -178,11 +237,15 @@ def _read_archive(archive: Source, options: ReadOptions) -> Table:
     format, *others = dict.fromkeys(map(format_of, sources)) or [None]
     if len(sources) == 1 and (format or not sources[0].members):
         return _read(sources[0], options)
+    is_text = sources and format is None and not others and not any(source.members for source in sources)
+    if is_text and (table := one_each.read(sources, options)):
+        return replace(table, name=archive.name)
     if others or format is None or format.read_several is None:
         names = quote_some(source.name for source in sources) or "the archive is empty"
         raise InputError(
             f"These files cannot be opened together: {names}. That takes files of one format "
-            f"({', '.join(each.name for each in FORMATS if each.read_several)}). "
+            f"({', '.join(each.name for each in FORMATS if each.read_several)}), or text files of one "
+            "sample each. "
             "Open the features first, then add the columns or the held-out rows of another file."
         )
     return replace(format.read_several(sources, options), name=archive.name)

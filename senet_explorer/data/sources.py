@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from itertools import groupby
 from typing import Any, TypeAlias
@@ -18,19 +18,22 @@ from . import limits
 from .neighbourhoods.placement import is_graph
 from .readers import READING_OPTIONS
 from .records import Record
+from .tables.pairing import IN_ORDER
 from .tables.roles import SINGLE_ROLES, Roles
 from .tables.table import ReadOptions, Table
 
-# A further file's name, its content and its own reading options.
-File: TypeAlias = tuple[str, bytes, dict[str, Any]]
+# A further file's name, its content, its own reading options and, if the user said, what matches its rows.
+File: TypeAlias = tuple[str, bytes, dict[str, Any]] | tuple[str, bytes, dict[str, Any], str]
 # Beside the prepared data, larger files could carry a project past the limit of what may be opened.
 MOST_BYTES = limits.MAX_FILE_BYTES // 5
 
 
 def source_record(
-    name: str, content: bytes, options: ReadOptions, roles: Roles, further: Mapping[str, File], table: Table
+    name: str, content: bytes, options: ReadOptions, roles: Roles, added: Sequence[File], held_out: File | None, table: Table
 ) -> Record:
-    """`further` may have an "added" and a "held_out" file. Large files leave only their checksums."""
+    """Large files leave only their checksums, and how they were read."""
+    further = {f"added {place}".removesuffix(" 1"): file for place, file in enumerate(added, 1)}
+    further |= {"held_out": held_out} if held_out else {}
     files = _unbundled(name, content)
     others = [*(file[:2] for file in further.values()), *filter(None, [options.mask])]
     record: Record = {
@@ -38,9 +41,16 @@ def source_record(
     }
     reading = {option: getattr(options, option) for option in READING_OPTIONS}
     words = _reading_words(reading) + flag_words(mask=options.mask and options.mask[0])
-    for slot, (called, _, own) in further.items():
-        words += flag_words(**{slot.replace("added", "add_columns"): called}) + _reading_words(own, "other_")
-    record["words"] = [*(called for called, _ in files), *words, *_role_words(roles, table)]
+    for slot, (called, _, own, *_) in further.items():
+        words += flag_words(**{"held_out" if slot == "held_out" else "add_columns": called})
+        words += _reading_words(own, "other_")
+    ways = {file[3] if len(file) > 3 else None for file in added}
+    by = next(iter(ways), None)
+    words += flag_words(in_order=by == IN_ORDER, match_by=by != IN_ORDER and by)
+    record["reading"] = {"given": reading, "decimal": table.options.decimal}
+    # One command matches all its added files in one way.
+    if len(ways) < 2:
+        record["words"] = [*(called for called, _ in files), *words, *_role_words(roles, table)]
     record |= {"seed": roles.seed} if roles.held_out_share else {}
     if len(content) + sum(len(file[1]) for file in further.values()) > MOST_BYTES:
         return record
@@ -120,9 +130,11 @@ def _role_words(roles: Roles, table: Table) -> list[str]:
     )
 
 
-def source_of(record: Record) -> tuple[str, bytes, ReadOptions, Roles, dict[str, File]]:
+def source_of(record: Record) -> tuple[str, bytes, ReadOptions, Roles, list[File], File | None]:
+    """The arguments of `source_record`."""
     name, content, reading = record["file"]
     known = {each.name: record["roles"][each.name] for each in fields(Roles) if each.name in record["roles"]}
     roles: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in known.items()}
     options = ReadOptions(**reading | {"mask": reading["mask"] and tuple(reading["mask"])})
-    return name, content, options, Roles(**roles), record["further"]
+    added = [file for slot, file in record["further"].items() if slot.startswith("added")]
+    return name, content, options, Roles(**roles), added, record["further"].get("held_out")

@@ -51,7 +51,9 @@ def _image(dataset: Dataset, values: ArrayLike, about: str, gzipped: bool) -> by
     # A qform cannot hold a shear, and one that disagreed with the sform would mislead.
     if not np.allclose(image.get_qform(), space.affine, atol=1e-4):
         image.set_qform(None, 0)
-    image.set_sform(space.affine, space.code or "aligned")
+    image.set_sform(space.affine, space.code)
+    # With both codes 0, the voxels' sizes are all that the header says.
+    image.header.set_zooms((*np.linalg.norm(space.affine[:3, :3], axis=0), *image.header.get_zooms()[3:]))
     image.header.set_xyzt_units(space.unit)
     image.header["descrip"] = about.replace("τ", "tau").encode()
     content = image.to_bytes()

@@ -15,6 +15,7 @@ from ..data.blueprint import Blueprint
 from ..data.dataset import Dataset
 from ..data.missing import gaps_by_row, has_gaps
 from ..data.tables import features
+from ..data.tables.new_data import for_model
 from ..data.tables.roles import guess_roles
 from ..data.tables.spreadsheet import to_csv
 from ..data.tables.table import Table, unique_names

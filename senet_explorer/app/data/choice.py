@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
+
+from ..session.widgets.text import notice, text_pane
 
 _UNCHOSEN = {"Choose…": None}
 _MOST_OPTIONS = 150
@@ -25,6 +28,7 @@ _HELP = {
     "Features are in": "Whether a feature is a column of the file, or a row.",
     "Options for": "A further file is read like the first, unless you change that here.",
     "NA among words": "Whether NA in a column of words is a gap or a category.",
+    "Match rows by": "How each row finds its partner in the added file.",
     "Header": "Whether the first row holds names.",
     "Decimal mark": "How the file writes one and a half.",
     "Separator": "What stands between the cells of a row.",
@@ -33,7 +37,10 @@ _HELP = {
 
 
 class Choice:
-    """A drop-down list that calls `chosen(value)` for the user's changes only."""
+    """A drop-down list that calls `chosen(value)` for the user's changes only.
+
+    Its `view` also has room for the warnings that it settles.
+    """
 
     def __init__(self, label: str, chosen: Callable[[Any], object]) -> None:
         self.widget = pmui.Select(
@@ -43,6 +50,8 @@ class Choice:
             sizing_mode="stretch_width",
             margin=(7, 0),
         )
+        self._warnings = text_pane(margin=0, visible=False)
+        self.view = pn.Column(self.widget, self._warnings, sizing_mode="stretch_width", margin=0)
         self._options: Mapping[str, Any] = {}
         self._shown: str | None = None
 
@@ -61,6 +70,9 @@ class Choice:
         self.widget.param.update(
             options=list(self._options), value=self._shown, visible=bool(visible), error_state=asked
         )
+
+    def warn(self, warnings: Sequence[str]) -> None:
+        self._warnings.param.update(object=notice(warnings, "warning"), visible=bool(warnings))
 
 
 def some(names: Any, *chosen: str | None) -> dict[str, str]:

@@ -7,17 +7,21 @@ from dataclasses import replace
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
+from ...core.notes import Caution, cautions
 from ...core.validation import MOST_CLASSES
 from ...data.tables.roles import commonest_classes, held_out_levels
 from ...data.tables.table import Table
 from ..session.data_import import Draft
 from ..session.files import Files
+from ..session.widgets.text import notice, text_pane
 from ..session.widgets.transfers import FileDrop
+from .added import AddedFile
 from .choice import Choice, some
 from .reading import Reading
 
+# The options whose warnings stand beside their controls.
+BESIDE_CONTROLS = ("transpose", "held_out", "mask", "match")
 _MISSING = {
     "Fill with the training mean": "impute",
     "Drop those rows": "drop-rows",
@@ -61,15 +65,9 @@ class Form:
         self._value = choice("Value that is held out", lambda d, value: d.prepared(held_out_values=(value,)))
         self._held_out_file = drop("Drop or choose the held-out file", Draft.with_held_out)
         self._columns_file = drop("Add columns from another file", Draft.with_columns)
-        self._remove = pmui.Button(
-            label="Remove those columns",
-            description="Go on without the added file.",
-            variant="text",
-            size="small",
-            on_click=lambda event: files.edit(lambda draft: draft.with_file("added", None)),
-            sizing_mode="stretch_width",
-            margin=0,
-        )
+        self._added: list[AddedFile] = []
+        self._added_views = pn.Column(sizing_mode="stretch_width", margin=0)
+        self._mask_warnings = text_pane(margin=0, visible=False)
         self._mask_file = drop("Drop or choose a mask", lambda draft, *mask: draft.read(mask=mask))
         self._reading = Reading(files, self.refresh)
         self._of_table = [
@@ -82,12 +80,13 @@ class Form:
         ]
         self._of_table += [self._missing, self._hold, self._share, self._split, self._value]
         self.view = pn.Column(
-            *(choice.widget for choice in self._of_table),
+            *(choice.view for choice in self._of_table),
             self._held_out_file,
             self._mask_file,
-            *self._reading.widgets,
+            self._mask_warnings,
+            self._added_views,
             self._columns_file,
-            self._remove,
+            *self._reading.widgets,
             sizing_mode="stretch_width",
         )
 
@@ -116,18 +115,25 @@ class Form:
             self._show_roles(draft, table)
             self._show_holding(draft, table)
         scans = draft.question == "mask" or draft.options.mask is not None or bool(table and table.has_scans)
-        self._reading.show(draft, scans)
+        warnings = cautions(draft.notes)
+
+        def settled_by(option: str) -> list[Caution]:
+            return [warning for warning in warnings if warning.option == option]
+
+        self._reading.show(draft, scans, settled_by("transpose"))
+        self._hold.warn(settled_by("held_out"))
+        about_mask = settled_by("mask")
+        self._mask_warnings.param.update(object=notice(about_mask), visible=bool(about_mask))
         mask = draft.options.mask
         self._mask_file.param.update(
             visible=scans, hint=mask[0] if mask else "Its non-zero voxels are the features"
         )
-        added = draft.added
-        self._columns_file.param.update(
-            visible=table is not None
-            and bool(self._reading.is_open or added or draft.question == "response"),
-            hint=added.name if added else "Such as the response, matched by id",
-        )
-        self._remove.visible = table is not None and added is not None
+        self._columns_file.param.update(visible=table is not None, hint="Such as the response, matched by id")
+        while len(self._added) < len(draft.added):
+            self._added.append(AddedFile(self._files, len(self._added)))
+            self._added_views.append(self._added[-1].view)
+        for added in self._added:
+            added.show(draft, settled_by("match"))
 
     def _show_roles(self, draft: Draft, table: Table) -> None:
         roles = draft.roles

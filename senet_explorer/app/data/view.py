@@ -5,6 +5,7 @@ from __future__ import annotations
 import panel as pn
 import panel_material_ui as pmui
 
+from ...core.notes import cautions, routine
 from ...core.wording import count, quote_some
 from ...data import limits
 from ...data.dataset import Dataset
@@ -15,12 +16,18 @@ from ..session.widgets.controls import action
 from ..session.widgets.text import heading, notice, text_pane
 from ..session.widgets.transfers import FileDrop
 from ..session.workspace import Workspace
-from .form import Form
+from .form import BESIDE_CONTROLS, Form
 from .preview import Preview
 from .steps import StepsPanel
 
 _FORMATS = f"{FORMAT_NAMES}, compressed or not; or a saved .senet project."
-_ADVICE = {"missing": "Choose what to do under Missing values."}
+_ADVICE = {
+    "missing": "Choose what to do under Missing values.",
+    "match": "Correct the file, or choose under Match rows by.",
+    "features": "If it belongs, give it the role Feature in the table below.",
+    "group": "The role Group is set in the table below.",
+    "categorical": "If the numbers are codes, give it the role Categorical in the table below.",
+}
 
 
 def summarise(dataset: Dataset) -> str:
@@ -73,6 +80,7 @@ class DataView(pn.viewable.Viewer):
 
         self._form, self._preview = Form(files), Preview(files, sizing_mode="stretch_width", margin=10)
         self._title, self._obstacle, self._notes = text_pane(), text_pane(), text_pane()
+        self._warnings = text_pane()
         self._use = pmui.Button(
             label="Explore these data",
             description="Fit these data in place of the present ones.",
@@ -99,6 +107,7 @@ class DataView(pn.viewable.Viewer):
             pn.Column(
                 pn.Row(self._title, self._discard, self._use, sizing_mode="stretch_width"),
                 self._obstacle,
+                self._warnings,
                 self._notes,
                 self._draft_steps.layout,
                 self._preview,
@@ -158,7 +167,13 @@ class DataView(pn.viewable.Viewer):
         self._title.object = heading(draft.name, summarise(draft.dataset) if draft.dataset else size)
         obstacle = [str(draft.obstacle), _ADVICE.get(draft.question or "", "")] if draft.obstacle else []
         self._obstacle.param.update(object=notice(filter(None, obstacle), "question"), visible=bool(obstacle))
-        notes = list(draft.dataset.notes if draft.dataset else table.notes if table else ())
+        notes = routine(draft.notes)
+        warnings = [
+            f"{warning} {_ADVICE.get(warning.option, '')}".strip()
+            for warning in cautions(draft.notes)
+            if warning.option not in BESIDE_CONTROLS and warning not in str(draft.obstacle)
+        ]
+        self._warnings.param.update(object=notice(warnings, "warning"), visible=bool(warnings))
         if draft.suggestion is not None and not self._in_use(draft):
             notes.append(self._graph_note(draft))
         self._notes.param.update(object=notice(notes), visible=bool(notes))

@@ -50,6 +50,21 @@ class Files(param.Parameterized):
         """Open a project, or preview a data file. On failure the present work stays."""
         self._start(name, lambda: content, self._show, self.report)
 
+    def drop(self, name: str, content: bytes) -> None:
+        """Like `open`, but a table of labels joins measurements that wait for their response."""
+        waiting = self.draft
+
+        def show(opened: Project | Draft) -> None:
+            from .data_import import Draft
+
+            if isinstance(opened, Draft) and waiting is self.draft and waiting and waiting.awaits(opened):
+                self.edit(lambda draft: draft.with_columns(name, content))
+                self.state.tab = "Data"
+            else:
+                self._show(opened)
+
+        self._start(name, lambda: content, show, self.report)
+
     def open_at_start(self, path: Path, otherwise: Callable[[], object]) -> None:
         """Open a file named on the command line. With no work to protect, a good guess is used at once."""
 
@@ -140,6 +155,7 @@ class Files(param.Parameterized):
 
     def open_sample(self, key: str) -> None:
         self.set_aside()
+        self.draft = None
         self.state.load_sample(key)
 
     def set_aside(self) -> None:
@@ -154,7 +170,7 @@ class Files(param.Parameterized):
         self.aside = [other for other in self.aside if other is not work]
         self.set_aside()
         self.load_project(work.project)
-        self.applied = work.applied
+        self.param.update(applied=work.applied, draft=work.applied)
 
     def project(self) -> Project:
         return self.state.project()

@@ -36,7 +36,7 @@ def unseen_parts(workspace: Workspace, recovers: bool) -> list[Viewable]:
     """What every tab needs on the page: a drop target as large as the window, and recovery after a reload."""
     files = workspace.files
     drop = FileDrop(
-        files.open,
+        files.drop,
         files.report,
         label="Drop to open",
         whole_page=True,

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ...core.notes import Caution, cautions
 from ...data.tables.features import source_columns
 from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
@@ -43,13 +44,13 @@ def main(argv: Sequence[str]) -> int:
         _tell(notes, f"{error}{advice}")
         return 2 if isinstance(error, InputError) else 1
     _tell(notes)
-    print(json.dumps(result | {"notes": notes}, indent=2))
+    print(json.dumps(result | {"notes": notes, "warnings": cautions(notes)}, indent=2))
     return 0
 
 
 def _tell(notes: list[str], error: str = "") -> None:
     for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        print(f"{'warning' if isinstance(note, Caution) else 'note'}: {note}", file=sys.stderr)
     if error:
         print(f"senet-explorer fit: {error}", file=sys.stderr)
 

@@ -20,6 +20,11 @@ ANSWERS = {
     "classes": "--classes A B",
     "missing": "--missing impute, --missing drop-rows or --missing drop-columns",
     "held_out_values": "--held-out-values VALUE, or --no-split to fit on every row",
+    "match": "--match-by COLUMN, or --in-order",
+    "part": "--sheet NAME",
+    "ignore": "--ignore NAME to leave a column out, or --features to name those that belong",
+    "group": "--group NAME",
+    "categorical": "--categorical NAME if the numbers are codes",
 }
 
 
@@ -57,8 +62,19 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
     add(
         "--add-columns",
         type=Path,
+        action="append",
+        default=[],
         metavar="FILE",
-        help="more columns, such as the response; rows are matched by their ids",
+        help="more columns, such as the response; rows are matched by their ids; may be repeated",
+    )
+    matching = parser.add_argument_group("matching the rows of --add-columns").add_mutually_exclusive_group()
+    matching.add_argument(
+        "--match-by",
+        metavar="COLUMN",
+        help="the ids: a column of either file, FIRST=ADDED for one of each, or several with commas between",
+    )
+    matching.add_argument(
+        "--in-order", action="store_true", help="pair the rows by position, whatever their ids"
     )
 
     group = parser.add_argument_group("held-out rows")
@@ -74,7 +90,12 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading", "Each is detected unless given.").add_argument
-    add("--sheet", "--array", metavar="NAME", help="the workbook's sheet, or the array of features")
+    add(
+        "--sheet",
+        "--array",
+        metavar="NAME",
+        help="the workbook's sheet, the array of features, or the column to read of one file a sample",
+    )
     add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
     add("--transpose", action=argparse.BooleanOptionalAction, help="whether the features are in rows")
     add("--mask", type=Path, metavar="FILE", help="a NIfTI image whose non-zero voxels are the features")

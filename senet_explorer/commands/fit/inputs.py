@@ -207,6 +207,8 @@ def _structure(options: Namespace, dataset: Dataset, notes: list[str]) -> Struct
     if not Path(text).exists():
         raise InputError(f"--graph {text!r} is neither a file nor one of: {NAMES_HELP}.")
     name, content = bundle([(p.name, file_bytes(p)) for p in (Path(text), options.graph_names) if p])
-    imported = read_graph(content, name, dataset.feature_names, min_score=options.min_score)
+    imported = read_graph(
+        content, name, dataset.feature_names, min_score=options.min_score, aliases=dataset.aliases
+    )
     notes += imported.notes
     return imported.graph

@@ -10,24 +10,27 @@ from typing import Any
 
 from ... import losses
 from ...core.labels import Labels
+from ...core.notes import Caution
 from ...core.wording import quote_some
 from ...data import readers
 from ...data.dataset import Dataset
 from ...data.neighbourhoods.suggestion import suggest
 from ...data.preprocessed import preprocessed
 from ...data.project import Project, is_project, read_project
-from ...data.readers import READING_OPTIONS, bundle, file_bytes, read_matching
-from ...data.sources import source_record
+from ...data.readers import READING_OPTIONS, bundle_paths, file_bytes, read_first
+from ...data.sources import File, source_record
 from ...data.tables.joining import with_columns_of
+from ...data.tables.leaks import leaks
+from ...data.tables.pairing import IN_ORDER
 from ...data.tables.prepare import prepare, with_layout
-from ...data.tables.roles import SINGLE_ROLES, Roles, guess_roles
+from ...data.tables.roles import SINGLE_ROLES, Roles, guess_roles, is_evident_response
 from ...data.tables.table import ReadOptions, Table
 from ...errors import InputError
 
 _TABLE_OPTIONS = (
     *(*SINGLE_ROLES, "features", "ignore", "categorical", "classes", "missing", "add_columns", "no_split"),
     *("held_out_values", "held_out", "held_out_share", "sheet", "transpose", "mask", "positive"),
-    *("preprocess", "leave_out"),
+    *("preprocess", "leave_out", "match_by", "in_order"),
 )
 
 
@@ -43,23 +46,34 @@ def _reading(options: Namespace, prefix: str = "") -> dict[str, Any]:
     }
 
 
+def _matching(options: Namespace) -> str | None:
+    return IN_ORDER if getattr(options, "in_order", False) else getattr(options, "match_by", None)
+
+
 def read_further(
     path: Path, options: Namespace, wanted: Sequence[str], first: Table | None = None, beside: bool = False
 ) -> Table:
     given, own = ReadOptions(**_reading(options)), _reading(options, "other_")
-    return readers.read_further(file_bytes(path), path.name, given, first, wanted, own=own, beside=beside)
+    return readers.read_further(
+        file_bytes(path), path.name, given, first, wanted, own=own, beside=beside, by=_matching(options)
+    )
 
 
 def open_files(options: Namespace, notes: list[str]) -> tuple[Project, bool]:
     """The data, and whether they come from a saved project, which has a model too."""
-    name, content = bundle([(path.name, file_bytes(path)) for path in options.files])
+    name, content = bundle_paths(options.files)
     if is_project(content, name):
         if stray := [flag(option) for option in _TABLE_OPTIONS if getattr(options, option)]:
             raise InputError(f"{', '.join(stray)} cannot change the data of a project file.")
         return read_project(content, name), True
     mask = options.mask and (options.mask.name, file_bytes(options.mask))
     reading = ReadOptions(**_reading(options), mask=mask)
-    table = read_matching(content, name, [options.response] if options.response else [], reading)
+    if _matching(options) and not options.add_columns:
+        raise InputError("--match-by and --in-order apply only with --add-columns.")
+    added = next(
+        ((path.name, file_bytes(path)) for path in options.add_columns if not options.in_order), None
+    )
+    table = read_first(content, name, [options.response] if options.response else [], reading, added)
     if options.mask and not table.has_scans:
         raise InputError(f"--mask applies to NIfTI scans, and {name} has none.")
     dataset, roles, table = _dataset(table, options, notes)
@@ -74,11 +88,15 @@ def open_files(options: Namespace, notes: list[str]) -> tuple[Project, bool]:
 def _source(
     name: str, content: bytes, table: Table, reading: ReadOptions, roles: Roles, options: Namespace
 ) -> dict[str, Any]:
-    paths, own = {"added": options.add_columns, "held_out": options.held_out}, _reading(options, "other_")
-    further = {slot: (path.name, file_bytes(path), own) for slot, path in paths.items() if path}
+    own, by = _reading(options, "other_"), _matching(options)
+    added: list[File] = [
+        (path.name, file_bytes(path), own, by) if by else (path.name, file_bytes(path), own)
+        for path in options.add_columns
+    ]
+    held_out = options.held_out and (options.held_out.name, file_bytes(options.held_out), own)
     # The response's name may have settled these.
     reading = replace(reading, header=table.options.header, transpose=table.options.transpose or None)
-    return {"source": source_record(name, content, reading, roles, further, table)}
+    return {"source": source_record(name, content, reading, roles, added, held_out, table)}
 
 
 def laid_out(dataset: Dataset) -> Dataset:
@@ -96,14 +114,24 @@ def _preprocessed(dataset: Dataset, options: Namespace) -> Dataset:
 
 
 def _dataset(table: Table, options: Namespace, notes: list[str]) -> tuple[Dataset, Roles, Table]:
-    if options.add_columns:
-        wanted = [options.response] if options.response and not table.find(options.response) else []
-        added = read_further(options.add_columns, options, wanted, table, beside=True)
-        table = with_columns_of(table, added, options.id)
-    roles = _roles(table, options)
+    try:
+        for path in options.add_columns:
+            wanted = [options.response] if options.response and not table.find(options.response) else []
+            added = read_further(path, options, wanted, table, beside=True)
+            table = with_columns_of(table, added, options.id, _matching(options))
+        roles = _roles(table, options)
+    except InputError:
+        notes += table.notes
+        raise
     for role in SINGLE_ROLES:
         if getattr(roles, role) and not getattr(options, role):
-            notes.append(f"Took {getattr(roles, role)!r} for the {role} column.")
+            told = f"Took {getattr(roles, role)!r} for the {role} column."
+            if role == "response" and not is_evident_response(table, roles):
+                table = table.noting(Caution(f"{told} Others could be meant.", "response"))
+            else:
+                notes.append(told)
+    named = [*(options.features or ()), *options.categorical, *filter(None, [options.group])]
+    table = table.noting(*leaks(table, roles, set(_columns(table, named))))
     if options.loss == "poisson" and (column := table.find("exposure")) and column.name in roles.features:
         notes.append(f"{column.name!r} is a feature. To fit rates instead, name it with --exposure.")
     held_out = options.held_out and read_further(options.held_out, options, roles.features, table)
@@ -126,7 +154,9 @@ def _roles(table: Table, options: Namespace) -> Roles:
     # What is ignored or declared categorical must not be guessed into another role.
     hidden = {*ignored, *categorical} - {table[name].name for name in given.values()} - {*(features or ())}
     visible = replace(table, columns={name: c for name, c in table.columns.items() if name not in hidden})
-    roles = guess_roles(visible, features, **given)
+    counts = options.exposure or options.tau is not None or options.quantiles
+    numeric = not losses.BY_NAME[options.loss].classification if options.loss else bool(counts)
+    roles = guess_roles(visible, features, numeric=numeric, **given)
     used = {*roles.features, *categorical}
     chosen = roles.features if features else [name for name in table.columns if name in used]
     task = roles.task
@@ -140,7 +170,7 @@ def _roles(table: Table, options: Namespace) -> Roles:
         or options.lambda_group is not None
     ):
         task = "classification"
-    elif options.exposure or options.tau is not None or options.quantiles:
+    elif counts:
         task = "regression"
     for option in ("classes", "positive", "class_weight"):
         if getattr(options, option) and task == "regression":

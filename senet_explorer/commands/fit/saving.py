@@ -53,7 +53,7 @@ def check(analysis: Analysis, options: Namespace) -> None:
             "Projects, paths and pages stand at one s, and at --lambda1 each pair of classes has its own. "
             "Use --s, or --alpha and --strength."
         )
-    inputs = [*options.files, options.mask, options.add_columns, options.held_out, options.predict]
+    inputs = [*options.files, options.mask, *options.add_columns, options.held_out, options.predict]
     inputs += [options.graph_names, options.graph and Path(options.graph)]
     taken = {path.resolve() for path in inputs if path}
     for name in _OUTPUTS:

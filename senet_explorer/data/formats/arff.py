@@ -49,6 +49,12 @@ def _tokens(line: str) -> list[str]:
     return [token for token in _TOKEN.findall(line) if not token.startswith("%")]
 
 
+def _without_comment(line: str) -> str:
+    if "%" in line:
+        line = re.sub(rf"({_QUOTED})|%.*", lambda match: match[1] or "", line)
+    return line.strip()
+
+
 def _read(source: Source, options: ReadOptions) -> Table:
     text, notes = read_text(source.content, options.encoding)
     start = re.search(r"(?im)^[ \t]*@data\b.*\n", text)
@@ -62,7 +68,7 @@ def _read(source: Source, options: ReadOptions) -> Table:
         )
     limits.check_cells(0, len(attributes))
     numbered = enumerate(text[start.end() :].split("\n"), text.count("\n", 0, start.end()) + 1)
-    lines = {at: line.strip() for at, line in numbered if line.strip() and not line.lstrip().startswith("%")}
+    lines = {at: kept for at, line in numbered if (kept := _without_comment(line))}
     weights = {
         at: match for at, line in lines.items() if line.endswith("}") and (match := _WEIGHT.search(line))
     }

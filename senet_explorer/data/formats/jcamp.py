@@ -8,17 +8,21 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from ...core.notes import Caution
 from ...core.types import Floats
 from ...core.wording import quote_some
 from ...errors import InputError
 from .. import limits
 from ..tables.orientation import of_samples
+from ..tables.spectra import Spectrum, on_one_axis, unit_of
 from ..tables.table import Column, ReadOptions, Table
 from ..tables.typed import of_numbers, of_words
+from ..tables.vocabulary import auxiliary
 from .encodings import read_text
 from .source import DamageError, Format, Source, reporting_damage
 
@@ -26,10 +30,11 @@ from .source import DamageError, Format, Source, reporting_damage
 _VALUE = {c: str(d) for d, c in enumerate("@ABCDEFGHI")} | {c: str(-d) for d, c in enumerate("abcdefghi", 1)}
 _STEP = {c: str(d) for d, c in enumerate("%JKLMNOPQR")} | {c: str(-d) for d, c in enumerate("jklmnopqr", 1)}
 _REPEAT = {c: str(d) for d, c in enumerate("STUVWXYZs", 1)}
+_NUMERIC = ("FIRSTX", "LASTX", "DELTAX", "FIRSTY", "XFACTOR", "YFACTOR")
 _PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)"
 _COMPRESSED = re.compile(rf"[@%A-Za-s]\d*\.?\d*|{_PLAIN}|\?")
 _NUMBER = re.compile(rf"{_PLAIN}(?:[eE][+-]?\d+)?|\?")
-_CONCENTRATION = re.compile(rf"\(\s*<?([^,()<>]+)>?\s*,\s*({_PLAIN}(?:[eE][+-]?\d+)?)\s*[,)]")
+_CONCENTRATION = re.compile(rf"\(\s*(?:<([^<>]+)>|([^,()<>]+))\s*,\s*({_PLAIN}(?:[eE][+-]?\d+)?)\s*[,)]")
 
 
 class _Spectrum(NamedTuple):
@@ -100,8 +105,22 @@ def _ordinates(body: str, points: int) -> list[float]:
     return values
 
 
+def _has_decimal_commas(records: dict[str, str], body: str, in_lines: bool) -> bool:
+    """The standard parts numbers by commas, but programs set to other languages write 1100,5 all the same."""
+    if "." in body or not re.search(r"\d,\d", body):
+        return False
+    if any(re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", records.get(label, "")) for label in _NUMERIC):
+        return True
+    # Else the number of points tells.
+    found = len(_NUMBER.findall(re.sub(r"(?<=\d),(?=\d)", ".", body)))
+    points = _number(records, "NPOINTS", 0)
+    return found == (points + len(body.strip().split("\n")) if in_lines else 2 * points)
+
+
 def _spectrum(file: str, records: dict[str, str]) -> _Spectrum:
     form, _, body = (records.get("XYDATA") or records["XYPOINTS"]).partition("\n")
+    if _has_decimal_commas(records, body, "++" in form):
+        body = re.sub(r"(?<=\d),(?=\d)", ".", body)
     if "++" in form:
         points = int(_number(records, "NPOINTS"))
         limits.check_cells(1, points)
@@ -132,36 +151,17 @@ def _spectra(source: Source, options: ReadOptions, room: int) -> list[_Spectrum]
     return spectra
 
 
-def _on_one_axis(
-    spectra: list[_Spectrum], wanted: Sequence[str], notes: list[str]
-) -> tuple[list[str], Floats]:
-    """The first spectrum's points, or those that a model wants, within the range that all cover."""
-    given = bool(wanted) and len(wanted) > 1 and all(re.fullmatch(_PLAIN, name) for name in wanted)
-    axis = np.array(wanted, dtype=float) if given else spectra[0].x
-    slack = 1e-3 * np.ptp(axis) / len(axis)
-    low, high = max(each.x.min() for each in spectra), min(each.x.max() for each in spectra)
-    inside = (axis >= low - slack) & (axis <= high + slack)
-    if not inside.any():
-        raise InputError("The spectra have no range in common.")
-    if not inside.all():
-        notes.append(f"Only the range that all spectra cover is used, {low:g} to {high:g}.")
-    limits.check_cells(len(spectra), int(inside.sum()))
-    rows, moved = [], []
-    for each in spectra:
-        if len(each.x) == len(axis) and np.allclose(each.x, axis, 0, slack):
-            rows.append(each.y[inside])
-        else:
-            order = np.argsort(each.x)
-            rows.append(np.interp(axis[inside], each.x[order], each.y[order]))
-            moved.append(each.file)
-    if moved:
-        onto = "the model" if given else spectra[0].file
-        notes.append(f"Interpolated linearly onto the points of {onto}: {quote_some(dict.fromkeys(moved))}.")
-    return [f"{x:.10g}" for x in axis[inside]], np.array(rows)
+def _only_samples(spectra: list[_Spectrum], aside: dict[str, None]) -> list[_Spectrum]:
+    """One file's spectra, less the dark and reference blocks, whose titles are added to `aside`."""
+    titles = [each.records.get("TITLE", "") for each in spectra]
+    flags = auxiliary(titles)
+    aside.update(dict.fromkeys(compress(titles, flags)))
+    return [each for each, flag in zip(spectra, flags, strict=True) if not flag]
 
 
 def _concentrations(spectra: list[_Spectrum]) -> list[Column]:
-    listed = [dict(_CONCENTRATION.findall(each.records.get("CONCENTRATIONS", ""))) for each in spectra]
+    found = [_CONCENTRATION.findall(each.records.get("CONCENTRATIONS", "")) for each in spectra]
+    listed = [{enclosed or bare: value for enclosed, bare, value in each} for each in found]
     names = dict.fromkeys(name for each in listed for name in each)
     limits.check_cells(len(spectra), len(names))
     return [
@@ -172,22 +172,28 @@ def _concentrations(spectra: list[_Spectrum]) -> list[Column]:
 
 def _read(sources: Sequence[Source], options: ReadOptions) -> Table:
     spectra: list[_Spectrum] = []
+    aside: dict[str, None] = {}
     for source in sources:
-        spectra += _spectra(source, options, sum(len(each.x) for each in spectra))
+        spectra += _only_samples(_spectra(source, options, sum(len(each.x) for each in spectra)), aside)
     for label in ("XUNITS", "YUNITS"):
-        units = {each.records[label].upper(): each.file for each in spectra if each.records.get(label)}
+        units = {unit_of(each.records[label]): each.file for each in spectra if each.records.get(label)}
         if len(units) > 1:
             (a, first), (b, second) = list(units.items())[:2]
             raise InputError(f"The spectra differ in their units: {first} is in {a}, and {second} in {b}.")
-    notes: list[str] = []
-    names, values = _on_one_axis(spectra, options.wanted, notes)
+    told = f"Left out the blocks called {quote_some(aside)}, as the instrument's own curves and not samples."
+    notes = [told if len(spectra) == len(sources) else Caution(told)] * bool(aside)
+    names, values = on_one_axis(
+        [Spectrum(each.file, each.x, each.y) for each in spectra], options.wanted, notes
+    )
     titles, files = [each.records.get("TITLE", "") for each in spectra], [each.file for each in spectra]
     by_file = len(set(files)) == len(files)
     about = [of_words("title", titles, role="meta") if by_file else of_words("file", files, role="meta")]
     about += _concentrations(spectra)
     options = replace(options, transpose=None, wanted=())
     table = of_samples(files[0], files if by_file else titles, names, values, about, notes, options)
-    return replace(table, unit="spectrum", axis_label=spectra[0].records.get("XUNITS", "").lower())
+    axis_label, unit = (spectra[0].records.get(label, "").lower() for label in ("XUNITS", "YUNITS"))
+    value_unit = "" if "arbitrary" in unit else unit_of(unit)
+    return replace(table, unit="spectrum", axis_label=axis_label, value_unit=value_unit)
 
 
 FORMAT = Format(

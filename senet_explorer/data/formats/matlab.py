@@ -18,8 +18,9 @@ from typing import Any
 
 import numpy as np
 
+from ...core.notes import Caution
 from ...core.types import is_sparse
-from ...core.wording import quote_some
+from ...core.wording import places, quote_some
 from ...errors import InputError
 from .. import limits
 from ..tables.arrays import Arrays, from_arrays
@@ -28,6 +29,9 @@ from .source import DamageError, Format, Source, decoding
 
 _REFUSED, _DAMAGED = 3, 4
 _SKIPPED, _SPARSE = ".skipped", ".sparse"
+# The last four bytes of the header give the version and the byte order. Its text is free.
+_CLASSIC, _HDF5 = (b"\0\1IM", b"\1\0MI"), (b"\0\2IM", b"\2\0MI")
+_EXCLUDED = ".excluded rows"
 
 
 def read_mat(content: bytes) -> tuple[Arrays, list[str]]:
@@ -49,7 +53,12 @@ def read_mat(content: bytes) -> tuple[Arrays, list[str]]:
     note = (
         f"Skipped {quote_some(skipped)}: only numbers, text and structs of them, within the limits, are read."
     )
-    return arrays, [note] if skipped else []
+    notes = [note] if skipped else []
+    for name in [name for name in arrays if name.endswith(_EXCLUDED)]:
+        rows = places("row", arrays.pop(name).tolist())
+        told = f"{name.removesuffix(_EXCLUDED)!r} marks {rows} as excluded, so they count as missing."
+        notes.append(Caution(told, "missing"))
+    return arrays, notes
 
 
 def _convert() -> None:
@@ -78,12 +87,22 @@ def _convert() -> None:
 def _flatten(content: bytes) -> tuple[Arrays, list[str]]:
     with decoding():
         variables = (
-            _hdf5_variables(content) if content.startswith(b"MATLAB 7.3") else _classic_variables(content)
+            _hdf5_variables(content)
+            if content[124:128] in _HDF5 or content.startswith(b"MATLAB 7.3")
+            else _classic_variables(content)
         )
     arrays, skipped = {}, []
     while variables:
         name = next(iter(variables))
         value = variables.pop(name)
+        if (
+            isinstance(value, dict)
+            and {"data", "label", "axisscale"} <= value.keys()
+            and np.ndim(value["data"])
+        ):
+            with decoding():
+                variables |= _dataset_object(name, value)
+            continue
         if isinstance(value, dict):
             variables |= {f"{name}.{field}": item for field, item in value.items()}
             continue
@@ -92,6 +111,37 @@ def _flatten(content: bytes) -> tuple[Arrays, list[str]]:
         else:
             arrays[name] = array
     return arrays, skipped
+
+
+def _dataset_object(name: str, fields: dict[str, Any]) -> dict[str, Any]:
+    """The matrix in a DataSet of PLS_Toolbox, with the labels or the axis of its rows and columns."""
+    data = np.array(fields["data"], dtype=float)
+    data = data.reshape(len(data), -1)
+
+    def of_mode(field: str, mode: int) -> np.ndarray:
+        """Each of these fields has a row of cells for each axis, and the first is the one in use."""
+        cells = fields.get(field)
+        cell = cells[mode] if cells is not None and len(cells) > mode else []
+        while isinstance(cell, list | np.ndarray) and len(cell) and isinstance(cell[0], list | np.ndarray):
+            cell = cell[0]
+        return np.atleast_1d(cell)
+
+    rows, columns = (
+        np.isin(np.arange(1, size + 1), kept)
+        if len(kept := of_mode("include", mode))
+        else np.full(size, True)
+        for mode, size in enumerate(data.shape)
+    )
+    data[~rows] = np.nan
+    found = {name: data[:, columns]}
+    for field in ("label", "axisscale"):
+        if len(names := of_mode(field, 1)) == len(columns):
+            found[f"{name}.columns"] = names[columns]
+    if len(names := of_mode("label", 0)) == len(rows):
+        found[f"{name}.id"] = names
+    if columns.sum() == 1 and (title := found.pop(f"{name}.columns", None)) is not None:
+        found[str(title[0]).strip()] = found.pop(name)
+    return found | ({} if rows.all() else {name + _EXCLUDED: np.flatnonzero(~rows) + 1})
 
 
 def _usable(value: Any) -> Any:
@@ -118,7 +168,7 @@ def _classic_variables(content: bytes) -> dict[str, Any]:
         # A sparse matrix of flags is listed as logical. What it unpacks to is measured below.
         if kind not in ("sparse", "logical"):
             limits.check_cells(math.prod(shape))
-    if content.startswith(b"MATLAB"):
+    if content[126:128] in (b"IM", b"MI"):
         _check_compressed_elements(content)
     variables = loadmat(io.BytesIO(content), simplify_cells=True)
     return {name: value for name, value in variables.items() if not name.startswith("__")}
@@ -172,7 +222,14 @@ def _hdf5_variables(content: bytes) -> dict[str, Any]:
         if h5py.check_ref_dtype(item.dtype):
             cells = [value_of(item.file[reference]) for reference in array.flat]
             text = all(isinstance(cell, np.ndarray) and cell.dtype.kind == "U" for cell in cells)
-            return np.array([str(cell) for cell in cells]) if text else None
+            if text:
+                return np.array([str(cell) for cell in cells])
+            if all(
+                cell is None or (np.ndim(cell) == 0 and np.asarray(cell).dtype.kind in "biuf")
+                for cell in cells
+            ):
+                return np.array(cells, dtype=float).reshape(array.shape).squeeze()
+            return None
         return array.squeeze()
 
     with h5py.File(io.BytesIO(content), "r") as file:
@@ -183,7 +240,11 @@ def _recognises(source: Source) -> bool:
     content = source.content
     # The oldest version has no signature.
     oldest = source.suffix == ".mat" and b"\0" in content[:4]
-    return oldest or (content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"))
+    return (
+        oldest
+        or content[124:128] in _CLASSIC + _HDF5
+        or (content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"))
+    )
 
 
 FORMAT = Format(

@@ -6,11 +6,13 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from ...core.notes import Caution
 from ...core.types import Floats, Ints
 from ...core.wording import count, quote_some
 from ...errors import InputError
@@ -84,7 +86,7 @@ class _Image:
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> Table:
-    images, mask = _scans_and_mask(sources, options)
+    images, masks = _scans_and_mask(sources, options)
     first, rows = images[0], sum(image.scans for image in images)
     for image in images[1:]:
         image.require_grid_of(first)
@@ -94,14 +96,16 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Table:
             f"The files were taken in the order of their names: {quote_some(i.name for i in images)}."
         )
     if not first.space.code:
-        notes.append(f"{first.name} does not say how it is oriented, so left and right may be swapped.")
+        notes.append(
+            Caution(f"{first.name} does not say how it is oriented, so left and right may be swapped.")
+        )
 
     mean, varies = _summary(images, rows)
     names = [name for name in options.wanted if _VOXEL_NAME.fullmatch(name)]
     if names:
         voxels = _named_voxels(names, first)
     else:
-        voxels = np.argwhere(_from_data(mean, varies, notes) if mask is None else _given(mask, first, notes))
+        voxels = np.argwhere(_from_data(mean, varies, notes) if not masks else _shared(masks, first, notes))
         if len(voxels) > limits.MAX_COLUMNS or rows * len(voxels) > limits.MAX_CELLS:
             raise ChoiceNeededError(
                 f"{count(rows, 'scan')} of {len(voxels):,} voxels are too many: the limits are "
@@ -127,18 +131,38 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Table:
     )
 
 
-def _scans_and_mask(sources: Sequence[Source], options: ReadOptions) -> tuple[list[_Image], _Image | None]:
-    """The mask is the one in the options, or else the one file among several that is named so."""
-    images, mask = [_Image(source) for source in sources], None
-    named = [image for image in images if image.scans == 1 and _MASK_NAME.search(image.name)]
-    if len(named) == 1 < len(images):
-        images.remove(mask := named[0])
+def _scans_and_mask(sources: Sequence[Source], options: ReadOptions) -> tuple[list[_Image], list[_Image]]:
+    """The mask is the one in the options, or else the files among several that are named so."""
+    images = [_Image(source) for source in sources]
+    masks = [
+        image for image in images if image.scans == 1 and _MASK_NAME.search(image.name.rpartition("/")[2])
+    ]
+    # Files that are all masks, as of lesions, are the data.
+    if len(masks) > len(images) / 2 and (
+        len(masks) == len(images) or all(image.scans == 1 for image in images)
+    ):
+        masks = []
+    images = [image for image in images if image not in masks]
     if options.mask is not None:
         name, content = options.mask
         with reporting_damage(name):
-            mask = _Image(Source.unpacked(content, name))
-        images = [image for image in images if image.name != name or image.scans > 1] or images
-    return images, mask
+            masks = [_Image(Source.unpacked(content, name))]
+        images = [
+            image for image in images if image.name.rpartition("/")[2] != name or image.scans > 1
+        ] or images
+    return images, masks
+
+
+def _shared(masks: list[_Image], scans: _Image, notes: list[str]) -> np.ndarray:
+    if len(masks) == 1:
+        return _given(masks[0], scans, notes)
+    inside = reduce(np.logical_and, (_given(mask, scans, []) for mask in masks))
+    names = quote_some(mask.name for mask in masks)
+    if not inside.any():
+        raise ChoiceNeededError(f"The masks {names} have no voxel in common. Say which to use.", "mask")
+    told = f"{names} were taken as masks. The features are the {inside.sum():,} voxels in all of them."
+    notes.append(Caution(told, "mask"))
+    return inside
 
 
 def _summary(images: list[_Image], rows: int) -> tuple[Floats, np.ndarray]:

@@ -24,6 +24,7 @@ def scan(content: bytes) -> dict[str, list[Range]]:
     parser.StartElementHandler, parser.EntityDeclHandler = scanner.start, _refuse_entity
     with decoding(), limits.open_zip(content).open("content.xml") as stream:
         parser.ParseFile(stream)
+    scanner.end_sheet()
     return scanner.merges
 
 
@@ -36,12 +37,19 @@ class _Scanner:
         self.merges: dict[str, list[Range]] = {}
         self._sheet = ""
         self._row = self._next_row = self._column = self._width = self._earlier_cells = self._cells = 0
+        self._filled = 0
+
+    def end_sheet(self) -> None:
+        rows = self._cells // (self._width or 1)
+        limits.check_extent(rows, self._width, self._filled, f"row {rows:,} and column {self._width:,}")
+        self._filled = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         def number(name: str) -> int:
             return int(attributes.get(f"table:number-{name}", 1))
 
         if tag == "table:table":
+            self.end_sheet()
             self._sheet, self._next_row, self._width = attributes.get("table:name", ""), 0, 0
             # All the sheets are loaded at once.
             self._earlier_cells, self._cells = self._earlier_cells + self._cells, 0
@@ -57,6 +65,7 @@ class _Scanner:
                 self.merges.setdefault(self._sheet, []).append(((self._row, self._column), last))
             self._column += number("columns-repeated")
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
+                self._filled += number("columns-repeated") * (self._next_row - self._row)
                 self._width = max(self._width, self._column)
                 self._cells = self._next_row * self._width
                 limits.check_cells(self._next_row, self._width)

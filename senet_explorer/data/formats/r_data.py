@@ -17,10 +17,12 @@ from ...core.labels import tidy
 from ...core.wording import quote_some
 from ...errors import InputError
 from .. import limits
-from ..tables.joining import pair_rows, with_columns_of
-from ..tables.orientation import oriented
+from ..tables.joining import with_columns_of
+from ..tables.orientation import oriented, places_features
+from ..tables.pairing import IN_ORDER, pair_rows
 from ..tables.table import Column, ReadOptions, Table, table_of
 from ..tables.typed import of_matrix, of_words, typed_columns
+from ..tables.vocabulary import RESPONSE_NAMES, key
 from .array_files import checked_sparse
 from .source import DamageError, Format, Source, decoding, require
 
@@ -169,6 +171,26 @@ def _width(table: Table) -> int:
     return sum(column.role != "id" for column in table.columns.values())
 
 
+def _is_names(table: Table) -> bool:
+    *_, column = table.columns.values()
+    return _width(table) == 1 and not column.is_numeric and column.is_distinct
+
+
+def _named_by(table: Table, vector: Table) -> Table | None:
+    """The table with its numbered columns called by a vector of wavelengths, if that is one."""
+    *_, axis = vector.columns.values()
+    if _width(vector) != 1 or axis.numbers is None or not places_features(vector.name, axis.numbers):
+        return None
+    numbered = [name for name in table.columns if re.search(r"\d$", name)]
+    if len(numbered) != len(vector):
+        return None
+    names = dict(zip(numbered, axis.labels, strict=True))
+    columns = [replace(column, name=names.get(name, name)) for name, column in table.columns.items()]
+    return replace(
+        table_of(table.name, columns, len(table), table.notes, table.options), axis_label=vector.name
+    )
+
+
 def _read(source: Source, options: ReadOptions) -> Table:
     found = {name: _as_table(name, value, options) for name, value in _variables(_parse(source))}
     tables = {name: table for name, table in found.items() if table is not None}
@@ -182,20 +204,30 @@ def _read(source: Source, options: ReadOptions) -> Table:
         raise InputError(f"The file has no table {options.part!r}. It has {quote_some(parts, 10)}.")
     part = options.part or max(parts, key=lambda name: len(tables[name]) * _width(tables[name]))
     table, others = tables[part], {name: other for name, other in tables.items() if name != part}
-    lengths = {len(other) for other in others.values()}
-    if options.transpose is None and len(table) not in lengths and _width(table) in lengths:
+    used = {part}
+    for name, other in list(others.items()):
+        if len(other) != len(table) and (named := _named_by(table, other)):
+            table = named
+            used.add(others.pop(name).name)
+    # Only a vector that could be predicted shows where the samples are: names could be anyone's.
+    lengths = {len(other) for other in others.values() if not _is_names(other)}
+    has_response = any(key(name) in RESPONSE_NAMES for name in table.columns) or table.names.hits(
+        options.wanted
+    )
+    turns = len(table) not in lengths and _width(table) in lengths and not has_response and len(used) == 1
+    if options.transpose is None and turns:
         table = oriented(table, replace(options, transpose=True)).noting(
             f"The columns of {part!r} were taken as the samples."
         )
     else:
         table = oriented(table, options)
-    unused = [name for name in found if name != part]
+    unused = [name for name in found if name not in used]
     for name, other in others.items():
         with suppress(InputError):
             # Another table belongs to these rows only if it names them, and is not more of the same.
             by_label = pair_rows(table, other, None, []).ours is not None
             if _width(other) == 1 or (by_label and table.names.hits(other.columns) < _width(other) / 2 + 1):
-                table = with_columns_of(table, other)
+                table = with_columns_of(table, other, by=None if by_label else IN_ORDER)
                 unused.remove(name)
     notes = [f"Read {part!r}. Not used: {quote_some(unused)}."] if unused else []
     return replace(

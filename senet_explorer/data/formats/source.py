@@ -19,6 +19,8 @@ from ..tables.table import ReadOptions, Table
 from .encodings import marked_encoding
 
 _HEAD_BYTES = 65_536
+# Marks an archive of files that were given one by one, whose order goes by their own names.
+BUNDLED = b"bundled"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +47,19 @@ class Source:
         return limits.open_zip(self.content).namelist() if self.content.startswith(b"PK\x03\x04") else []
 
     def files(self) -> list[Source]:
-        """The files in a zip archive, scan2 before scan10, less those that a system hides there."""
+        """The files in a zip archive, scan2 before scan10, less those that a system hides there.
+
+        A name keeps the folders that tell it from the others, since those may name the sample.
+        """
         archive, sources, size = limits.open_zip(self.content), [], 0
-        for name in sorted(self.members, key=in_natural_order):
-            if not re.search(r"/$|(^|/)(\.|__MACOSX)", name):
-                with reporting_damage(name):
-                    sources.append(Source.unpacked(archive.read(name), name.rpartition("/")[2]))
-                limits.check_unpacked_size(size := size + len(sources[-1].content))
+        names = [name for name in self.members if not re.search(r"/$|(^|/)(\.(?!\.?/)|__MACOSX)", name)]
+        common = common_folder(names)
+        own = {name: name.rpartition("/")[2] for name in names}
+        by_own = archive.comment == BUNDLED and len(set(own.values())) == len(names)
+        for name in sorted(names, key=lambda name: in_natural_order(own[name] if by_own else name)):
+            with reporting_damage(name):
+                sources.append(Source.unpacked(limits.read_member(archive, name), name[common:]))
+            limits.check_unpacked_size(size := size + len(sources[-1].content))
         return sources
 
     @cached_property
@@ -71,6 +79,16 @@ class Format:
     read_several: Callable[[Sequence[Source], ReadOptions], Table] | None = None
 
 
+def common_folder(paths: Sequence[str]) -> int:
+    """How many characters the folder takes that holds all these files."""
+    first, last = min(paths, default=""), max(paths, default="")
+    return max(
+        at + 1
+        for at in range(-1, len(first))
+        if at < 0 or (first[at] == "/" and last.startswith(first[: at + 1]))
+    )
+
+
 def in_natural_order(name: str) -> list[str | int]:
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name.casefold()))]
 
@@ -80,7 +98,9 @@ def require(module: str, extra: str, what: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f"Reading {what} needs an extra: pip install 'senet-explorer[{extra}]'.") from None
+        raise InputError(
+            f"Reading {what} needs an extra: run pip install '.[{extra}]' in a clone of senet-explorer."
+        ) from None
 
 
 class DamageError(Exception):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import struct
 import tempfile
 import warnings
 from collections.abc import Mapping
@@ -11,6 +12,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ...core.notes import Caution
+from ...core.wording import quote_some
+from ...errors import InputError
 from .. import limits
 from ..tables.orientation import oriented
 from ..tables.table import ReadOptions, Table, table_of
@@ -47,12 +51,46 @@ def _read_spss(source: Source, options: ReadOptions) -> Table:
             limits.check_unpacked_size(rows * sum(about.variable_storage_width.values()))
         with decoding():
             frame, about = readstat.read_sav(str(path), row_limit=rows + 1, encoding=options.encoding)
-    labels = {
-        name: meanings
-        for name, meanings in about.variable_value_labels.items()
-        if about.variable_measure.get(name) != "scale"
+    scales = {name for name, measure in about.variable_measure.items() if measure == "scale"}
+    labels = about.variable_value_labels
+    table = _table(frame, {name: labels[name] for name in labels.keys() - scales}, source, options)
+    for name, meanings in labels.items():
+        if name in scales and name in table.columns and set(frame[name].dropna()) <= meanings.keys():
+            told = (
+                f"{name!r} is declared a scale, so it is fitted as a number, though its values all have "
+                f"labels: {quote_some(meanings.values())}."
+            )
+            table = table.noting(Caution(told, "categorical", name))
+    with decoding():
+        weight = _weight_variable(source.content, list(frame))
+    if weight is None or weight not in table.columns:
+        return table
+    columns = table.columns | {
+        weight: replace(table[weight], values=frame[weight].to_numpy(float), role="weight")
     }
-    return _table(frame, labels, source, options)
+    return replace(table, columns=columns).noting(f"The file weights its cases by {weight!r}.")
+
+
+def _weight_variable(content: bytes, names: list[str]) -> str | None:
+    """The header gives its place among the variable records, which pyreadstat does not pass on."""
+    order = "<" if content[64] else ">"
+    (place,), at, short = struct.unpack_from(f"{order}i", content, 76), 176, b""
+    if place <= 0:
+        return None
+    for _ in range(place):
+        _, _, has_label, missing, _, _, short = struct.unpack_from(f"{order}6i8s", content, at)
+        at += 32
+        if has_label:
+            at += 4 + -(-struct.unpack_from(f"{order}I", content, at)[0] // 4) * 4
+        at += 8 * abs(missing)
+    # A record holds eight letters of the name, and a later one has SHORT=Longer for the rest.
+    short = short.rstrip()
+    named = re.search(rb"(?<![A-Z0-9_])" + re.escape(short) + rb"=([^\t\0-\x1f]+)", content[at:])
+    spellings = [each.decode(errors="replace") for each in (named[1] if named else short, short)]
+    found = [name for spelling in spellings for name in names if name.upper() == spelling.upper()]
+    if not found:
+        raise InputError(f"The file weights its cases by {spellings[0]!r}, but has no such variable.")
+    return found[0]
 
 
 def _read_stata(source: Source, options: ReadOptions) -> Table:

@@ -34,6 +34,8 @@ def read_workbook(source: Source, options: ReadOptions) -> tuple[Cells, tuple[st
     content = source.content
     if content.startswith(_OLD_EXCEL) and "EncryptedPackage".encode("utf-16-le") in content:
         raise InputError(f"{source.name} is locked with a password. Save a copy without one.")
+    if source.members:
+        limits.check_members(limits.open_zip(content))
     uncalculated = source.members and _scan_sheets(limits.open_zip(content))
     merges = opendocument.scan(content) if opendocument.recognises(source) else {}
     with decoding():
@@ -119,16 +121,19 @@ def _scan_sheets(archive: zipfile.ZipFile) -> bool:
     for member in archive.namelist():
         if "worksheets/" not in member or not member.endswith(".xml"):
             continue
-        rows = width = 0
+        rows = width = filled = 0
+        widest = b""
         tail = b""
         with archive.open(member) as stream:
             while chunk := stream.read(limits.MEGABYTE):
                 if found := _FILLED_CELL.findall(tail + chunk):
                     rows = max(rows, int(found[-1][1]))
-                    width = max(width, *map(_column_number, {letters for letters, _ in found}))
+                    widest = max(widest, *{letters for letters, _ in found}, key=_column_number)
+                    width, filled = _column_number(widest), filled + len(found)
                     limits.check_cells(rows, width)
                 uncalculated = uncalculated or bool(_UNCALCULATED.search(chunk))
                 tail = chunk[-200:]
+        limits.check_extent(rows, width, filled, f"{widest.decode()}{rows}")
     return uncalculated
 
 

@@ -139,6 +139,16 @@ def series_members(names: Sequence[str]) -> np.ndarray | None:
     return np.array([pattern == usual for pattern in patterns])
 
 
+def beside_curve(names: Sequence[str]) -> list[str]:
+    """The few names that stand beside a spectrum or the like."""
+    inside = series_members(names) if names else None
+    if inside is None:
+        return []
+    series = _from_names([name for name, member in zip(names, inside, strict=True) if member])
+    is_curve = series is not None and series.layout.kind == "curve"
+    return [name for name, member in zip(names, inside, strict=True) if is_curve and not member]
+
+
 def curve_positions(dataset: Dataset) -> np.ndarray | None:
     """Each feature's place on the curve, and NaN for those beside it; None if there is no curve."""
     layout, p = dataset.layout, len(dataset.feature_names)

@@ -13,6 +13,7 @@ from ...core.types import Matrix, dense, is_sparse
 from ...core.wording import quote_some
 from ...errors import InputError
 from .. import limits
+from .orientation import places_features
 from .table import Column, ReadOptions, Table, table_of
 from .typed import of_matrix, of_numbers, typed_columns
 from .vocabulary import ID_NAMES, RESPONSE_NAMES, key
@@ -20,6 +21,7 @@ from .vocabulary import ID_NAMES, RESPONSE_NAMES, key
 # NumPy arrays and sparse matrices.
 Arrays = dict[str, Matrix]
 _AXIS_NAMES = re.compile("feature|column|variable|wave|freq|time|axis")
+_MOST_OUTCOMES = 50
 
 
 def from_arrays(arrays: Arrays, notes: list[str], name: str, options: ReadOptions) -> Table:
@@ -55,6 +57,9 @@ def from_arrays(arrays: Arrays, notes: list[str], name: str, options: ReadOption
         rows = max(map(len, vectors.values()))
     else:
         raise InputError(" ".join(["The file holds no array of numbers.", *notes]))
+    outcomes = _outcomes(arrays, rows, used) if features else []
+    if outcomes and not any(column.position for column in features):
+        features = [replace(column, role="feature") for column in features]
     beside = [title for title, vector in vectors.items() if len(vector) == rows and title not in used]
     if unused := [title for title in arrays if title not in {*used, *beside}]:
         shapes = [f"{title} ({' × '.join(map(str, arrays[title].shape)) or 'one value'})" for title in unused]
@@ -65,8 +70,29 @@ def from_arrays(arrays: Arrays, notes: list[str], name: str, options: ReadOption
     notes = list(notes)
     # Flags count as 0 and 1, as they do in a matrix.
     named = [(t, vectors[t].astype(int) if vectors[t].dtype == bool else vectors[t]) for t in beside]
-    columns = typed_columns(named, notes) + features
+    columns = typed_columns(named, notes) + outcomes + features
     return replace(table_of(name, columns, rows, notes, options), parts=parts)
+
+
+def _outcomes(arrays: Arrays, rows: int, used: set[str]) -> list[Column]:
+    """With no vector to predict, the columns of narrow matrices such as Y are offered. Adds to `used`."""
+    if any(a.shape == (rows,) and a.dtype.kind != "U" and title not in used for title, a in arrays.items()):
+        return []
+    columns = []
+    for title, matrix in arrays.items():
+        if title in used or matrix.ndim != 2 or is_sparse(matrix) or matrix.dtype.kind not in "biuf":
+            continue
+        matrix = matrix if len(matrix) == rows else matrix.T
+        if len(matrix) != rows or (width := matrix.shape[1]) > _MOST_OUTCOMES:
+            continue
+        naming = [
+            t for t, a in arrays.items() if a.shape == (width,) and a.dtype.kind == "U" and t not in used
+        ]
+        naming = [t for t in naming if t.startswith(f"{title}.")] or naming * (width != rows)
+        names = arrays[naming[0]] if naming else [f"{title}{j + 1}" for j in range(width)]
+        columns += of_matrix(list(map(tidy, names)), matrix, role="annotation")
+        used.update([title, *naming[:1]])
+    return columns
 
 
 def _promise(title: str, matrix: Matrix, vectors: Arrays) -> tuple[bool, bool, int]:
@@ -116,9 +142,13 @@ def _join_train_and_test(arrays: Arrays) -> Arrays:
 def _rows_come_last(stack: np.ndarray, vectors: Arrays) -> bool:
     """MATLAB users stack images as h x w x n, and genes are often kept in rows."""
     named = [vector for title, vector in vectors.items() if _is_response(title)]
-    others = [vector for title, vector in vectors.items() if not _AXIS_NAMES.search(key(title))]
+    others = [vector for title, vector in vectors.items() if not _names_features(title, vector)]
     lengths = {len(vector) for vector in named or others if named or vector.dtype.kind != "U"}
     return stack.shape[0] not in lengths and stack.shape[-1] in lengths
+
+
+def _names_features(title: str, vector: np.ndarray) -> bool:
+    return bool(_AXIS_NAMES.search(key(title))) or places_features(title, vector)
 
 
 def _is_response(title: str) -> bool:
@@ -135,11 +165,12 @@ def _features(part: str, stack: np.ndarray, arrays: Arrays) -> tuple[list[Column
         limits.check_cells(rows, width)
     flat = stack if is_sparse(stack) else stack.reshape(rows, width)
     if len(shape) == 1:
-        for title, names in arrays.items():
-            telling = _AXIS_NAMES.search(key(title)) or (width != rows and not _is_response(title))
+        for title, names in sorted(arrays.items(), key=lambda item: not item[0].startswith(f"{part}.")):
+            telling = names.shape == shape and (
+                _names_features(title, names) or (width != rows and not _is_response(title))
+            )
             if (
-                names.shape == shape
-                and telling
+                telling
                 and names.dtype.kind in "iufSU"
                 and key(title) not in ID_NAMES[:2]
                 and len(set(names)) == width

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ...core.labels import Labels
+from ...core.notes import Caution
 from ...core.types import Floats, Matrix
 from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
@@ -101,7 +102,9 @@ def _encoded_columns(
         known = np.isin(labels, list(categories[name]))
         if unseen := sorted(set(labels[~known]) - {""}):
             notes.append(
-                f"{name!r} in {table.name} has new categories, taken as missing: {quote_some(unseen)}."
+                Caution(
+                    f"{name!r} in {table.name} has new categories, taken as missing: {quote_some(unseen)}."
+                )
             )
         for level in indicators(name, categories[name]).values():
             yield np.where(known, labels == level, np.nan)

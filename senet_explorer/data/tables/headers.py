@@ -6,20 +6,32 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from ...core.labels import tidy
+from ...core.notes import Caution
 from ...core.types import Floats
 from ...core.wording import count, places, quote_some
 from ...errors import InputError
 from .cells import Cells
 from .numerals import classify, decimal_mark, read_column
 from .orange import declared_table
-from .orientation import Rows, rows_are, turning_note, with_features_marked
+from .orientation import (
+    Rows,
+    aliases_in,
+    describes_features,
+    rows_are,
+    turning_note,
+    with_aliases,
+    with_features_marked,
+)
+from .spectra import unit_of
 from .spreadsheet import from_text
 from .table import ChoiceNeededError, Table, unique_names
-from .vocabulary import RESPONSE_NAMES, key
+from .vocabulary import AXIS, RESPONSE_NAMES, auxiliary, key, quantity_of
 
-_HEAD_ROWS = 120
+_HEAD_ROWS, _MOST_ABOVE = 120, 1000
+_PLACE = re.compile("start|end$|stop|length|width|mean|fold|pvalue|padj")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt|mean|average|合计|合計|итого", re.IGNORECASE)
 
 
@@ -55,15 +67,21 @@ def to_table(cells: Cells, name: str) -> Table:
         raise InputError("The file is empty.")
     if gaps := int(cells.origins[-1] - cells.origins[0]) + 1 - len(cells):
         cells = cells.noting(f"Skipped {count(gaps, 'blank ' + cells.unit)}.")
+    cells = _without_preamble(cells)
     head = _Head(cells)
+    aliases: list[tuple[str, ...]] = []
+    unit = ""
     transpose = cells.options.transpose
     if transpose is None and _names_run_down(head):
-        cells, transpose = cells.noting("The features seem to be in rows, so the table was transposed."), True
+        told = Caution("The features seem to be in rows, so the table was transposed.", "transpose")
+        cells, transpose = cells.noting(told), True
     kind, corner = _rows_are(cells, head, transpose)
     if transpose := bool(transpose or kind):
         cells = _skip(cells, np.arange(int(head.wide.argmax())), "above the table")
         if kind:
-            cells = _only_samples(cells, head).noting(turning_note(kind))
+            cells, aliases = _only_samples(cells, head, kind)
+            cells = cells.noting(turning_note(kind))
+            unit = unit_of(quantity_of(cells.row(0)[-1])) if len(cells.columns) == 2 else ""
         cells = cells.transposed().trimmed()
         head = _Head(cells)
 
@@ -103,8 +121,27 @@ def to_table(cells: Cells, name: str) -> Table:
     if unnamed := [column.name for column in list(columns.values())[1:] if column.unnamed]:
         notes.append(f"Columns without a name are called by position: {quote_some(unnamed)}.")
     options = replace(cells.options, header=header is not None, transpose=transpose, decimal=mark)
-    table = Table(name, columns, body.origins, body.unit, tuple(notes), options=options)
+    table = Table(name, columns, body.origins, body.unit, tuple(notes), options=options, value_unit=unit)
+    if len(aliases) == len(columns) - 1:
+        table = with_aliases(table, aliases)
     return with_features_marked(table, kind, corner) if kind else table
+
+
+def _without_preamble(cells: Cells) -> Cells:
+    """Without an instrument's settings above a spectrum, or several lines of remarks above a header."""
+    first = cells.columns[0][:_MOST_ABOVE]
+    starts, numbers = first.to_pylist(), classify(first)[0]
+    for row, start in enumerate(starts[:-3]):
+        if row and AXIS.fullmatch(key(start)) and not np.isnan(numbers[row + 1 : row + 4]).any():
+            # A single row above may name the samples.
+            if row > 1 and cells.options.header is not False:
+                return _skip(cells, np.arange(row), "above the table").trimmed()
+            break
+    remarks = next((row for row, start in enumerate(starts) if not start.startswith("#")), 0)
+    is_block = 1 < remarks < len(cells) - 1 and sum(all(cells.row(row)[:2]) for row in range(remarks)) > 1
+    if is_block and np.isnan(classify(pa.array(cells.row(remarks)))[0]).all():
+        return _skip(cells, np.arange(remarks), "above the table")
+    return cells
 
 
 def _rows_are(cells: Cells, head: _Head, transpose: bool | None) -> tuple[Rows | None, str]:
@@ -117,13 +154,26 @@ def _rows_are(cells: Cells, head: _Head, transpose: bool | None) -> tuple[Rows |
     return rows_are(tidy(top[0]), [row[0] for row in below], along, len(cells), options), tidy(top[0])
 
 
-def _only_samples(cells: Cells, head: _Head) -> Cells:
-    """Without the columns that describe the features, such as a gene's full name, and without a footer."""
-    cells, kept = _without_footer(cells, head), np.append(True, head.numeric[1:])
-    if not kept.all():
-        names = quote_some(np.array(cells.row(0))[~kept])
-        cells = cells.noting(f"Left out {names}, which describe the features.")
-    return cells.select(np.flatnonzero(kept).tolist())
+def _only_samples(cells: Cells, head: _Head, kind: Rows) -> tuple[Cells, list[tuple[str, ...]]]:
+    """Without a footer or the columns that describe the features, which may give each other names."""
+    cells = _without_footer(cells, head)
+    names = cells.row(0)
+    about = ~head.numeric | list(map(describes_features, names))
+    about[0] = False
+    if about[1:].all():
+        about[1:] = ~head.numeric[1:]
+    aside = np.append(False, auxiliary(names[1:])) & (kind == "wavelengths") & ~about
+    if about.any():
+        cells = cells.noting(f"Left out {quote_some(np.array(names)[about])}, which describe the features.")
+    if aside.any():
+        told = (
+            f"Left out {quote_some(np.array(names)[aside])}, as the instrument's own curves and not samples."
+        )
+        cells = cells.noting(Caution(told))
+    others = [
+        cells.columns[j][1:].to_pylist() for j in np.flatnonzero(about) if not _PLACE.search(key(names[j]))
+    ]
+    return cells.select(np.flatnonzero(~about & ~aside).tolist()), aliases_in(others, len(cells) - 1)
 
 
 def _names_run_down(head: _Head) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...core.notes import Caution
 from ...core.types import Floats
 from ...core.wording import quote_some
 from .table import ChoiceNeededError, Column
@@ -30,6 +31,10 @@ _SPELLING = {
 }
 _OTHER_MARK = {".": ",", ",": "."}
 _UNIT = r"^(?P<before>[$€£¥]?) ?(?P<number>[+-]?[\d.,' ]*\d)(?P<after> ?[%€]| [^\d\s]{1,8}|)$"
+# Without a space before it, only these are units: 3b may be a stage.
+_TIMES = "y|yo|yrs?|years?|mo|months?|w|wks?|weeks?|d|days?|h|hrs?|min"
+_JOINED_UNIT = rf"^([\d.,]*\d)({_TIMES}|[mkµun]?g|[cmnµu]?m|[mµu][lLM]|nM)$"
+_LEAST_MEASURED = 6
 
 
 def _mask(flags: pa.Array) -> np.ndarray:
@@ -170,7 +175,9 @@ def _words(name: str, text: pa.Array, keep_na: bool, notes: list[str] | None) ->
     if notes is not None and (
         spelled := [word for word in text.filter(absent).unique().to_pylist() if word and word.isalpha()]
     ):
-        notes.append(f"In {name!r}, {quote_some(spelled)} was taken as missing. {KEEP_NA}")
+        notes.append(
+            Caution(f"In {name!r}, {quote_some(spelled)} was taken as missing. {KEEP_NA}", column=name)
+        )
     return Column(name, None, normalised(_blanked(text, absent), "NFC"))
 
 
@@ -185,6 +192,11 @@ def _partly_typed(text: pa.Array, typed: Floats, read: Callable[[pa.Array], Colu
 def _strip_unit(text: pa.Array) -> tuple[pa.Array, str]:
     """Take off a unit or currency sign that every cell carries."""
     given = text.drop_null()
+    # A few values such as 24h and 48h are the arms of a study.
+    if _matches(given[:1], _JOINED_UNIT).any() and len(given.unique()) >= _LEAST_MEASURED:
+        spaced = pc.replace_substring_regex(text, _JOINED_UNIT, r"\1 \2")
+        if _matches(given, _JOINED_UNIT).all() and (found := _strip_unit(spaced))[1]:
+            return found
     if len(given) == 0 or _matches(given[:1], r"^[+\d.,-]*$").all() or not _matches(given, _UNIT).all():
         return text, ""
     parts = pc.extract_regex(text, _UNIT)

@@ -22,6 +22,7 @@ _TYPES |= {"time": "T", "c": "C", "n": "C", "d": "D", "s": "S", "t": "T"}
 _FLAGS = re.compile(r"((class|meta|weight|ignore|[cmwi]|-dc \S+|(\\ |[^\s=])+=(\\ |\S)*)( +|$))*")
 _PREFIXED = re.compile(r"([cmi]?[CDST]|[CDST]?[cmi])#(.+)")
 _ROLES: dict[str, Any] = {"c": "response", "m": "meta", "i": "meta", "w": "weight"}
+_MISSING = ("?", "~", ".", "NA", "nan")
 _MOST_ABOVE = 6
 
 # A column's name, its type's letter and its role's letter.
@@ -55,7 +56,8 @@ def declared_table(cells: Cells, name: str) -> Table | None:
     for j, (title, kind, flag) in enumerate(declarations):
         text = pc.utf8_trim_whitespace(body.columns[j])
         if kind in ("D", "S"):
-            column = of_words(title, [None if cell in ("?", "~") else cell for cell in text.to_pylist()])
+            missing = _MISSING[: 2 if kind == "S" or cells.options.keep_na else None]
+            column = of_words(title, [None if cell in missing else cell for cell in text.to_pylist()])
         else:
             typed = None if body.typed is None else body.typed[:, j]
             column = read_column(title, text, mark, notes=notes, typed=typed)

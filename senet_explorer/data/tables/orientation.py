@@ -18,17 +18,24 @@ from ...errors import InputError
 from .numerals import classify
 from .table import ChoiceNeededError, Column, ReadOptions, Table, table_of
 from .typed import of_matrix, of_words
-from .vocabulary import GENE_ID, RESPONSE_NAMES, key
+from .vocabulary import AXIS, GENE_ID, RESPONSE_NAMES, has_id_name, key
 
 Rows = Literal["wavelengths", "genes"]
-_AXIS = re.compile(
-    r"(wave(number|length)|ramanshift|chemicalshift|wellen(zahl|länge)).*|nm|cm1|1cm|mz|2theta"
-)
 _GENE_TITLE = re.compile(
     r"(ensembl|entrez|hugo|hgnc)?(gene|probe|probeset|transcript|symbol)s?(id|name|symbol)?|idref|ensembl(id)?"
 )
 _GENE_SYMBOL = re.compile(r"[A-Z][A-Z0-9]{1,9}(-[A-Z0-9]+)?|[A-Z][a-z]+\d+[a-z]?\d*")
 _SAMPLE_ID = re.compile(r"GSM\d+.*|TCGA[-.].+|[SED]RR\d+|GTEX-.+")
+_SAMPLE_NAME = re.compile(
+    r"(s|sample|patient|subject|mouse|donor|rep|ctrl|control|case|treated|wt|ko|tumou?r|normal)[\W_]*\d\w*",
+    re.IGNORECASE,
+)
+_FEATURE_NAME = re.compile(r"(gene|g|probe|protein|feature|otu|asv|x|v|f|var)[\W_]*\d+", re.IGNORECASE)
+_GENE_NAME = re.compile(r"(gene|probe|protein|transcript|otu|asv)[\W_]*\d+", re.IGNORECASE)
+_ABOUT_FEATURES = re.compile(
+    r"(gene|tx|transcript|exon|eff|effective)?(chr|chrom|chromosome|start|end|stop|strand|length|width)(position)?"
+    r"|entrez.*|gc|gccontent|basemean|log2?(fc|foldchange)|lfcse|pvalue|padj|fdr"
+)
 _EXAMINED = 120
 
 
@@ -43,21 +50,25 @@ def rows_are(
     if options.transpose is False or len(down) < 3 or not along:
         return None
     named = Labels(along).hits(options.wanted) or any(key(name) in RESPONSE_NAMES for name in along)
-    if not asked and (named or len(along) < 2):
+    is_lone_spectrum = len(options.wanted) > 2 and AXIS.fullmatch(key(corner))
+    if not asked and (named or (len(along) < 2 and not is_lone_spectrum)):
         return None
     numbers = classify(pa.array(down, pa.string()))[0]
     axis = numbers[~np.isnan(numbers)]
     steps = np.diff(axis)
     is_axis = len(axis) > max(2, 0.6 * len(down)) and bool((steps > 0).all() or (steps < 0).all())
+    along = [name for name in along if not describes_features(name)] or along
     stems = Counter(re.sub(r"\d+", "#", name) for name in along)
     in_series = 2 * len(stems) <= len(along) or _most(_SAMPLE_ID, along)
     kind: Rows = "wavelengths" if is_axis and not _GENE_TITLE.fullmatch(key(corner)) else "genes"
-    if is_axis and _AXIS.fullmatch(key(corner)):
+    if is_axis and AXIS.fullmatch(key(corner)):
         return kind
     if len(set(down)) < 0.8 * len(down):
         return None
     if _GENE_TITLE.fullmatch(key(corner)) or _most(GENE_ID, down) or _most(_SAMPLE_ID, along):
         sure = in_series
+    elif not key(corner) and not is_axis and _look_like_genes(down, along, in_series):
+        sure = False
     elif is_axis:
         # Row numbers, years and times count in ones, or from nothing.
         counting = abs(axis[0]) <= 1 or (abs(steps[0]) == 1 and not key(corner))
@@ -75,6 +86,49 @@ def rows_are(
             "transpose",
         )
     return kind
+
+
+def _look_like_genes(down: Sequence[str], along: Sequence[str], in_series: bool) -> bool:
+    """For row names under a blank corner. Samples are numbered in a few series, and genes are not."""
+    if _most(_GENE_NAME, down):
+        return True
+    varied = 2 * len({re.sub(r"\d+", "#", name) for name in down}) > len(down)
+    if _most(_SAMPLE_NAME, along):
+        return not _most(_SAMPLE_NAME, down) and (varied or _most(_FEATURE_NAME, down))
+    numbered = 4 * sum(bool(re.search(r"\d", name)) for name in down) >= len(down)
+    symbols = varied and numbered and _most(re.compile(r"[A-Z][A-Za-z0-9.-]{1,11}"), down)
+    return symbols and (in_series or len(down) > 5 * len(along)) and not _most(_FEATURE_NAME, along)
+
+
+def describes_features(name: str) -> bool:
+    """Whether a column beside the samples holds numbers about the genes, such as their lengths."""
+    return bool(_ABOUT_FEATURES.fullmatch(key(name)) or _GENE_TITLE.fullmatch(key(name)) or has_id_name(name))
+
+
+def aliases_in(columns: Sequence[Sequence[str]], size: int) -> list[tuple[str, ...]]:
+    """Each feature's other names, from those columns about the features that mostly tell them apart."""
+    naming = [column for column in columns if 2 * len(set(column)) > size]
+    return list(zip(*naming, strict=True)) if naming else [()] * size
+
+
+def with_aliases(table: Table, aliases: Sequence[tuple[str, ...]]) -> Table:
+    """For the last columns of the table, one entry each."""
+    columns = list(table.columns.values())
+    if not any(aliases) or len(aliases) >= len(columns):
+        return table
+    named = zip(columns[-len(aliases) :], aliases, strict=True)
+    return replace(table, columns=table.columns | {c.name: replace(c, aliases=each) for c, each in named})
+
+
+def places_features(name: str, values: np.ndarray) -> bool:
+    """Whether a vector beside a matrix places its features, by its name or by its even steps."""
+    if values.dtype.kind not in "iuf" or len(values) < 3 or key(name) in RESPONSE_NAMES:
+        return False
+    steps = np.diff(values.astype(float))
+    if not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    even = len(values) >= 20 and np.allclose(steps, steps[0], rtol=0.05) and abs(steps[0]) != 1
+    return bool(AXIS.fullmatch(key(name.rpartition(".")[2])) or (even and values.min() > 1))
 
 
 def _most(pattern: re.Pattern[str], names: Sequence[str]) -> bool:
@@ -126,13 +180,16 @@ def oriented(table: Table, options: ReadOptions) -> Table:
     numeric = numeric if named else [first, *numeric]
     if not numeric:
         raise InputError(f"{table.name} has no columns of numbers to take as its rows.")
+    numeric = [c for c in numeric if not (kind and describes_features(c.name))] or numeric
+    about = [column for column in rest if column not in numeric]
     notes = [*table.notes, *([turning_note(kind)] if kind else [])]
-    if words := [column.name for column in rest if not column.is_numeric]:
+    if words := [column.name for column in about]:
         notes.append(f"Left out {quote_some(words)}, which describe the features.")
     names = [tidy(label) for label in first.labels] if named else [f"x{j + 1}" for j in range(len(table))]
     values = np.array([column.numbers for column in numeric])
     columns = [of_words("sample", [c.name for c in numeric], role="id"), *of_matrix(names, values)]
     turned = table_of(table.name, columns, len(numeric), notes, replace(options, transpose=True))
+    turned = with_aliases(turned, aliases_in([c.labels.tolist() for c in about if c.is_whole], len(table)))
     return turned if kind is None else with_features_marked(turned, kind, corner)
 
 
@@ -141,7 +198,7 @@ def by_later_axis(table: Table, options: ReadOptions) -> Table:
     if options.transpose is False or table.options.transpose:
         return table
     for column in list(table.columns.values())[1:]:
-        if _AXIS.fullmatch(key(column.name)) and column.is_numeric and not column.gap_count:
+        if AXIS.fullmatch(key(column.name)) and column.is_numeric and not column.gap_count:
             turned = oriented(replace(table, columns={column.name: column, **table.columns}), options)
             return turned if turned.options.transpose else table
     return table

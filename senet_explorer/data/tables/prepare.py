@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.labels import Labels
+from ...core.notes import Caution, cautions, of_file
 from ...core.types import Matrix, dense, is_sparse
 from ...core.validation import MOST_CLASSES
 from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
 from ..dataset import Dataset, Layout, Runs, with_positive
 from . import features
+from .new_data import for_model
 from .roles import SINGLE_ROLES, Roles, held_out_levels, possible_responses
 from .table import ChoiceNeededError, Column, Table, sort_labels
 from .typed import of_words
@@ -26,12 +28,13 @@ MAX_CATEGORIES = 1000
 def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> Dataset:
     """The data set that `roles` make of `table`, with the rows of `held_out_file` held out."""
     response = _check_roles(table, roles)
-    notes = [*table.notes, *_role_notes(table, roles)]
+    notes = [*_bearing(table.notes, roles), *_role_notes(table, roles)]
     tables = [table]
     if held_out_file is not None:
         numbers = filter(None, [roles.weight, roles.exposure, roles.offset])
+        held_out_file = for_model(held_out_file, roles.features, value_unit=table.value_unit)
         features.require_columns(held_out_file, [response, *roles.features, *numbers])
-        notes += [f"{held_out_file.name}: {note}" for note in held_out_file.notes]
+        notes += of_file(held_out_file.name, _bearing(held_out_file.notes, roles))
         tables.append(_spelled_like(table, held_out_file, roles, notes))
     categories = _categories(tables, roles, notes)
     classes = _classes(table[response], roles) if roles.task == "classification" else None
@@ -109,9 +112,49 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         offset=offset,
         role_names={role: name for role in ("group", "offset", "exposure") if (name := getattr(roles, role))},
         runs=_runs(tables, encoded, keep, roles.group) if roles.group else None,
+        value_unit=table.value_unit,
+        aliases={name: table[name].aliases for name in sources if table[name].aliases},
     )
     check_training_rows(dataset)
+    dataset = replace(dataset, notes=(*notes, *_overlap(dataset, named=roles.id is not None)))
     return with_layout(dataset, dataset.layout)
+
+
+def _bearing(notes: tuple[str, ...], roles: Roles) -> list[str]:
+    """Without the warnings about columns that are not used, or that the roles have settled."""
+    used = {*roles.features, *(getattr(roles, role) for role in SINGLE_ROLES)}
+
+    def lapses(note: Caution) -> bool:
+        if note.option == "categorical":
+            return note.column not in roles.features or note.column in roles.categorical
+        return note.column is not None and note.column not in used
+
+    return [note for note in notes if not (isinstance(note, Caution) and lapses(note))]
+
+
+def _overlap(dataset: Dataset, named: bool) -> list[str]:
+    """Warnings of held-out rows that the fit has seen, as copies or through their group."""
+    if dataset.held_out is None:
+        return []
+    held, training = np.flatnonzero(dataset.held_out), np.flatnonzero(dataset.training)
+    X, names = dataset.X, np.array(dataset.row_names)
+    # Equal rows have equal sums under any weights, and others all but never.
+    weights = np.random.default_rng(0).uniform(1, 2, X.shape[1])
+    sums = X @ weights if is_sparse(X) else np.array([np.nansum(row * weights) for row in X])
+    rows = list(zip(sums.tolist(), dataset.y.tolist(), strict=True))
+    # Where a few coarse features make many rows alike, only the same id shows a copy.
+    if len({rows[row] for row in training}) < 0.8 * len(training) or X.shape[1] < 5:
+        rows = list(zip(sums.tolist(), names.tolist() if named else range(len(rows)), strict=True))
+    seen, flatters = {rows[row] for row in training}, "so the held-out score flatters the model"
+    if copies := [row for row in held if rows[row] in seen]:
+        share = f"{len(copies):,} of the {count(len(held), 'held-out row')}"
+        told = f"Training rows are repeated in {share}, {flatters}: {quote_some(names[copies], 10)}."
+        return [Caution(told, "held_out")]
+    groups = dataset.groups
+    if groups is not None and (both := sorted(set(groups[held]) & set(groups[training]) - {""})):
+        told = f"Some groups have both training and held-out rows, {flatters}: {quote_some(both)}."
+        return [Caution(told, "held_out")]
+    return []
 
 
 def _stacked(blocks: list[Matrix]) -> Matrix:
@@ -220,7 +263,8 @@ def _categories(tables: list[Table], roles: Roles, notes: list[str]) -> dict[str
 def _lookalikes(name: str, levels: tuple[str, ...], what: str) -> list[str]:
     spellings = Counter(key(level) for level in levels if level[0].isalpha())
     alike = [level for level in levels if spellings[key(level)] > 1]
-    return [f"{name!r} has {what} that look alike, and are kept apart: {quote_some(alike)}."] if alike else []
+    told = f"{name!r} has {what} that look alike, and are kept apart: {quote_some(alike)}."
+    return [Caution(f"{told} If they are one, spell them alike in the file.")] if alike else []
 
 
 def _classes(response: Column, roles: Roles) -> tuple[str, ...]:
@@ -284,7 +328,8 @@ def _rows_to_keep(
     if not gaps:
         return keep, set()
     if roles.missing is None:
-        raise ChoiceNeededError(features.describe_gaps(table, gaps), "missing")
+        causes = [note for note in cautions(table.notes) if note.option == "missing"]
+        raise ChoiceNeededError(" ".join([*causes, features.describe_gaps(table, gaps)]), "missing")
     notes.append(features.describe_gaps(table, gaps))
 
     dropped = np.zeros(len(table), dtype=bool)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.validation import MOST_CLASSES
 from . import vocabulary as words
+from .spectra import place_of
 from .table import Column, Table, sort_labels
 from .vocabulary import MAX_GUESSED_CATEGORIES, has_id_name, key
 
@@ -49,8 +50,13 @@ class Roles:
     offset: str | None = None
 
 
-def guess_roles(table: Table, features: Sequence[str] | None = None, **given: str | None) -> Roles:
-    """Guess what is not given. A single role that is given as None stays empty."""
+def guess_roles(
+    table: Table, features: Sequence[str] | None = None, *, numeric: bool = False, **given: str | None
+) -> Roles:
+    """Guess what is not given. A single role that is given as None stays empty.
+
+    `numeric` says that the response is to be a number.
+    """
     chosen = {role: None if name is None else table[name].name for role, name in given.items()}
     named_features = None if features is None else tuple(table[name].name for name in features)
     taken = {*chosen.values(), *(named_features or ())}
@@ -71,8 +77,12 @@ def guess_roles(table: Table, features: Sequence[str] | None = None, **given: st
     assign("split", lambda columns: _first(columns, _is_split))
     assign("weight", lambda columns: _named(columns, words.WEIGHT_NAMES))
     assign("id", _find_id)
-    assign("response", lambda columns: _find_response(columns, table, chosen["split"]))
-    assign("group", lambda columns: _first(columns, _is_group))
+    assign("response", lambda columns: _find_response(columns, table, chosen["split"], numeric))
+    # An id that repeats names samples that were measured more than once.
+    if "group" not in chosen and chosen["id"] and _is_repeated_id(table[chosen["id"]]):
+        chosen["group"] = chosen["id"]
+    target = table[chosen["response"]] if chosen["response"] else None
+    assign("group", lambda columns: _first(columns, lambda column: _is_group(column, target)))
     if named_features is None:
         named_features = tuple(column.name for column in likely_features(free))
     response = chosen["response"]
@@ -165,13 +175,10 @@ def _is_distinct(column: Column) -> bool:
 
 
 def _find_id(columns: list[Column]) -> Column | None:
-    def is_whole(column: Column) -> bool:
-        return column.numbers is None or not np.nansum(column.numbers % 1)
-
     def is_named(column: Column) -> bool:
         name = key(column.name)
         telling = column.unnamed or has_id_name(column.name) or name in words.ID_NAMES + words.GROUP_NAMES
-        return telling and is_whole(column) and (name == "id" or _is_distinct(column))
+        return telling and column.is_whole and (name == "id" or _is_distinct(column))
 
     def is_text(column: Column) -> bool:
         return column.numbers is None and _is_distinct(column)
@@ -179,9 +186,48 @@ def _find_id(columns: list[Column]) -> Column | None:
     return _first(columns, is_named) or _first(columns, is_text)
 
 
-def _is_group(column: Column) -> bool:
+def _is_repeated_id(column: Column) -> bool:
+    return not column.is_distinct and len(column.levels) > 2 and not column.gap_count
+
+
+def _is_group(column: Column, response: Column | None = None) -> bool:
     named = key(column.name) in words.GROUP_NAMES or has_id_name(column.name)
-    return named and len(column.levels) > 2 and not _is_distinct(column)
+    if not named and not words.names_rows(column.name):
+        return False
+    # NORTH beside north is a slip, and no third site.
+    repeats = len({level.casefold() for level in column.levels}) > 2 and not _is_distinct(column)
+    return repeats and (named or (response is not None and _fixes(column, response)))
+
+
+def _fixes(column: Column, response: Column) -> bool:
+    """Whether rows with one value of the column have one response."""
+    pairs = {pair for pair in zip(column.categories, response.categories, strict=True) if all(pair)}
+    return len(pairs) == len({label for label, _ in pairs})
+
+
+def is_replicated(column: Column, response: Column) -> bool:
+    """Whether the column seems to name samples that fill several rows each, with one response."""
+    if not column.is_whole or not max(8, len(column.labels) / 50) <= len(column.levels) <= 0.6 * len(
+        column.labels
+    ):
+        return False
+    # Classes follow from many a feature, so there only words count.
+    telling = not column.is_numeric or 2 * len(response.levels) > len(column.levels)
+    return telling and _fixes(column, response)
+
+
+def is_evident_response(table: Table, roles: Roles) -> bool:
+    """Whether the response is so named or declared, or is the only column that could be it."""
+    response = table[str(roles.response)]
+    if response.role == "response" or _named([response], words.RESPONSE_NAMES):
+        return True
+    rivals = [table[name] for name in roles.features if not table[name].is_measurement]
+    stems = {_stem(column) for column in rivals}
+    return not rivals or (len(rivals) > 2 and len(stems) == 1 and _stem(response) not in stems)
+
+
+def _stem(column: Column) -> str:
+    return re.sub(r"[\d.,+-]+", "#", column.name)
 
 
 def _is_usable(column: Column) -> bool:
@@ -190,10 +236,12 @@ def _is_usable(column: Column) -> bool:
     return len(column.levels) <= min(MAX_GUESSED_CATEGORIES, max(2, len(column.labels) // 2))
 
 
-def _find_response(columns: list[Column], table: Table, split: str | None) -> Column | None:
-    columns = [column for column in columns if _is_usable(column)]
-    if named := _named(columns, words.RESPONSE_NAMES):
+def _find_response(columns: list[Column], table: Table, split: str | None, numeric: bool) -> Column | None:
+    usable = [column for column in columns if _is_usable(column) and (column.is_numeric or not numeric)]
+    # A column that is called the response is that, even if it has too many classes to be fitted.
+    if named := _named(usable, words.RESPONSE_NAMES) or _named(columns, words.RESPONSE_NAMES):
         return named
+    columns = usable
     if any(column.role == "feature" for column in table.columns.values()):
         varying = [column for column in columns if len(column.levels) > 1]
         return varying[0] if len(varying) == 1 else None
@@ -202,11 +250,15 @@ def _find_response(columns: list[Column], table: Table, split: str | None) -> Co
     if not (columns := [column for column in columns if column not in constant] or columns):
         return None
     # Among t001, t002, ... the response is the column that is named otherwise.
-    stems = [re.sub(r"[\d.,+-]+", "#", column.name) for column in columns]
+    stems = list(map(_stem, columns))
     stem, size = Counter(stems).most_common(1)[0]
     odd = [column for column, other in zip(columns, stems, strict=True) if other != stem]
     if size >= 3 and size > len(odd) > 0:
-        return _first(odd, lambda column: not _is_group(column)) or odd[0]
+        return _first(odd, lambda column: not (_is_group(column) or words.names_rows(column.name))) or odd[0]
+    # No wavelength of a spectrum is its response.
+    places = [place_of(column.name) for column in columns] if size >= 8 else [None]
+    if all(place and place[0] > 1 for place in places):
+        return None
     names = list(table.columns)
     if split and names[0] != split and names[names.index(split) - 1] == columns[0].name:
         return columns[0]

@@ -21,12 +21,15 @@ from ..space import Space
 class ChoiceNeededError(InputError):
     """Only the user can settle the matter, through the field `option` of `ReadOptions` or `Roles`.
 
-    The question is about a `further` file, or else about the first.
+    The question is about a `further` file, or else about the first. `choices` are the answers, where the
+    asker alone knows them.
     """
 
-    def __init__(self, message: str, option: str, *, further: bool = False) -> None:
+    def __init__(
+        self, message: str, option: str, choices: Sequence[str] = (), *, further: bool = False
+    ) -> None:
         super().__init__(message)
-        self.option, self.further = option, further
+        self.option, self.choices, self.further = option, tuple(choices), further
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,8 @@ class Column:
     space: Space | None = None
     unnamed: bool = False
     role: Literal["feature", "response", "id", "weight", "annotation", "meta"] | None = None
+    # A feature's other names, such as a gene's symbol beside its id.
+    aliases: tuple[str, ...] = ()
 
     @property
     def numbers(self) -> Floats | None:
@@ -90,6 +95,11 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         return self.values is not None
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether it holds words or whole numbers, as ids and codes do."""
+        return self.numbers is None or not np.nansum(self.numbers % 1)
 
     @cached_property
     def is_distinct(self) -> bool:
@@ -155,6 +165,8 @@ class Table:
     options: ReadOptions = field(default_factory=ReadOptions)
     # The unit of features that are named by numbers, such as wavelengths.
     axis_label: str = ""
+    # What the spectra are measured in, where the file says.
+    value_unit: str = ""
 
     def __len__(self) -> int:
         return len(self.origins)

@@ -8,7 +8,9 @@ from typing import Any
 
 import panel as pn
 
-_TONES = {"plain": "#858c96", "question": "#e0660f"}
+from ....core.notes import cautions, routine
+
+_TONES = {"plain": "#858c96", "warning": "#d4a000", "question": "#e0660f"}
 TABLE_STYLE = """
 table { border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums }
 table { overflow-wrap: normal }
@@ -24,12 +26,16 @@ def text_pane(**params: Any) -> pn.pane.HTML:
 
 
 def notice(sentences: Iterable[str], tone: str = "plain") -> str:
-    lines = "".join(f"<div>{escape(sentence)}</div>" for sentence in sentences)
-    colour = _TONES[tone]
+    """In the plain tone, any warnings among the sentences stand in a box of their own, above the rest."""
+    told = list(sentences)
+    if tone == "plain" and (warnings := cautions(told)):
+        return notice(warnings, "warning") + notice(routine(told))
+    start = "<b>Warning.</b> " * (tone == "warning")
+    lines = "".join(f"<div>{start}{escape(sentence)}</div>" for sentence in told)
+    colour, role = _TONES[tone], "status" if tone == "plain" else "alert"
     style = f"border-left:3px solid {colour};background:{colour}1c;padding:6px 12px;font-size:13px"
-    return (
-        lines and f'<div role="{"alert" if tone == "question" else "status"}" style="{style}">{lines}</div>'
-    )
+    style += ";margin-bottom:6px" * (tone == "warning")
+    return lines and f'<div role="{role}" style="{style}">{lines}</div>'
 
 
 def heading(title: str, detail: str = "") -> str:

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import re
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....core.notes import Caution
 from ....core.types import Ints
-from ....core.wording import count
+from ....core.wording import count, quote_some
 from ....errors import InputError
 from ....graphs.edges import MAX_EDGES, check_edge_count
 from ..encodings import read_text
 from ..source import Source
-from .matching import GraphFormat, ImportedGraph, Matcher, assemble, numbered
+from .matching import GraphFormat, ImportedGraph, Matcher, assemble, lost_signs, numbered
 
 # Cytoscape's own, and those of Pathway Commons.
 _RELATION = re.compile(
     r"pp|pd|pr|rc|cr|gl|pm|mp|INTERACTION_TYPE|[a-z]+([- ][a-z]+)*[- ](with|of|by|precedes|affects)"
 )
+_NEGATIVE = re.compile(r"[-−](1(\.0*)?)?")
 _DESCRIPTION = re.compile(r"na|https?://\S+|GO:\d+|R-[A-Z]{3}-\d+", re.IGNORECASE)
 
 
@@ -75,7 +78,18 @@ def _read_sif(source: Source, matcher: Matcher) -> ImportedGraph:
             f"Line {at + 1 + extended} needs a node, a kind of interaction, and one or more other nodes."
         )
     targets = (place > 1) & (origin[line] >= 0)
-    return assemble(labels, np.column_stack([origin[line[targets]], codes[targets]]), None, matcher, notes)
+    ends = np.column_stack([origin[line[targets]], codes[targets]])
+    kinds, kind, at, _ = fields.names(fields.place == 1)
+    negative = np.array([bool(_NEGATIVE.fullmatch(name)) for name in kinds], dtype=bool)
+    if not negative.any():
+        return assemble(labels, ends, None, matcher, [*notes, *lost_signs(kinds)])
+    signs = np.where(np.isin(line[targets], at[negative[kind]]), -1.0, 1.0)
+    pairs = ends.min(axis=1).astype(np.int64) * len(labels) + ends.max(axis=1)
+    if len(torn := np.intersect1d(pairs[signs < 0], pairs[signs > 0])):
+        signs[np.isin(pairs, torn)] = 0
+        notes.append(Caution(f"Left out {count(len(torn), 'edge')} listed with both signs."))
+    notes.append(f"Edges marked {quote_some(compress(kinds, negative))} have the weight -1.")
+    return assemble(labels, ends, signs, matcher, notes)
 
 
 def _read_gmt(source: Source, matcher: Matcher) -> ImportedGraph:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,7 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
+from ....core.decorations import essence, match
 from ....core.labels import Labels
+from ....core.notes import Caution
 from ....core.types import Floats, Ints
 from ....core.wording import count, quote_some
 from ....errors import InputError
@@ -44,6 +47,21 @@ class Matcher:
     min_score: float | None = None
     aliases: Mapping[str, int] = field(default_factory=dict)
 
+    @classmethod
+    def of(
+        cls, names: Sequence[str], min_score: float | None, aliases: Mapping[str, Sequence[str]]
+    ) -> Matcher:
+        """`aliases` gives features' other names. One that several features have stands for none."""
+        owners: dict[str, set[int]] = {}
+        for j, name in enumerate(names):
+            for alias in filter(None, aliases.get(name, ())):
+                owners.setdefault(alias, set()).add(j)
+        return cls(names, min_score, {alias: min(each) for alias, each in owners.items() if len(each) == 1})
+
+    @cached_property
+    def _essences(self) -> Labels:
+        return Labels(str(essence(name)) for name in self.names)
+
     @cached_property
     def _labels(self) -> Labels:
         return Labels(self.names)
@@ -54,22 +72,38 @@ class Matcher:
 
     def hits(self, labels: Iterable[str]) -> int:
         """How many different features the labels name."""
-        return len({self.find(label) for label in set(labels)} - {None})
+        distinct = set(labels)
+        found = {self.find(label) for label in distinct} - {None}
+        return len(
+            found
+            or {self._essences.find(str(essence(label))) for label in distinct if not label.isdecimal()}
+            - {None}
+        )
 
     def match(self, labels: Sequence[str]) -> tuple[Ints, tuple[str, ...], list[str]]:
         """Each label's feature or -1, the labels without one, and notes on the match."""
         found = np.array([-1 if (j := self.find(label)) is None else j for label in labels], dtype=np.int64)
         given = np.array([bool(label) for label in labels], dtype=bool)
-        if (found < 0).all():
-            return self._by_position(labels), (), [_BY_POSITION]
-        if (found[given] < 0).any():
+        notes: list[str] = []
+        is_positions = all(label.isdecimal() and int(label) <= len(self.names) for label in labels if label)
+        if (found[given] < 0).any() and not (is_positions and (found < 0).all()):
             # In a network that reaches past the data, "Dl" may well be another gene than "dl".
-            strict = self._labels.partners(map(from_text, labels))
-            found = np.where([label in self.aliases for label in labels], found, strict)
+            strict = match(list(map(from_text, labels)), self.names)
+            by_alias = np.array([label in self.aliases for label in labels]) & (strict.at < 0)
+            if not (strict.by_part and by_alias.sum() >= strict.partners):
+                found = np.where(by_alias, found, strict.at)
+                told = f"Names were matched without their decorations{strict.words}."
+                notes += [Caution(told) if strict.by_part else told] * bool(strict.example)
+        if (found < 0).all():
+            return self._by_position(labels), (), [Caution(_BY_POSITION)]
+        other = (label for label in labels if label in self.aliases and self._labels.find(label) is None)
+        if alias := next(other, None):
+            name = self.names[self.aliases[alias]]
+            notes.append(f"Features were found by their other names, as {alias!r} for {name!r}.")
         unmatched = tuple(dict.fromkeys(labels[at] for at in np.flatnonzero(given & (found < 0)).tolist()))
         share = f"{len(unmatched):,} of the file's {count(len(set(labels) - {''}), 'name')}"
         note = f"No feature matches {share}, which were left out: {quote_some(unmatched, 10)}."
-        return found, unmatched, [note] if unmatched else []
+        return found, unmatched, notes + [note] * bool(unmatched)
 
     def _by_position(self, labels: Sequence[str]) -> Ints:
         p, given = len(self.names), list(filter(None, labels))
@@ -87,6 +121,19 @@ class Matcher:
                 "Use the features' names instead."
             )
         return np.array([int(label) - min(low, 1) if label else -1 for label in labels], dtype=np.int64)
+
+
+_REPRESSION = re.compile(r"inhibit|repress|down.?regulat|suppress|^negative$|^-+\|$", re.IGNORECASE)
+
+
+def lost_signs(kinds: Iterable[str]) -> list[str]:
+    """A warning if these words about the edges give some of them a sign."""
+    signed = sorted(filter(_REPRESSION.search, set(kinds)))
+    told = (
+        f"Edges marked {quote_some(signed)} draw their coefficients together, like the rest. "
+        "To draw them apart, give a list of edges with the weight -1 for these."
+    )
+    return [Caution(told)] * bool(signed)
 
 
 _BY_POSITION = "The file has numbers for names, which were taken as the positions of columns."

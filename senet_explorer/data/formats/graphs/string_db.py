@@ -75,7 +75,11 @@ def _read(source: Source, matcher: Matcher) -> ImportedGraph:
         labels, ends = numbered(table[first], table[second])
         candidates += [(labels, ends), ([_SPECIES.sub("", label) for label in labels], ends)]
     labels, ends = max(candidates, key=lambda candidate: matcher.hits(candidate[0]))
-    if not matcher.hits(labels) and _SPECIES.match(labels[0]) and not matcher.aliases:
+    if (
+        not matcher.hits(labels)
+        and _SPECIES.match(labels[0])
+        and not any(map(_SPECIES.match, matcher.aliases))
+    ):
         raise InputError(
             f"This network from STRING has ids such as {labels[0]!r}, and the features have names such as "
             f"{matcher.names[0]!r}. Give STRING's protein.info or protein.aliases file with it, "

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ....core.notes import Caution
 from ....core.types import Floats
 from ....core.wording import places, quote_some
 from ....errors import InputError
@@ -24,7 +25,7 @@ from ..catalogue import format_of
 from ..delimited import split_text
 from ..encodings import read_text
 from ..source import Source
-from .matching import ImportedGraph, Matcher, assemble, numbered
+from .matching import ImportedGraph, Matcher, assemble, lost_signs, numbered
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -37,6 +38,9 @@ END_HEADER = re.compile(
     r"#?\s*(source|target|from|to|src|dst|start|end|parent|child|[abijuv]|"
     r"(node|vertex|feature|name|gene|protein|var|variable|v|x|id)[ _.]?[012ab])",
     re.IGNORECASE,
+)
+_ID_HEADER = re.compile(
+    r"(?<![a-z])ids?(?![a-z])|entrez|interactor|pubmed|pmid|taxid|organism", re.IGNORECASE
 )
 WEIGHT_HEADER = re.compile(r"(edge[ _.]?)?weights?|w", re.IGNORECASE)
 
@@ -105,7 +109,7 @@ def _adjacency(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
     notes = list(cells.notes)
     if height == width == len(matcher.names) and _only_numbers(cells, 0, 0) and not matcher.hits(across[1:]):
         top, left, rows, columns = 0, 0, matcher.names, matcher.names
-        notes.append("The matrix has no names, so its rows were taken in the order of the features.")
+        notes.append(Caution("The matrix has no names, so its rows were taken in the order of the features."))
     elif width > 2 and height == len(text) and _alike(across, down, matcher):
         top, left, rows, columns = 1, 1, down, across
     elif height == width + 1 and matcher.hits(text[0]) > max(2, width / 2) and _only_numbers(cells, 1, 0):
@@ -141,21 +145,35 @@ def _is_laplacian(matrix: Floats) -> bool:
     return bool(diagonal.any() and (off <= 0).all() and np.allclose(-off.sum(axis=1), diagonal, 1e-6, 0))
 
 
+def _ends(cells: Cells, text: np.ndarray, called: list[int], matcher: Matcher) -> tuple[int, int]:
+    """The two columns whose values name the most features. Those `called` ends come first."""
+
+    def hits(j: int) -> int:
+        return matcher.hits(cells.columns[j].unique().to_pylist())
+
+    if len(called) > 1 and hits(called[0]) and hits(called[1]):
+        return called[0], called[1]
+    # Names are words where possible: a weight of 1 must not pass for the feature called "1".
+    columns = range(text.shape[1])
+    worded = [j for j in columns if not _only_numbers(cells, 1, j, j + 1)]
+    for candidates in (worded, [j for j in columns if _ID_HEADER.search(text[0, j])]):
+        found = {j: times for j in candidates if (times := hits(j))}
+        ranked = sorted(found, key=lambda j: -found[j])
+        named = {j: np.array([matcher.find(cell) for cell in text[:200, j]], dtype=float) for j in ranked}
+        for j in ranked[1:]:
+            # A gene's symbol and its id are one end, named twice.
+            if 2 * (named[j] == named[ranked[0]]).sum() < len(named[j]) - 1 or len(ranked) == 2:
+                return min(ranked[0], j), max(ranked[0], j)
+    return (called[0], called[1]) if len(called) > 1 else (0, 1)
+
+
 def _edge_list(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGraph:
     width = text.shape[1]
     if width < 2:
         raise InputError("An edge list needs two names a row.")
     head = text[0].tolist()
     called = [j for j in range(width) if END_HEADER.fullmatch(head[j]) and matcher.find(head[j]) is None]
-    # Names are words where possible: a weight of 1 must not pass for the feature called "1".
-    worded = [
-        j
-        for j in range(width)
-        if len(called) < 2
-        and not _only_numbers(cells, 1, j, j + 1)
-        and matcher.hits(cells.columns[j].unique().to_pylist())
-    ]
-    first, second = called[:2] if len(called) > 1 else worded[:2] if len(worded) > 1 else (0, 1)
+    first, second = _ends(cells, text, called, matcher)
     rest = [j for j in range(width) if j not in (first, second)]
     numeric = [
         j for j in rest if any(text[1:, j] if len(text) > 1 else head[j]) and _mostly_numbers(cells, j)
@@ -171,8 +189,8 @@ def _edge_list(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
         weighing = [j for j in rest if WEIGHT_HEADER.fullmatch(head[j])]
         numeric = (
             weighing
-            or [j for j in numeric if head[j].lower() in ("score", "confidence")]
-            or [j for j in numeric if head[j]]
+            or [j for j in numeric if head[j].lower() in ("score", "confidence") and "-" not in text[1:, j]]
+            or [j for j in numeric if head[j] and not _ID_HEADER.search(head[j]) and "-" not in text[1:, j]]
         )
     if len(numeric) > 1:
         raise InputError("Several columns hold numbers. Give the one with the weights the header 'weight'.")
@@ -180,6 +198,8 @@ def _edge_list(cells: Cells, text: np.ndarray, matcher: Matcher) -> ImportedGrap
         notes.append(f"The weights were taken from the column {head[numeric[0]]!r}.")
     if unused := [head[j] if top else f"column {j + 1}" for j in rest if j not in numeric and head[j]]:
         notes.append(f"Not used: {quote_some(unused)}.")
+        kinds = [set(text[top:, j]) for j in rest if j not in numeric]
+        notes += [] if numeric else lost_signs(kind for each in kinds if len(each) < 30 for kind in each)
 
     if len(cells) == top:
         return assemble(matcher.names, np.zeros((0, 2), dtype=np.int64), None, matcher, notes)
