@@ -203,7 +203,7 @@ def _logarithm(X: Floats, shift: float, floor: Floats | None = None) -> Floats:
     """A zero in new rows is raised to `floor`, each feature's least training value."""
     if floor is not None and not shift and (floor > 0).all() and (zeros := X == 0).any():
         warn(
-            f"The training rows had no zeros, so the logarithm has no shift. Here the feature's least training "
+            f"The training rows had no zeros, so the logarithm has no shift. The feature's least training "
             f"value stands in for {count(int(zeros.sum()), 'zero')}. For data with zeros, use log:1."
         )
         X = np.where(zeros, floor, X)

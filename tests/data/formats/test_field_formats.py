@@ -126,7 +126,7 @@ def test_an_r_file_is_not_unpacked_twice():
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(InputError, match=r"senet-explorer\[formats\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[formats\]'"):
         read(b"$FL2@(#)")
 
 
