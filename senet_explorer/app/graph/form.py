@@ -203,7 +203,7 @@ class GraphForm:
 
         def read() -> tuple[Structure, Iterable[str]]:
             try:
-                imported = read_graph(content, name, names, min_score=min_score)
+                imported = read_graph(content, name, names, min_score=min_score, aliases=aliases)
             except ChoiceNeededError as error:
                 if error.option == "min_score":
                     offer()
@@ -213,7 +213,7 @@ class GraphForm:
             return imported.graph, imported.notes
 
         if self._state.dataset is not None:
-            names = self._state.dataset.feature_names
+            names, aliases = self._state.dataset.feature_names, self._state.dataset.aliases
             self._replace(read, "Reading the graph")
 
     def _replace(self, build: Callable[[], tuple[Structure, Iterable[str]]], label: str) -> None:
@@ -222,7 +222,8 @@ class GraphForm:
         def work(job: object) -> tuple[Any, ...]:
             graph, notes = build()
             if normalized and graph is not None:
-                graph.graph["normalized"] = True
+                # A GraphML file says for itself whether it is normalised.
+                graph.graph.setdefault("normalized", True)
             return graph, notes, node_positions(dataset, graph)
 
         def done(result: tuple[Any, ...]) -> None:

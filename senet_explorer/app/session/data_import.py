@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from ...data.dataset import Dataset
+from ...data.leaks import leaks, without_suspects
 from ...data.neighbourhoods.suggestion import Suggestion, suggest
 from ...data.preprocessed import preprocessed
 from ...data.preprocessing import Step, StepsLike, parse_steps
@@ -14,7 +15,6 @@ from ...data.readers import read_first, read_further
 from ...data.records import Record
 from ...data.sources import File, source_of, source_record
 from ...data.tables.joining import with_columns_of
-from ...data.tables.leaks import leaks, without_suspects
 from ...data.tables.pairing import IN_ORDER
 from ...data.tables.prepare import prepare, with_layout
 from ...data.tables.roles import (

@@ -14,13 +14,13 @@ from ...core.notes import Caution
 from ...core.wording import quote_some
 from ...data import readers
 from ...data.dataset import Dataset
+from ...data.leaks import leaks
 from ...data.neighbourhoods.suggestion import suggest
 from ...data.preprocessed import preprocessed
 from ...data.project import Project, is_project, read_project
 from ...data.readers import READING_OPTIONS, bundle_paths, file_bytes, read_first
 from ...data.sources import File, source_record
 from ...data.tables.joining import with_columns_of
-from ...data.tables.leaks import leaks
 from ...data.tables.pairing import IN_ORDER
 from ...data.tables.prepare import prepare, with_layout
 from ...data.tables.roles import SINGLE_ROLES, Roles, guess_roles, is_evident_response

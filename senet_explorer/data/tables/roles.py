@@ -199,6 +199,11 @@ def _is_group(column: Column, response: Column | None = None) -> bool:
     return repeats and (named or (response is not None and _fixes(column, response)))
 
 
+def _tells_origin(column: Column) -> bool:
+    """Whether it says which sample a row is, or how that was measured."""
+    return words.names_rows(column.name) or key(column.name) in words.MEASURING_NAMES
+
+
 def _fixes(column: Column, response: Column) -> bool:
     """Whether rows with one value of the column have one response."""
     pairs = {pair for pair in zip(column.categories, response.categories, strict=True) if all(pair)}
@@ -254,7 +259,7 @@ def _find_response(columns: list[Column], table: Table, split: str | None, numer
     stem, size = Counter(stems).most_common(1)[0]
     odd = [column for column, other in zip(columns, stems, strict=True) if other != stem]
     if size >= 3 and size > len(odd) > 0:
-        return _first(odd, lambda column: not (_is_group(column) or words.names_rows(column.name))) or odd[0]
+        return _first(odd, lambda column: not _tells_origin(column)) or odd[0]
     # No wavelength of a spectrum is its response.
     places = [place_of(column.name) for column in columns] if size >= 8 else [None]
     if all(place and place[0] > 1 for place in places):

@@ -23,6 +23,7 @@ ID_NAMES = (
 # A plain "weight" is more often something that was weighed.
 WEIGHT_NAMES = ("sampleweight", "sampleweights", "caseweight", "obsweight", "rowweight", "weights")
 GROUP_NAMES = ("group", "groups", "subject", "patient", "speaker", "participant", "cluster", "batch", "site")
+MEASURING_NAMES = ("instrument", "device", "replicate", "rep", "scan", "run", "plate", "date", "operator")
 # Columns whose true or 1 marks a training row, or a held-out one.
 TRAINING_FLAGS = ("train", "istrain", "training")
 HELD_OUT_FLAGS = ("test", "istest", "heldout", "holdout")

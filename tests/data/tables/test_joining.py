@@ -5,16 +5,18 @@ import pandas as pd
 import pytest
 
 from senet_explorer import InputError, Problem, losses
+from senet_explorer.core.notes import cautions
 from senet_explorer.data.graph_files import read_graph
 from senet_explorer.data.readers import read_table
 from senet_explorer.data.tables.joining import with_columns_of
+from senet_explorer.data.tables.pairing import IN_ORDER
 from senet_explorer.data.tables.prepare import prepare
 from senet_explorer.data.tables.roles import guess_roles
 
 
-def join(first, second, id=None):
+def join(first, second, id=None, by=None):
     tables = (read_table(text.replace(" ", "\n").encode(), "file") for text in (first, second))
-    return with_columns_of(*tables, id)
+    return with_columns_of(*tables, id, by)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -94,3 +96,37 @@ def test_names_that_r_has_rewritten_find_their_rows():
 def test_rows_are_not_paired_in_order_against_their_names():
     with pytest.raises(InputError, match="cannot be matched by 'barcode'"):
         join("barcode,x a,1 b,2 c,3", "barcode,y d,30 e,10 f,20")
+
+
+def mice(heading, ids, numbers):
+    return f"{heading} " + " ".join(f"{id},{number}" for id, number in zip(ids, numbers, strict=True))
+
+
+@pytest.mark.parametrize("headings", [("mouse", "mouse"), ("tag", "animal"), ("a", "b")])
+def test_numbers_match_under_any_heading_and_a_slip_is_named(headings):
+    ids, order = np.arange(1001, 1251), np.random.default_rng(0).permutation(250)
+    first, heading = mice(f"{headings[0]},x", ids, ids / 8), headings[1] + ",y"
+    table = join(first, mice(heading, ids[order], ids[order] / 4))
+    assert table["y"].numbers.tolist() == (ids / 4).tolist() and not cautions(table.notes)
+    assert guess_roles(table).features == ("x",)
+    with pytest.raises(InputError, match="repeats '1002' and lacks '1001'"):
+        join(first, mice(heading, np.maximum(ids, 1002)[order], order))
+    table = join(first, mice(heading, np.where(ids == 1007, 7, ids)[order], order))
+    with pytest.raises(InputError, match="nothing for 1 row of file: '1007'"):
+        prepare(table, guess_roles(table))
+
+
+def test_the_user_settles_what_values_cannot():
+    first, second = "id,x a,1 b,2 c,3", "mother,child,y b,a,10 c,b,20 a,c,30"
+    with pytest.raises(InputError, match="pair them differently"):
+        join(first, second)
+    for by, y in (("child", [10, 20, 30]), ("id=mother", [30, 10, 20]), (IN_ORDER, [10, 20, 30])):
+        table = join(first, second, by=by)
+        assert table["y"].numbers.tolist() == y and not cautions(table.notes)
+    with pytest.raises(InputError, match="has a column 'father'"):
+        join(first, second, by="father")
+
+
+def test_pairing_by_position_or_by_small_numbers_is_a_warning():
+    for second in ("y 10 20 30", "rank,y 2,10 1,20 3,30"):
+        assert [each.option for each in cautions(join("id,x 1,1.5 2,2 3,3", second).notes)] == ["match"]

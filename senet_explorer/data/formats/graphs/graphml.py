@@ -70,6 +70,7 @@ def _read(source: Source, matcher: Matcher) -> ImportedGraph:
 
     graph, options = imported.graph, keys.data(top)
     graph.graph.update({name: True for name in OPTIONS if options.get(name, "").lower() in ("true", "1")})
+    graph.graph.setdefault("normalized", False)
     diagonal = [0.0] * len(graph)
     for node, j in zip(ids, matcher.match(labels)[0].tolist(), strict=True):
         if j >= 0 and (data := nodes.get(node)):

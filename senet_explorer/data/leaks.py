@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.notes import Caution
-from ...core.wording import quote_some
-from ..neighbourhoods.suggestion import beside_curve
-from .roles import SINGLE_ROLES, Roles, is_replicated
-from .table import Column, Table
-from .vocabulary import key, words_in
+from ..core.notes import Caution
+from ..core.wording import quote_some
+from .neighbourhoods.suggestion import beside_curve
+from .tables.roles import SINGLE_ROLES, Roles, is_replicated
+from .tables.table import Column, Table
+from .tables.vocabulary import key, words_in
 
 _TIMES = words_in(
     "time times futime survtime survival surv os pfs dfs rfs days months years duration followup"
