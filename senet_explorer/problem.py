@@ -88,6 +88,9 @@ class Problem:
         self.penalty_weight = validation.weights(penalty_weight, p, "penalty_weight", "columns")
         if not self.sample_weight.any():
             raise InputError("sample_weight is zero for every row.")
+        if not self.loss.summed:
+            # A weight only says whether the row counts, in standardising too.
+            self.sample_weight = (self.sample_weight > 0).astype(float)
         self.standardize, self.fit_intercept = bool(standardize), bool(fit_intercept)
         self.classes: np.ndarray | None = None
         self.y = self._response(y)

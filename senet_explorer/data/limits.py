@@ -86,7 +86,7 @@ class _Tally:
         wide = head.startswith((b"\xff\xfe", b"\xfe\xff"))
         # XML need have no lines, and R and Matrix Market write a line a value.
         is_other = re.match(rb"(\xef\xbb\xbf)?\s*(<|%%Matrix|RDA|A\r?\n[23]\r?\n)", head)
-        self._is_text = (wide or b"\0" not in head) and not is_other
+        self._is_text = (wide or b"\0" not in head or not any(head)) and not is_other
         self._end = b"\r" if b"\r" in start and b"\n" not in start else b"\n"
         line = [start, *start[-MEGABYTE:].split(self._end)[1:-1]][-1]
         self._mark = next((mark for mark in (b"\t", b";", b"|", b",", b":") if mark in line), b"")

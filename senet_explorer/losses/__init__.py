@@ -36,6 +36,7 @@ __all__ = [
 ]
 
 Floats: TypeAlias = NDArray[np.float64]
+_MOST_KNOTS = 10_000
 
 
 def _require_between(name: str, value: object, low: float, high: float, wanted: str) -> None:
@@ -323,6 +324,8 @@ class Logistic(Loss):
     def __post_init__(self) -> None:
         if not isinstance(self.knots, int | np.integer) or self.knots < 2 or self.knots % 2:
             raise InputError(f"knots must be an even whole number, 2 or more, not {self.knots!r}.")
+        if self.knots > _MOST_KNOTS:
+            raise InputError(f"knots must be within the limit of {_MOST_KNOTS:,}, not {self.knots:,}.")
 
     def _value(self, y: Floats, f: Floats) -> Floats:
         return np.logaddexp(0.0, -y * f)

@@ -65,3 +65,18 @@ def test_sparse_data_on_every_tab_and_after_a_reload(page):
     page.reload()
     assert settled_frame(page, 29)["cursor"] == before["cursor"]
     assert not any(page.get_by_role("alert").all_inner_texts())
+
+
+def test_labels_dropped_beside_genes_are_matched_and_a_doubt_is_settled_at_its_control(page):
+    drop(page, "genes.csv", GENES.set_axis([f"S{i}" for i in range(6)], axis=1).to_csv().encode())
+    shows(page, "Choose the response")
+    drop(page, "doses.csv", b"tube,dose\n" + b"".join(b"t%d,%d.5\n" % (i, i * i) for i in range(6)))
+    shows(page, "6 rows and 4 features, to predict 'dose'")
+    warning = page.get_by_role("alert").filter(has_text="paired with these in order")
+    control = page.get_by_role("combobox", name="Match rows by").bounding_box()
+    assert 0 < warning.bounding_box()["y"] - control["y"] < 70
+    choose(page, "Match rows by", "Their order")
+    warning.wait_for(state="hidden")
+    give(page, "Add columns from another file", "ages.csv", "id,age\n" + "".join(f"s{i},3{i}\n" for i in range(6)))
+    shows(page, "Added: ages.csv")
+    shows(page, "Added: doses.csv")

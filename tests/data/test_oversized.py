@@ -62,7 +62,7 @@ def test_each_is_refused_for_its_size_under_a_memory_cap(tmp_path):
         "rows.csv.gz": (repeated(b"1,2\n", 380), "lines"),
         "rows.svm.gz": (repeated(b"1 1:1\n", 570), "lines"),
         "cells.txt.gz": (repeated(b"1 " * 99 + b"1\n", 900), "cells"),
-        "zeros.gz": (repeated(b"\0", 1100), "unpacks"),
+        "binary.gz": (repeated(b"\0" * 999 + b"\1", 1010), "unpacks"),
         "text.parquet": (parquet(), "unpacks"),
         "deflated.zip": (understated(zipfile.ZIP_DEFLATED, 20), "damaged"),
         "bzipped.zip": (understated(zipfile.ZIP_BZIP2, 5), "larger than the archive says"),

@@ -43,6 +43,7 @@ def serve(file: Path | None, address: str, port: int | None, origins: Sequence[s
     gc.enable()
     _share_memory_between_threads()
 
+    logging.getLogger("bokeh.server.views.ws").addFilter(with_our_flag)
     named = [origin for origin in allowed if "[" not in origin]
     server = make_server(lambda: create_page(file), 2000, address=address, port=port, websocket_origin=named)
     # Bokeh compares an IPv6 origin correctly, but refuses it as an argument.
@@ -107,6 +108,13 @@ def is_worth_logging(record: logging.LogRecord) -> bool:
             "connection.py",
         )
     return not isinstance(error, WebSocketClosedError)
+
+
+def with_our_flag(record: logging.LogRecord) -> bool:
+    """Bokeh's advice on a refused origin names its own command's flag."""
+    advice = r"--allow-websocket-origin=(\S+) or set BOKEH_ALLOW_WS_ORIGIN=\S+"
+    record.msg, record.args = re.sub(advice, r"--allow-origin \1", record.getMessage()), ()
+    return True
 
 
 def _load_solver() -> None:
