@@ -171,3 +171,13 @@ def test_a_subclass_under_another_name_fits_as_its_parent_does(kind):
     y = NUMBERS > 3 if kind.classification else AMOUNTS
     ours, theirs = (Problem(X, y, each()).solve(s=1, lambda2=1).predict(X) for each in (own, kind))
     assert_allclose(ours, theirs)
+
+
+def test_under_the_maximum_a_weight_only_says_whether_a_row_counts():
+    random = np.random.default_rng(0)
+    X, y, weights = random.normal(size=(20, 4)), random.normal(size=20), random.integers(4, size=20) ** 3
+    sized, counted = (
+        Problem(X, y, losses.Maximum(), sample_weight=each, standardize=True).solve(lambda2=1).coef
+        for each in (weights, weights > 0)
+    )
+    assert sized == pytest.approx(counted) and sized.any()

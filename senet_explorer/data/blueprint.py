@@ -32,6 +32,7 @@ class Blueprint:
     response_name: str = "y"
     categories: dict[str, tuple[str, ...]] = field(default_factory=dict)
     role_names: dict[str, str] = field(default_factory=dict)
+    value_unit: str = ""
 
     @property
     def needs_runs(self) -> bool:

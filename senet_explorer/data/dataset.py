@@ -16,6 +16,7 @@ from .preprocessing import Learned, Step
 from .space import Space
 
 if TYPE_CHECKING:
+    from ..losses import Loss
     from ..presets import Model
     from ..problem import Problem
 
@@ -173,7 +174,13 @@ class Dataset:
         kept, learned = (self.treatment.features, self.treatment.learned) if self.treatment else (None, None)
         raw = len(self.raw.feature_names), kept, learned, self.imputation
         return Blueprint(
-            self.feature_names, self.labels, *raw, self.response_name, self.categories, self.role_names
+            self.feature_names,
+            self.labels,
+            *raw,
+            self.response_name,
+            self.categories,
+            self.role_names,
+            self.value_unit,
         )
 
     @property
@@ -199,15 +206,21 @@ class Dataset:
         """`X` with missing values filled from the training rows: what a fit on those rows sees."""
         return self.imputation.apply(self.X) if has_gaps(self.X) else self.X
 
-    def scale(self, standardize: bool) -> Floats:
+    def scale(self, standardize: bool, loss: Loss | None = None) -> Floats:
         """What a model's penalties, and so the plots, multiply each coefficient by."""
-        return self._scales if standardize else np.ones(self.X.shape[1])
+        if not standardize:
+            return np.ones(self.X.shape[1])
+        if loss is None or loss.summed or self.weights is None:
+            return self._scales
+        return self._scales_under(1.0 * (self.weights > 0))
 
     @cached_property
     def _scales(self) -> Floats:
+        return self._scales_under(np.ones(len(self.y)) if self.weights is None else self.weights)
+
+    def _scales_under(self, weights: Floats) -> Floats:
         from ..core.columns import scales
 
-        weights = np.ones(len(self.y)) if self.weights is None else self.weights
         return scales(self.filled[self.training], weights[self.training])
 
 

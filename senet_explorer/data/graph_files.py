@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ..core.notes import cautions
 from ..core.validation import amount
 from ..core.wording import list_some, quote_some
 from ..errors import InputError
@@ -53,6 +54,9 @@ def read_graph(
         read = next((format.read for format in FORMATS if format.recognises(source)), tabular.read)
         imported = read(source, matcher)
     imported.graph.name = source.name
+    # They stay with the graph, so that a project keeps them and a report repeats them.
+    if warnings := cautions(imported.notes):
+        imported.graph.graph["warnings"] = list(map(str, warnings))
     return imported
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.notes import Caution
 from ..core.types import Floats, Ints, Matrix
 from ..core.wording import count, list_some, quote_some
 from ..errors import InputError
@@ -17,7 +18,7 @@ from .preprocessing import Preprocessing, StepsLike, along_curve, in_range, pars
 from .tables.features import indicators
 from .tables.prepare import check_training_rows, with_layout
 
-SHARED_RUNS = "Some runs are partly held out, so held-out rows helped to preprocess training rows."
+SHARED_RUNS = Caution("Some runs are partly held out, so held-out rows helped to preprocess training rows.")
 _BY_ROW = ("y", "held_out", "weights", "groups", "offset")
 
 
@@ -52,7 +53,7 @@ def preprocessed(dataset: Dataset, steps: StepsLike = None, left_out: Iterable[i
     check_training_rows(cut)
     learned = preprocessing.learn(cut.X[cut.training], cut.training_weights)
     treatment = Preprocessed(raw, ranged + preprocessing.steps, left_out, learned, cut.X, features)
-    notes = raw.notes + _notes(treatment, cut)
+    notes = raw.notes + _notes(treatment, cut) + tuple(learned.cautions(cut.X))
     if not preprocessing.steps:
         return replace(cut, treatment=treatment, notes=notes)
     X = cut.X if preprocessing.is_within_runs else learned.apply(cut.X)

@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 
 from ..core.labels import warn
+from ..core.notes import Caution
 from ..core.types import Floats, Ints, Matrix, is_sparse
-from ..core.wording import count
 from ..errors import InputError
 from .missing import Imputation
 
@@ -29,6 +29,10 @@ WITHIN_RUNS = ("detrend", "zscore")
 USUAL_SAVGOL = (11.0, 2.0, 0.0)
 # A line passes through two scans, and would leave nothing of them.
 _LEAST_IN_RUN = 3
+_ZEROS = (
+    "The training rows had no zeros, so the logarithm has no shift. Each zero in these rows counts as its "
+    "feature's least training value. For data with zeros, use log:1."
+)
 
 
 @dataclass(frozen=True)
@@ -198,14 +202,18 @@ class Learned:
             X = self.imputation.apply(X)
         return self.preprocessing.carry_out(X, self.references, runs)
 
+    def cautions(self, X: Matrix) -> list[str]:
+        """What `apply` would warn of, for a front end to show."""
+        steps, columns = self.preprocessing.steps, self.preprocessing.columns
+        if steps[:1] != (Step("log", (0.0,)),) or 0 not in self.references or is_sparse(X):
+            return []
+        return [Caution(_ZEROS)] * bool(((X if columns is None else X[:, columns]) == 0).any())
+
 
 def _logarithm(X: Floats, shift: float, floor: Floats | None = None) -> Floats:
     """A zero in new rows is raised to `floor`, each feature's least training value."""
     if floor is not None and not shift and (floor > 0).all() and (zeros := X == 0).any():
-        warn(
-            f"The training rows had no zeros, so the logarithm has no shift. The feature's least training "
-            f"value stands in for {count(int(zeros.sum()), 'zero')}. For data with zeros, use log:1."
-        )
+        warn(_ZEROS)
         X = np.where(zeros, floor, X)
     if (X + shift <= 0).any():
         least = np.nanmin(X)

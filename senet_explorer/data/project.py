@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import losses
 from ..core import labels
+from ..core.notes import Caution
 from ..core.types import Floats, Matrix, Structure, is_sparse
 from ..errors import InputError
 from ..graphs.edges import edge_arrays, from_edges
@@ -20,7 +21,7 @@ from ..graphs.nodes import NAMES, on_named_features
 from ..presets import OPTIONS, Model
 from . import limits
 from .dataset import Dataset, Layout, Reversed, Runs, with_positive
-from .formats.array_files import read_npy
+from .formats.array_files import read_npy, read_npy_header
 from .neighbourhoods.placement import is_graph
 from .preprocessed import preprocessed
 from .records import Record, pack, unpack
@@ -34,6 +35,7 @@ FORMAT = "senet-explorer project"
 VERSION = 3
 SUFFIX = ".senet"
 _MANIFEST = "project.json"
+_LONGEST_ALIAS = 40
 _LAYOUT_AXES = {"curve": 1, "image": 2, "volume": 3, "network": 2, "bars": None}
 # What versions 1 and 2 know of a model.
 _FIRST_SETTINGS = (
@@ -117,6 +119,12 @@ def write_project(project: Project) -> bytes:
             "groups": dataset.groups,
             "categories": dataset.categories,
             "notes": dataset.notes,
+            "warnings": [at for at, note in enumerate(dataset.notes) if isinstance(note, Caution)],
+            "value_unit": dataset.value_unit,
+            "aliases": {
+                name: [each[:_LONGEST_ALIAS] for each in others[:3]]
+                for name, others in dataset.aliases.items()
+            },
             "role_names": dataset.role_names,
             "steps": list(map(str, shown.steps)),
             "left_out": shown.left_out,
@@ -189,6 +197,8 @@ def _pack_kept(project: Project, arrays: dict[str, Any]) -> Any:
 
 
 def _describe_model(model: Model) -> Record:
+    if losses.BY_NAME.get(model.loss.name) is not type(model.loss):
+        raise InputError(f"A project can hold only the built-in losses, and not the {model.loss.phrase}.")
     return asdict(model) | {"loss": {"name": model.loss.name, **asdict(model.loss)}}
 
 
@@ -213,6 +223,7 @@ def read_project(content: bytes, name: str = "The file") -> Project:
     limits.check_file_size(len(content))
     try:
         archive = limits.open_zip(content)
+        _check_manifest_size(archive)
         manifest = json.loads(archive.read(_MANIFEST))
         _require(manifest["format"] == FORMAT, "it was written by another program")
         version = manifest["version"]
@@ -228,6 +239,27 @@ def read_project(content: bytes, name: str = "The file") -> Project:
         f"{name} was saved by a newer senet-explorer (project format {version}; this release reads up to "
         f"{VERSION}). Upgrade senet-explorer to open it."
     )
+
+
+def _check_manifest_size(archive: zipfile.ZipFile) -> None:
+    """JSON takes many times its size in memory, so it must be in proportion to the data that it describes."""
+    size, shape = archive.getinfo(_MANIFEST).file_size, tuple[int, ...]()
+    if size <= limits.MAX_JSON_BYTES:
+        return
+    if "X_starts.npy" in archive.namelist():
+        shape = (
+            min(archive.getinfo("X_starts.npy").file_size // 4, limits.MAX_SPARSE_ROWS),
+            limits.MAX_COLUMNS,
+        )
+    elif "X.npy" in archive.namelist():
+        with archive.open("X.npy") as stream:
+            shape = read_npy_header(stream)[0]
+        _require(
+            math.prod(shape) and math.prod(shape) <= archive.getinfo("X.npy").file_size, "X.npy is cut short"
+        )
+    most = limits.MAX_JSON_BYTES + limits.JSON_BYTES_EACH * sum(shape)
+    megabytes = f"{size // limits.MEGABYTE:,} MB; for its data the limit is {most // limits.MEGABYTE:,} MB"
+    _require(size <= most, f"its JSON has {megabytes}")
 
 
 def _require(condition: object, otherwise: str) -> None:
@@ -339,7 +371,12 @@ class _Reader:
             underlay=self.optional("underlay", self.p, gaps=True),
             truth=self.optional("truth", self.p),
             categories={key: _texts(levels, "levels") for key, levels in data.get("categories", {}).items()},
-            notes=_texts(data.get("notes", []), "notes"),
+            notes=tuple(
+                Caution(note) if at in data.get("warnings", ()) else note
+                for at, note in enumerate(_texts(data.get("notes", []), "notes"))
+            ),
+            value_unit=str(data.get("value_unit", "")),
+            aliases={name: _texts(others, "aliases") for name, others in data.get("aliases", {}).items()},
             offset=self.optional("offset", self.n),
             role_names={role: str(column) for role, column in data.get("role_names", {}).items()},
             runs=self.runs(),

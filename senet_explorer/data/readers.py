@@ -129,20 +129,23 @@ def read_further(
     own: Mapping[str, Any] | None = None,
     beside: bool = False,
     by: str | None = None,
+    decimal: str | None = None,
 ) -> Table:
     """A further file, read with the options `given` for the `first`, as far as they suit it.
 
     It suits if it has the `wanted` columns and, if it is to stand `beside` the first, partners for its
-    rows, found `by` a column if one is named. Its `own` options always hold.
+    rows, found `by` a column if one is named. Its `own` options always hold. Where its numbers leave the
+    decimal mark open, it is the first's, or else `decimal`.
     """
+    decimal = first.options.decimal if first else decimal
 
     def read(options: ReadOptions) -> Table:
         try:
             return read_matching(content, name, wanted, options)
         except ChoiceNeededError as error:
-            if error.option != "decimal" or first is None or first.options.decimal is None:
+            if error.option != "decimal" or decimal is None:
                 raise
-            return read_matching(content, name, wanted, replace(options, decimal=first.options.decimal))
+            return read_matching(content, name, wanted, replace(options, decimal=decimal))
 
     def faults(table: Table) -> int:
         absent = len(wanted) - table.names.hits(wanted)

@@ -16,7 +16,7 @@ from ..core.types import Structure
 from ..graphs.edges import edge_arrays
 from . import limits
 from .neighbourhoods.placement import is_graph
-from .readers import READING_OPTIONS
+from .readers import READING_OPTIONS, read_further
 from .records import Record
 from .tables.pairing import IN_ORDER
 from .tables.roles import SINGLE_ROLES, Roles
@@ -29,7 +29,13 @@ MOST_BYTES = limits.MAX_FILE_BYTES // 5
 
 
 def source_record(
-    name: str, content: bytes, options: ReadOptions, roles: Roles, added: Sequence[File], held_out: File | None, table: Table
+    name: str,
+    content: bytes,
+    options: ReadOptions,
+    roles: Roles,
+    added: Sequence[File],
+    held_out: File | None,
+    table: Table,
 ) -> Record:
     """Large files leave only their checksums, and how they were read."""
     further = {f"added {place}".removesuffix(" 1"): file for place, file in enumerate(added, 1)}
@@ -47,7 +53,7 @@ def source_record(
     ways = {file[3] if len(file) > 3 else None for file in added}
     by = next(iter(ways), None)
     words += flag_words(in_order=by == IN_ORDER, match_by=by != IN_ORDER and by)
-    record["reading"] = {"given": reading, "decimal": table.options.decimal}
+    record |= reading_record(options, table)
     # One command matches all its added files in one way.
     if len(ways) < 2:
         record["words"] = [*(called for called, _ in files), *words, *_role_words(roles, table)]
@@ -56,6 +62,29 @@ def source_record(
         return record
     kept = name, content, reading | {"mask": options.mask}
     return record | {"file": kept, "roles": asdict(roles), "further": dict(further)}
+
+
+def reading_record(options: ReadOptions, table: Table) -> Record:
+    """The part of a source by which further files are read: the user's options, and the mark found."""
+    return {
+        "reading": {name: getattr(options, name) for name in READING_OPTIONS},
+        "decimal": table.options.decimal,
+    }
+
+
+def read_like(
+    source: Record | None,
+    content: bytes,
+    name: str,
+    wanted: Sequence[str],
+    given: Mapping[str, Any] | None = None,
+    own: Mapping[str, Any] | None = None,
+) -> Table:
+    """A new file, read as the source's was, unless other options are `given` or it has its `own`."""
+    source = source or {}
+    saved = source.get("reading") or (source["file"][2] if "file" in source else {})
+    options = ReadOptions(**{key: saved[key] for key in READING_OPTIONS if key in saved} | dict(given or {}))
+    return read_further(content, name, options, None, wanted, own=own, decimal=source.get("decimal"))
 
 
 def flag_words(**values: Any) -> list[str]:

@@ -6,6 +6,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -42,7 +43,7 @@ def write_file(path: str | os.PathLike[str], content: bytes) -> None:
 
 def identity(path: Path) -> Hashable:
     """The same for every name of one file, hard links included."""
-    if not path.exists():
+    if not os.path.exists(path):
         return os.path.normcase(os.path.realpath(path))
     status = path.stat()
     return status.st_dev, status.st_ino
@@ -55,6 +56,9 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         try:
             if _is_stream(path):
                 continue
+            # A name that is too long, or a loop of links, shows only here.
+            with suppress(FileNotFoundError):
+                path.stat()
             fault, own = _fault(Path(os.path.realpath(path))), identity(path)
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None

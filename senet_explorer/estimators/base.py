@@ -149,7 +149,7 @@ class Tuned(Structured):
     cv: FoldsLike = None
     scoring: str = "loss"
     rule: str = "best"
-    random_state: int = 0
+    random_state: int | np.random.RandomState | None = 0
     n_jobs: int | None = -1
     cluster: Any = None
 
@@ -162,6 +162,8 @@ class Tuned(Structured):
 
     def _workflow(self, rows: Dataset, X: Matrix) -> Workflow:
         classes, seed = self._loss().classification, self.random_state or 0
+        if isinstance(seed, np.random.RandomState):
+            seed = int(seed.randint(2**31 - 1))
         folds = fitting_count(5, rows.y, classes, rows.groups) if self.cv is None else self.cv
         tuning = Tuning(folds, self.scoring, self.rule, self.s, self.weights, seed)
         if tuning.has_own_splits:

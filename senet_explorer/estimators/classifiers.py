@@ -19,6 +19,7 @@ from ..core.types import Floats, Ints, Matrix
 from ..data.dataset import Dataset
 from ..data.preprocessed import preprocessed, with_rows
 from ..errors import InputError
+from ..presets import Model
 from ..selection.folds import Split, make_splits
 from ..workflow.analysis import Analysis
 from ..workflow.plan import Workflow
@@ -51,6 +52,7 @@ class _Classifier(ClassifierMixin, Structured):
         if offset is not None and len(classes) > 2:
             raise InputError("An offset shifts one predictor, so it needs two classes.")
         workflow, parts = self._workflow(rows, X), [classes]
+        workflow = replace(workflow, model=_for_classes(workflow.model, rows.y))
         if getattr(self, "by_pair", False) and len(classes) > 2 and workflow.model.multi_class == "ovo":
             parts = list(classes[Pairs(classes, self._loss()).pairs])
         analyses = self._analyse_parts(workflow, rows, parts)
@@ -105,6 +107,18 @@ class _Classifier(ClassifierMixin, Structured):
         if y.ndim == 1 and (found := Labels(self.classes_).partners(y.tolist())).min(initial=0) >= 0:
             y = self.classes_[found]
         return accuracy_score(y, predicted, sample_weight=weights)
+
+
+def _for_classes(model: Model, y: np.ndarray) -> Model:
+    """Without the weights of classes that these rows lack, as a fold may.
+
+    As in scikit-learn, that is refused if a class that they have gets no weight, since it suggests a slip.
+    """
+    if not isinstance(model.class_weight, tuple):
+        return model
+    known = Labels(np.unique(y).tolist())
+    present = tuple(pair for pair in model.class_weight if known.find(pair[0]) is not None)
+    return replace(model, class_weight=present) if len(present) == len(known) else model
 
 
 def _among(splits: list[Split], rows: Ints) -> list[Split]:

@@ -76,7 +76,7 @@ def coefficient_figure(project: Project, fit: Fit) -> Figure:
     """One panel a predictor, all on one scale."""
     figure, first = _start(project, fit, "coefficients")
     dataset = replace(project.dataset, layout=layout_for(project.dataset, project.structure))
-    scale, label = dataset.scale(project.model.standardize), _coefficient_label(project)
+    scale, label = dataset.scale(project.model.standardize, project.model.loss), _coefficient_label(project)
     kind, coefs = dataset.layout.kind, np.atleast_2d(fit.coef * scale)
     panels = _panels(figure, first, fit.outputs.names, kind == "curve") if fit.outputs else [first]
     reach, drawn = np.abs(coefs).max() or 1.0, None
@@ -215,7 +215,7 @@ def path_figure(project: Project, fit: Fit, path: Path) -> Figure:
         values = np.union1d(values, np.geomspace(values[0], values[-1], 200))
         axes.set_xscale("log")
     cursor = project.weights.get(path.along, getattr(fit, path.along, project.strength))
-    coef = shown_coef(path, values, project.dataset.scale(project.model.standardize))
+    coef = shown_coef(path, values, project.dataset.scale(project.model.standardize, project.model.loss))
     moving = np.flatnonzero(np.abs(coef).max(axis=0) > 0)
     if 0 < len(moving) <= _MOST_NAMED:
         lines = axes.plot(values, coef[:, moving], linewidth=1.3)

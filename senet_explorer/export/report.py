@@ -12,6 +12,7 @@ from importlib.metadata import version
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..core.notes import cautions, routine
 from ..plots.selection.naming import describe_point, describe_score, map_title
 from ..workflow.analysis import Analysis
 from . import figures, score_figures
@@ -41,6 +42,7 @@ img { display: block; width: 100%; max-width: 640px; margin: 10px auto }
 img, tr { break-inside: avoid }
 ul { padding-left: 20px; font-size: 13px }
 pre { white-space: pre-wrap; font-size: 12px; background: #f4f5f6; padding: 8px }
+.warnings { border-left: 3px solid #d4a000; background: #fbf5e3; padding: 1px 8px }
 .small { font-size: 13px; color: #555 }
 @page { margin: 18mm }
 @media print { body { font-size: 10.5pt; margin: 0; padding: 0; max-width: none } img { max-width: 140mm } }
@@ -50,6 +52,7 @@ pre { white-space: pre-wrap; font-size: 12px; background: #f4f5f6; padding: 8px 
 def report_html(analysis: Analysis) -> bytes:
     dataset = analysis.dataset
     sections = {
+        "Warnings": _warnings(analysis),
         "Data": _data(analysis),
         "Model": _model(analysis),
         "Tuning": _tuning(analysis),
@@ -89,6 +92,12 @@ def _image(figure: Figure | None, what: str) -> str:
     return f'<img alt="{what}" src="data:image/png;base64,{content}">'
 
 
+def _warnings(analysis: Analysis) -> str:
+    of_graph = getattr(analysis.structure, "graph", {}).get("warnings", ())
+    found = _list([*cautions(analysis.dataset.notes), *map(str, of_graph)])
+    return found and f'<div class="warnings">{found}</div>'
+
+
 def _data(analysis: Analysis) -> str:
     dataset = analysis.dataset
     training, names = int(dataset.training.sum()), dataset.feature_names
@@ -107,7 +116,9 @@ def _data(analysis: Analysis) -> str:
         "Left out by choice": ", ".join(map(dataset.raw.row_name, dataset.left_out)),
     }
     notes = [
-        note for note in dataset.notes if not note.startswith("Preprocessed by") and "by choice:" not in note
+        note
+        for note in routine(dataset.notes)
+        if not note.startswith("Preprocessed by") and "by choice:" not in note
     ]
     return _facts(facts) + _list(notes) + _image(score_figures.rows_figure(dataset), "The rows")
 

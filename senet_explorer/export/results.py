@@ -15,6 +15,7 @@ from bokeh.document import Document
 from .._problems.provenance import provenance
 from ..data.dataset import Dataset
 from ..data.in_memory import dataset_of, outline_of
+from ..data.writing import write_file
 from ..errors import InputError
 from ..fit import Fit
 from ..path import Path
@@ -35,7 +36,7 @@ class Picture:
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write one HTML file that needs no network."""
-        pathlib.Path(file).write_text(as_html(self.document), encoding="utf-8")
+        write_file(file, as_html(self.document).encode())
 
     def show(self) -> None:
         """Open it in the browser."""

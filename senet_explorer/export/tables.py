@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..core.notes import Caution
 from ..core.outputs import Outputs, coefficient_names, predicted, probabilities
 from ..core.types import Floats, Matrix
 from ..core.wording import count, quote_some
@@ -109,11 +111,13 @@ def predict_table(fitted: FittedModel, table: Table) -> Predictions:
     """One prediction for every row of a new file, whose columns are matched by name."""
     blueprint = fitted.blueprint
     sources = features.source_columns(blueprint)
+    table = for_model(table, sources, _unused(fitted), blueprint.value_unit)
     X, notes = features.encode(table, sources, blueprint.categories, keep_sparse=True)
     if gaps := features.find_gaps(table, sources, blueprint.categories):
         notes.append(features.describe_gaps(table, gaps))
     if has_gaps(X):
-        notes.append("What is missing was filled with the mean of the training rows.")
+        notes.append(Caution("What is missing was filled with the mean of the training rows."))
+    notes += blueprint.learned.cautions(X) if blueprint.learned else []
     response = blueprint.response_name if table.find(blueprint.response_name) else None
     id_name = guess_roles(table, sources, response=response, split=None, weight=None, group=None).id
     roles = [name for name in blueprint.role_names.values() if table.find(name)]
@@ -127,13 +131,26 @@ def predict_table(fitted: FittedModel, table: Table) -> Predictions:
     return Predictions(columns | _predict(fitted, ready, offset) | _gaps(X), (*table.notes, *notes))
 
 
+def _unused(fitted: FittedModel) -> dict[str, tuple[str, ...]]:
+    """The columns that no prediction depends on, with their levels. A step may mix or need every column."""
+    blueprint = fitted.blueprint
+    if blueprint.learned is not None and blueprint.learned.preprocessing.steps:
+        return {}
+    used = set(compress(blueprint.feature_names, np.atleast_2d(fitted.coef).any(axis=0)))
+    return {
+        name: blueprint.categories.get(name, ())
+        for name in features.source_columns(blueprint)
+        if used.isdisjoint(features.feature_names([name], blueprint.categories))
+    }
+
+
 def _runs(blueprint: Blueprint, table: Table, notes: list[str]) -> np.ndarray | None:
     if not blueprint.needs_runs:
         return None
     name = blueprint.role_names.get("group", "")
     if column := table.find(name):
         return column.categories.astype(str)
-    notes.append(f"{table.name} has no column {name!r}, so its rows were preprocessed as one run.")
+    notes.append(Caution(f"{table.name} has no column {name!r}, so its rows were preprocessed as one run."))
     return np.zeros(len(table))
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.columns import means
 from ..core.outputs import Outputs, Quantiles
 from ..core.types import Floats, Ints, Matrix, Structure
 from ..data.preprocessing import StepsLike
@@ -37,6 +38,7 @@ class Assessment:
 
     With `classes`, `observed` and `predicted` are positions among them, and of two the second is positive.
     `predictor` is the linear one; with more classes, the observed class's lead over the best other.
+    `level` is the mean of the linear predictor on the training rows of that fold.
     """
 
     kind: Kind
@@ -48,6 +50,7 @@ class Assessment:
     weights: Floats
     classes: tuple[str, ...] = ()
     tau: float | None = None
+    level: Floats | None = None
 
     @cached_property
     def scores(self) -> dict[str, float]:
@@ -65,9 +68,21 @@ class Assessment:
         """The false and the true positive rate at each threshold; None unless both of two classes occur."""
         if len(self.classes) != 2 or not np.ptp(self.observed):
             return None
-        level = np.unique(-self.predictor, return_inverse=True)[1]
+        ranked = self.predictor
+        # Holding out one class alone tilts the intercept towards the other, enough to reverse the ranking.
+        if (
+            self.level is not None
+            and np.isin(
+                np.bincount(self.folds, self.observed) / np.bincount(self.folds).clip(1), (0, 1)
+            ).any()
+        ):
+            ranked = ranked - self.level
+        level = np.unique(-ranked, return_inverse=True)[1]
         false, true = (np.append(0, np.bincount(level, self.weights * (self.observed == k))) for k in (0, 1))
         return false.cumsum() / false.sum(), true.cumsum() / true.sum()
+
+    def at_level(self, level: float) -> Assessment:
+        return replace(self, level=np.full(len(self.rows), level))
 
     @property
     def confusion(self) -> Ints:
@@ -160,7 +175,10 @@ def of_fit(
     """Of a fit on the rows of `design`, which are ready for it and which it never saw."""
     (f,) = predictors(design, np.array([fit.intercept]), fit.coef[None], offset)
     loss = problem.loss.at(fit.tau)
-    return of_predictor(f, problem.encode(y), rows, weights, loss, problem.outputs, problem.classes)
+    found = of_predictor(f, problem.encode(y), rows, weights, loss, problem.outputs, problem.classes)
+    if problem.classes is None or problem.outputs:
+        return found
+    return found.at_level(fit.intercept + means(problem.X, problem.sample_weight) @ fit.coef)
 
 
 def joined(parts: Sequence[Assessment], kind: Kind) -> Assessment:
@@ -168,6 +186,8 @@ def joined(parts: Sequence[Assessment], kind: Kind) -> Assessment:
     if len(parts) == 1:
         return parts[0]
     whole: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in BY_ROW}
+    levels = [part.level for part in parts if part.level is not None]
+    whole["level"] = np.concatenate(levels) if len(levels) == len(parts) else None
     whole["folds"] = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
     return replace(parts[0], kind=kind, **whole)
 

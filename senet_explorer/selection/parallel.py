@@ -71,13 +71,17 @@ def run_tasks(
     progress report, None for each that is unfinished.
     """
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs must be a whole number of workers, or -1 for all cores, not {n_jobs!r}.")
     results: list[Any] = [None] * len(tasks)
     monitor = _Monitor(progress, len(tasks), lambda: assemble(list(results)))
     with _single_threaded_blas(), _backend(cluster):
-        pool = Parallel(n_jobs, prefer="threads", return_as="generator_unordered", batch_size=1)
+        # The multiprocessing backend cannot hand results back as they come, so threads take its place.
+        streams = get_active_backend(prefer="threads")[0].supports_return_generator
+        backend = None if streams else "threading"
+        pool = Parallel(n_jobs, backend, prefer="threads", return_as="generator_unordered", batch_size=1)
         finishing = pool(delayed(_attempt)(work, task, index, monitor) for index, task in enumerate(tasks))
         try:
             for index, result in finishing:

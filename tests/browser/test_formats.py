@@ -77,6 +77,11 @@ def test_labels_dropped_beside_genes_are_matched_and_a_doubt_is_settled_at_its_c
     assert 0 < warning.bounding_box()["y"] - control["y"] < 70
     choose(page, "Match rows by", "Their order")
     warning.wait_for(state="hidden")
-    give(page, "Add columns from another file", "ages.csv", "id,age\n" + "".join(f"s{i},3{i}\n" for i in range(6)))
+    give(
+        page,
+        "Add columns from another file",
+        "ages.csv",
+        "id,age\n" + "".join(f"s{i},3{i}\n" for i in range(6)),
+    )
     shows(page, "Added: ages.csv")
     shows(page, "Added: doses.csv")

@@ -1,7 +1,9 @@
 import pickle
 
+import joblib
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import sklearn
 from sklearn.base import clone
@@ -90,3 +92,44 @@ def test_the_manual_s_conversions_from_scikit_learn():
     peer = LogisticRegression(C=C, l1_ratio=ratio, solver="saga", tol=1e-10, max_iter=10**5, **named)
     ours = StructuredLogisticRegression(lambda1=ratio / C, lambda2=(1 - ratio) / C).fit(X, y > 0)
     assert ours.coef_ == pytest.approx(peer.fit(X, y > 0).coef_, abs=1e-5)
+
+
+def test_an_index_that_only_counts_names_nothing():
+    X, y = (each.reset_index(drop=True).sample(frac=1, random_state=0) for each in table())
+    scaled = pd.DataFrame(StandardScaler().fit_transform(X), columns=NAMES)
+    with pytest.warns(UserWarning, match="by position"):
+        model = StructuredElasticNet().fit(scaled, y)
+    assert model.coef_ == pytest.approx(StructuredElasticNet().fit(scaled, y.to_numpy()).coef_)
+
+
+@pytest.mark.filterwarnings("ignore:The best model is on the edge")
+def test_a_random_state_and_the_multiprocessing_backend_are_accepted():
+    def scores():
+        return (
+            StructuredElasticNetCV(cv=2, random_state=np.random.RandomState(1), **SMALL | {"n_jobs": 2})
+            .fit(*table())
+            .cv_.values
+        )
+
+    with joblib.parallel_config(backend="multiprocessing"):
+        under = scores()
+    assert under == pytest.approx(scores())
+
+
+def test_a_class_that_a_fold_lacks_may_have_a_weight():
+    X, y = table()
+
+    def coef(weights):
+        return StructuredLogisticRegression(class_weight=weights).fit(X, (y > 0).astype(int)).coef_
+
+    assert coef({0: 1, 1: 3, 2: 5}) == pytest.approx(coef({0: 1, 1: 3}))
+    with pytest.raises(InputError, match="names 2"):
+        coef({0: 1, 2: 3})
+
+
+def test_the_logarithm_copes_with_a_zero_in_one_fold():
+    X, y = (np.abs(each.to_numpy()) for each in table())
+    X[0, 0] = 0
+    with pytest.warns(UserWarning, match="no zeros"):
+        scores = cross_validate(StructuredElasticNet(preprocess="log"), X, y, cv=2, error_score="raise")
+    assert np.isfinite(scores["test_score"]).all()

@@ -96,7 +96,7 @@ class CompareView(pn.viewable.Viewer):
     def _card(self, name: str, row: ComparisonRow) -> pn.Column:
         state, comparing = self._state, self._comparing
         assert row.model is not None
-        shown = row.coef * state.dataset.scale(row.model.standardize)
+        shown = row.coef * state.dataset.scale(row.model.standardize, row.model.loss)
         outputs = row.model.outputs(state.dataset.y[state.dataset.training])
         view = still_view(state.dataset, row.structure, shown, outputs.names if outputs else ())
         for plot in view.select({"type": Plot}):

@@ -14,7 +14,7 @@ import panel_material_ui as pmui
 from ...core.wording import LABELS, count
 from ...data.dataset import Dataset
 from ...data.project import SUFFIX, write_project
-from ...data.readers import read_matching
+from ...data.sources import read_like
 from ...data.tables.features import source_columns
 from ...errors import InputError
 from ...export import files, tables
@@ -308,11 +308,14 @@ class ExportView(pn.viewable.Viewer):
         return self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
 
     def _predict(self, name: str, content: bytes) -> None:
-        read = read_matching if self._files.applied is None else self._files.applied.read_other_file
-
         def predict(result: Result) -> None:
             def work(job: Job) -> tuple[tables.Predictions, bytes]:
-                table = read(content, name, source_columns(result.analysis.dataset))
+                table = read_like(
+                    result.analysis.found.get("source"),
+                    content,
+                    name,
+                    source_columns(result.analysis.dataset),
+                )
                 predictions = tables.predict_table(result.analysis.fitted, table)
                 return predictions, predictions.to_csv()
 

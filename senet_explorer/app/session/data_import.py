@@ -298,10 +298,6 @@ class Draft:
         file = self.further[slot]
         return self.with_file(slot, replace(file, own=file.own | options))
 
-    def read_other_file(self, content: bytes, name: str, wanted: Sequence[str] = ()) -> Table:
-        """A further file, which is likely to have been saved the way the first was."""
-        return read_further(content, name, self.options, self.first, wanted)
-
     def keeps_graph(self, state: State) -> bool:
         """Whether the present graph and model carry over, as when only the response or the rows change."""
         if self.dataset is None or state.dataset is None or state.sample is not None:

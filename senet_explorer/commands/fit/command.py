@@ -12,7 +12,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...core.notes import Caution, cautions
-from ...data.tables.features import source_columns
+from ...core.wording import count
 from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
 from ...export.tables import predict_table
@@ -20,7 +20,7 @@ from . import saving, tuning
 from .data_options import ANSWERS
 from .inputs import load
 from .options import make_parser
-from .reading import read_further
+from .reading import read_new_rows
 
 if TYPE_CHECKING:
     from ...selection import Progress
@@ -29,47 +29,69 @@ if TYPE_CHECKING:
 _OTHER = r"--\1other-"
 
 
+class _Notes(list[str]):
+    """All that the user is told. `tell` prints what is new, so that nothing waits for long work to end."""
+
+    told = 0
+
+    def tell(self, strict: bool = False) -> None:
+        self[:] = dict.fromkeys(self)
+        for note in self[self.told :]:
+            print(
+                f"warning: {_advised(note)}" if isinstance(note, Caution) else f"note: {note}",
+                file=sys.stderr,
+            )
+        self.told = len(self)
+        if strict and (found := cautions(self)):
+            raise InputError(f"Stopped by --strict, for the {count(len(found), 'warning')} above.")
+
+
+def _advised(warning: Caution) -> str:
+    return f"{warning} Use {ANSWERS[warning.option]}." if warning.option in ANSWERS else warning
+
+
 def main(argv: Sequence[str]) -> int:
-    """Returns 0, or 2 for bad input, or 1 if no fit could be certified."""
+    """Returns 0, or 2 for bad input or an output that failed, or 1 if no fit could be certified."""
     options = make_parser().parse_args(argv)
     options.given_seed, options.seed = options.seed, options.seed or 0
-    notes: list[str] = []
+    notes = _Notes()
     try:
-        result = _fit(options, notes)
+        result, failures = _fit(options, notes)
     except (InputError, SolverError) as error:
         advice = ""
         if isinstance(error, ChoiceNeededError):
             answer = ANSWERS[error.option]
             advice = f" Use {re.sub('--(no-)?', _OTHER, answer) if error.further else answer}."
-        _tell(notes, f"{error}{advice}")
+        notes[notes.told :] = [note for note in notes[notes.told :] if note not in str(error)]
+        notes.tell()
+        print(f"senet-explorer fit: {error}{advice}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    _tell(notes)
-    print(json.dumps(result | {"notes": notes, "warnings": cautions(notes)}, indent=2))
-    return 0
+    notes.tell()
+    print(json.dumps(result | {"notes": notes, "warnings": list(map(_advised, cautions(notes)))}, indent=2))
+    for failure in failures:
+        print(f"senet-explorer fit: {failure}", file=sys.stderr)
+    return 2 if failures else 0
 
 
-def _tell(notes: list[str], error: str = "") -> None:
-    for note in notes:
-        print(f"{'warning' if isinstance(note, Caution) else 'note'}: {note}", file=sys.stderr)
-    if error:
-        print(f"senet-explorer fit: {error}", file=sys.stderr)
-
-
-def _fit(options: Namespace, notes: list[str]) -> dict[str, Any]:
+def _fit(options: Namespace, notes: _Notes) -> tuple[dict[str, Any], list[str]]:
+    """The result, and why any output could not be written."""
     from .summary import summary
 
+    saving.check_paths(options)
     analysis = load(options, notes)
-    new_rows = options.predict and read_further(options.predict, options, source_columns(analysis.dataset))
+    new_rows = options.predict and read_new_rows(options, analysis.dataset, analysis.found.get("source"))
+    notes += cautions(new_rows.notes) if new_rows else []
     tuning.check(analysis, options)
     saving.check(analysis, options)
+    notes.tell(options.strict)
     analysis = _find(analysis, options, notes)
     result = summary(analysis, options)
     if new_rows:
         predictions = predict_table(analysis.fitted, new_rows)
         result["predictions"] = predictions.columns
         notes += predictions.notes
-    saving.save(analysis, options, notes)
-    return result
+    notes.tell(options.strict)
+    return result, saving.save(analysis, options, notes)
 
 
 def _find(analysis: Analysis, options: Namespace, notes: list[str]) -> Analysis:

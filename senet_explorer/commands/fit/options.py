@@ -37,6 +37,11 @@ def make_parser() -> argparse.ArgumentParser:
     data_options.add_reading(parser)
     add = parser.add_argument_group("further output").add_argument
     add("--predict", type=Path, metavar="FILE", help="add predictions for this file's rows")
+    add(
+        "--strict",
+        action="store_true",
+        help="stop at a warning, before the fit and before any file is written",
+    )
     add("--save-project", type=Path, metavar="FILE", help="write a project that the dashboard opens")
     saving.add_options(add)
     # Without it, a project's seed holds.

@@ -10,7 +10,7 @@ from typing import Any
 
 from ... import losses
 from ...core.labels import Labels
-from ...core.notes import Caution
+from ...core.notes import Caution, cautions
 from ...core.wording import quote_some
 from ...data import readers
 from ...data.dataset import Dataset
@@ -19,8 +19,11 @@ from ...data.neighbourhoods.suggestion import suggest
 from ...data.preprocessed import preprocessed
 from ...data.project import Project, is_project, read_project
 from ...data.readers import READING_OPTIONS, bundle_paths, file_bytes, read_first
-from ...data.sources import File, source_record
+from ...data.records import Record
+from ...data.sources import File, read_like, reading_record, source_record
+from ...data.tables.features import source_columns
 from ...data.tables.joining import with_columns_of
+from ...data.tables.new_data import for_model
 from ...data.tables.pairing import IN_ORDER
 from ...data.tables.prepare import prepare, with_layout
 from ...data.tables.roles import SINGLE_ROLES, Roles, guess_roles, is_evident_response
@@ -59,13 +62,24 @@ def read_further(
     )
 
 
+def read_new_rows(options: Namespace, dataset: Dataset, source: Record | None) -> Table:
+    """The file to predict. A project's own reading options hold where none are given."""
+    path, wanted = options.predict, source_columns(dataset)
+    given = {name: value for name, value in _reading(options).items() if value or name != "keep_na"}
+    table = read_like(source, file_bytes(path), path.name, wanted, given, _reading(options, "other_"))
+    return for_model(table, wanted, value_unit=dataset.value_unit)
+
+
 def open_files(options: Namespace, notes: list[str]) -> tuple[Project, bool]:
     """The data, and whether they come from a saved project, which has a model too."""
     name, content = bundle_paths(options.files)
     if is_project(content, name):
         if stray := [flag(option) for option in _TABLE_OPTIONS if getattr(options, option)]:
             raise InputError(f"{', '.join(stray)} cannot change the data of a project file.")
-        return read_project(content, name), True
+        project = read_project(content, name)
+        # No flag changes a project's data, so none is advised.
+        notes += [Caution(warning) for warning in cautions(project.dataset.notes)]
+        return project, True
     mask = options.mask and (options.mask.name, file_bytes(options.mask))
     reading = ReadOptions(**_reading(options), mask=mask)
     if _matching(options) and not options.add_columns:
@@ -77,10 +91,11 @@ def open_files(options: Namespace, notes: list[str]) -> tuple[Project, bool]:
     if options.mask and not table.has_scans:
         raise InputError(f"--mask applies to NIfTI scans, and {name} has none.")
     dataset, roles, table = _dataset(table, options, notes)
+    is_needed = options.save_project or options.report
     kept = (
         _source(name, content, table, reading, roles, options)
-        if options.save_project or options.report
-        else {}
+        if is_needed
+        else {"source": reading_record(reading, table)}
     )
     return Project(dataset, kept=kept), False
 

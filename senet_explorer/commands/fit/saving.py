@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from ...core.outputs import Pairs
 from ...data.project import SUFFIX
-from ...errors import InputError
+from ...data.writing import check_outputs, identity, write_file
+from ...errors import InputError, SolverError
 from ...export import images, tables
 from .inputs import WEIGHTS
 
@@ -40,8 +41,21 @@ def add_options(add: Callable[..., object]) -> None:
     add("--html", **file, help="write a page whose sliders work with no server; it has the map of --cv")
 
 
-def check(analysis: Analysis, options: Namespace) -> None:
+def check_paths(options: Namespace) -> None:
     """Refuse now what could not be written after a long fit, or would overwrite an input."""
+    inputs = [*options.files, options.mask, *options.add_columns, options.held_out, options.predict]
+    inputs += [options.graph_names, options.graph and Path(options.graph)]
+    # A project may be saved over the one that it was opened from.
+    if (project := options.save_project) and project.suffix == SUFFIX:
+        opened = [
+            path for path in options.files if path.suffix == SUFFIX and identity(path) == identity(project)
+        ]
+        inputs = [path for path in inputs if path not in opened]
+    check_outputs(filter(None, (getattr(options, name) for name in _OUTPUTS)), filter(None, inputs))
+
+
+def check(analysis: Analysis, options: Namespace) -> None:
+    """Refuse now the outputs that this analysis cannot give."""
     if options.resamples is not None and options.resamples < 2:
         raise InputError("--resamples takes 2 or more.")
     if (
@@ -53,28 +67,28 @@ def check(analysis: Analysis, options: Namespace) -> None:
             "Projects, paths and pages stand at one s, and at --lambda1 each pair of classes has its own. "
             "Use --s, or --alpha and --strength."
         )
-    inputs = [*options.files, options.mask, *options.add_columns, options.held_out, options.predict]
-    inputs += [options.graph_names, options.graph and Path(options.graph)]
-    taken = {path.resolve() for path in inputs if path}
-    for name in _OUTPUTS:
-        # A project may be saved over the one that it was opened from.
-        if not (path := getattr(options, name)) or (name == "save_project" and path.suffix == SUFFIX):
-            continue
-        if _is_nifti(path) and name in ("save_coef", "save_stability"):
-            images.require_space(analysis.dataset)
-        if not path.parent.is_dir():
-            raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-        if path.resolve() in taken:
-            raise InputError(f"Cannot write {path}: this command also reads or writes it for something else.")
-        taken.add(path.resolve())
+    if any(path and _is_nifti(path) for path in (options.save_coef, options.save_stability)):
+        images.require_space(analysis.dataset)
+    second = analysis.model.preset.second
+    if options.save_project and any(getattr(options, weight) for weight in WEIGHTS[2:] if weight != second):
+        raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
 
 
-def save(analysis: Analysis, options: Namespace, notes: list[str]) -> None:
+def save(analysis: Analysis, options: Namespace, notes: list[str]) -> list[str]:
+    """Writes all that it can, and returns what went wrong with the rest."""
     if options.save_project and options.lambda1 and analysis.solution.local:
         notes.append("The project holds s in place of --lambda1, and may open at another local optimum.")
+    failures = []
     for name in _OUTPUTS:
         if path := getattr(options, name):
-            _write(path, _path(analysis, notes) if name == "save_path" else _content(name, path, analysis))
+            try:
+                write_file(
+                    path, _path(analysis, notes) if name == "save_path" else _content(name, path, analysis)
+                )
+            except (InputError, SolverError, MemoryError) as error:
+                cause = str(error) or "There is not enough memory."
+                failures.append(cause if str(path) in cause else f"Cannot write {path}. {cause}")
+    return failures
 
 
 def _path(analysis: Analysis, notes: list[str]) -> bytes:
@@ -92,23 +106,13 @@ def _path(analysis: Analysis, notes: list[str]) -> bytes:
 def _content(name: str, path: Path, analysis: Analysis) -> bytes:
     from ...export.files import content
 
-    fit, second = analysis.solution, analysis.model.preset.second
-    if name == "save_project" and any(getattr(fit, weight) for weight in WEIGHTS[2:] if weight != second):
-        raise InputError("A project holds one of --lambda2, --lambda-inf and --lambda-tv, not several.")
     if name == "html":
         from ...export.page import page_of_fit
 
-        return page_of_fit(analysis.project, analysis.problem, fit, analysis.map)
+        return page_of_fit(analysis.project, analysis.problem, analysis.solution, analysis.map)
     suffix = "nii.gz" if path.name.lower().endswith(".nii.gz") else path.suffix.lower()[1:]
     return content(analysis, name.removeprefix("save_").replace("coef", "coefficients"), suffix)
 
 
 def _is_nifti(path: Path) -> bool:
     return path.name.lower().endswith((".nii", ".nii.gz"))
-
-
-def _write(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

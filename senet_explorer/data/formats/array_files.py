@@ -23,12 +23,17 @@ class PickledArrayError(InputError):
     """The array holds Python objects."""
 
 
-def read_npy(stream: IO[bytes]) -> np.ndarray:
+def read_npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     with decoding():
         read_header = (
             npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
         )
         shape, _, dtype = read_header(stream)
+    return shape, dtype
+
+
+def read_npy(stream: IO[bytes]) -> np.ndarray:
+    shape, dtype = read_npy_header(stream)
     if dtype.hasobject:
         raise PickledArrayError(
             "The array holds pickled Python objects, which are never loaded. Save it as numbers or strings."

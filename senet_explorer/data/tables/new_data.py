@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...core.wording import count, quote_some
 from ...errors import InputError
 from .spectra import Spectrum, on_one_axis, place_of
 from .table import Table
-from .typed import of_matrix, of_numbers
+from .typed import of_matrix, of_numbers, of_words
 
 _LEAST_POINTS = 8
 
@@ -40,9 +40,15 @@ def named_as(table: Table, wanted: Sequence[str]) -> Table:
 
 
 def for_model(
-    table: Table, sources: Sequence[str], unused: Collection[str] = (), value_unit: str = ""
+    table: Table,
+    sources: Sequence[str],
+    unused: Mapping[str, Sequence[str]] | None = None,
+    value_unit: str = "",
 ) -> Table:
-    """With the model's `sources`, as far as they can be had. Those `unused` may be absent."""
+    """With the model's `sources`, as far as they can be had. Those `unused` may be absent.
+
+    `unused` gives the levels of each, if it is categorical.
+    """
     if value_unit and table.value_unit and table.value_unit != value_unit:
         raise InputError(
             f"{table.name} is in {table.value_unit}, but the model was fitted to {value_unit}. "
@@ -50,10 +56,14 @@ def for_model(
         )
     table = _interpolated(named_as(table, sources), sources)
     absent = [name for name in sources if not table.find(name)]
-    if not absent or len(absent) == len(sources) or not set(absent) <= set(unused):
+    if not unused or not absent or len(absent) == len(sources) or not set(absent) <= set(unused):
         return table
-    zeros = {name: of_numbers(name, np.zeros(len(table))) for name in absent}
-    return replace(table, columns=table.columns | zeros).noting(
+    rows = len(table)
+    blanks = {
+        name: of_words(name, [unused[name][0]] * rows) if unused[name] else of_numbers(name, np.zeros(rows))
+        for name in absent
+    }
+    return replace(table, columns=table.columns | blanks).noting(
         f"{table.name} lacks {quote_some(absent)}, which the model gives no weight."
     )
 

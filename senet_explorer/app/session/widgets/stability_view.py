@@ -63,7 +63,9 @@ class StabilityView:
         self._button.visible, self._picture.visible = stability is None, bool(stills)
         self._words.object = small_print(_explain(stability, standardised))
         if stability is not None:
-            stability = replace(stability, coefs=stability.coefs * state.dataset.scale(standardised))
+            stability = replace(
+                stability, coefs=stability.coefs * state.dataset.scale(standardised, state.model.loss)
+            )
         if self._picture.value in stills:
             view = picture(self._picture.value, dataset, state.structure, stability, outputs)
         else:
