@@ -24,7 +24,7 @@ _FORMATS = f"{FORMAT_NAMES}, compressed or not; or a saved .senet project."
 _ADVICE = {
     "missing": "Choose what to do under Missing values.",
     "match": "Correct the file, or choose under Match rows by.",
-    "features": "If it belongs, give it the role Feature in the table below.",
+    "features": "To fit one, give it the role Feature in the table below.",
     "group": "The role Group is set in the table below.",
     "categorical": "If the numbers are codes, give it the role Categorical in the table below.",
 }
@@ -112,6 +112,7 @@ class DataView(pn.viewable.Viewer):
                 self._draft_steps.layout,
                 self._preview,
                 sizing_mode="stretch_width",
+                styles={"min-width": "0"},
             ),
             sizing_mode="stretch_width",
             margin=(8, 0),

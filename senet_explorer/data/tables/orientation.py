@@ -18,7 +18,7 @@ from ...errors import InputError
 from .numerals import classify
 from .table import ChoiceNeededError, Column, ReadOptions, Table, table_of
 from .typed import of_matrix, of_words
-from .vocabulary import AXIS, GENE_ID, RESPONSE_NAMES, has_id_name, key
+from .vocabulary import AXIS, GENE_ID, RESPONSE_NAMES, auxiliary, has_id_name, key
 
 Rows = Literal["wavelengths", "genes"]
 _GENE_TITLE = re.compile(
@@ -181,7 +181,12 @@ def oriented(table: Table, options: ReadOptions) -> Table:
     if not numeric:
         raise InputError(f"{table.name} has no columns of numbers to take as its rows.")
     numeric = [c for c in numeric if not (kind and describes_features(c.name))] or numeric
-    about = [column for column in rest if column not in numeric]
+    if kind == "wavelengths":
+        numeric = [
+            c for c, aside in zip(numeric, auxiliary([c.name for c in numeric]), strict=True) if not aside
+        ]
+    samples = set(numeric)
+    about = [column for column in rest if column not in samples]
     notes = [*table.notes, *([turning_note(kind)] if kind else [])]
     if words := [column.name for column in about]:
         notes.append(f"Left out {quote_some(words)}, which describe the features.")
@@ -194,11 +199,16 @@ def oriented(table: Table, options: ReadOptions) -> Table:
 
 
 def by_later_axis(table: Table, options: ReadOptions) -> Table:
-    """Spectra in columns, whose wavelengths stand in another column than the first."""
+    """Samples in columns, whose wavelengths or gene ids stand in another column than the first."""
     if options.transpose is False or table.options.transpose:
         return table
     for column in list(table.columns.values())[1:]:
-        if AXIS.fullmatch(key(column.name)) and column.is_numeric and not column.gap_count:
+        is_axis = column.is_numeric and AXIS.fullmatch(key(column.name)) and not column.gap_count
+        if is_axis or (
+            not column.is_numeric
+            and column.is_distinct
+            and _most(GENE_ID, column.labels[:_EXAMINED].tolist())
+        ):
             turned = oriented(replace(table, columns={column.name: column, **table.columns}), options)
             return turned if turned.options.transpose else table
     return table

@@ -148,7 +148,7 @@ def _overlap(dataset: Dataset, named: bool) -> list[str]:
     seen, flatters = {rows[row] for row in training}, "so the held-out score flatters the model"
     if copies := [row for row in held if rows[row] in seen]:
         share = f"{len(copies):,} of the {count(len(held), 'held-out row')}"
-        told = f"Training rows are repeated in {share}, {flatters}: {quote_some(names[copies], 10)}."
+        told = f"Training rows are repeated in {share}, {flatters}: {quote_some(names[copies])}."
         return [Caution(told, "held_out")]
     groups = dataset.groups
     if groups is not None and (both := sorted(set(groups[held]) & set(groups[training]) - {""})):
