@@ -59,7 +59,7 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
             # A name that is too long, or a loop of links, shows only here.
             with suppress(FileNotFoundError):
                 path.stat()
-            fault, own = _fault(Path(os.path.realpath(path))), identity(path)
+            fault, own = _fault(path.resolve() if path.is_symlink() else path), identity(path)
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
         if fault or own in taken:

@@ -166,7 +166,7 @@ def test_the_signs_of_edges_are_kept(run, tmp_path):
     edges = pd.read_csv(FILES / "signed.sif", sep=" ", names=["source", "weight", "target"])
     edges.to_csv(tmp_path / "edges.csv", index=False)
     graphs = "signed.sif", tmp_path / "edges.csv", "symbol_edges.tsv"
-    weights = "--loss logistic --lambda1 0 --lambda2 100"
+    weights = "--loss logistic --lambda1 0.001 --lambda2 100"
     signed, listed, unsigned = (coef(run(f"{GENES} --graph {graph}", weights=weights)) for graph in graphs)
     assert signed == pytest.approx(listed) and signed != pytest.approx(unsigned, rel=0.01)
 
@@ -186,8 +186,9 @@ def test_new_rows_may_lack_only_what_the_model_does_not_use(run, tmp_path):
     assert (
         result["predictions"]["prediction"] == pytest.approx(expected.tolist()) and "'BRAF'" in result["said"]
     )
-    new.drop(columns="KRAS").to_csv(tmp_path / "new.csv", index=False)
-    assert "'KRAS'" in run(f"genes.csv --predict {tmp_path / 'new.csv'}", fails=True)
+    needed = max(result["coef"], key=result["coef"].get)
+    new.drop(columns=needed).to_csv(tmp_path / "new.csv", index=False)
+    assert repr(needed) in run(f"genes.csv --predict {tmp_path / 'new.csv'}", fails=True)
 
 
 def test_replicates_stay_in_one_fold(run):

@@ -68,6 +68,9 @@ def rows_are(
     if _GENE_TITLE.fullmatch(key(corner)) or _most(GENE_ID, down) or _most(_SAMPLE_ID, along):
         sure = in_series
     elif not key(corner) and not is_axis and _look_like_genes(down, along, in_series):
+        # A response down the side settles it another way.
+        if Labels(down).hits(options.wanted[:1]):
+            return None
         sure = False
     elif is_axis:
         # Row numbers, years and times count in ones, or from nothing.
