@@ -212,7 +212,7 @@ class Dataset:
             return np.ones(self.X.shape[1])
         if loss is None or loss.summed or self.weights is None:
             return self._scales
-        return self._scales_under(1.0 * (self.weights > 0))
+        return self._scales_under((self.weights > 0).astype(float))
 
     @cached_property
     def _scales(self) -> Floats:

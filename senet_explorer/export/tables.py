@@ -136,7 +136,7 @@ def _unused(fitted: FittedModel) -> dict[str, tuple[str, ...]]:
     blueprint = fitted.blueprint
     if blueprint.learned is not None and blueprint.learned.preprocessing.steps:
         return {}
-    used = set(compress(blueprint.feature_names, np.atleast_2d(fitted.coef).any(axis=0)))
+    used = set(compress(blueprint.feature_names, np.abs(np.atleast_2d(fitted.coef)).sum(axis=0)))
     return {
         name: blueprint.categories.get(name, ())
         for name in features.source_columns(blueprint)
