@@ -18,6 +18,7 @@ from ..data.tables.spreadsheet import to_csv
 from ..errors import InputError
 from ..plots.selection.naming import describe_point, describe_score, score_name
 from ..selection import Assessment, Comparison, Region
+from ..selection.comparison import ComparisonRow
 from ..selection.scores import SCORES
 from ..workflow.analysis import Analysis
 
@@ -53,11 +54,19 @@ def basis_of(comparison: Comparison) -> str:
     return "out-of-fold" if found is None else found.kind
 
 
+def _why_unpaired(row: ComparisonRow, reference: ComparisonRow) -> str:
+    if row.assessment is None or reference.assessment is None:
+        return "not scored" if row.assessment is None else "its reference is not scored"
+    if row.assessment.is_paired_with(reference.assessment):
+        return "not comparable: it fits another quantile or kind of response"
+    return "not comparable: it was scored on other folds; use it and pin it again"
+
+
 def _difference(comparison: Comparison, name: str) -> str:
     if name == comparison.reference:
         return "reference"
     if (found := comparison.paired(name)) is None:
-        return "–"
+        return _why_unpaired(comparison.rows[name], comparison[comparison.reference])
     if not any(found):
         return "none"
     gain = -SCORES[comparison.measure].sign * found[0]
@@ -107,7 +116,7 @@ def comparison_in_numbers(analysis: Analysis) -> Sheet:
 
 
 def comparison_caveat(comparison: Comparison) -> str:
-    return "The comparison was stopped before its end. " * (not comparison.finished) + (
+    return "The comparison is unfinished. " * (not comparison.finished) + (
         f"Differences are from {comparison[comparison.reference].label}, on the same rows, ± one standard "
         f"error; within {comparison.reach:.1f} errors (95%) they are unclear. A tuned score is the best of "
         "many, so it flatters: it is not a test error."
@@ -148,7 +157,9 @@ def map_table(analysis: Analysis) -> Sheet:
 def predictions_table(analysis: Analysis) -> Sheet:
     rows, header = [], []
     for each in analysis.assessments:
-        columns = each.columns | {"row": np.array(row_names(analysis.dataset, each), dtype=object)}
+        weights = {"weight": each.weights} if analysis.dataset.weights is not None else {}
+        columns = {name: values for name, values in each.columns.items() if name != "weight"} | weights
+        columns |= {"row": np.array(row_names(analysis.dataset, each), dtype=object)}
         header = ["basis", *columns]
         rows += [[each.kind, *row] for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
     return Sheet(header, rows)
@@ -180,7 +191,7 @@ def scores_table(assessments: Sequence[Assessment]) -> Sheet:
     )
     rows = [
         [
-            *(each.kind.capitalize(), f"{len(np.unique(each.rows)):,}"),
+            *(each.kind.capitalize() + ", weighted" * each.is_weighted, f"{len(np.unique(each.rows)):,}"),
             *(figures(each.scores[name], 3) if name in each.scores else "–" for name in names),
         ]
         for each in assessments

@@ -60,6 +60,10 @@ class Assessment:
         return {name: float(value) for name, value in found.items() if value is not None}
 
     @property
+    def is_weighted(self) -> bool:
+        return bool(np.ptp(self.weights))
+
+    @property
     def residuals(self) -> Floats:
         return self.observed - self.predicted
 
@@ -123,6 +127,7 @@ class Assessment:
     @property
     def columns(self) -> dict[str, np.ndarray]:
         columns: dict[str, np.ndarray] = {"row": self.rows, "fold": self.folds + 1}
+        columns |= {"weight": self.weights} if self.is_weighted else {}
         if not self.classes:
             return columns | {
                 "observed": self.observed,

@@ -40,7 +40,7 @@ def test_from_spectra_to_a_report(page, tmp_path):
     shows(page, f"{worst['name']}: observed")
     press(page, "Leave this row out")
     shows(page, "39 rows × 30 features")
-    press(page, "Undo")
+    press(page, "Put it back")
     shows(page, "40 rows × 30 features")
 
     open_tab(page, "Compare")

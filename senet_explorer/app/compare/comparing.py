@@ -60,7 +60,7 @@ class Comparing(param.Parameterized):
 
         self._set(self.pinned, None)
         self.state.error = ""
-        self.state.jobs.start("compare", work, show, label="Tuning penalties")
+        self.outcome.run("Tuning penalties", work, show)
 
     def pin(self) -> None:
         """Keep the fit at the cursor, and start scoring it on the folds."""
@@ -102,9 +102,9 @@ class Comparing(param.Parameterized):
         """Put the page's model, graph and sliders where this fit was made."""
         state, model = self.state, row.model
         assert model is not None
-        if row.structure is not state.structure:
+        with state.history.step():
             state.set_structure(row.structure)
-        state.set_model(model, s=row.params.get("s"), weight=row.params.get(model.preset.second or ""))
+            state.set_model(model, s=row.params.get("s"), weight=row.params.get(model.preset.second or ""))
         if row.tuning is not None:
             state.keep("map", row.tuning)
 

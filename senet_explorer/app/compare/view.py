@@ -13,6 +13,7 @@ from ...export import sheets
 from ...plots.coefficients.views import still_view
 from ...selection.comparison import PENALTIES, Comparison, ComparisonRow
 from ..session.widgets.controls import action
+from ..session.widgets.outcome_line import outcome_line
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.selection_controls import Settings
 from ..session.widgets.text import TABLE_STYLE, small_print, text_pane
@@ -74,9 +75,10 @@ class CompareView(pn.viewable.Viewer):
         state.follow(self._update, "dataset", "model", also=[comparing.outcome.param.value])
 
     def __panel__(self) -> pn.Column:
+        line = outcome_line(self._comparing.outcome, "the comparison", self._comparing.tune)
         toolbar = pn.Row(*self._buttons, *self._settings.main, self._nested)
         return pn.Column(
-            toolbar, self._settings.more, self._table, self._gallery, sizing_mode="stretch_width"
+            toolbar, self._settings.more, line, self._table, self._gallery, sizing_mode="stretch_width"
         )
 
     def _update(self) -> None:

@@ -13,6 +13,7 @@ from ...plots.coefficients.views import say_standardised
 from ...plots.explore.quantiles import COLOURS, coefficient_overlay, crossings, fitted_overlay
 from ..session.widgets.controls import Controls
 from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.text import NO_FIT
 from ..session.workspace import Workspace
 
 
@@ -55,7 +56,14 @@ class QuantilesView(Controls):
             strip, self._plots.pane, sizing_mode="stretch_both", styles={"min-height": "0"}
         )
         self._show()
-        state.follow(self._show, "model", "paths", "fit", "view", also=[workspace.live.param.rows])
+        state.follow(
+            self._show,
+            "model",
+            "paths",
+            "fit",
+            "view",
+            also=[workspace.live.param.rows, state.jobs.param.running],
+        )
 
     def _choose(self, taus: Sequence[float], together: bool) -> None:
         model, taus = self._state.model, tuple(sorted(taus)) or (0.5,)
@@ -74,6 +82,9 @@ class QuantilesView(Controls):
         # Fitted together, they are drawn from the exact fit.
         self._workspace.scrubber.fade_when_stale(self._plots.row, "exact" if together else "tau")
         source = state.fit if together else state.paths.get("tau")
+        if state.is_stranded and self._drawn:
+            self._drawn, self._words.object = (), NO_FIT
+            self._plots.clear()
         if source is None or rows is None or state.view != "Quantiles" or "Quantiles" not in state.views:
             return
         if self._drawn == (source, taus):

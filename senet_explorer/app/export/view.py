@@ -21,6 +21,7 @@ from ...export import files, tables
 from ...export.repeat import Repeat, file_stem, repeat
 from ...workflow.analysis import Analysis
 from ..session.jobs import Job
+from ..session.outcomes import Outcome
 from ..session.widgets.text import heading, notice, small_print, text_pane
 from ..session.widgets.transfers import Downloader, FileDrop
 from ..session.workspace import Workspace
@@ -88,6 +89,8 @@ class ExportView(pn.viewable.Viewer):
             text_pane(),
             text_pane(styles={"flex": "1 1 100%", "overflow-wrap": "anywhere"}),
         )
+        self._awaited: tuple[Outcome, str] | None = None
+        self._state.follow(self._check_awaited, also=[self._state.jobs.param.running])
         self._state.follow(self._find_command, "fit", "kept", "tab")
         select: dict[str, Any] = {"size": "small", "width": 170, "margin": (8, 10)}
         self._along = pmui.Select(
@@ -260,6 +263,17 @@ class ExportView(pn.viewable.Viewer):
         project = self._files.project()
         self._send(SUFFIX, lambda job: write_project(project))
 
+    def _check_awaited(self) -> None:
+        """A download that waits for a result must not vanish with it."""
+        if self._awaited is not None and (status := self._awaited[0].status) != "computing":
+            (outcome, which), self._awaited = self._awaited, None
+            causes = {"stopped": "the work was cancelled.", "failed": outcome.why}
+            if status != "current":
+                cause = causes.get(status, f"{outcome.why or 'the data'} changed in the meantime.")
+                self._state.error = (
+                    f"The {which} was not downloaded: {cause} Ask for it again in the Export tab."
+                )
+
     def _find_command(self) -> None:
         def show(found: Repeat) -> None:
             sums = "".join(
@@ -283,8 +297,10 @@ class ExportView(pn.viewable.Viewer):
         def start(result: Result) -> None:
             if resampled and not selecting.stability.finished:
                 selecting.bootstrap(again)
+                self._awaited = selecting.stability, which
             elif which in ("predictions", "report") and not selecting.out_of_fold.finished:
                 selecting.assess(again)
+                self._awaited = selecting.out_of_fold, which
             else:
                 self._send(name, lambda job: files.content(result.analysis, which, suffix))
 

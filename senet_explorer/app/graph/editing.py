@@ -1,4 +1,4 @@
-"""The graph being drawn: the selection, the places of the nodes, and what can be undone."""
+"""The graph being drawn: the selection, and the places of the nodes."""
 
 from __future__ import annotations
 
@@ -14,9 +14,6 @@ from ...graphs.penalty import normalized
 from ...graphs.regular import empty
 from ..session.state import State
 
-MAX_STEPS = 200
-# Each step holds a whole graph, so large graphs get fewer steps.
-MAX_KEPT_EDGES = 1_000_000
 NOTHING_TO_DO = {
     "connect": "These nodes are all joined already.",
     "part": "No edge joins the selected nodes.",
@@ -28,18 +25,11 @@ NOTHING_TO_DO = {
 
 @dataclass(frozen=True, eq=False)
 class Revision:
-    """A state of the drawing. Steps with the same `penalty` differ only in where the nodes lie."""
+    """A state of the drawing. Those with the same `frame` are drawn in the same view."""
 
     structure: Structure
     positions: Floats
-    penalty: object
-    # Steps with the same `frame` are drawn in the same view.
     frame: object
-    size: int
-
-    @classmethod
-    def first(cls, structure: Structure, positions: Floats) -> Revision:
-        return cls(structure, positions, object(), object(), _size(structure))
 
 
 class GraphEditing(param.Parameterized):
@@ -52,10 +42,8 @@ class GraphEditing(param.Parameterized):
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state = state
-        self.past: list[Revision] = []
-        self.future: list[Revision] = []
         self._dataset = None
-        state.param.watch(lambda *_: self._adopt(), ["dataset", "structure"])
+        state.param.watch(lambda *_: self._adopt(), ["dataset", "structure", "positions"])
         self._adopt()
 
     @property
@@ -68,7 +56,7 @@ class GraphEditing(param.Parameterized):
         """Replace the whole graph."""
         if positions is None:
             positions = node_positions(self.state.dataset, structure)
-        self._push(Revision.first(structure, positions), notes)
+        self._push(Revision(structure, positions, object()), notes)
 
     def edit(self, action: Action, weight: float = 1.0) -> None:
         """Act on the selection."""
@@ -95,58 +83,37 @@ class GraphEditing(param.Parameterized):
         positions[list(nodes)] += shift
         moved = with_positions(structure, positions) if is_graph(structure) else structure
         self.selection = list(nodes)
-        self._push(replace(self.step, structure=moved, positions=positions))
-
-    def undo(self) -> None:
-        if self.past:
-            self.future.append(self.step)
-            self._show(self.past.pop())
-
-    def redo(self) -> None:
-        if self.future:
-            self.past.append(self.step)
-            self._show(self.future.pop())
+        self.step = replace(self.step, structure=moved, positions=positions)
+        self.state.set_structure(moved, positions)
 
     def _change(self, graph: Structure) -> None:
-        self._push(replace(self.step, structure=graph, penalty=object(), size=_size(graph)))
+        self._push(replace(self.step, structure=graph))
 
     def _push(self, step: Revision, notes: Iterable[str] = ()) -> None:
-        notes, model = list(notes), self.state.model
-        if step.penalty is not self.step.penalty and is_graph(step.structure) and not model.preset.uses_graph:
-            chosen = replace(model, penalty="structured" if model.preset.has_l1 else "generalised-ridge")
-            self.state.set_model(chosen)
-            notes.append(
-                f"The penalty is now “{chosen.preset.label}”, as “{model.preset.label}” uses no graph."
-            )
-        self._remember()
-        self._show(step, notes)
-
-    def _remember(self) -> None:
-        self.past, self.future = [*self.past[1 - MAX_STEPS :], self.step], []
-        while len(self.past) > 1 and sum(step.size for step in self.past) > MAX_KEPT_EDGES:
-            del self.past[0]
-
-    def _show(self, step: Revision, notes: Iterable[str] = ()) -> None:
-        same_penalty = step.penalty is self.step.penalty
-        self.param.update(step=step, notes=list(notes))
-        if not same_penalty:
-            self.state.set_structure(step.structure)
-        elif step.structure is not self.state.structure:
-            # Only the drawing differs, so the paths and the fit still hold.
-            self.state.structure = step.structure
+        notes, state, model = list(notes), self.state, self.state.model
+        with state.history.step():
+            if is_graph(step.structure) and not model.preset.uses_graph:
+                state.set_model(
+                    replace(model, penalty="structured" if model.preset.has_l1 else "generalised-ridge")
+                )
+                notes.append(
+                    f"The penalty is now “{state.model.preset.label}”, as “{model.preset.label}” uses no graph."
+                )
+            self.param.update(step=step, notes=notes)
+            state.set_structure(step.structure, step.positions)
 
     def _adopt(self) -> None:
-        """Follow changes made elsewhere on the page."""
-        dataset, structure = self.state.dataset, self.state.structure
+        """Follow changes made elsewhere on the page, such as an undo."""
+        state, step = self.state, self.step
+        dataset, structure, positions = state.dataset, state.structure, state.positions
         if dataset is not self._dataset:
-            self._dataset, self.past, self.future = dataset, [], []
-            self.param.update(selection=[], notes=[])
-        elif dataset is None or structure is self.step.structure:
+            self._dataset, step, self.selection = dataset, None, []
+        elif dataset is None or (structure is step.structure and positions is step.positions):
             return
-        else:
-            self._remember()
-        self.step = None if dataset is None else Revision.first(structure, node_positions(dataset, structure))
-
-
-def _size(structure: Structure) -> int:
-    return len(structure) + structure.number_of_edges() if is_graph(structure) else 0
+        self.notes = []
+        is_edit = step is not None and getattr(structure, "name", None) == getattr(
+            step.structure, "name", None
+        )
+        if dataset is not None and positions is None:
+            positions = node_positions(dataset, structure)
+        self.step = dataset and Revision(structure, positions, step.frame if is_edit else object())

@@ -65,12 +65,10 @@ class GraphView(pn.viewable.Viewer):
             )
             for action, (label, tip, _) in _ACTIONS.items()
         }
-        self._undo = self._button("Undo", "Ctrl+Z", editing.undo)
-        self._redo = self._button("Redo", "Ctrl+Y", editing.redo)
         fit = self._button("Reset view", "show the whole graph", self._reset_view)
         *actions, reweigh = self._buttons.values()
         toolbar = pn.Row(
-            *(self._tool, *actions, self._weight, reweigh, pn.layout.HSpacer(), self._undo, self._redo, fit),
+            *(self._tool, *actions, self._weight, reweigh, pn.layout.HSpacer(), fit),
             sizing_mode="stretch_width",
             styles={"flex-wrap": "wrap"},
             margin=(10, 0, 2, 0),
@@ -122,8 +120,6 @@ class GraphView(pn.viewable.Viewer):
             "select": lambda: editing.param.update(selection=list(nodes)),
             "join": lambda: editing.join_or_part(nodes, typed_number(self._weight)),
             "move": lambda: editing.move(nodes, shift),
-            "undo": editing.undo,
-            "redo": editing.redo,
         }
         if self._dataset is self._state.dataset:
             self._attempt(acts[kind])
@@ -145,7 +141,6 @@ class GraphView(pn.viewable.Viewer):
         canvas.use_tool(self._tool.value)
         for action, button in self._buttons.items():
             button.disabled = len(editing.selection) < _ACTIONS[action][2]
-        self._undo.disabled, self._redo.disabled = not editing.past, not editing.future
         half_joined = self._tool.value == "join" and len(editing.selection) == 1
         hint = "Click another node to join or part the two." if half_joined else _HINTS[self._tool.value]
         selected = self._selected() if editing.selection else ""

@@ -37,7 +37,12 @@ class Course(param.Parameterized):
 
     def go(self, lesson: int, number: int) -> None:
         """Set the controls as a step asks. Data or a graph of the user's own are set aside first."""
-        state, step = self._state, LESSONS[lesson].steps[number]
+        with self._state.history.step():
+            self._set(LESSONS[lesson].steps[number])
+        self.place = lesson, number
+
+    def _set(self, step: Slide) -> None:
+        state = self._state
         if not state.shows_sample:
             self._files.set_aside()
         if state.sample != step.sample or not self._shows_sample():
@@ -48,7 +53,6 @@ class Course(param.Parameterized):
             state.set_model(step.model, s=step.s, weight=step.weight)
         else:
             state.move(s=step.s, weight=step.weight)
-        self.place = lesson, number
 
     def take_back(self) -> None:
         """Return to the work that was last set aside."""

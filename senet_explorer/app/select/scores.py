@@ -14,8 +14,9 @@ from ...plots.selection.predictions import prediction_plots
 from ...selection import Assessment
 from ..session.data_edits import DataEdits
 from ..session.widgets.controls import action
+from ..session.widgets.outcome_line import outcome_line
 from ..session.widgets.plot_row import PlotRow
-from ..session.widgets.text import TABLE_STYLE, notice, small_print, text_pane
+from ..session.widgets.text import TABLE_STYLE, small_print, text_pane
 from ..session.workspace import Workspace
 
 _HINT = "Click a point to name its row, or to leave it out."
@@ -28,12 +29,9 @@ class ScoresView:
         self._state, self._selecting = state, selecting = workspace.state, workspace.selecting
         self._edits, self.is_open = workspace.part(DataEdits), False
         self._held_out: tuple[object, Assessment | None] = None, None
-        # The fit and the folds for which scores were last asked, so that a failure is not tried again.
-        self._asked: tuple[object, ...] = ()
         self._drawn: Assessment | None = None
         self._row: int | None = None
         self._about_row = ""
-        self._trouble = ""
         self.brief = text_pane(margin=(2, 0))
         self._table = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0), max_width=760)
         self._confusion = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0, 0, 0), sizing_mode=None)
@@ -49,9 +47,10 @@ class ScoresView:
         self._leave = action(
             state, "Leave this row out", self._leave_out, description="Fit again without it."
         )
-        self._undo = action(state, "Undo", self._edits.undo, description="Put the last row back.")
+        self._undo = action(state, "Put it back", self._edits.put_back, description="The last row left out.")
         self._words = text_pane(margin=0, align="center")
         self.layout = pn.Column(
+            outcome_line(selecting.out_of_fold, "the scores", selecting.assess),
             self._table,
             pn.Row(
                 self._plots.pane,
@@ -63,7 +62,12 @@ class ScoresView:
             sizing_mode="stretch_both",
             visible=False,
         )
-        also = [selecting.out_of_fold.param.value, selecting.map.param.finished, self._basis.param.value]
+        also = [
+            selecting.out_of_fold.param.value,
+            selecting.out_of_fold.param.why,
+            selecting.map.param.finished,
+            self._basis.param.value,
+        ]
         state.follow(self.update, "fit", "dataset", "tab", "kept", also=also)
 
     def update(self) -> None:
@@ -72,10 +76,9 @@ class ScoresView:
             return
         self.layout.visible = self.is_open
         wanted = state.fit is not None and (self.is_open or selecting.map.finished)
-        asked = state.fit, selecting.basis, selecting.map.finished
-        if wanted and selecting.out_of_fold.value is None and asked != self._asked:
-            self._asked, self._trouble = asked, ""
-            selecting.assess(failed=self._failed)
+        # Work that was cancelled or has failed waits to be asked for again.
+        if wanted and selecting.out_of_fold.status in ("absent", "stale"):
+            selecting.assess()
         if self._held_out[0] is not state.fit:
             self._held_out = state.fit, state.fit and state.analysis().held_out
         found = [each for each in (self._held_out[1], selecting.out_of_fold.value) if each is not None]
@@ -83,18 +86,15 @@ class ScoresView:
         if self.is_open:
             self._show(found)
 
-    def _failed(self, message: str) -> None:
-        self._trouble = message
-        self.update()
-
     def _show(self, found: list[Assessment]) -> None:
         state, selecting = self._state, self._selecting
         folds = selecting.basis.describe_folds(state.dataset.groups is not None)
         about = f"For the fit at the cursor. Out-of-fold: {folds}; if those folds chose it, they flatter it."
         if selecting.basis.on_held_out and selecting.map.finished:
             about += " So do the held-out rows, which made the map."
-        table = scores_table(found).to_html() if found else "" if self._trouble else "Scoring the fit…"
-        self._table.object = table + small_print(about) + notice(filter(None, [self._trouble]), "question")
+        if any("auc" in each.scores for each in found):
+            about += " This AUC pools all folds' predictions, where a map's is the mean of the folds' own."
+        self._table.object = scores_table(found).to_html() + small_print(about) if found else ""
         self._basis.visible = not state.dataset.training.all()
         kind = self._basis.value.lower() if self._basis.visible else "out-of-fold"
         shown = next((each for each in found if each.kind == kind), None)

@@ -11,6 +11,7 @@ from ...plots.selection.naming import describe_point, describe_score, map_title,
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane, nearest
 from ...selection import ScoreMap
 from ..session.widgets.controls import action
+from ..session.widgets.outcome_line import outcome_line
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.selection_controls import Settings
 from ..session.widgets.stability_view import StabilityView
@@ -83,6 +84,7 @@ class SelectView(pn.viewable.Viewer):
             column(
                 self._invitation,
                 self._large.pane,
+                outcome_line(self._selecting.map, "the map", self._start, quiet=("computing",)),
                 self._key,
                 self._notes,
                 choices,
@@ -158,8 +160,6 @@ class SelectView(pn.viewable.Viewer):
         self._key.object = small_print(_key(scores))
         self._widen.visible = selecting.can_widen
         notes = scores.notes if selecting.map.finished else getattr(scores, "failures", ())
-        if scores is not None and not selecting.map.finished and not running:
-            notes = ("Stopped early: the map and its marks rest on part of the work only.", *notes)
         if len(notes) > 4:
             notes = (*notes[:3], f"And {len(notes) - 3} more like these.")
         self._notes.object = notice(notes, "question" if getattr(scores, "failures", ()) else "plain")

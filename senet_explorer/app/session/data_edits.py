@@ -11,18 +11,16 @@ from ...data.neighbourhoods.suggestion import suggest
 from ...data.preprocessed import preprocessed
 from ...data.preprocessing import StepsLike
 from ...graphs.learned import relearn
+from .history import ROWS
 from .jobs import Job
 
 if TYPE_CHECKING:
-    from ...data.project import Project
     from .workspace import Workspace
 
 
 class DataEdits:
     def __init__(self, workspace: Workspace) -> None:
         self._state, self._files = workspace.state, workspace.files
-        # The work as it stood before the last row was left out.
-        self._before: Project | None = None
 
     def set_steps(self, steps: StepsLike) -> None:
         self._start(steps, None)
@@ -31,12 +29,19 @@ class DataEdits:
         """`row` is a position in the present data."""
         dataset = self._state.dataset
         present = [at for at in range(len(dataset.raw.y)) if at not in dataset.left_out]
-        self._before = self._files.project()
         self._start(None, (*dataset.left_out, present[row]))
 
-    def undo(self) -> None:
-        """Put back the row that was left out last."""
-        self._start(None, self._state.dataset.left_out[:-1])
+    def put_back(self) -> None:
+        """The row that was left out last. If nothing else has changed since, the results return with it."""
+        history, left_out = self._state.history, self._state.dataset.left_out[:-1]
+        if (
+            history.past
+            and history.past[-1][0] == ROWS
+            and history.past[-1][1].project.dataset.left_out == left_out
+        ):
+            history.undo()
+        else:
+            self._start(None, left_out)
 
     def _start(self, steps: StepsLike, left_out: tuple[int, ...] | None) -> None:
         state = self._state
@@ -49,14 +54,15 @@ class DataEdits:
             return new, relearn(graph, new.X[new.training], new.training_weights)
 
         def done(result: tuple[Dataset, Structure]) -> None:
-            if state.dataset is old and state.structure is graph:
-                self._take_up(*result)
+            if state.dataset is old and state.structure is graph and result[0] is not old:
+                with state.history.step():
+                    self._take_up(*result)
 
         state.error = ""
-        state.jobs.start("treat", work, done, label="Preparing the data")
+        state.jobs.start("preprocess", work, done, label="Preparing the data")
 
     def _take_up(self, dataset: Dataset, structure: Structure) -> None:
-        state, files, before = self._state, self._files, self._before
+        state, files = self._state, self._files
         old, model, source = state.dataset, state.model, state.kept.get("source")
         if dataset.feature_names != old.feature_names:
             files.set_aside()
@@ -72,11 +78,3 @@ class DataEdits:
         )
         state.load(dataset, structure, model, alpha=state.alpha, **cursor)
         state.keep("source", source)
-        if before is not None and _is_same(before.dataset, dataset):
-            state.keep("comparison", before.kept.get("comparison"))
-            if before.structure is structure and before.model == model:
-                state.keep("map", before.kept.get("map"))
-
-
-def _is_same(first: Dataset, second: Dataset) -> bool:
-    return first.raw is second.raw and (first.steps, first.left_out) == (second.steps, second.left_out)

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import param
 
+from ...core.types import is_sparse
+from ...data.dataset import Dataset
 from ...data.samples import load_sample, split_key
 from ...errors import InputError
 from .jobs import Job
@@ -41,6 +45,7 @@ class Files(param.Parameterized):
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state = state
+        state.companions |= dict.fromkeys(("applied", "aside", "draft"), self)
         self._edits: list[Callable[[Draft], Draft]] = []
 
     def report(self, message: str) -> None:
@@ -103,8 +108,17 @@ class Files(param.Parameterized):
             draft = Draft(name, content).read()
             if draft.table is None and draft.obstacle is not None and draft.question is None:
                 raise draft.obstacle
+            if (
+                present is not None
+                and draft.raw is not None
+                and draft.raw.feature_names == present.raw.feature_names
+            ):
+                # The model and the graph carry over to a file with the same features, so the steps do too.
+                with suppress(InputError):
+                    return draft.with_steps(present.steps)
             return draft
 
+        present = self.state.dataset if self.state.sample is None else None
         self.state.error = ""
         self.state.jobs.start("file", work, done, label="Reading the file", failed=failed)
 
@@ -112,9 +126,10 @@ class Files(param.Parameterized):
         from ...data.project import Project
 
         if isinstance(opened, Project):
-            self.draft = None
-            self.set_aside()
-            self.load_project(opened)
+            with self.state.history.step():
+                self.draft = None
+                self.set_aside()
+                self.load_project(opened)
             self.state.tab = "Explore"
         else:
             self.draft = opened
@@ -141,10 +156,17 @@ class Files(param.Parameterized):
         self.state.jobs.start("draft", work, done, label="Reading the file")
 
     def apply(self) -> None:
-        if not self.draft.keeps_graph(self.state):
-            self.set_aside()
-        self.draft.apply(self.state)
-        self.applied = self.draft
+        state, draft = self.state, self.draft
+        if state.dataset is not None and _is_same(draft.dataset, state.dataset):
+            state.keep("source", draft.record())
+            self.applied = draft
+            return
+        is_other_file = state.dataset is not None and draft.dataset.name != state.dataset.name
+        with state.history.step():
+            if not draft.keeps_graph(state) or (is_other_file and state.kept.keys() - {"source", "tuning"}):
+                self.set_aside()
+            draft.apply(state)
+            self.applied = draft
 
     def reopen_source(self) -> None:
         """Show the files that a project keeps, with their roles."""
@@ -154,9 +176,10 @@ class Files(param.Parameterized):
         self.state.jobs.start("file", lambda job: work(), self._show, label="Reading the file")
 
     def open_sample(self, key: str) -> None:
-        self.set_aside()
-        self.draft = None
-        self.state.load_sample(key)
+        with self.state.history.step():
+            self.set_aside()
+            self.draft = None
+            self.state.load_sample(key)
 
     def set_aside(self) -> None:
         """Keep the user's own data or graph, if the state has any, before it is replaced."""
@@ -167,10 +190,11 @@ class Files(param.Parameterized):
             self.param.update(aside=[*self.aside, work][-MOST_ASIDE:], applied=None)
 
     def take_back(self, work: SetAside) -> None:
-        self.aside = [other for other in self.aside if other is not work]
-        self.set_aside()
-        self.load_project(work.project)
-        self.param.update(applied=work.applied, draft=work.applied)
+        with self.state.history.step():
+            self.aside = [other for other in self.aside if other is not work]
+            self.set_aside()
+            self.load_project(work.project)
+            self.param.update(applied=work.applied, draft=work.applied)
 
     def project(self) -> Project:
         return self.state.project()
@@ -191,6 +215,30 @@ class Files(param.Parameterized):
         )
         state.kept = project.kept
         state.view = str(project.view.get("show", state.param.view.default))
+
+
+def _is_same(new: Dataset, old: Dataset) -> bool:
+    """Whether a file was read to the same data again. Rows that were left out stay so."""
+
+    def agree(first: Any, second: Any) -> bool:
+        if is_sparse(first) or is_sparse(second):
+            return (
+                is_sparse(first)
+                and is_sparse(second)
+                and first.shape == second.shape
+                and not (first != second).nnz
+            )
+        return np.array_equal(
+            first, second, equal_nan=np.asarray(first).dtype == float == np.asarray(second).dtype
+        )
+
+    names = ("name", "task", "response_name", "feature_names", "row_names", "classes", "role_names")
+    arrays = ("X", "y", "held_out", "weights", "groups", "offset")
+    return (
+        new.steps == old.steps
+        and all(getattr(new.raw, name) == getattr(old.raw, name) for name in names)
+        and all(agree(getattr(new.raw, name), getattr(old.raw, name)) for name in arrays)
+    )
 
 
 def has_sample_graph(state: State) -> bool:

@@ -42,10 +42,10 @@ def methods_for(loss: Loss, outputs: Outputs | None = None) -> list[str]:
     return ["cv", *(name for name in scores.WITHOUT_FOLDS if scores.suits(name, loss))]
 
 
-def usual_folds(dataset: Dataset) -> tuple[int, np.ndarray | None]:
+def usual_folds(dataset: Dataset, most: int = 10) -> tuple[int, np.ndarray | None]:
     """Ten folds, or as many as the training rows allow, so that the first click works; and their groups."""
     groups = None if dataset.groups is None else dataset.groups[dataset.training]
-    return fitting_count(10, dataset.y[dataset.training], dataset.task == "classification", groups), groups
+    return fitting_count(most, dataset.y[dataset.training], dataset.task == "classification", groups), groups
 
 
 class Selecting(param.Parameterized):
@@ -69,6 +69,7 @@ class Selecting(param.Parameterized):
         self.stability = Outcome(state, "stability", "bootstrap")
         self.out_of_fold = Outcome(state, "out_of_fold", "assess")
         self._seen: tuple[Any, Any] = None, None
+        self._raw: Dataset | None = None
         self._assessing: dict[str, Any] = {}
         self._follow()
         state.param.watch(self._follow, ["dataset", "model", "kept"])
@@ -136,24 +137,20 @@ class Selecting(param.Parameterized):
         """Start refitting the model at the cursor on resampled rows."""
         if None in self.state.cursor.values():
             raise InputError("Wait for the first fit, then resample it.")
+        if (done := self.stability.value) and len(done.coefs) + len(done.failures) == self.resamples:
+            self.resamples *= 2
         find = partial(self.state.analysis().changed(tuning=self.tuning).resampled, self.resamples)
         label = "Refitting on resampled rows"
         self.stability.start(
             label, self.tuning, lambda job, progress: find(progress=progress).stability, then=then
         )
 
-    def assess(
-        self, then: Callable[[], object] = lambda: None, failed: Callable[[str], object] | None = None
-    ) -> None:
+    def assess(self, then: Callable[[], object] = lambda: None) -> None:
         """Start scoring the fit at the cursor on the folds."""
         find, label = self.state.analysis().assessed, "Scoring on the folds"
         self._assessing = {"tuning": asdict(self.basis)}
         self.out_of_fold.start(
-            label,
-            self.basis,
-            lambda job, progress: find(progress=progress).out_of_fold,
-            then=then,
-            failed=failed,
+            label, self.basis, lambda job, progress: find(progress=progress).out_of_fold, then=then
         )
 
     def suit_folds(self) -> None:
@@ -166,8 +163,10 @@ class Selecting(param.Parameterized):
         self._seen = state.kept.get("map"), state.kept.get("tuning")
         is_own_map = self.map.is_own(self._seen[0])
         settings: dict[str, Any] = {}
-        if not events or any(event.name == "dataset" for event in events):
-            settings = {"folds": usual_folds(state.dataset)[0]} if state.dataset is not None else {}
+        if state.dataset is not None and (not events or any(event.name == "dataset" for event in events)):
+            # The user's number outlasts a change of steps or rows, as far as the rows allow.
+            most, self._raw = self.folds if state.dataset.raw is self._raw else 10, state.dataset.raw
+            settings = {"folds": usual_folds(state.dataset, most)[0]}
         with suppress(InputError):
             if self._seen[0] is not None and self._seen[0] is not seen[0] and not is_own_map:
                 settings = self._settings_of(results.tuning_in(state.kept["map"]))
@@ -208,7 +207,7 @@ class Selecting(param.Parameterized):
         made_on = self.state.kept.get("out_of_fold", self._assessing).get("tuning")
         if made_on is not None and _folds_of(results.tuning_in({"tuning": made_on})) != _folds_of(self.basis):
             self._assessing = {}
-            self.out_of_fold.drop()
+            self.out_of_fold.drop("the folds")
 
     def _rescore(self, *_: object) -> None:
         if isinstance(self.scores, selection.CrossValidation) and self.scores.score != self.score:

@@ -13,7 +13,7 @@ import param
 
 from ..._problems.warmup import warm_up
 from ...core.outputs import Outputs
-from ...core.types import Structure
+from ...core.types import Floats, Structure
 from ...data.dataset import Dataset
 from ...data.neighbourhoods.placement import is_graph
 from ...data.records import Record
@@ -21,6 +21,7 @@ from ...errors import InputError
 from ...plots.scrubbing.feeding import strength_range, tau_range
 from ...presets import Model
 from . import shared
+from .history import History, Moment
 from .jobs import Job, Jobs, Schedule
 from .tracing import Tracing, require_weights
 
@@ -52,6 +53,7 @@ class State(Tracing):
 
     sample = param.String(default=None, allow_None=True, doc="The sample's key; None for the user's data.")
     structure = param.Parameter(doc="A networkx graph, a matrix or None.")
+    positions = param.Parameter(doc="Where the nodes are drawn, if that was chosen; else None.")
     model = param.Parameter(default=Model(), doc="The Model. It carries the cursor's tau and lambda_group.")
     alpha = param.Number(default=None, allow_None=True, doc="The l1 penalty's share, if the mix is fixed.")
     strength = param.Number(default=None, allow_None=True, doc="What is shared; s and `weight` follow it.")
@@ -69,6 +71,9 @@ class State(Tracing):
         super().__init__(Jobs(lambda message: self.param.update(error=message), schedule))
         self._stretches: dict[str, tuple[float, float]] = {}
         self.param.watch(self._drop_kept, list(INPUTS))
+        # Parameters of other objects that an undo also takes back, by name.
+        self.companions: dict[str, param.Parameterized] = {"positions": self}
+        self.history = History(self._now, self._go_back)
 
     @property
     def tau(self) -> float | None:
@@ -152,7 +157,9 @@ class State(Tracing):
         require_mix(model, alpha)
         model.outputs(dataset.y[dataset.training])
         cursor = {"s": s, "weight": weight, "alpha": alpha, "strength": strength}
-        self._restart(dataset=dataset, structure=structure, model=model, sample=sample, **cursor)
+        self._restart(
+            dataset=dataset, structure=structure, positions=None, model=model, sample=sample, **cursor
+        )
 
     def load_sample(self, key: str) -> None:
         sample = shared.sample(key)
@@ -160,14 +167,26 @@ class State(Tracing):
             sample.dataset, sample.structure, sample.model, s=sample.s, weight=sample.weight, sample=key
         )
 
-    def set_structure(self, structure: Structure) -> None:
+    def set_structure(self, structure: Structure, positions: Floats | None = None) -> None:
         """Use another graph, keeping the cursor. Pass a new object: jobs may be reading the old one."""
-        self._restart(structure=structure)
+        from ...data.sources import graph_checksum
+
+        old = self.structure
+        if structure is not old and (graph_checksum(structure) or 0) != (graph_checksum(old) or 1):
+            return self._restart(structure=structure, positions=positions)
+        # Only the drawing can differ, so the fit and the results still hold.
+        with self.history.step():
+            kept = self.kept
+            self.param.update(**({} if structure is old else {"structure": structure}), positions=positions)
+            self.kept = kept
+        return None
 
     def set_model(self, model: Model, *, s: float | None = None, weight: float | None = None) -> None:
         """Use another model. The cursor stays wherever it still means the same."""
         require_weights(s=s, weight=weight)
         old = self.model
+        if model == old and s is None and weight is None and self.problem is not None:
+            return
         if self.dataset is not None:
             model.outputs(self.dataset.y[self.dataset.training])
         same_units, same_second = _units(old) == _units(model), _second_penalty(old) == _second_penalty(model)
@@ -190,10 +209,39 @@ class State(Tracing):
             self._restart(alpha=alpha, strength=self.strength if self.alpha is not None else kept or None)
 
     def move(self, *, s: float | None = None, weight: float | None = None, **others: float | None) -> None:
-        if self.alpha is not None and (s is not None or weight is not None):
-            require_weights(s=s, weight=weight)
-            self.set_mix(None)
-        super().move(s=s, weight=weight, **others)
+        with self.history.step():
+            if self.alpha is not None and (s is not None or weight is not None):
+                require_weights(s=s, weight=weight)
+                self.set_mix(None)
+            super().move(s=s, weight=weight, **others)
+
+    @property
+    def is_stranded(self) -> bool:
+        """Whether there is no fit and none is on its way, as after a model that was refused."""
+        return self.dataset is not None and self.fit is None and not self.busy
+
+    def _restart(self, **changes: Any) -> None:
+        with self.history.step():
+            super()._restart(**changes)
+
+    def _now(self) -> Moment | None:
+        beside = {name: getattr(owner, name) for name, owner in self.companions.items()}
+        return self.dataset and Moment(self.project(), beside)
+
+    def _go_back(self, moment: Moment) -> None:
+        was = moment.project
+        if was.dataset is self.dataset and (was.model, was.alpha) == (self.model, self.alpha):
+            self.set_structure(was.structure)
+            self.move(
+                **{"s": was.s, "weight": was.second} if was.alpha is None else {"strength": was.strength}
+            )
+        else:
+            cursor = {"s": was.s, "weight": was.second, "alpha": was.alpha, "strength": was.strength}
+            self.load(was.dataset, was.structure, was.model, sample=was.view["sample"], **cursor)
+        self.kept = was.kept
+        for name, value in moment.beside.items():
+            if value is not getattr(self.companions[name], name):
+                setattr(self.companions[name], name, value)
 
     def keep(self, name: str, record: Record | None) -> None:
         """Have projects and reloads keep this record; None withdraws it."""
@@ -225,6 +273,7 @@ class State(Tracing):
         """Stop all work and let go of the data."""
         self.jobs.close()
         self._reset()
+        self.history.param.update(past=[], future=[])
         with param.parameterized.discard_events(self):
             self.param.update(dataset=None, structure=None, problem=None, paths={}, fit=None, kept={})
 

@@ -27,7 +27,7 @@ from .late_choice import ignore_late_choices
 from .opening import open_first, unseen_parts
 from .scheduling import scheduler
 from .sidebar import Sidebar
-from .status import Banner, StatusBar
+from .status import Banner, Connection, StatusBar
 from .tabs import TABS
 
 _THEME = {
@@ -130,6 +130,7 @@ class Shell:
             self._stage,
             StatusBar(state, workspace.live),
             BokehRepairs(width=0, height=0, margin=0),
+            Connection(width=0, height=0, margin=0),
             self._screen,
             *unseen_parts(workspace, recovers),
             sizing_mode="stretch_both",

@@ -31,10 +31,20 @@ class Banner(JSComponent):
         self._state.error = ""
 
 
+class Connection(JSComponent):
+    """Shows nothing until the server is gone."""
+
+    _esm = Path(__file__).with_name("connection.js")
+
+
 class StatusBar(JSComponent):
-    """The running jobs, with Cancel; or else how the paths ended, with Continue if one was cut short."""
+    """The running jobs, with Cancel; or else how the paths ended, with Continue if one was cut short.
+
+    Undo and Redo appear at its end once there is something to take back.
+    """
 
     status = param.Dict()
+    steps = param.Dict(default={}, doc="What Undo and Redo would change, if anything.")
     _esm = Path(__file__).with_name("status_bar.js").read_text(encoding="utf-8")
     _stylesheets: ClassVar = [_STYLE]
 
@@ -44,6 +54,13 @@ class StatusBar(JSComponent):
         state.follow(
             self._update, "paths", "fit", "tab", "error", also=[state.jobs.param.running, live.param.notes]
         )
+        state.follow(self._show_steps, also=[state.history.param.past, state.history.param.future])
+
+    def _show_steps(self) -> None:
+        history = self._state.history
+        self.steps = {
+            name: steps[-1][0] for name, steps in (("Undo", history.past), ("Redo", history.future)) if steps
+        }
 
     def _update(self) -> None:
         self.status = describe(self._state, self._live.notes)
@@ -53,7 +70,9 @@ class StatusBar(JSComponent):
         if action == "Cancel":
             state.jobs.cancel(*(name for name, job in state.jobs.running.items() if job.label))
         else:
-            state.jobs.call_soon(state.carry_on)
+            state.jobs.call_soon(
+                {"Undo": state.history.undo, "Redo": state.history.redo}.get(action, state.carry_on)
+            )
 
 
 def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:

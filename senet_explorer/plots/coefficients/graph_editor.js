@@ -161,12 +161,7 @@ class Editor {
     if (!this.plot.document) return document.removeEventListener("keydown", this.key)
     const typing = event.composedPath()[0].matches("textarea, input[type=text], input[type=number]")
     if (typing || !this.view?.el.checkVisibility()) return
-    const key = event.key.toLowerCase()
-    if (key === "escape") this.select([])
-    if ((event.ctrlKey || event.metaKey) && (key === "z" || key === "y")) {
-      event.preventDefault()
-      this.send(key === "y" || event.shiftKey ? "redo" : "undo")
-    }
+    if (event.key === "Escape") this.select([])
   }
 }
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ...core.outputs import Outputs
 from ...core.wording import LABELS
 from ...losses import Loss
@@ -38,4 +40,5 @@ def map_title(result: ScoreMap) -> str:
     if not isinstance(result, CrossValidation):
         return f"Estimated {name}, by data perturbation" if result.score == "gdf" else name
     count = len(result.splits)
-    return f"Out-of-fold {name}, {count} folds" if count > 1 else f"Held-out {name}"
+    name = "weighted " * bool(np.ptp(result.problem.sample_weight)) + name
+    return f"Out-of-fold {name}, mean of {count} folds" if count > 1 else f"Held-out {name}"

@@ -41,13 +41,14 @@ def test_the_fit_follows_each_edit_and_its_undoing(editing):
     assert_fit_uses(editing.state, 3 * np.outer(difference, difference))
     editing.edit("flip")
     assert_fit_uses(editing.state, 3 * np.outer(total, total))
-    editing.undo()
-    editing.undo()
+    editing.state.history.undo()
+    editing.state.history.undo()
     assert_fit_uses(editing.state, np.eye(6))
-    editing.redo()
+    assert editing.state.model.penalty == "ridge"
+    editing.state.history.redo()
     editing.normalize(True)
     assert_fit_uses(editing.state, np.outer(difference, difference))
-    assert not editing.future
+    assert not editing.state.history.future
 
 
 def test_moving_nodes_keeps_the_fit_and_can_be_undone(editing):
@@ -56,7 +57,7 @@ def test_moving_nodes_keeps_the_fit_and_can_be_undone(editing):
     fit, before = editing.state.fit, editing.step.positions
     editing.move([1], (2, -1))
     assert_allclose(editing.state.structure.nodes[1]["pos"], before[1] + [2, -1])
-    editing.undo()
+    editing.state.history.undo()
     assert_allclose(editing.step.positions, before)
     assert editing.state.fit is fit is not None
 
@@ -64,14 +65,14 @@ def test_moving_nodes_keeps_the_fit_and_can_be_undone(editing):
 def test_an_edit_that_changes_nothing_says_so_and_adds_no_step(editing):
     editing.selection = [0, 1]
     editing.edit("cut")
-    assert (editing.notes, editing.past) == (["No edge leaves the selection."], [])
+    assert (editing.notes, editing.state.history.past) == (["No edge leaves the selection."], [])
 
 
-def test_other_data_start_a_new_history(editing):
+def test_other_data_start_a_new_drawing(editing):
     editing.join_or_part([4, 5], 1.0)
     narrow = Dataset("two", DATA.X[:, :2], DATA.y, ("a", "b"), "y", "regression")
     editing.state.load(narrow, None, editing.state.model)
-    assert (editing.past, editing.selection, len(editing.step.positions)) == ([], [], 2)
+    assert (editing.selection, len(editing.step.positions)) == ([], 2)
 
 
 def build(kind, file=None, **choices):

@@ -87,18 +87,18 @@ def test_a_project_keeps_enough_to_change_a_role(work):
 
 
 def test_leaving_a_row_out_can_be_undone(work):
-    state, treating, best, coef = (
+    state, edits, best, coef = (
         work.state,
         work.part(DataEdits),
         work.selecting.scores.best,
         work.state.fit.coef,
     )
-    after(work, lambda: treating.leave_out(2))
+    after(work, lambda: edits.leave_out(2))
     assert "s2" not in state.dataset.row_names and work.selecting.scores is None
     assert state.fit.coef != pytest.approx(coef)
-    after(work, treating.undo)
+    after(work, edits.put_back)
     assert state.fit.coef == pytest.approx(coef) and work.selecting.scores.best == best
-    after(work, lambda: treating.leave_out(2), lambda: treating.leave_out(2))
+    after(work, lambda: edits.leave_out(2), lambda: edits.leave_out(2))
     assert state.dataset.left_out == (2, 3) and "'s2' and 's3'" in state.dataset.notes[-1]
 
 

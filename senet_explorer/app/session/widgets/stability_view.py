@@ -13,6 +13,7 @@ from ....plots.selection.stability import add_to_curve, picture, picture_names
 from ....selection import Stability
 from ..workspace import Workspace
 from .controls import action
+from .outcome_line import outcome_line
 from .plot_row import PlotRow, is_same
 from .text import small_print, text_pane
 
@@ -39,8 +40,11 @@ class StabilityView:
             margin=(4, 8, 4, 0),
         )
         self._words = text_pane(margin=0, align="center")
+        line = outcome_line(
+            workspace.selecting.stability, "the stability", workspace.selecting.bootstrap, ("stale",)
+        )
         foot = pn.Row(self._button, self._picture, self._words, sizing_mode="stretch_width")
-        self.layout = pn.Column(self._plots.pane, foot, sizing_mode="stretch_both")
+        self.layout = pn.Column(self._plots.pane, line, foot, sizing_mode="stretch_both")
         self._drawn: tuple[object, ...] = (None,)
         followed = [workspace.selecting.stability.param.value, self._picture.param.value]
         state.follow(self._update, "dataset", "structure", "model", also=followed)
@@ -60,7 +64,8 @@ class StabilityView:
         self._drawn = (stability, state.dataset, state.structure, self._picture.value, standardised, outputs)
         if is_same(drawn, self._drawn):
             return
-        self._button.visible, self._picture.visible = stability is None, bool(stills)
+        self._button.label = "How stable is it?" if stability is None else "More resamples"
+        self._picture.visible = bool(stills)
         self._words.object = small_print(_explain(stability, standardised))
         if stability is not None:
             stability = replace(

@@ -10,6 +10,7 @@ import panel as pn
 
 from ....core.notes import cautions, routine
 
+NO_FIT = "There is no fit to show. Change the model, or use Undo or Continue at the foot of the page."
 _TONES = {"plain": "#858c96", "warning": "#d4a000", "question": "#e0660f"}
 TABLE_STYLE = """
 table { border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums }

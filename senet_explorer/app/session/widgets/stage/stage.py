@@ -13,6 +13,7 @@ from panel.custom import JSComponent
 from .....plots import theme
 from ...workspace import Workspace
 from ..plot_row import PlotRow, is_same
+from ..text import NO_FIT, notice, text_pane
 from .narration import Story
 from .scene import Optimality, Scene
 
@@ -48,9 +49,11 @@ class Stage:
         self._path: object = None
         self._narrator = Narrator(lambda direction: state.jobs.call_soon(lambda: self._step(direction)))
         self._narration = pn.Column(sizing_mode="stretch_width")
+        self._stranded = text_pane(object=notice([NO_FIT], "question"), visible=False, margin=0)
         self._row = PlotRow(workspace.scrubber, stacks=True)
         self.layout = pn.Column(
             self._narration,
+            self._stranded,
             self._row.pane,
             sizing_mode="stretch_both",
             styles={"min-height": "0"},
@@ -64,10 +67,14 @@ class Stage:
         state, rows, kind = self._state, self._workspace.live.rows, self._wanted()
         # The other scenes are about one predictor.
         kind = Scene if kind and state.outputs else kind
-        narrating = kind is Optimality
+        narrating = kind is Optimality and not state.is_stranded
         if narrating != bool(self._narration.objects):
             self._narration.objects = [self._narrator] * narrating
         if kind is None:
+            self._scene = None
+            return self._place([], ())
+        self._stranded.visible = state.is_stranded
+        if state.is_stranded:
             self._scene = None
             return self._place([], ())
         if rows is None or rows.problem is not state.problem:
