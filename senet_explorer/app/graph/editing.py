@@ -97,7 +97,8 @@ class GraphEditing(param.Parameterized):
                     replace(model, penalty="structured" if model.preset.has_l1 else "generalised-ridge")
                 )
                 notes.append(
-                    f"The penalty is now “{state.model.preset.label}”, as “{model.preset.label}” uses no graph."
+                    f"The penalty is now “{state.model.preset.label}”, "
+                    f"as “{model.preset.label}” uses no graph."
                 )
             self.param.update(step=step, notes=notes)
             state.set_structure(step.structure, step.positions)

@@ -117,7 +117,7 @@ class History(param.Parameterized):
 
 
 def _bounded(past: list[tuple[str, Moment]], present: Moment) -> list[tuple[str, Moment]]:
-    """The latest steps that fit the bounds, and always the very last. What the present holds costs nothing."""
+    """The latest steps within the bounds, and always the last. What the present holds costs nothing."""
     held: dict[int, int] = {}
     for count, (_, moment) in enumerate(reversed(past)):
         held |= {key: size for key, size in moment.sizes.items() if key not in present.sizes}

@@ -146,6 +146,7 @@ def test_an_unfinished_comparison_says_so_and_keeps_its_reference(work):
 
 
 def test_the_shuffled_graph_is_judged_against_the_real_one(work):
+    after(work, lambda: work.part(DataEdits).set_steps(()))
     after(work, lambda: work.state.set_model(replace(work.state.model, penalty="lasso")), work.comparing.tune)
     found = work.comparing.outcome.value
     rmse = {name: row.measured("rmse") for name, row in found.rows.items()}
