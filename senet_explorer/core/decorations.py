@@ -25,8 +25,8 @@ _VERSIONED = re.compile(r"(ENS[A-Z]*\d{6,}|[NX][MRP]_\d+)\.\d+")
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?")
 # A sign at either end tells CD4+ from CD4-, and the zeros after a point tell 1.05 from 1.5.
 _TOKEN = re.compile(r"((?<=\d\.)0\d+)|(\d+|[^\W\d_]+|^[+-]|[+-]$)")
-_PART = re.compile(r"\d+\.\d+(?![^\W_])|[^\W_]+")
-_EXAMINED, _MOST_PARTS = 200, 24
+_PART = re.compile(r"(?<![^\W_])(?<!\.)\d+\.\d+(?![^\W_]|\.\d)|\d+|[^\W\d_]+")
+_EXAMINED, _MOST_PARTS = 200, 40
 Spelling = Callable[[str], Hashable]
 Cut = tuple[int, int | None]
 

@@ -70,9 +70,13 @@ def read_first(
         with suppress(InputError):
             other = read_table(added[1], added[0], ReadOptions(transpose=False))
             upright = table or read_table(content, name, replace(options, transpose=False))
-            if _are_ids([column.labels.tolist() for column in keys(upright)], other):
+            down = _rows_named([column.labels.tolist() for column in keys(upright) if column.is_whole], other)
+            along = _rows_named(
+                [[name for name in upright.columns if not name.isdecimal() or int(name) > 1]], other
+            )
+            if down and down >= along:
                 return upright
-            if _are_ids([[name for name in upright.columns if not name.isdecimal() or int(name) > 1]], other):
+            if along:
                 turned = read_table(content, name, replace(options, transpose=True))
                 told = f"The header has the ids of {other.name}, so each column was taken as a sample."
                 is_marked = any(column.role == "feature" for column in turned.columns.values())
@@ -82,14 +86,13 @@ def read_first(
     return table
 
 
-def _are_ids(candidates: Sequence[list[str]], other: Table) -> bool:
-    """Whether one of these lists names most rows of the other table."""
-    ids = [column.labels.tolist() for column in keys(other) if column.is_distinct and len(other.columns) > 1]
-    return any(
-        match(theirs, ours).partners > max(2, 0.7 * min(len(ours), len(theirs)))
-        for ours in candidates
-        for theirs in ids
-    )
+def _rows_named(candidates: Sequence[list[str]], other: Table) -> int:
+    """How many rows of the other table the best of these lists names, or 0 unless it is most of them."""
+    ids = [c.labels.tolist() for c in keys(other) if c.is_distinct and c.is_whole and len(other.columns) > 1]
+    found = [
+        (match(theirs, ours).partners, min(len(ours), len(theirs))) for ours in candidates for theirs in ids
+    ]
+    return max((partners for partners, most in found if partners > max(2, 0.7 * most)), default=0)
 
 
 def read_matching(

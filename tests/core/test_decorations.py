@@ -19,6 +19,7 @@ NUMBERS = ["01", "02", "03", "10", "11"]
         (NUMBERS, "sub-{}", "sub-{}_ses-01_run-02_bold.nii.gz"),
         (NUMBERS, "sub-{}", "sub-{0}/anat/sub-{0}_T1w.nii"),
         (NUMBERS, "{}", "sub-{}_T1w.nii"),
+        (NUMBERS, "10{}", "M10{}"),
         (NUMBERS, "sub{}", "SUB_0{}"),
         (NUMBERS, "TCGA-A1-{}", "TCGA.A1.{0}.01A.{0}R"),
         (NUMBERS, "ENSG000000{}", "ENSG000000{0}.{0}"),

@@ -76,11 +76,14 @@ def from_arrays(arrays: Arrays, notes: list[str], name: str, options: ReadOption
 
 def _outcomes(arrays: Arrays, rows: int, used: set[str]) -> list[Column]:
     """With no vector to predict, the columns of narrow matrices such as Y are offered. Adds to `used`."""
-    if any(a.shape == (rows,) and a.dtype.kind != "U" and title not in used for title, a in arrays.items()):
+    vectors = [t for t, a in arrays.items() if a.shape == (rows,) and a.dtype.kind != "U" and t not in used]
+    if any(map(_is_response, vectors)):
         return []
     columns = []
     for title, matrix in arrays.items():
         if title in used or matrix.ndim != 2 or is_sparse(matrix) or matrix.dtype.kind not in "biuf":
+            continue
+        if vectors and not _is_response(title):
             continue
         matrix = matrix if len(matrix) == rows else matrix.T
         if len(matrix) != rows or (width := matrix.shape[1]) > _MOST_OUTCOMES:

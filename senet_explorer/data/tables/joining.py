@@ -17,7 +17,7 @@ def with_columns_of(table: Table, other: Table, id: str | None = None, by: str |
     notes = [*table.notes, *of_file(other.name, other.notes)]
     pairing = pair_rows(table, other, id, notes, by)
     own, added = dict(table.columns), []
-    if (ours := pairing.ours) is not None and (ours.is_distinct or ours.is_numeric):
+    if (ours := pairing.ours) is not None and ours.is_whole and (ours.is_distinct or ours.is_numeric):
         own[ours.name] = replace(ours, role="id" if ours.is_distinct else "meta")
     in_place = np.array_equal(pairing.rows, np.arange(len(other)))
     for column in other.columns.values() if in_place else other.columns_at(pairing.rows):
@@ -36,5 +36,10 @@ def with_columns_of(table: Table, other: Table, id: str | None = None, by: str |
             added.append(column)
     if len(other.columns) == len(added) == 1 and added[0].name in ("column 1", "X"):
         added = [replace(added[0], name="response")]
-    joined = table_of(table.name, [*added, *own.values()], len(table), notes, table.options)
+    # Each file may bring the row numbers that R or pandas wrote, and only one column can be the id.
+    columns = [
+        replace(c, role="meta") if c.role is None and c.unnamed and c.is_whole and c.is_distinct else c
+        for c in [*added, *own.values()]
+    ]
+    joined = table_of(table.name, columns, len(table), notes, table.options)
     return replace(table, columns=joined.columns, notes=joined.notes)

@@ -33,7 +33,7 @@ _SAMPLE_NAME = re.compile(
 _FEATURE_NAME = re.compile(r"(gene|g|probe|protein|feature|otu|asv|x|v|f|var)[\W_]*\d+", re.IGNORECASE)
 _GENE_NAME = re.compile(r"(gene|probe|protein|transcript|otu|asv)[\W_]*\d+", re.IGNORECASE)
 _ABOUT_FEATURES = re.compile(
-    r"(gene|tx|transcript|exon|eff|effective)?(chr|chrom|chromosome|start|end|stop|strand|length|width)(position)?"
+    r"(gene|tx|transcript|exon|eff|effective)?(chr|chrom|chromosome|start|end|stop|strand|length|width|size|len)(position|bp|kb)?"
     r"|entrez.*|gc|gccontent|basemean|log2?(fc|foldchange)|lfcse|pvalue|padj|fdr"
 )
 _EXAMINED = 120
@@ -93,11 +93,13 @@ def rows_are(
 
 def _look_like_genes(down: Sequence[str], along: Sequence[str], in_series: bool) -> bool:
     """For row names under a blank corner. Samples are numbered in a few series, and genes are not."""
-    if _most(_GENE_NAME, down):
+    if _most(_GENE_NAME, down) or (
+        _most(_FEATURE_NAME, down) and not _most(_FEATURE_NAME, along) and in_series
+    ):
         return True
     varied = 2 * len({re.sub(r"\d+", "#", name) for name in down}) > len(down)
     if _most(_SAMPLE_NAME, along):
-        return not _most(_SAMPLE_NAME, down) and (varied or _most(_FEATURE_NAME, down))
+        return not _most(_SAMPLE_NAME, down) and (varied or _most(re.compile(r"\d{4,}"), down))
     numbered = 4 * sum(bool(re.search(r"\d", name)) for name in down) >= len(down)
     symbols = varied and numbered and _most(re.compile(r"[A-Z][A-Za-z0-9.-]{1,11}"), down)
     return symbols and (in_series or len(down) > 5 * len(along)) and not _most(_FEATURE_NAME, along)

@@ -63,6 +63,9 @@ class _Candidate(NamedTuple):
         """Words seldom meet by chance, but small numbers do, so those need more to show."""
         ours, theirs, partners = self.ours, self.theirs, self.found.partners
         sizes = len(set(ours.labels) - {""}), len(self.labels)
+        if not (ours.is_whole and theirs.is_whole) and not self.is_named:
+            # Measurements that both files list show which row is which only if nearly all agree.
+            return ours.is_distinct and partners >= max(5, 0.9 * min(sizes))
         if not partners or partners == min(sizes) == max(sizes):
             return bool(partners)
         if _counts_rows(ours) or _counts_rows(theirs):
@@ -73,7 +76,7 @@ class _Candidate(NamedTuple):
             return 2 * partners > min(sizes)
         if partners >= 20 and ours.is_distinct:
             return 2 * partners > min(sizes)
-        telling = partners >= 8 or _is_named_key(ours) or _is_named_key(theirs)
+        telling = not self.found.by_part and (partners >= 8 or _is_named_key(ours) or _is_named_key(theirs))
         return telling and ours.is_distinct and partners >= 0.75 * min(sizes)
 
     @property
@@ -84,6 +87,7 @@ class _Candidate(NamedTuple):
         worded = not (ours.is_numeric or theirs.is_numeric)
         return (
             not counted,
+            ours.is_whole,
             self.is_named or worded,
             self.found.partners,
             ours.is_distinct,
@@ -112,7 +116,7 @@ def pair_rows(table: Table, other: Table, id: str | None, notes: list[str], by: 
     found.sort(key=lambda each: each.merit, reverse=True)
     sound = [each for each in found if not each.repeated]
     # Ids with a repeat are a fault to mend, and no reason to fall back on row numbers or on chance.
-    if sound and (sound[0].merit[:2] == found[0].merit[:2] or not found[0].ours.is_distinct):
+    if sound and (sound[0].merit[:3] == found[0].merit[:3] or not found[0].ours.is_distinct):
         return _settled(sound, table, other, notes, chosen=by is not None)
     if by is None and (rows := _by_shared_columns(table, other, notes)) is not None:
         return Pairing(rows)
@@ -130,13 +134,19 @@ def keys(table: Table, id: str | None = None) -> list[Column]:
         return [given]
     plain = [column for column in table.columns.values() if not column.is_measurement]
     # Of a wide table's columns of numbers, only those near an end or named so are ever ids.
+    first = next(iter(plain), None)
     ends = {*plain[:20], *plain[-20:]}
-    plain = [c for c in plain if (c in ends or not c.is_numeric or _is_named_key(c)) and c.is_whole]
+    plain = [c for c in plain if (c in ends or not c.is_numeric or _is_named_key(c)) and not c.is_empty]
     wanted = {column.name for name in table.options.wanted[:1] if (column := table.find(name))}
-    plain = [
-        c for c in plain if not c.is_empty and key(c.name) not in RESPONSE_NAMES and c.name not in wanted
-    ]
-    plain.sort(key=lambda column: (not _is_named_key(column), not column.is_distinct, column.is_numeric))
+
+    def is_response(column: Column) -> bool:
+        is_named = key(column.name) in RESPONSE_NAMES and (column.is_numeric or not column.is_distinct)
+        return is_named or column.name in wanted
+
+    plain = [c for c in plain if not is_response(c) and (c.is_whole or c.is_distinct)]
+    plain.sort(
+        key=lambda c: (not _is_named_key(c), c is not first, not c.is_whole, not c.is_distinct, c.is_numeric)
+    )
     return plain[:_MOST_KEYS]
 
 
@@ -186,7 +196,7 @@ def _settled(sound: list[_Candidate], table: Table, other: Table, notes: list[st
             )
     told = f"The rows of {other.name} were matched by {_by(best)}{best.found.words}."
     small = any(c.numbers is not None and np.nanmax(c.numbers) <= 2 * len(c.numbers) for c in (ours, theirs))
-    if small and not best.is_named and not chosen:
+    if small and ours.is_whole and not best.is_named and not chosen:
         told = Caution(f"{told} Such small numbers may agree by chance.", "match")
     notes.append(told)
     if len(lone := ours.labels[rows < 0]):
@@ -224,7 +234,7 @@ def _in_order(table: Table, other: Table) -> Pairing:
 def _for_want_of_names(
     table: Table, other: Table, ours: list[Column], theirs: list[Column], notes: list[str]
 ) -> Pairing:
-    ours, theirs = ([column for column in side if not _counts_rows(column)] for side in (ours, theirs))
+    ours, theirs = ([c for c in side if c.is_whole and not _counts_rows(c)] for side in (ours, theirs))
     for a, b in ((a, b) for a in ours for b in theirs if _same_name(a, b)):
         is_key = _is_named_key(b) or (a.is_distinct and b.is_distinct)
         if is_key and not agree(a.labels, b.labels):

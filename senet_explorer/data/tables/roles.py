@@ -212,9 +212,8 @@ def _fixes(column: Column, response: Column) -> bool:
 
 def is_replicated(column: Column, response: Column) -> bool:
     """Whether the column seems to name samples that fill several rows each, with one response."""
-    if not column.is_whole or not max(8, len(column.labels) / 50) <= len(column.levels) <= 0.6 * len(
-        column.labels
-    ):
+    rows = len(column.labels) - column.gap_count
+    if not column.is_whole or not max(8, rows / 50) <= len(column.levels) <= 0.6 * rows:
         return False
     # Classes follow from many a feature, so there only words count.
     telling = not column.is_numeric or 2 * len(response.levels) > len(column.levels)

@@ -50,6 +50,8 @@ def test_no_shuffle_of_rows_columns_or_edges_changes_the_fit(seed):
         ("subject,visit,x a,1,1 a,2,2 b,1,3", "subject,visit,y b,1,30 a,2,20 a,1,10", None),
         (",id,x 0,a,1 1,b,2 2,c,3", ",id,y 0,c,30 1,a,10 2,b,20", None),
         (",x 0,1 1,2 2,3", ",y 1,10 2,20 3,30", None),
+        ("tube,x a,1 b,2 c,3", "label,y c,30 a,10 b,20", None),
+        ("depth,x .5,1 .6,2 .7,3 .8,4 .9,5", "m,y .9,50 .5,10 .6,20 .8,40 .7,30", None),
         ("sample,x a,1 a,1 b,2", "sample,y b,20 a,10", None),
     ],
 )
