@@ -85,3 +85,7 @@ def test_labels_dropped_beside_genes_are_matched_and_a_doubt_is_settled_at_its_c
     )
     shows(page, "Added: ages.csv")
     shows(page, "Added: doses.csv")
+    open_tab(page, "Explore")
+    choose(page, "Data", "Block signal")
+    open_tab(page, "Data")
+    shows(page, "Bring your own data")

@@ -137,3 +137,12 @@ def test_a_project_has_the_oldest_version_that_holds_it(make, version):
         json.loads(zipfile.ZipFile(io.BytesIO(write_project(make()))).read("project.json"))["version"]
         == version
     )
+
+
+def test_a_loss_of_the_user_s_own_is_refused_when_saving():
+    class Own(losses.Squared):
+        pass
+
+    project = example()
+    with pytest.raises(InputError, match="only the built-in losses"):
+        write_project(replace(project, model=replace(project.model, loss=Own())))

@@ -69,7 +69,8 @@ class StepsPanel(Controls):
         self._picture = pn.Column(self._plots.pane, height=250, sizing_mode="stretch_width")
         widgets = *self._ends, self._scatter, self._savgol, self._window, *self._switches.values()
         self._title = text_pane(sizing_mode=None, align="center", margin=(4, 14, 0, 0))
-        controls = pn.Row(self._title, *widgets, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
+        # A Row would keep room for all of them side by side, and push a narrow page past its window.
+        controls = pn.FlexBox(self._title, *widgets, sizing_mode="stretch_width", align_items="center")
         self.layout = pn.Column(controls, self._picture, sizing_mode="stretch_width", margin=(6, 10, 0, 10))
 
     def show(self, raw: Dataset | None, steps: tuple[Step, ...], after: Dataset | None) -> None:

@@ -112,7 +112,6 @@ class DataView(pn.viewable.Viewer):
                 self._draft_steps.layout,
                 self._preview,
                 sizing_mode="stretch_width",
-                styles={"min-width": "0"},
             ),
             sizing_mode="stretch_width",
             margin=(8, 0),

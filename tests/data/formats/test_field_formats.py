@@ -1,6 +1,8 @@
 """The formats of genes, spectra and statistics packages, and what holds for every format."""
 
 import gzip
+import io
+import subprocess
 import sys
 from dataclasses import replace
 
@@ -248,3 +250,25 @@ def test_orange_s_roles_survive_titles_and_blank_lines(above, between):
     text = f"{above}dose\ta\tplate\n{between}c\tc\tc\n{between}class\t\tmeta\n2\t1\t0\n4\t2\t0\n6\t3\t1\n"
     dataset = load(text, "d.tab")
     assert (dataset.feature_names, dataset.y.tolist()) == (("a",), [2, 4, 6])
+
+
+def test_libsvm_is_read_as_scikit_learn_reads_it():
+    from sklearn.datasets import load_svmlight_file
+
+    content = b"# top\n+1 qid:1 1:.5 3:-2e1 # a: b\n\n-1\tqid:1\n2.5 qid:2  2:+7 4:1\r\n"
+    X, y = load_svmlight_file(io.BytesIO(content))
+    table = read_table(content, "a.svm")
+    assert table["y"].numbers.tolist() == y.tolist() and table["qid"].numbers.tolist() == [1, 1, 2]
+    assert [table[f"x{j + 1}"].numbers.tolist() for j in range(4)] == X.toarray().T.tolist()
+    for broken in (b"1 1:1\n1 2:1 1:1\n", b"1 1:1\n1 2\n", b"1 1:1\n1 1:a\n"):
+        with pytest.raises(InputError, match="rules of libsvm"):
+            read_table(broken, "a.svm")
+
+
+def test_reading_and_matching_load_no_solver_page_or_scikit_learn():
+    code = (
+        "import sys; from senet_explorer.data import readers, sources;"
+        "readers.read_table(b'1 1:2\\n', 'a.svm'); readers.read_table(b'a,b\\n1,2\\n', 'a.csv');"
+        "print(*{'numba', 'panel', 'sklearn'} & set(sys.modules))"
+    )
+    assert not subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip()

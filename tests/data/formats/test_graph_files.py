@@ -172,3 +172,9 @@ def test_a_string_table_that_a_spreadsheet_saved_again():
         read(head + "age\tbp\thigh\n")
     with pytest.raises(InputError, match="1000 times the most"):
         read(head + "age\tbp\t0.9\nage\tldl\t0.5\nbp\tldl\t1000\n")
+
+
+@pytest.mark.parametrize("normalized", [False, True])
+def test_graphml_says_either_way_whether_it_is_normalised(normalized):
+    content = graphs.write_graph(graphs.normalized(graphs.chain(3), normalized), list("abc"), "graphml")
+    assert graphs.read_graph(content, "g", list("abc")).graph.graph["normalized"] is normalized
