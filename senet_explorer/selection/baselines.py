@@ -86,8 +86,9 @@ class Baseline:
         """Among equal scores the simplest model wins."""
         splits = self.recipe.scorable(splits)
         work = partial(_predictors, self)
-        outcomes = run_tasks(work, splits, list, n_jobs=n_jobs, cluster=cluster, progress=progress)
-        found, levels = zip(*without_failures(outcomes), strict=True)
+        found = without_failures(
+            run_tasks(work, splits, list, n_jobs=n_jobs, cluster=cluster, progress=progress)
+        )
         tests = [test for _, test in splits]
         table = np.array([self.score(score, f, test) for f, test in zip(found, tests, strict=True)])
         means, errors = scores.pool(
@@ -95,8 +96,6 @@ class Baseline:
         )
         place = int(np.nanargmin(scores.SCORES[score].sign * means))
         parts = [self.assessment(f[place], test) for f, test in zip(found, tests, strict=True)]
-        if self.classes is not None and not self.outputs:
-            parts = [part.at_level(level[place]) for part, level in zip(parts, levels, strict=True)]
         return Tuned(place, (float(means[place]), float(errors[place])), joined(parts, "out-of-fold"))
 
     def score(self, score: str, f: Floats, rows: Ints) -> tuple[Floats, Floats]:
@@ -141,13 +140,8 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def _predictors(baseline: Baseline, split: Split, pulse: Pulse) -> tuple[Floats, Floats]:
-    """For each value, the predictor of the test rows, and its mean over the training rows."""
-    train, test = split
-    f = baseline.fit(train, np.concatenate([test, train]), baseline.values, pulse)[1]
-    return f[:, : len(test)], np.average(
-        f[:, len(test) :], axis=1, weights=baseline.recipe.sample_weight[train]
-    )
+def _predictors(baseline: Baseline, split: Split, pulse: Pulse) -> Floats:
+    return baseline.fit(*split, baseline.values, pulse)[1]
 
 
 def _pls(X: Floats, y: Floats, counts: Floats, tau: float) -> tuple[Floats, Floats]:

@@ -1,0 +1,133 @@
+"""A test of a whole workflow against chance: repeat it with the responses permuted."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..core.types import Floats, Ints
+from ..errors import SolverError
+from .folds import group_codes, require_count
+from .parallel import Failure, OnProgress, Progress, Pulse, run_tasks
+
+SCHEMES = {
+    "rows": "The responses were shuffled among the rows.",
+    "shifts": "The responses were shifted round in time, which keeps their order.",
+    "groups": "The response is constant in each group, so whole groups exchanged theirs.",
+    "blocks": "Within each group, blocks of consecutive rows with one response exchanged theirs.",
+    "within groups": "The responses were shuffled within each group.",
+    "shifts within groups": "Within each group, the responses were shifted round in time.",
+}
+# Rows count as blocks if the response changes this much less often than in a random order.
+_IN_BLOCKS = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class PermutationTest:
+    """The best `score` that tuning finds: `observed` on the data, and `null` with the responses permuted.
+
+    `scheme` is one of `SCHEMES`. Fewer permutations than `planned` were run if the result was clearly not
+    significant.
+    """
+
+    p_value: float
+    score: str
+    observed: float
+    null: Floats
+    planned: int
+    scheme: str
+    seed: int
+    failures: int = 0
+
+    @property
+    def stopped_early(self) -> bool:
+        return len(self.null) < self.planned
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Which rows may exchange their responses, if the features say nothing about them."""
+
+    scheme: str
+    # For each set of exchangeable blocks, the block of each of its rows.
+    members: list[Ints]
+    blocks: list[Ints]
+
+    @classmethod
+    def of(cls, y: np.ndarray, groups: np.ndarray | None, in_time: bool) -> Design:
+        every, codes = np.arange(len(y)), np.unique(y, return_inverse=True, axis=0 if y.ndim > 1 else None)[1]
+        if groups is None or (units := group_codes(groups, len(y))).max() + 1 == len(y):
+            return cls("shifts" if in_time else "rows", [every], [every])
+        members = np.split(np.argsort(units, kind="stable"), np.cumsum(np.bincount(units))[:-1])
+        changes = [np.diff(codes[rows]) != 0 for rows in members]
+        if not (changed := sum(each.sum() for each in changes)):
+            return cls("groups", [every], [units])
+        by_chance = sum(len(rows) - (np.bincount(codes[rows]) ** 2).sum() / len(rows) for rows in members)
+        if changed < _IN_BLOCKS * by_chance:
+            return cls("blocks", members, [np.append(0, np.cumsum(each)) for each in changes])
+        scheme = "shifts within groups" if in_time else "within groups"
+        return cls(scheme, members, [np.arange(len(rows)) for rows in members])
+
+    @property
+    def is_one_to_one(self) -> bool:
+        return self.scheme not in ("groups", "blocks")
+
+    def draw(self, random: np.random.Generator) -> Ints:
+        """For each row, the row whose response it gets."""
+        source = np.empty(sum(map(len, self.members)), dtype=np.int64)
+        for rows, blocks in zip(self.members, self.blocks, strict=True):
+            first = rows[np.unique(blocks, return_index=True)[1]]
+            shifts = self.scheme.startswith("shifts")
+            source[rows] = (
+                np.roll(first, random.integers(len(first))) if shifts else random.permutation(first)
+            )[blocks]
+        return source
+
+
+def permutation_test(
+    badness: Callable[[Ints, Pulse], float],
+    design: Design,
+    score: tuple[str, int],
+    permutations: int,
+    seed: int,
+    n_jobs: int | None = -1,
+    cluster: Any = None,
+    progress: OnProgress = None,
+) -> PermutationTest:
+    """`badness(source, pulse)` is the tuned score, less being better, when row i has the response of source[i].
+
+    `score` is its name and sign. It stops by the rule of Besag and Clifford (1991), once so many permutations
+    have done as well as the data that p must exceed 0.05. One that cannot be fitted counts as doing so.
+    """
+    require_count("The number of permutations", permutations, 1)
+    enough = max(permutations // 20 + 1, min(10, permutations // 5 + 1))
+    random, cores = np.random.default_rng(seed), 1 if n_jobs == 1 else os.cpu_count() or 1
+    found: list[Any] = []
+    as_good = np.zeros(0, dtype=bool)
+    while len(found) <= permutations and as_good.sum() < enough:
+        # A longer batch could run on past the stop, and a shorter one would leave workers idle.
+        size = min(
+            permutations + 1 - len(found), max(enough - as_good.sum(), cores, 32 * (cluster is not None))
+        )
+        batch = [np.arange(sum(map(len, design.members)))] * (not found)
+        batch += [design.draw(random) for _ in range(size - len(batch))]
+        report = progress and partial(_report, progress, len(found), permutations + 1)
+        found += run_tasks(badness, batch, list, n_jobs=n_jobs, cluster=cluster, progress=report)
+        if isinstance(found[0], Failure):
+            raise SolverError(found[0].message)
+        null = np.array([np.nan if isinstance(each, Failure) else each for each in found[1:]])
+        as_good = ~(null > found[0] + 1e-7 * abs(found[0]))
+    count = int(np.searchsorted(as_good.cumsum(), enough)) + 1
+    p = enough / count if count <= len(null) else (as_good.sum() + 1) / (permutations + 1)
+    name, sign, null = *score, null[:count]
+    ran = sign * found[0], sign * null, permutations, design.scheme, seed, int(np.isnan(null).sum())
+    return PermutationTest(float(p), name, *ran)
+
+
+def _report(progress: Callable[[Progress], object], before: int, total: int, batch: Progress) -> None:
+    progress(Progress(before + batch.done, total))

@@ -1,0 +1,101 @@
+"""The tests of significance, as loops over an analysis's own tuning."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..core.outputs import Joint, Pairs
+from ..core.types import Floats, Ints
+from ..selection import confirmation, permutation
+from ..selection.folds import fitting_count
+from ..selection.parallel import Pulse
+from ..selection.scores import SCORES
+
+# On half of the rows, more folds cost time and propose no better regions.
+_FOLDS_OF_A_HALF = 4
+
+
+def permuted(analysis: Any, permutations: int, **workers: Any) -> permutation.PermutationTest:
+    dataset, tuning = analysis.dataset, analysis.tuning
+    rows = dataset.training
+    groups = None if dataset.groups is None else dataset.groups[rows]
+    design = permutation.Design.of(dataset.y[rows], groups, tuning.time_order)
+    work = partial(_tuned_badness, _bare(analysis), design.is_one_to_one)
+    with _quietly():
+        score = tuning.score, SCORES[tuning.score].sign
+        return permutation.permutation_test(work, design, score, permutations, tuning.seed, **workers)
+
+
+def confirmed(analysis: Any, **workers: Any) -> confirmation.Confirmation:
+    dataset, rows = analysis.dataset, analysis.dataset.training
+    groups = None if dataset.groups is None else dataset.groups[rows]
+    units = confirmation.units_of(groups, rows.sum(), analysis.tuning.time_order)
+    problem, strata = analysis.problem, dataset.y[rows] if dataset.classes else None
+    weights = np.ones(rows.sum()) if dataset.weights is None else dataset.weights[rows]
+    given = dataset.filled[rows], _responses(analysis), weights, units, analysis.neighbours, problem.scale
+    with _quietly():
+        propose = partial(_tuned_coef, _bare(analysis))
+        return confirmation.confirm(
+            propose, confirmation.Evidence(*given), strata, analysis.tuning.seed, **workers
+        )
+
+
+def _bare(analysis: Any) -> Any:
+    """Without its results, which a cluster need not be sent."""
+    return replace(analysis, found={}).changed(tuning=replace(analysis.tuning, on_held_out=False))
+
+
+def _tuned_badness(analysis: Any, is_one_to_one: bool, source: Ints, pulse: Pulse) -> float:
+    """A response takes its weight and its exposure along, where it goes to just one row."""
+    dataset, order = analysis.dataset, np.arange(len(analysis.dataset.y))
+    order[dataset.training] = order[dataset.training][source]
+    moved = ("y", "weights", "offset") if is_one_to_one else ("y",)
+    parts = {name: values[order] for name in moved if (values := getattr(dataset, name)) is not None}
+    found = replace(analysis, dataset=replace(dataset, **parts), found={}).score_map(n_jobs=1, progress=pulse)
+    return float(found.badness[found.best.cell])
+
+
+def _tuned_coef(analysis: Any, half: Ints, pulse: Pulse) -> Floats:
+    dataset, tuning = analysis.dataset, analysis.tuning
+    rows, others = np.flatnonzero(dataset.training)[half], np.ones(len(dataset.y), dtype=bool)
+    others[rows] = False
+    groups = dataset.groups[rows] if dataset.groups is not None and tuning.grouped else None
+    folds = fitting_count(_FOLDS_OF_A_HALF, dataset.y[rows], bool(dataset.classes), groups)
+    part = replace(analysis, dataset=replace(dataset, held_out=others), found={})
+    return (
+        part.changed(tuning=replace(tuning, folds=folds, repeats=1))
+        .tuned(n_jobs=1, progress=pulse)
+        .solution.coef
+    )
+
+
+def _responses(analysis: Any) -> Floats:
+    """What each predictor is there to predict, on a scale that least squares can test."""
+    problem, dataset = analysis.problem, analysis.dataset
+    y, outputs = problem.encode(dataset.y[dataset.training]), problem.outputs
+    if isinstance(outputs, Pairs):
+        return np.array([np.where(np.isin(y, pair), y == pair[1], np.nan) for pair in outputs.pairs])
+    if isinstance(outputs, Joint):
+        return 1.0 * (y == np.arange(len(outputs.classes))[:, None])
+    if dataset.offset is not None:
+        y = -analysis.model.loss.slope(y, dataset.offset[dataset.training] + _null_intercept(analysis))
+    return np.tile(y, (len(outputs.names) if outputs else 1, 1))
+
+
+def _null_intercept(analysis: Any) -> float:
+    return float(np.mean(analysis.problem.solve(s=0.0).intercept))
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """On permuted responses the best model is often on the edge. Enter it outside the worker threads."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Fold .* failed|The best model is on the edge")
+        yield
