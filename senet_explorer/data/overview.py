@@ -64,3 +64,12 @@ def mean_pictures(dataset: Dataset) -> dict[str, Floats]:
             pictures[label] = np.full(cells[:, -2:].max(axis=0) + 1, np.nan)
             pictures[label][tuple(cells[shown, -2:].T)] = ((rows / rows.sum()) @ dataset.filled)[shown]
     return pictures
+
+
+def stretches(dataset: Dataset, marked: Floats) -> list[tuple[float, float]]:
+    """Where along the curve each run of marked features begins and ends, with half a step to spare."""
+    positions = dataset.layout.positions
+    x = np.arange(1.0, len(marked) + 1) if positions is None else positions.ravel()
+    order, spare = np.argsort(x), np.median(np.diff(np.sort(x))) / 2 if len(x) > 1 else 0.5
+    runs = np.split(order, np.flatnonzero(np.diff(marked[order])) + 1)
+    return [(x[run[0]] - spare, x[run[-1]] + spare) for run in runs if marked[run[0]]]

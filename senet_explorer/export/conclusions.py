@@ -68,7 +68,10 @@ def describe_confirmation(analysis: Analysis) -> str:
     if not regions:
         return "No region is confirmed."
     places = list_some((f"{place_of(analysis, each)} ({each.sign})" for each in regions), 4)
-    return f"{count(len(regions), 'region').capitalize()} {'is' if len(regions) == 1 else 'are'} confirmed: {places}."
+    return (
+        f"{count(len(regions), 'region').capitalize()} {'is' if len(regions) == 1 else 'are'} confirmed: "
+        f"{places}."
+    )
 
 
 def describe_confirmed(analysis: Analysis, region: Region) -> str:

@@ -20,7 +20,7 @@ from ..core.types import Floats
 from ..core.wording import LABELS
 from ..data.dataset import Dataset
 from ..data.neighbourhoods.placement import is_graph, layout_for, node_positions
-from ..data.overview import mean_curve
+from ..data.overview import mean_curve, stretches
 from ..data.project import Project
 from ..data.space import ENDS, PLANES
 from ..graphs.edges import edge_arrays
@@ -72,17 +72,23 @@ def _start(project: Project, fit: Fit, what: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def coefficient_figure(project: Project, fit: Fit) -> Figure:
-    """One panel a predictor, all on one scale."""
+def coefficient_figure(project: Project, fit: Fit, confirmed: Floats | None = None) -> Figure:
+    """One panel a predictor, all on one scale. The signs `confirmed` shade a curve, or else are drawn
+    alone."""
     figure, first = _start(project, fit, "coefficients")
     dataset = replace(project.dataset, layout=layout_for(project.dataset, project.structure))
     scale, label = dataset.scale(project.model.standardize, project.model.loss), _coefficient_label(project)
     kind, coefs = dataset.layout.kind, np.atleast_2d(fit.coef * scale)
+    if confirmed is not None:
+        figure.suptitle(f"{literal(dataset.name)}: confirmed regions" + " (shaded)" * (kind == "curve"))
+        coefs, label = (coefs, label) if kind == "curve" else (confirmed, "Sign of the confirmed region")
     panels = _panels(figure, first, fit.outputs.names, kind == "curve") if fit.outputs else [first]
     reach, drawn = np.abs(coefs).max() or 1.0, None
     colours = {"cmap": _DIVERGING, "norm": CenteredNorm(halfrange=reach)}
-    for axes, coef in zip(panels, coefs, strict=True):
+    for place, (axes, coef) in enumerate(zip(panels, coefs, strict=True)):
         if kind == "curve":
+            for ends in () if confirmed is None else stretches(dataset, confirmed[place]):
+                axes.axvspan(*ends, color=GREEN, alpha=0.18, linewidth=0)
             _curve(axes, dataset, coef, None if dataset.truth is None else dataset.truth * scale)
             axes.set_ylabel(label)
             axes.label_outer()

@@ -10,6 +10,7 @@ from .script import script_zip
 
 _SHEETS = {
     "regions": sheets.regions_table,
+    "confirmed": sheets.confirmed_table,
     "map": sheets.map_table,
     "comparison": sheets.comparison_in_numbers,
     "predictions": sheets.predictions_table,
@@ -37,6 +38,8 @@ def content(analysis: Analysis, which: str, suffix: str) -> bytes:
             if is_image
             else tables.coefficients_csv(dataset, fit)
         )
+    if which == "confirmed" and is_image:
+        return images.confirmed_image(dataset, sheets.require_confirmation(analysis), gzipped=suffix != "nii")
     if which != "stability":
         return _SHEETS[which](analysis).to_csv()
     if (stability := analysis.stability) is None:

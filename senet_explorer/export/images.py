@@ -15,6 +15,7 @@ from ..errors import InputError
 if TYPE_CHECKING:
     from ..fit import Fit
     from ..selection import Stability
+    from ..selection.confirmation import Confirmation
 
 # NIfTI-1 keeps each side in 16 bits.
 _LONGEST_SIDE = 32_767
@@ -37,6 +38,16 @@ def coefficient_image(dataset: Dataset, fit: Fit, *, gzipped: bool = True) -> by
 def stability_image(dataset: Dataset, stability: Stability, *, gzipped: bool = True) -> bytes:
     about = f"senet-explorer: share of {len(stability.coefs)} resamples that select the voxel"
     return _image(dataset, stability.frequency, about, gzipped)
+
+
+def confirmed_image(dataset: Dataset, found: Confirmation, *, gzipped: bool = True) -> bytes:
+    """Each region's voxels hold its number in the table, with its sign."""
+    numbered = np.zeros_like(found.signed)
+    for number, region in enumerate(found.regions, 1):
+        numbered[region.output, region.features] = np.sign(region.total) * number
+    return _image(
+        dataset, numbered[0] if len(numbered) == 1 else numbered, "senet-explorer: confirmed regions", gzipped
+    )
 
 
 def _image(dataset: Dataset, values: ArrayLike, about: str, gzipped: bool) -> bytes:

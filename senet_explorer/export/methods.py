@@ -9,10 +9,18 @@ from ..data.missing import has_gaps
 from ..plots.selection.naming import describe_point, score_name
 from ..presets import OPTIONS
 from ..selection import CrossValidation
+from ..selection.permutation import SCHEMES
 from ..selection.tuning import RULES
 from ..workflow.analysis import Analysis
 
 WORKS = {
+    "Besag and Clifford, 1991": "Besag and Clifford (1991). Sequential Monte Carlo p-values. Biometrika 78, "
+    "301–304.",
+    "Meinshausen et al., 2009": "Meinshausen, Meier and Bühlmann (2009). p-values for high-dimensional "
+    "regression. Journal of the American Statistical Association 104, 1671–1681.",
+    "Tsamardinos et al., 2018": "Tsamardinos, Greasidou and Borboudakis (2018). Bootstrapping the "
+    "out-of-sample "
+    "predictions for efficient and accurate cross-validation. Machine Learning 107, 1895–1922.",
     "Barnes et al., 1989": "Barnes, Dhanoa and Lister (1989). Standard normal variate transformation and "
     "de-trending of near-infrared diffuse reflectance spectra. Applied Spectroscopy 43, 772–777.",
     "Geladi et al., 1985": "Geladi, MacDougall and Martens (1985). Linearization and scatter-correction for "
@@ -39,7 +47,7 @@ def methods(analysis: Analysis) -> tuple[str, list[str]]:
     """The paragraph and its references."""
     parts = (_data(analysis), _model(analysis), _tuning(analysis), _checks(analysis))
     text = " ".join(sentence for part in parts for sentence in part)
-    return text, [work for key, work in WORKS.items() if key in text]
+    return text, sorted(work for key, work in WORKS.items() if key in text)
 
 
 def weights_of(analysis: Analysis) -> dict[str, float]:
@@ -137,6 +145,21 @@ def _checks(analysis: Analysis) -> list[str]:
     said = []
     if analysis.out_of_fold is not None:
         said.append(f"Out-of-fold scores come from refits at these values, under {folds_of(analysis)}.")
+    if analysis.headline and analysis.headline.source == "corrected":
+        said.append(
+            "The quoted scores were corrected for the tuning by the bootstrap (Tsamardinos et al., 2018)."
+        )
+    if test := analysis.permutation:
+        said.append(
+            f"We repeated the tuning on up to {test.planned} permutations (Besag and Clifford, 1991)."
+        )
+        said.append(SCHEMES[test.scheme])
+    if (found := analysis.confirmation) and found.splits:
+        said.append(
+            f"Regions were proposed on half of the data and tested on the other, in {found.splits} splits, "
+            f"at a "
+            "family-wise error of 5% (Meinshausen et al., 2009)."
+        )
     if analysis.stability is not None:
         said.append(f"Stability was judged on {len(analysis.stability.coefs)} bootstrap resamples.")
     for each in analysis.comparison.rows.values() if analysis.comparison else ():

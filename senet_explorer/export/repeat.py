@@ -80,6 +80,10 @@ def _check_words(analysis: Analysis) -> list[str]:
         words += flag_words(
             score=tuning.score, rule=analysis.rule, grid=isinstance(tuning.weights, int) and tuning.weights
         )
+        test = analysis.permutation
+        words += flag_words(
+            permutations=test and test.planned, test_regions=analysis.confirmation is not None
+        )
         if (found := analysis.comparison) and found.baselines and (own := found[found.reference].assessment):
             words += flag_words(compare=True, nested=own.kind == "nested" and int(own.folds.max()) + 1)
     if (stability := analysis.stability) is not None and stability.seed == tuning.seed:

@@ -14,8 +14,10 @@ from matplotlib.figure import Figure
 
 from ..core.notes import cautions, routine
 from ..plots.selection.naming import describe_point, describe_score, map_title
+from ..selection.confirmation import CLAIM
 from ..workflow.analysis import Analysis
 from . import figures, score_figures
+from .conclusions import answer, describe_confirmed, describe_test, how_permuted
 from .methods import folds_of, methods, option_sentences, weights_of
 from .repeat import repeat
 from .sheets import (
@@ -52,13 +54,16 @@ pre { white-space: pre-wrap; font-size: 12px; background: #f4f5f6; padding: 8px 
 def report_html(analysis: Analysis) -> bytes:
     dataset = analysis.dataset
     sections = {
+        "Answer": f"<p>{escape(' '.join(answer(analysis)))}</p>",
         "Warnings": _warnings(analysis),
         "Data": _data(analysis),
         "Model": _model(analysis),
         "Tuning": _tuning(analysis),
         "Scores": _scores(analysis),
         "Comparison": _comparison(analysis),
-        "Selected regions": _regions(analysis),
+        "Against chance": _permutation(analysis),
+        "Confirmed regions": _confirmed(analysis),
+        "Regions that are selected, not tested": _regions(analysis),
         "Methods": _methods(analysis),
         "To repeat it": _repeat(analysis),
     }
@@ -155,7 +160,7 @@ def _tuning(analysis: Analysis) -> str:
 def _scores(analysis: Analysis) -> str:
     if not analysis.assessments:
         return _small("No rows were held out and none cross-validated, so there are no scores.")
-    parts = [scores_table(analysis.assessments).to_html()]
+    parts = [scores_table(analysis.assessments, analysis.headline).transposed().to_html()]
     if analysis.out_of_fold is not None:
         parts.append(
             _small(f"Out-of-fold: {folds_of(analysis)}. If those folds chose the model, they flatter it.")
@@ -177,6 +182,23 @@ def _comparison(analysis: Analysis) -> str:
         + _small(comparison_caveat(found))
         + _image(score_figures.comparison_figure(analysis), "The differences")
     )
+
+
+def _permutation(analysis: Analysis) -> str:
+    if (test := analysis.permutation) is None:
+        return ""
+    figure = _image(score_figures.permutation_figure(analysis), "The null distribution")
+    return f"<p>{escape(describe_test(test))}</p>{_small(how_permuted(test))}{figure}"
+
+
+def _confirmed(analysis: Analysis) -> str:
+    if (found := analysis.confirmation) is None:
+        return ""
+    listed = (
+        _list(describe_confirmed(analysis, each) for each in found.regions[:_MOST_REGIONS]) or "<p>None.</p>"
+    )
+    figure = score_figures.confirmed_figure(analysis) if found.regions else None
+    return listed + _small(" ".join([*found.notes, CLAIM])) + _image(figure, "The confirmed regions")
 
 
 def _regions(analysis: Analysis) -> str:

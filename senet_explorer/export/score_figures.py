@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from ..data import overview
 from ..data.dataset import Dataset
 from ..errors import InputError
-from ..plots.selection.naming import map_title
+from ..plots.selection.naming import map_title, score_name
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 from ..selection import Assessment
 from ..selection.scores import SCORES
 from ..workflow.analysis import Analysis
 from .figures import SYMBOLS, coefficient_figure, literal, render
-from .sheets import basis_of, require_comparison
+from .sheets import basis_of, require_comparison, require_confirmation
 
 _MOST_WHISKERS, _MOST_ACROSS = 25, 5
 
@@ -188,13 +188,16 @@ def comparison_figure(analysis: Analysis) -> Figure:
     found = require_comparison(analysis)
     # The intercept alone has no parameters, and is so far off that it would hide the other differences.
     paired = [
-        (row.label, pair) for name, row in found.rows.items() if row.params and (pair := found.paired(name))
+        (row.label, each[1:])
+        for name, row in found.rows.items()
+        if row.params and (each := found.honest(name))
     ][::-1]
     score, reference = SCORES[found.measure], literal(found[found.reference].label)
     title = f"{score.label}, {basis_of(found)}: difference from {reference}"
     figure, (axes,) = _panels(title, height=1.4 + 0.32 * len(paired))
-    values, errors = np.reshape([pair for _, pair in paired], (-1, 2)).T
-    axes.errorbar(values, range(len(paired)), xerr=found.reach * errors, fmt="o", color=NEGATIVE, capsize=3)
+    values, low, high = np.reshape([each for _, each in paired], (-1, 3)).T
+    axes.hlines(range(len(paired)), low, high, NEGATIVE)
+    axes.plot(values, range(len(paired)), "o", color=NEGATIVE)
     axes.axvline(0, color=MUTED, linewidth=0.8)
     axes.set_yticks(range(len(paired)), [literal(label) for label, _ in paired])
     side = "Higher" if score.sign < 0 else "Lower"
@@ -202,11 +205,30 @@ def comparison_figure(analysis: Analysis) -> Figure:
     return figure
 
 
+def permutation_figure(analysis: Analysis) -> Figure:
+    if (test := analysis.permutation) is None:
+        raise InputError(
+            "There is no permutation test yet. Tune in the Select tab, and press Can I believe it?"
+        )
+    figure, (axes,) = _panels(
+        f"The tuned score under {len(test.null)} permutations: p = {test.p_value:.2g}", 1, 2.8
+    )
+    axes.stairs(*test.histogram(), fill=True, color=MUTED, label="Responses permuted")
+    axes.axvline(test.observed, color=POSITIVE, linewidth=2, label="These data")
+    axes.set(xlabel=f"Best {score_name(test.score, analysis.model.loss)}", ylabel="Permutations")
+    axes.legend(frameon=False)
+    return figure
+
+
+def confirmed_figure(analysis: Analysis) -> Figure:
+    return coefficient_figure(analysis.project, analysis.solution, require_confirmation(analysis).signed)
+
+
 def rendered(analysis: Analysis, which: str, kind: str) -> bytes:
-    """`which` is "coefficients", "map", "stability", "comparison" or "predictions"."""
     if which == "coefficients":
         return render(coefficient_figure(analysis.project, analysis.solution), kind)
     if which == "predictions":
         return render(predictions_figure(analysis.dataset, analysis.assessments[0]), kind)
-    draw = {"map": map_figure, "stability": stability_figure, "comparison": comparison_figure}[which]
-    return render(draw(analysis), kind)
+    draw = {"map": map_figure, "stability": stability_figure, "comparison": comparison_figure}
+    draw |= {"permutation": permutation_figure, "confirmed": confirmed_figure}
+    return render(draw[which](analysis), kind)

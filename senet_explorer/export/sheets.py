@@ -19,6 +19,8 @@ from ..errors import InputError
 from ..plots.selection.naming import describe_point, describe_score, score_name
 from ..selection import Assessment, Comparison, Region
 from ..selection.comparison import ComparisonRow
+from ..selection.confirmation import Confirmation
+from ..selection.headline import Headline
 from ..selection.scores import SCORES
 from ..workflow.analysis import Analysis
 
@@ -31,6 +33,10 @@ class Sheet(NamedTuple):
 
     def to_csv(self) -> bytes:
         return to_csv(self.header, self.rows)
+
+    def transposed(self) -> Sheet:
+        header, *rows = map(list, zip(self.header, *self.rows, strict=True))
+        return Sheet(header, rows)
 
     def to_html(self) -> str:
         """The first cell of a row names it."""
@@ -50,8 +56,10 @@ def require_comparison(analysis: Analysis) -> Comparison:
 
 def basis_of(comparison: Comparison) -> str:
     """The rows that its measure is taken on."""
-    found = comparison[comparison.reference].assessment
-    return "out-of-fold" if found is None else found.kind
+    row = comparison[comparison.reference]
+    return (
+        "corrected" if row.corrected is not None else row.assessment.kind if row.assessment else "out-of-fold"
+    )
 
 
 def _why_unpaired(row: ComparisonRow, reference: ComparisonRow) -> str:
@@ -65,18 +73,23 @@ def _why_unpaired(row: ComparisonRow, reference: ComparisonRow) -> str:
 def _difference(comparison: Comparison, name: str) -> str:
     if name == comparison.reference:
         return "reference"
-    if (found := comparison.paired(name)) is None:
-        return _why_unpaired(comparison.rows[name], comparison[comparison.reference])
-    if not any(found):
+    row = comparison.rows[name]
+    if (paired := comparison.paired(name)) is None:
+        return _why_unpaired(row, comparison[comparison.reference])
+    if (found := comparison.honest(name)) is None:
+        return f"{paired[0]:+.2g}, no verdict without unseen rows".replace("-", "−")
+    if not any(found[1:]):
         return "none"
-    gain = -SCORES[comparison.measure].sign * found[0]
-    word = "unclear" if abs(gain) <= comparison.reach * found[1] else "better" if gain > 0 else "worse"
-    # The error has two figures, and the difference as many decimals.
-    places = 1 - math.floor(math.log10(found[1])) if found[1] > 0 else 0
-    form = f".{max(places, 0)}f" if found[1] > 1e-6 else ".2g"
-    versus = comparison.rows[name].versus
-    than = f" (against {comparison[versus].label})" if versus and versus != comparison.reference else ""
-    return f"{found[0]:+{form}} ± {found[1]:{form}}, {word}".replace("-", "−") + than
+    # The interval's width has two figures, and all three numbers as many decimals.
+    width = found[3] - found[2]
+    form = f"+.{max(1 - math.floor(math.log10(width)), 0)}f" if width > 1e-6 else "+.2g"
+    text = "{} ({} to {}), ".format(*(format(value, form) for value in found[1:])).replace("-", "−")
+    is_other = row.versus and row.versus != comparison.reference
+    return (
+        text
+        + comparison.verdict(name)
+        + (f", against {comparison[str(row.versus)].label}" if is_other else "")
+    )
 
 
 def comparison_in_words(comparison: Comparison) -> Sheet:
@@ -91,7 +104,7 @@ def comparison_in_words(comparison: Comparison) -> Sheet:
     header += ["Tuned by", "Cross-validated (tuned)", *["Test"] * tested]
     rows = []
     for name, each in comparison.rows.items():
-        value = comparison.paired(name) and each.measured(measure)
+        value = (comparison.honest(name) or [comparison.paired(name) and each.measured(measure)])[0]
         cells = [each.label, describe_point(each.params) or "–", f"{np.count_nonzero(each.coef):,}"]
         cells += ["–" if value is None else figures(value, 4), _difference(comparison, name)]
         scores = ["–" if not s or np.isnan(s[0]) else describe_score(*s) for s in (each.tuned, each.tested)]
@@ -103,12 +116,14 @@ def comparison_in_numbers(analysis: Analysis) -> Sheet:
     found = require_comparison(analysis)
     header = ["fit", "at", "non_zero", "rows", found.measure, "difference", "difference_error", "tuned_by"]
     header += ["tuned_score", "tuned_standard_error", "test_score", "test_standard_error"]
+    header += ["honest_score", "honest_difference", "difference_low", "difference_high", "verdict"]
     rows = [
         [
             *(each.label, describe_point(each.params), int(np.count_nonzero(each.coef))),
             *(each.assessment and each.assessment.kind, each.measured(found.measure)),
             *(found.paired(name) or (None, None)),
             *(score_name(each.score, each.loss), *each.tuned, *(each.tested or (None, None))),
+            *(*(found.honest(name) or (None,) * 4), found.verdict(name)),
         ]
         for name, each in found.rows.items()
     ]
@@ -117,9 +132,10 @@ def comparison_in_numbers(analysis: Analysis) -> Sheet:
 
 def comparison_caveat(comparison: Comparison) -> str:
     return "The comparison is unfinished. " * (not comparison.finished) + (
-        f"Differences are from {comparison[comparison.reference].label}, on the same rows, ± one standard "
-        f"error; within {comparison.reach:.1f} errors (95%) they are unclear. A tuned score is the best of "
-        "many, so it flatters: it is not a test error."
+        f"Differences are from {comparison[comparison.reference].label}, on the same rows, with 95% "
+        f"intervals. "
+        "A tuned score is the best of many, so it flatters. Verdicts come only from unseen rows, or from "
+        "scores that are corrected for the tuning."
     )
 
 
@@ -183,20 +199,64 @@ def figures(value: float, digits: int) -> str:
     return text.replace("-", "−")
 
 
-def scores_table(assessments: Sequence[Assessment]) -> Sheet:
+def scores_table(assessments: Sequence[Assessment], headline: Headline | None = None) -> Sheet:
+    """The honest scores come first, if there are any, with their intervals and the level of chance."""
     names = [name for name in SCORES if any(name in each.scores for each in assessments)]
-    tau = assessments[0].tau
-    labels = {name: SCORES[name].label for name in names} | (
-        {} if tau is None else {"coverage": f"Coverage (aim {tau:.3g})"}
-    )
+    aims = {"coverage": assessments[0].tau, "band_coverage": assessments[0].aim}
+
+    def cells(found: dict[str, float]) -> list[str]:
+        return [figures(found[name], 3) if name in found else "–" for name in names]
+
     rows = [
         [
-            *(each.kind.capitalize() + ", weighted" * each.is_weighted, f"{len(np.unique(each.rows)):,}"),
-            *(figures(each.scores[name], 3) if name in each.scores else "–" for name in names),
+            each.kind.capitalize() + ", weighted" * each.is_weighted,
+            f"{len(np.unique(each.rows)):,}",
+            *cells(each.scores),
         ]
         for each in assessments
+        if headline is None or each.kind != headline.source
     ]
-    return Sheet(["Scores", "Rows", *(labels[name] for name in names)], rows)
+    if headline is not None:
+        own = next((each for each in assessments if each.kind == headline.source), assessments[-1])
+        title = (
+            headline.source.capitalize().replace("Corrected", "Corrected for tuning")
+            + ", weighted" * own.is_weighted
+        )
+        ends = {
+            name: " to ".join(figures(end, 2) for end in both) for name, both in headline.interval.items()
+        }
+        rows[:0] = [
+            [title, f"{len(np.unique(own.rows)):,}", *cells(headline.scores)],
+            ["95% interval", "", *(ends.get(name, "–") for name in names)],
+            ["Chance", "", *cells({name: round(value, 12) for name, value in headline.chance.items()})],
+        ]
+    labels = [SCORES[name].label + (f" (aim {aims[name]:.3g})" if aims.get(name) else "") for name in names]
+    return Sheet(["Scores", "Rows", *labels], rows)
+
+
+def confirmed_table(analysis: Analysis) -> Sheet:
+    names, rows = analysis.dataset.feature_names, []
+    for each in require_confirmation(analysis).regions:
+        features = "; ".join(names[j] for j in each.features)
+        rows.append(
+            [
+                place_of(analysis, each),
+                each.sign,
+                len(each.features),
+                each.p_value,
+                names[each.peak],
+                features,
+            ]
+        )
+    return Sheet(["region", "sign", "size", "p_value", "peak", "features"], rows)
+
+
+def require_confirmation(analysis: Analysis) -> Confirmation:
+    if analysis.confirmation is None:
+        raise InputError(
+            "The regions have not been tested yet. Tune in the Select tab, and press Can I believe it?"
+        )
+    return analysis.confirmation
 
 
 def confusion_table(assessment: Assessment) -> Sheet:

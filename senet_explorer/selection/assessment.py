@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.columns import means
 from ..core.outputs import Outputs, Quantiles
 from ..core.types import Floats, Ints, Matrix, Structure
 from ..data.preprocessing import StepsLike
@@ -38,7 +37,8 @@ class Assessment:
 
     With `classes`, `observed` and `predicted` are positions among them, and of two the second is positive.
     `predictor` is the linear one; with more classes, the observed class's lead over the best other.
-    `level` is the mean of the linear predictor on the training rows of that fold.
+    Of several quantiles, `in_band` says whether the row lies between the outer two, and `aim` how often it
+    should.
     """
 
     kind: Kind
@@ -50,7 +50,8 @@ class Assessment:
     weights: Floats
     classes: tuple[str, ...] = ()
     tau: float | None = None
-    level: Floats | None = None
+    in_band: Floats | None = None
+    aim: float | None = None
 
     @cached_property
     def scores(self) -> dict[str, float]:
@@ -72,21 +73,35 @@ class Assessment:
         """The false and the true positive rate at each threshold; None unless both of two classes occur."""
         if len(self.classes) != 2 or not np.ptp(self.observed):
             return None
-        ranked = self.predictor
-        # Holding out one class alone tilts the intercept towards the other, enough to reverse the ranking.
-        if (
-            self.level is not None
-            and np.isin(
-                np.bincount(self.folds, self.observed) / np.bincount(self.folds).clip(1), (0, 1)
-            ).any()
-        ):
-            ranked = ranked - self.level
-        level = np.unique(-ranked, return_inverse=True)[1]
+        # Fits that differ by the solver's rounding alone must tie.
+        level = np.unique(-self.predictor.round(7), return_inverse=True)[1]
         false, true = (np.append(0, np.bincount(level, self.weights * (self.observed == k))) for k in (0, 1))
         return false.cumsum() / false.sum(), true.cumsum() / true.sum()
 
-    def at_level(self, level: float) -> Assessment:
-        return replace(self, level=np.full(len(self.rows), level))
+    def weighted_by(self, counts: np.ndarray) -> Assessment:
+        """Each prediction so many times, as in a resample."""
+        kept = np.flatnonzero(counts)
+        parts: dict[str, Any] = {name: getattr(self, name)[kept] for name in self._by_row}
+        return replace(self, **parts | {"weights": parts["weights"] * counts[kept]})
+
+    def by_chance(self) -> dict[str, float]:
+        """The scores of the best prediction that is the same for every row."""
+        y, weights = self.observed, self.weights
+
+        def of(constant: float) -> dict[str, float]:
+            return replace(self, predicted=np.full(len(y), constant), predictor=np.zeros(len(y))).scores
+
+        if self.classes:
+            found = of(float(np.bincount(y.astype(int), weights).argmax()))
+        else:
+            median, quantile = np.quantile(y, [0.5, self.tau or 0.5], weights=weights, method="inverted_cdf")
+            found = of(quantile) | {"mae": of(median)["mae"]}
+            found |= {k: v for k, v in of(np.average(y, weights=weights)).items() if k in ("rmse", "r2")}
+        return {name: value for name, value in found.items() if scores.SCORES[name].has_chance}
+
+    @property
+    def _by_row(self) -> tuple[str, ...]:
+        return BY_ROW if self.in_band is None else (*BY_ROW, "in_band")
 
     @property
     def confusion(self) -> Ints:
@@ -148,7 +163,9 @@ def of_predictor(
     """Of one split. `y` is as `Problem.encode` gives it. Of several quantiles, the most central counts."""
     counted = weights > 0
     f, y, rows, weights = f[counted], y[counted], rows[counted], weights[counted]
+    band: tuple[Any, ...] = ()
     if isinstance(outputs, Quantiles):
+        band = 1.0 * ((f[:, 0] <= y) & (y <= f[:, -1])), outputs.taus[-1] - outputs.taus[0]
         f, loss, outputs = f[:, central(outputs)], Check(outputs.taus[central(outputs)]), None
     if outputs is not None:
         votes, own = outputs.scores(f), np.eye(len(classes), dtype=bool)[y.astype(int)]
@@ -157,11 +174,13 @@ def of_predictor(
             votes[own] - np.where(own, -np.inf, votes).max(axis=1),
         )
     elif classes is not None:
-        y, predicted = (y > 0).astype(float), (f > 0).astype(float)
+        y, predicted = (y > 0).astype(float), (f.round(9) > 0).astype(float)
     else:
         predicted = loss.mean(f)
     names = () if classes is None else tuple(map(str, classes))
-    return Assessment("held-out", rows, np.zeros_like(rows), y, predicted, f, weights, names, loss.quantile)
+    return Assessment(
+        "held-out", rows, np.zeros_like(rows), y, predicted, f, weights, names, loss.quantile, *band
+    )
 
 
 def central(quantiles: Quantiles) -> int:
@@ -180,24 +199,21 @@ def of_fit(
     """Of a fit on the rows of `design`, which are ready for it and which it never saw."""
     (f,) = predictors(design, np.array([fit.intercept]), fit.coef[None], offset)
     loss = problem.loss.at(fit.tau)
-    found = of_predictor(f, problem.encode(y), rows, weights, loss, problem.outputs, problem.classes)
-    if problem.classes is None or problem.outputs:
-        return found
-    return found.at_level(fit.intercept + means(problem.X, problem.sample_weight) @ fit.coef)
+    return of_predictor(f, problem.encode(y), rows, weights, loss, problem.outputs, problem.classes)
 
 
 def joined(parts: Sequence[Assessment], kind: Kind) -> Assessment:
     """The assessments of several folds as one."""
     if len(parts) == 1:
         return parts[0]
-    whole: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in BY_ROW}
-    levels = [part.level for part in parts if part.level is not None]
-    whole["level"] = np.concatenate(levels) if len(levels) == len(parts) else None
+    whole: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0]._by_row
+    }
     whole["folds"] = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
     return replace(parts[0], kind=kind, **whole)
 
 
-def headline(model: Model) -> str:
+def measure_of(model: Model) -> str:
     """The score by which models for this purpose are compared."""
     if model.loss.classification:
         return "accuracy" if model.class_weight is None else "balanced_accuracy"

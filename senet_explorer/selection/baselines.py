@@ -20,6 +20,7 @@ from ..problem import Problem
 from . import scores
 from .assessment import Assessment, central, joined, of_predictor, without_failures
 from .folds import Split
+from .headline import Candidates
 from .parallel import OnProgress, Pulse, run_tasks
 from .recipe import Recipe
 
@@ -39,6 +40,7 @@ class Tuned:
     place: int
     score: tuple[float, float]
     assessment: Assessment
+    candidates: Candidates
 
 
 class Baseline:
@@ -96,7 +98,11 @@ class Baseline:
         )
         place = int(np.nanargmin(scores.SCORES[score].sign * means))
         parts = [self.assessment(f[place], test) for f, test in zip(found, tests, strict=True)]
-        return Tuned(place, (float(means[place]), float(errors[place])), joined(parts, "out-of-fold"))
+        rows, kind = np.concatenate(tests), (self.loss, self.outputs, self.classes)
+        candidates = Candidates(self.recipe, np.concatenate(found, axis=1), rows, self.y[rows], kind, score)
+        return Tuned(
+            place, (float(means[place]), float(errors[place])), joined(parts, "out-of-fold"), candidates
+        )
 
     def score(self, score: str, f: Floats, rows: Ints) -> tuple[Floats, Floats]:
         return scores.evaluate(
@@ -110,8 +116,8 @@ class Baseline:
     def fit(self, train: Ints, test: Ints, values: Floats, pulse: Pulse) -> tuple[Floats, Floats]:
         """For each of `values`, the coefficients and the predictor of the `test` rows."""
         recipe = self.recipe
-        train = train[recipe.sample_weight[train] > 0]
-        weights = recipe.sample_weight[train]
+        weights = recipe.training_weights(train, test)
+        train, weights = train[weights > 0], weights[weights > 0]
         ready = recipe.preprocessing.learn(recipe.X[train], weights).apply
         X, others, y = ready(recipe.X[train]), ready(recipe.X[test]), self.y[train]
         weights = weights * recipe.model.class_factors(recipe.y[train], weights)

@@ -18,11 +18,12 @@ from ..fit import Fit
 from ..losses import Loss
 from ..presets import PRESETS, Model
 from . import scores
-from .assessment import Assessment, headline, joined, of_unseen, out_of_fold
+from .assessment import Assessment, joined, measure_of, of_unseen, out_of_fold
 from .baselines import Baseline, quietly
 from .cross_validation import NO_AUC, cross_validate_problems
 from .folds import FoldsLike, Split, make_splits
 from .grid import Axis, predictors
+from .headline import Candidates, limits, units_of
 from .parallel import OnProgress, Progress, waiting
 from .recipe import NO_ROWS, Recipe
 from .tuning import choices, require_rule
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PENALTIES = ("lasso", "ridge", "elastic-net", "structured")
+SHUFFLES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,9 @@ class ComparisonRow:
     fit: Fit | None = None
     # The row that it is measured against, if that is not the comparison's reference.
     versus: str | None = None
+    # Without unseen rows: the measure corrected for tuning, and its value in each of the paired resamples.
+    corrected: float | None = None
+    draws: Floats | None = None
 
     @property
     def test_score(self) -> float | None:
@@ -92,6 +97,8 @@ class Comparison:
     measure: str = "rmse"
     notes: tuple[str, ...] = ()
     finished: bool = True
+    # How many groups, or rows, the resamples draw from.
+    units: int = 1000
 
     @classmethod
     def of(cls, rows: dict[str, ComparisonRow], reference: str | None, *rest: Any) -> Comparison:
@@ -99,7 +106,7 @@ class Comparison:
         fits = {name: row for name, row in rows.items() if row.model is not None}
         reference = reference if reference in fits else next(iter(fits))
         others = {name: row for name, row in rows.items() if name not in fits}
-        return cls(fits, others, str(reference), headline(cast(Model, fits[reference].model)), *rest)
+        return cls(fits, others, str(reference), measure_of(cast(Model, fits[reference].model)), *rest)
 
     def __getitem__(self, penalty: str) -> ComparisonRow:
         return self.entries[penalty]
@@ -121,6 +128,24 @@ class Comparison:
         if name not in self.rows or (found := self.paired(name)) is None:
             raise InputError(f"There is no {name!r} to compare; choose from {', '.join(self.rows)}.")
         return found
+
+    def honest(self, name: str) -> tuple[float, float, float, float] | None:
+        """A row's measure where tuning has not flattered it; its difference, and that one's 95% limits."""
+        row, paired = self.rows[name], self.paired(name)
+        if paired is None or row.assessment is None:
+            return None
+        other = self.rows[row.versus or self.reference]
+        if row.tested:
+            value, reach = row.assessment.scores[self.measure], self.reach * paired[1]
+            return value, paired[0], paired[0] - reach, paired[0] + reach
+        if row.draws is None or other.draws is None or row.corrected is None or other.corrected is None:
+            return None
+        return row.corrected, row.corrected - other.corrected, *limits(row.draws - other.draws, self.units)
+
+    def verdict(self, name: str) -> str:
+        """Whether the row is "better" or "worse" than what it is measured against, or else "unclear"."""
+        gains = -scores.SCORES[self.measure].sign * np.array((self.honest(name) or (0.0,) * 4)[2:])
+        return "better" if gains.min() > 1e-12 else "worse" if gains.max() < -1e-12 else "unclear"
 
     @property
     def reach(self) -> float:
@@ -148,7 +173,7 @@ class Comparison:
                     "difference": found[0],
                     "difference_error": found[1],
                 }
-            rows[each.label] = row
+            rows[each.label] = row | {"verdict": self.verdict(name)}
         return pd.DataFrame.from_dict(rows, orient="index").dropna(axis=1, how="all")
 
 
@@ -198,9 +223,9 @@ def compare(
     require_rule(rule)
     base = recipes[reference]
     trial = _Trial(base, folds, test, base.by_row(groups, "groups"), seed, score, rule, n_jobs, cluster, X)
-    result = Comparison({}, {}, reference, headline(model), finished=False)
+    result = Comparison({}, {}, reference, measure_of(model), finished=False, units=trial.units)
     on_graph = next((name for name in (reference, *recipes) if recipes[name].structure is not None), None)
-    total = len(trial.parts) * (len(recipes) + baselines * (2 + (on_graph is not None)))
+    total = len(trial.parts) * (len(recipes) + baselines * (2 + SHUFFLES * (on_graph is not None)))
 
     def so_far() -> Comparison:
         entries = {name: result.entries[name] for name in recipes if name in result.entries}
@@ -227,9 +252,18 @@ def compare(
         with quietly():
             result.baselines[baseline.name] = trial.enter_baseline(base, reports)
     if on_graph is not None:
-        mixed = recipes[on_graph].changed(shuffle=np.random.default_rng(seed).permutation(base.X.shape[1]))
-        row = trial.enter("Shuffled graph", mixed, axes[on_graph], reports)
-        result.baselines["shuffled"] = replace(row, tuning=None, versus=on_graph)
+        random, p = np.random.default_rng(seed), base.X.shape[1]
+        shuffles = [recipes[on_graph].changed(shuffle=random.permutation(p)) for _ in range(SHUFFLES)]
+        found = [trial.enter("Shuffled graph", each, axes[on_graph], reports) for each in shuffles]
+        values = [
+            each.measured(result.measure) if each.corrected is None else each.corrected for each in found
+        ]
+        row, listed = (
+            found[np.argsort(np.array(values))[SHUFFLES // 2]],
+            ", ".join(f"{value:.3g}" for value in values),
+        )
+        notes = (f"This is the middle one of {SHUFFLES} shuffles, which scored {listed}.", *row.notes)
+        result.baselines["shuffled"] = replace(row, tuning=None, versus=on_graph, notes=notes)
     return replace(so_far(), notes=tuple(filter(None, [baseline.obstacle])), finished=True)
 
 
@@ -244,7 +278,7 @@ class _Trial:
         recipe: Recipe,
         folds: FoldsLike,
         test: FoldsLike,
-        groups: ArrayLike | None,
+        groups: Any,
         seed: int,
         score: str,
         rule: str,
@@ -253,7 +287,8 @@ class _Trial:
         X: Matrix,
     ) -> None:
         self.score, self.rule, self.workers = score, rule, (n_jobs, cluster)
-        self.score_weight = recipe.score_weight
+        self.score_weight, self.resampling = recipe.score_weight, (groups, measure_of(recipe.model), seed)
+        self.units = int(units_of(np.arange(len(recipe.y)), self.resampling[0]).max()) + 1
         y, split = recipe.y, partial(make_splits, classification=recipe.model.loss.classification, seed=seed)
         self.outer = [] if test is None else recipe.scorable(split(test, y, groups=groups, X=X))
         folds = list(folds) if isinstance(folds, Iterator) else folds
@@ -296,9 +331,10 @@ class _Trial:
                 )
             )
             if not self.outer:
-                return replace(
+                row = replace(
                     found[0], assessment=out_of_fold(seen, splits, choice.params, n_jobs, cluster, pulse)
                 )
+                return self._corrected(row, Candidates.of(tuning, seen, self.rule))
             if len(unseen):
                 problem, design = recipe(rows, unseen)
                 f = predictors(design, np.array([fit.intercept]), fit.coef[None], recipe.offset_at(unseen))
@@ -321,7 +357,13 @@ class _Trial:
             found.append(ComparisonRow(*named, best.score, None, best.assessment, baseline.notes(best.place)))
             if len(unseen):
                 tests.append((everywhere.score(self.score, f, unseen), everywhere.assessment(f[0], unseen)))
-        return self._tested(found[0], tests) if tests else found[0]
+        return self._tested(found[0], tests) if tests else self._corrected(found[0], best.candidates)
+
+    def _corrected(self, row: ComparisonRow, candidates: Candidates | None) -> ComparisonRow:
+        if candidates is None:
+            return row
+        found, draws = candidates.corrected(*self.resampling)
+        return replace(row, corrected=found.scores.get(found.measure), draws=draws)
 
     def _tested(
         self, row: ComparisonRow, tests: list[tuple[tuple[Floats, Floats], Assessment]]

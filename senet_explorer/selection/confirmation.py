@@ -24,9 +24,10 @@ LEVEL = 0.05
 SPLITS = 20
 CLAIM = (
     "A confirmed region helps to predict the response, beside the other regions and the features' strongest "
-    "shared components. That shows neither cause nor activation. The chance of confirming any region that does "
-    "not help is at most 5%, if the groups (or else the rows) are independent and half the data suffice to "
-    "find the regions that matter. A region's edges are not exact, and one may stand in for a close neighbour."
+    "shared components. That shows neither cause nor activation. The chance of confirming any region that "
+    "does not help is at most 5%, if the groups (or else the rows) are independent and half the data "
+    "suffice to find the regions that matter. A region's edges are not exact, and one may stand in for a "
+    "close neighbour."
 )
 _FEWEST_UNITS = 8
 _MOST_TESTED = 10
@@ -40,7 +41,8 @@ _STRETCHES = 20
 
 @dataclass(frozen=True, eq=False)
 class Confirmation:
-    """The `regions` that were confirmed, if any. `signed` has their signs, in the shape of the coefficients."""
+    """The `regions` that were confirmed, if any. `signed` has their signs, in the shape of the
+    coefficients."""
 
     regions: list[Region]
     signed: Floats
@@ -78,7 +80,8 @@ def confirm(
     cluster: Any = None,
     progress: OnProgress = None,
 ) -> Confirmation:
-    """`propose(rows, pulse)` gives the coefficients of a model that was tuned and fitted on these rows alone."""
+    """`propose(rows, pulse)` gives the coefficients of a model that was tuned and fitted on these rows
+    alone."""
     units, shape = evidence.units, (len(evidence.responses), evidence.X.shape[1])
     if (count := units.max() + 1) < _FEWEST_UNITS:
         kind = "rows" if count == len(units) else "groups"

@@ -48,6 +48,11 @@ class PermutationTest:
     def stopped_early(self) -> bool:
         return len(self.null) < self.planned
 
+    def histogram(self) -> tuple[Ints, Floats]:
+        """Of the null scores, on bins that also span the observed one."""
+        null = self.null[~np.isnan(self.null)]
+        return np.histogram(null, np.histogram_bin_edges(np.append(null, self.observed), 30))
+
 
 @dataclass(frozen=True, eq=False)
 class Design:
@@ -99,7 +104,8 @@ def permutation_test(
     cluster: Any = None,
     progress: OnProgress = None,
 ) -> PermutationTest:
-    """`badness(source, pulse)` is the tuned score, less being better, when row i has the response of source[i].
+    """`badness(source, pulse)` is the tuned score, less being better, when row i has the response of
+    source[i].
 
     `score` is its name and sign. It stops by the rule of Besag and Clifford (1991), once so many permutations
     have done as well as the data that p must exceed 0.05. One that cannot be fitted counts as doing so.

@@ -72,8 +72,21 @@ class Recipe:
         self.shuffle: Ints | None = None
 
     def __call__(self, train: Ints, test: Ints) -> tuple[Problem, Matrix]:
-        given = self.X[train], self.y[train], self.sample_weight[train]
+        given = self.X[train], self.y[train], self.training_weights(train, test)
         return self.build(*given, self.X[test], self.offset_at(train))
+
+    def training_weights(self, train: Ints, test: Ints) -> Floats:
+        """A fold that holds out one class alone, as leave-one-out does, gives that class its weight back.
+
+        Otherwise the intercept would lean against the very rows that it is tested on.
+        """
+        weights, y = self.sample_weight[train], self.y
+        if not self.model.loss.classification or len(train) + len(test) < len(y) or len(set(y[test])) != 1:
+            return weights
+        own = y[train] == y[test[0]]
+        return np.where(
+            own, weights * (1 + self.sample_weight[test].sum() / (weights[own].sum() or np.inf)), weights
+        )
 
     def whole(self) -> tuple[Problem, Matrix]:
         """The problem on all rows, and their design made ready."""

@@ -29,6 +29,8 @@ class Region:
     peak: int
     frequency: float | None = None
     output: int = 0
+    # Of a confirmed region: the least of its features' p-values, adjusted for all regions.
+    p_value: float | None = None
 
     @property
     def sign(self) -> str:

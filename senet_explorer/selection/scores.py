@@ -43,6 +43,9 @@ class Score:
     terms: Callable[[Any], tuple[Floats, Floats]] | None = None
     root: bool = False
     summary: Callable[[Any], Any] = lambda assessment: None
+    # Whether it is a share from 0 to 1, and whether it means anything for a prediction without features.
+    is_share: bool = False
+    has_chance: bool = True
 
     def of(self, assessment: Any) -> float | None:
         if not self.terms:
@@ -83,18 +86,33 @@ def evaluate(
 
     `y` is as `Problem.encode` gives it. An AUC is NaN unless both classes are present.
     """
-    errors, ranks = SCORES[score].errors, SCORES[score].ranks
-    if ranks:
+    if ranks := SCORES[score].ranks:
         return ranks(y, f, weights)
     if score == "loss" and not loss.summed:
         return loss.value(y, f)[:, weights > 0].max(axis=1), np.zeros(len(f))
+    with np.errstate(over="ignore", invalid="ignore"):
+        return weighted_mean(_errors(score, loss, y, f, outputs).T, weights)
+
+
+def scorer(
+    score: str, loss: Loss, y: Floats, f: Floats, outputs: Outputs | None
+) -> Callable[[Floats], Floats]:
+    """The score of each row of `f` as a function of the weights, turned so that less is better."""
+    errors, sign = SCORES[score].errors, SCORES[score].sign
+    if errors is None or not loss.summed:
+        return lambda weights: np.nan_to_num(sign * evaluate(score, loss, y, f, weights, outputs)[0])
+    each = np.nan_to_num(_errors(score, loss, y, f, outputs), nan=1e100, posinf=1e100)
+    return lambda weights: each @ weights / (weights.sum() or 1.0)
+
+
+def _errors(score: str, loss: Loss, y: Floats, f: Floats, outputs: Outputs | None) -> Floats:
+    errors = SCORES[score].errors
     assert errors is not None
     # An overflowing Poisson mean is an infinitely bad model, not a fault.
     with np.errstate(over="ignore", invalid="ignore"):
         if outputs is None:
-            return weighted_mean(errors(loss, y, f).T, weights)
-        each = outputs.losses(y, f) if score == "loss" else 1.0 * (outputs.scores(f).argmax(axis=-1) != y)
-        return weighted_mean(each.T, weights)
+            return errors(loss, y, f)
+        return outputs.losses(y, f) if score == "loss" else 1.0 * (outputs.scores(f).argmax(axis=-1) != y)
 
 
 def weighted_mean(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -149,9 +167,45 @@ def _r2(a: Any) -> float | None:
     return 1 - np.average(a.residuals**2, weights=a.weights) / spread if np.ptp(a.observed) else None
 
 
+def _spread(values: Floats, a: Any) -> float:
+    """The standard deviation, with n - 1 for the n different rows."""
+    n, centred = len(np.unique(a.rows)), values - np.average(values, weights=a.weights)
+    return float(np.sqrt(np.average(centred**2, weights=a.weights) * n / max(n - 1, 1)))
+
+
+def _rpd(a: Any) -> float | None:
+    return _spread(a.observed, a) / error if (error := _spread(a.residuals, a)) > 0 else None
+
+
+def _slope(a: Any) -> float | None:
+    """Of the observed values on the predicted ones."""
+    x = a.predicted - np.average(a.predicted, weights=a.weights)
+    return (
+        (a.weights * x) @ a.observed / (a.weights @ x**2)
+        if np.ptp(a.predicted) > 1e-9 * np.ptp(a.observed)
+        else None
+    )
+
+
+def _recall(of: int) -> Callable[[Any], float | None]:
+    def share(a: Any) -> float | None:
+        own = a.observed == of
+        return (
+            np.average(a.predicted[own] == of, weights=a.weights[own])
+            if len(a.classes) == 2 and own.any()
+            else None
+        )
+
+    return share
+
+
 def _balanced(a: Any) -> tuple[Floats, Floats]:
     codes = a.observed.astype(int)
     return 1.0 * (a.residuals == 0), a.weights / np.bincount(codes, a.weights)[codes]
+
+
+def _share(label: str, needs: str, summary: Callable[[Any], Any], sign: int = 1) -> Score:
+    return Score(label, needs, sign, summary=summary, is_share=True, has_chance=False)
 
 
 SCORES = {
@@ -170,16 +224,33 @@ SCORES = {
     "rmse": Score("RMSE", "numbers", terms=lambda a: (a.residuals**2, a.weights), root=True),
     "r2": Score("R²", "numbers", -1, summary=_r2),
     "mae": Score("MAE", "numbers", terms=lambda a: (np.abs(a.residuals), a.weights)),
-    "bias": Score("Bias", "numbers", summary=lambda a: -np.average(a.residuals, weights=a.weights)),
+    "bias": Score(
+        "Bias", "numbers", summary=lambda a: -np.average(a.residuals, weights=a.weights), has_chance=False
+    ),
+    "sep": Score("SEP", "numbers", summary=lambda a: _spread(a.residuals, a)),
+    "rpd": Score("RPD", "numbers", -1, summary=_rpd),
+    "slope": Score("Slope", "numbers", summary=_slope, has_chance=False),
     "check_loss": Score(
         "Check loss", "quantile", terms=lambda a: (Check(a.tau).value(a.residuals, 0), a.weights)
     ),
-    "coverage": Score(
-        "Coverage", "quantile", summary=lambda a: np.average(a.residuals <= 0, weights=a.weights)
+    "coverage": _share("Coverage", "quantile", lambda a: np.average(a.residuals <= 0, weights=a.weights)),
+    "band_coverage": _share(
+        "Band's coverage", "quantile", lambda a: a.aim and np.average(a.in_band, weights=a.weights)
     ),
-    "accuracy": Score("Accuracy", "classes", -1, terms=lambda a: (1.0 * (a.residuals == 0), a.weights)),
-    "balanced_accuracy": Score("Balanced accuracy", "classes", -1, terms=_balanced),
-    "auc": Score("AUC", "classes", -1, ranks=_auc, summary=lambda a: a.roc and np.trapezoid(*a.roc[::-1])),
+    "accuracy": Score(
+        "Accuracy", "classes", -1, terms=lambda a: (1.0 * (a.residuals == 0), a.weights), is_share=True
+    ),
+    "balanced_accuracy": Score("Balanced accuracy", "classes", -1, terms=_balanced, is_share=True),
+    "sensitivity": _share("Sensitivity", "classes", _recall(1), -1),
+    "specificity": _share("Specificity", "classes", _recall(0), -1),
+    "auc": Score(
+        "AUC",
+        "classes",
+        -1,
+        ranks=_auc,
+        summary=lambda a: a.roc and np.trapezoid(*a.roc[::-1]),
+        is_share=True,
+    ),
 }
 HELD_OUT = tuple(name for name, score in SCORES.items() if score.errors or score.ranks)
 WITHOUT_FOLDS = (*(name for name, score in SCORES.items() if score.criterion), "gdf")

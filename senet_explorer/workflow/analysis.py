@@ -23,11 +23,16 @@ from ..graphs.edges import edge_arrays
 from ..presets import Model
 from ..problem import Problem
 from ..selection import Assessment, Comparison, Region, ScoreMap, Stability
-from ..selection.assessment import of_fit
+from ..selection.assessment import measure_of, of_fit
 from ..selection.comparison import PENALTIES
+from ..selection.confirmation import Confirmation
+from ..selection.headline import Candidates, Headline, resampled
+from ..selection.permutation import PermutationTest
+from ..selection.recipe import Recipe
 from ..selection.regions import regions_along
+from ..selection.scores import SCORES
 from ..selection.tuning import Tuning, choices
-from . import results
+from . import evidence, results
 from .description import describe
 from .fitted import FittedModel
 
@@ -192,6 +197,54 @@ class Analysis:
     @property
     def assessments(self) -> list[Assessment]:
         return [each for each in (self.held_out, self.out_of_fold) if each is not None]
+
+    @cached_property
+    def headline(self) -> Headline | None:
+        """The scores to quote, with intervals: from unseen rows, or else corrected for the tuning."""
+        dataset, tuning, found, measure = self.dataset, self.tuning, self.map, measure_of(self.model)
+        spent = found is not None and tuning.on_held_out and not dataset.training.all()
+        if self.held_out is not None and not spent:
+            return resampled(self.held_out, dataset.groups, measure, tuning.seed)
+        groups = dataset.groups if dataset.groups is None or spent else dataset.groups[dataset.training]
+        own = self.comparison and self.comparison.entries.get(self.model.penalty)
+        is_this = own and own.model == self.model and own.params == self.workflow.weights
+        if (
+            own
+            and is_this
+            and own.structure is self.structure
+            and own.assessment
+            and own.assessment.kind == "nested"
+        ):
+            return resampled(own.assessment, groups, measure, tuning.seed)
+        unchosen = None if self.rule else self.out_of_fold
+        plain = unchosen and resampled(unchosen, groups, measure, tuning.seed)
+        if found is None:
+            return plain
+        is_usable = isinstance(found, selection.CrossValidation) and found.scored
+        recipe = Recipe(**self._given(spent) | {"structure": None})
+        if not is_usable or not (candidates := Candidates.of(cast(Any, found), recipe, self.rule or "best")):
+            return None
+        corrected = candidates.corrected(groups, measure, tuning.seed)[0]
+        if self.rule or plain is None:
+            return corrected if self.rule else None
+        # Weights that were picked by eye from a map can claim no more than its best.
+        return max(plain, corrected, key=lambda each: SCORES[measure].sign * each.scores[measure])
+
+    @property
+    def permutation(self) -> PermutationTest | None:
+        return self.result("permutation")
+
+    def permuted(self, permutations: int = 99, **workers: Any) -> Analysis:
+        """With a `permutation` test, which repeats the whole tuning on permuted responses."""
+        return self.having(permutation=evidence.permuted(self, permutations, **workers))
+
+    @property
+    def confirmation(self) -> Confirmation | None:
+        return self.result("confirmation")
+
+    def confirmed(self, **workers: Any) -> Analysis:
+        """With a `confirmation`: the regions that hold up, with the family-wise error held to 5%."""
+        return self.having(confirmation=evidence.confirmed(self, **workers))
 
     @property
     def stability(self) -> Stability | None:

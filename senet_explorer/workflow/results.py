@@ -17,7 +17,11 @@ from ..problem import Problem
 from ..selection import Assessment, Comparison, CrossValidation, ScoreMap, Stability, scores
 from ..selection.assessment import BY_ROW
 from ..selection.comparison import ComparisonRow
+from ..selection.confirmation import Confirmation
 from ..selection.grid import SYMBOLS, Grid
+from ..selection.headline import contenders
+from ..selection.permutation import SCHEMES, PermutationTest
+from ..selection.regions import Region
 from ..selection.tuning import Tuning
 
 _TRAINING, _HELD_OUT = 1, 2
@@ -86,6 +90,7 @@ def map_record(found: ScoreMap, tuning: Tuning) -> Record:
     record = _fields(found, "problem", "preprocess", "cells", "predictors")
     record |= {"grid": _fields(found.grid), "tuning": _fields(replace(tuning, score=found.score))}
     if isinstance(found, CrossValidation):
+        record["cells"], record["predictors"] = contenders(found)
         n = 1 + max(int(rows.max()) for split in found.splits for rows in split)
         record["splits"] = np.zeros((len(found.splits), n), dtype=np.int8)
         for marks, (train, test) in zip(record["splits"], found.splits, strict=True):
@@ -109,6 +114,9 @@ def map_of(record: Record, problem: Problem) -> ScoreMap:
     _require(
         all(table.shape == (len(parts["splits"]), 2, *grid.shape) for table in record["tables"].values())
     )
+    if (cells := record.get("cells")) is not None:
+        held_out = sum(len(test) for _, test in parts["splits"])
+        _require(record["predictors"].shape[:2] == (len(cells), held_out) and (cells < grid.shape).all())
     return CrossValidation(**parts)
 
 
@@ -144,6 +152,7 @@ def _comparison_record(found: Comparison, tuning: Tuning) -> Record:
         "fits": [saved(*each) for each in found.rows.items()],
         "notes": found.notes,
         "finished": found.finished,
+        "units": found.units,
     }
 
 
@@ -166,7 +175,28 @@ def _comparison_of(record: Record, analysis: Any) -> Comparison:
         rows[name] = ComparisonRow(**parts, model=model, structure=each["structure"], tuning=each["map"])
         reference = name if each["is_reference"] else reference
     return Comparison.of(
-        rows, reference, tuple(map(str, record.get("notes", ()))), record.get("finished", True)
+        rows,
+        reference,
+        tuple(map(str, record.get("notes", ()))),
+        record.get("finished", True),
+        int(record.get("units", 1000)),
+    )
+
+
+def _test_of(record: Record, analysis: Any) -> PermutationTest:
+    _require(record["scheme"] in SCHEMES and record["score"] in scores.SCORES and record["null"].ndim == 1)
+    return PermutationTest(**{each.name: record[each.name] for each in fields(PermutationTest)})
+
+
+def _confirmation_record(found: Confirmation, tuning: Tuning) -> Record:
+    return _fields(found) | {"regions": [_fields(region) for region in found.regions]}
+
+
+def _confirmation_of(record: Record, analysis: Any) -> Confirmation:
+    regions, p = [Region(**each) for each in record["regions"]], len(analysis.dataset.feature_names)
+    _require(record["signed"].shape[-1] == p and all(region.features.max() < p for region in regions))
+    return Confirmation(
+        regions, record["signed"], record["splits"], record["seed"], tuple(map(str, record["notes"]))
     )
 
 
@@ -182,6 +212,8 @@ RESULTS = {
     "map": Result((*_MODEL, "tuning"), map_record, lambda record, analysis: map_of(record, analysis.problem)),
     "out_of_fold": Result((*_FIT, "tuning"), _plain, lambda record, analysis: _assessment_of(record)),
     "stability": Result(_FIT, _plain, _stability_of),
+    "permutation": Result((*_MODEL, "tuning"), _plain, _test_of),
+    "confirmation": Result((*_MODEL, "tuning"), _confirmation_record, _confirmation_of),
     # It outlives changes of model and graph, which it is there to compare.
     "comparison": Result(("dataset",), _comparison_record, _comparison_of),
 }

@@ -114,6 +114,6 @@ class Comparing(param.Parameterized):
         return analysis.changed(tuning=replace(self._selecting.tuning, rule=analysis.rule or "best"))
 
     def _set(self, rows: dict[str, ComparisonRow], like: Comparison | None) -> None:
-        about = (like.reference, like.notes, like.finished) if like else (None,)
+        about = (like.reference, like.notes, like.finished, like.units) if like else (None,)
         found = Comparison.of(rows, *about) if any(row.model for row in rows.values()) else None
         self.outcome.keep(found, self._selecting.tuning)

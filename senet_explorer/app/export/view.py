@@ -39,12 +39,18 @@ _HELP = {
     "HTML page": "Download the page as one file.",
     "Coefficient map": "The coefficient of each voxel, at the cursor.",
     "Stability map": "The share of resamples that select each voxel. It resamples first if need be.",
+    "Confirmed regions": "The voxels of each region that the Select tab confirmed, by its signed number.",
     "Report": "Download one HTML file that prints well.",
     "Table": "Download it as CSV.",
     "Script": "Download the script with its data.",
 }
 _RESULTS = {"Scores": "predictions", "Map": "map", "Stability": "stability", "Comparison": "comparison"}
-_FIGURES = {"Coefficients": "coefficients", "Fitted values": "fitted"} | _RESULTS
+_RESULTS |= {"Confirmed regions": "confirmed"}
+_FIGURES = {
+    "Coefficients": "coefficients",
+    "Fitted values": "fitted",
+    "Permutations": "permutation",
+} | _RESULTS
 _TABLES = {"Selected regions": "regions", "Unseen predictions": "predictions"} | {
     label: which for label, which in _RESULTS.items() if which != "predictions"
 }
@@ -201,6 +207,7 @@ class ExportView(pn.viewable.Viewer):
             "NIfTI images on the grid of the scans, with their affine. Voxels outside the mask are 0.",
             download("Coefficient map", "coefficients", "nii.gz"),
             download("Stability map", "stability", "nii.gz"),
+            download("Confirmed regions", "confirmed", "nii.gz"),
         )
         self._state.follow(lambda: maps.param.update(visible=_is_brain(self._state.dataset)), "dataset")
         grid = {
@@ -319,7 +326,7 @@ class ExportView(pn.viewable.Viewer):
 
     def _download_figure(self, kind: str) -> None:
         which = self._which.value
-        if which == "coefficients" or which in _RESULTS.values():
+        if which in ("coefficients", "permutation") or which in _RESULTS.values():
             return self._download_file(which, kind)
         return self._download(f"{which}.{kind}", lambda result: _figure(result, which, kind))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...plots.lessons.errors_plot import ErrorsPlot, mean_losses
 from ...plots.lessons.geometry import GeometryPlots
 from ...plots.lessons.optimality import LossCurve
 from ...plots.scrubbing.rows import Rows
+from ...plots.selection.evidence import scores_plot, shade_confirmed
 from ...plots.selection.score_map import SlicePlot, nearest
 from ...presets import PRESETS
 from ..session.jobs import Job
@@ -160,9 +162,7 @@ class Validation(Errors):
         super().refresh(story)
         state, selecting = self.state, self.workspace.selecting
         if self.is_new("model", state.model):
-            usual = ("method", "score", "scheme", "repeats", "seed")
-            selecting.param.update({name: selecting.param[name].default for name in usual})
-            selecting.suit_folds()
+            selecting.reset()
             selecting.run()
         scores = selecting.scores if selecting.map.finished else None
         if scores is None and self._slice is not None:
@@ -176,7 +176,55 @@ class Validation(Errors):
             self._slice.show(scores, title, nearest(scores.weights, state.weight or 0.0))
 
     def _waiting(self) -> LayoutDOM:
-        plot = theme.styled_figure("Cross-validated loss: not worked out yet", x_range=(0, 1), y_range=(0, 1))
-        plot.scatter([], [])
-        plot.axis.visible = plot.grid.visible = False
-        return plot
+        return _blank("Cross-validated loss: not worked out yet")
+
+
+class Belief(Scene):
+    """The tuned accuracy beside the corrected one, and the confirmed regions on the coefficients."""
+
+    shares = (2, 3)
+
+    @staticmethod
+    def suits(state: State) -> bool:
+        return state.model.loss.classification and state.dataset.layout.kind == "curve"
+
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        return [self._waiting(), self.coefficients()]
+
+    def refresh(self, story: Story | None) -> None:
+        state, selecting = self.state, self.workspace.selecting
+        if self.is_new("model", state.model):
+            selecting.reset(score="misclassification", folds=5)
+            selecting.run()
+            self.plots = [self._waiting(), self.plots[1]]
+        if self.is_new("scores", found := selecting.scores if selecting.map.finished else None):
+            analysis = state.analysis().changed(at=found.best.params)
+            tuned = 1 - found.best.score if found.score == "misclassification" else None
+            state.jobs.start("belief", lambda job: analysis.headline, partial(self._show, tuned), label="")
+            selecting.confirm()
+        if (confirmed := selecting.confirmation.value) is not self._seen.get("confirmed"):
+            self._seen["confirmed"], view = confirmed, self.coefficients()
+            if confirmed is not None:
+                shade_confirmed(view, state.dataset, confirmed.signed[0])
+            self.plots = [self.plots[0], view]
+
+    def _show(self, tuned: float | None, found: Any) -> None:
+        if found is not None and tuned is not None:
+            scores = {
+                "Best in tuning": (tuned,) * 3,
+                "Corrected": (found.scores["accuracy"], *found.interval["accuracy"]),
+            }
+            self.plots = [
+                scores_plot("Accuracy; dashed is chance", scores, found.chance["accuracy"]),
+                self.plots[1],
+            ]
+
+    def _waiting(self) -> LayoutDOM:
+        return _blank("Accuracy: not worked out yet")
+
+
+def _blank(title: str) -> LayoutDOM:
+    plot = theme.styled_figure(title, x_range=(0, 1), y_range=(0, 1))
+    plot.scatter([], [])
+    plot.axis.visible = plot.grid.visible = False
+    return plot

@@ -232,10 +232,35 @@ _CHOOSING = (
     ),
 )
 
+_BELIEF = (
+    Slide(
+        "A finding in pure noise",
+        "These 40 classes are coin tosses, yet the best of the models that tuning tried is well above "
+        "chance. Among so many, one was bound to suit the folds by luck, and its coefficients even form "
+        "regions.",
+        *("Belief", "noise", Model(Hinge()), 1.0, 10.0),
+    ),
+    Slide(
+        "Correcting for the choice",
+        "The corrected score picks the best model on some rows and scores it on the others, so its interval "
+        "takes in chance. Drag s as you like: regions come and go, but none is confirmed.",
+        *("Belief", "noise", Model(Hinge()), 3.0, 100.0),
+    ),
+    Slide(
+        "The same on a real signal",
+        "Here two stretches do tell the classes apart, and the corrected interval stays clear of chance. "
+        "Both true regions are confirmed, in green, while the smaller ones beside them are only selected.",
+        *("Belief", "two-regions", Model(Hinge()), 5.0, 100.0),
+    ),
+)
+
 LESSONS = (
     Lesson("Why ℓ₁ selects", "Two features, drawn: contours, corners, and data you can drag.", _GEOMETRY),
     Lesson("What a breakpoint is", "Step along a path, one event at a time.", _BREAKPOINTS),
     Lesson("What the graph adds", "Three penalties on brain scans, against the truth.", _GRAPH),
     Lesson("Outliers and quantiles", "Squared loss against Huber's and the check loss.", _OUTLIERS),
     Lesson("Choosing a model", "Overfitting, and how cross-validation avoids it.", _CHOOSING),
+    Lesson(
+        "Can I believe it?", "Tuned scores, corrected scores and regions, on noise and on signal.", _BELIEF
+    ),
 )

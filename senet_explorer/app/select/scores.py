@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 from bokeh.models import Spacer
 
 from ...core.wording import count, quote_some
+from ...export.conclusions import describe_headline
 from ...export.sheets import confusion_table, row_names, row_positions, scores_table
 from ...plots.selection.predictions import prediction_plots
 from ...selection import Assessment
@@ -33,7 +34,7 @@ class ScoresView:
         self._row: int | None = None
         self._about_row = ""
         self.brief = text_pane(margin=(2, 0))
-        self._table = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0), max_width=760)
+        self._table = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0), max_width=1000)
         self._confusion = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0, 0, 0), sizing_mode=None)
         self._plots = PlotRow(workspace.scrubber, 1, 1)
         self._basis = pmui.RadioButtonGroup(
@@ -63,6 +64,7 @@ class ScoresView:
             visible=False,
         )
         also = [
+            selecting.param.headline,
             selecting.out_of_fold.param.value,
             selecting.out_of_fold.param.why,
             selecting.map.param.finished,
@@ -82,7 +84,8 @@ class ScoresView:
         if self._held_out[0] is not state.fit:
             self._held_out = state.fit, state.fit and state.analysis().held_out
         found = [each for each in (self._held_out[1], selecting.out_of_fold.value) if each is not None]
-        self.brief.object = _briefly(found[-1]) if found and selecting.map.finished else small_print("\xa0")
+        has_brief = selecting.headline and selecting.map.finished
+        self.brief.object = small_print(describe_headline(selecting.headline) if has_brief else "\xa0")
         if self.is_open:
             self._show(found)
 
@@ -94,7 +97,10 @@ class ScoresView:
             about += " So do the held-out rows, which made the map."
         if any("auc" in each.scores for each in found):
             about += " This AUC pools all folds' predictions, where a map's is the mean of the folds' own."
-        self._table.object = scores_table(found).to_html() + small_print(about) if found else ""
+        table = scores_table(found, selecting.headline).to_html() if found else ""
+        self._table.object = (
+            table and f'<div style="overflow-x:auto;white-space:nowrap">{table}</div>{small_print(about)}'
+        )
         self._basis.visible = not state.dataset.training.all()
         kind = self._basis.value.lower() if self._basis.visible else "out-of-fold"
         shown = next((each for each in found if each.kind == kind), None)
@@ -139,9 +145,3 @@ class ScoresView:
     def _leave_out(self) -> None:
         if self._row is not None:
             self._edits.leave_out(self._row)
-
-
-def _briefly(found: Assessment) -> str:
-    header, (row,) = scores_table([found])
-    listed = " · ".join(f"{name} {value}" for name, value in zip(header[2:], row[2:], strict=True))
-    return small_print(f"At the cursor, {found.kind}: {listed}")

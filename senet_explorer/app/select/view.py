@@ -17,6 +17,7 @@ from ..session.widgets.selection_controls import Settings
 from ..session.widgets.stability_view import StabilityView
 from ..session.widgets.text import notice, small_print, text_pane
 from ..session.workspace import Workspace
+from .evidence import EvidenceView
 from .scores import ScoresView
 
 _FRAME = {"border": "1px dashed #858c9666", "border-radius": "8px"}
@@ -56,6 +57,13 @@ class SelectView(pn.viewable.Viewer):
             description="The best is at an edge: look beyond it.",
             color="warning",
         )
+        self._believe = action(
+            state,
+            "Can I believe it?",
+            self._test,
+            description="Test the tuning against chance, and the regions.",
+        )
+        self._evidence = EvidenceView(workspace)
         self._notes, self._key = text_pane(margin=0), text_pane(margin=0)
         self._stability = StabilityView(workspace)
         self._scores = ScoresView(workspace)
@@ -71,14 +79,22 @@ class SelectView(pn.viewable.Viewer):
         state.follow(self._turn, also=[self._shown.param.value])
         watched = [selecting.map.param.value, selecting.map.param.finished]
         state.follow(self._draw, "weight", also=watched)
-        state.follow(self._tell, "model", also=[*watched, selecting.param.method, state.jobs.param.running])
+        state.follow(
+            self._tell, "model", "kept", also=[*watched, selecting.param.method, state.jobs.param.running]
+        )
 
     def __panel__(self) -> pn.Column:
         def column(*parts: object, share: int) -> pn.Column:
             styles = {"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"}
             return pn.Column(*parts, sizing_mode="stretch_both", styles=styles)
 
-        choices = pn.Row(*self._rules.values(), self._widen)
+        choices = pn.Row(
+            *self._rules.values(),
+            self._widen,
+            self._believe,
+            sizing_mode="stretch_width",
+            styles={"flex-wrap": "wrap"},
+        )
         self._stability.layout.styles = {"flex": "5 1 0", "min-height": "0"}
         self._plane.objects = [
             column(
@@ -104,6 +120,7 @@ class SelectView(pn.viewable.Viewer):
             self._settings.more,
             self._plane,
             self._scores.layout,
+            self._evidence.layout,
             sizing_mode="stretch_both",
         )
 
@@ -111,9 +128,19 @@ class SelectView(pn.viewable.Viewer):
         self._shown.value = "Map"
         self._selecting.run()
 
+    def _test(self) -> None:
+        """The tests are of the tuned model, so the sliders go to it unless a rule has put them already."""
+        selecting = self._selecting
+        if not self._workspace.state.analysis().rule:
+            selecting.go_to(selecting.scores.best)
+        selecting.test()
+        self._shown.param.update(options=["Map", "Scores", "Evidence"], value="Evidence")
+
     def _turn(self) -> None:
         self._scores.is_open = self._shown.value == "Scores"
-        self._plane.visible = not self._scores.is_open
+        self._plane.visible, self._evidence.layout.visible = (
+            self._shown.value == name for name in ("Map", "Evidence")
+        )
         self._scores.update()
 
     def _draw(self) -> None:
@@ -159,6 +186,12 @@ class SelectView(pn.viewable.Viewer):
                 button.description = _about(rule, describe_score(choice.score, choice.standard_error))
         self._key.object = small_print(_key(scores))
         self._widen.visible = selecting.can_widen
+        self._believe.visible = selecting.map.finished and scores.scored
+        is_tested = any(each.status != "absent" for each in (selecting.permutation, selecting.confirmation))
+        views = ["Map", "Scores", *["Evidence"] * is_tested]
+        self._shown.param.update(
+            options=views, value=self._shown.value if self._shown.value in views else "Map"
+        )
         notes = scores.notes if selecting.map.finished else getattr(scores, "failures", ())
         if len(notes) > 4:
             notes = (*notes[:3], f"And {len(notes) - 3} more like these.")

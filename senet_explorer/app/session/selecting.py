@@ -61,6 +61,9 @@ class Selecting(param.Parameterized):
     seed = param.Integer(default=0)
     grid_size = param.Integer(default=0, doc="How many values of the second weight; 0 is as many as help.")
     resamples = param.Integer(default=100)
+    permutations = param.Integer(default=99)
+
+    headline = param.Parameter(doc="The honest scores at the cursor, while the Select tab is open.")
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -68,11 +71,14 @@ class Selecting(param.Parameterized):
         self.map = Outcome(state, "map", "select")
         self.stability = Outcome(state, "stability", "bootstrap")
         self.out_of_fold = Outcome(state, "out_of_fold", "assess")
+        self.permutation = Outcome(state, "permutation", "permute")
+        self.confirmation = Outcome(state, "confirmation", "confirm")
         self._seen: tuple[Any, Any] = None, None
         self._raw: Dataset | None = None
         self._assessing: dict[str, Any] = {}
         self._follow()
         state.param.watch(self._follow, ["dataset", "model", "kept"])
+        state.follow(self._find_headline, "fit", "kept", "tab")
         self.param.watch(self._rescore, "score")
         self.param.watch(self._keep_settings, list(_SETTINGS))
 
@@ -115,6 +121,7 @@ class Selecting(param.Parameterized):
 
         state.error = ""
         label = "Cross-validating" if self.method == "cv" else f"Mapping {METHODS[self.method]}"
+        self._drop_tests(tuning)
         self.map.start(label, tuning, find, grows=True, then=self._rescore)
 
     @property
@@ -153,9 +160,46 @@ class Selecting(param.Parameterized):
             label, self.basis, lambda job, progress: find(progress=progress).out_of_fold, then=then
         )
 
-    def suit_folds(self) -> None:
-        if self.state.dataset is not None:
-            self.folds = usual_folds(self.state.dataset)[0]
+    def test(self) -> None:
+        """Start the permutation test, and then that of the regions, on the map's own tuning."""
+        permuted, planned = partial(self.state.analysis().permuted, self.permutations), self.permutations
+
+        def find(job: Job, progress: Any) -> Any:
+            return permuted(progress=progress).permutation
+
+        if self.permutation.finished and self.permutation.value.planned == planned:
+            self.confirm()
+        else:
+            self.permutation.start("Permuting the responses", self.basis, find, then=self.confirm)
+
+    def confirm(self) -> None:
+        state, confirmed = self.state, self.state.analysis().confirmed
+        once = state.once("confirmation", state.dataset, state.model, self.basis)
+
+        def find(job: Job, progress: Any) -> Any:
+            return once(lambda: confirmed(progress=progress).confirmation, job)
+
+        if not self.confirmation.finished:
+            self.confirmation.start("Testing the regions", self.basis, find)
+
+    def _drop_tests(self, tuning: Tuning) -> None:
+        if tuning != self.basis:
+            self.permutation.drop("the tuning")
+            self.confirmation.drop("the tuning")
+
+    def _find_headline(self) -> None:
+        state, self.headline = self.state, None
+        state.jobs.cancel("headline")
+        if state.tab == "Select" and state.fit is not None:
+            analysis = state.analysis()
+            state.jobs.start(
+                "headline", lambda job: analysis.headline, partial(setattr, self, "headline"), label=""
+            )
+
+    def reset(self, **settings: Any) -> None:
+        """Back to the usual settings, but for these."""
+        usual = {name: self.param[name].default for name in _SETTINGS}
+        self.param.update(usual | {"folds": usual_folds(self.state.dataset)[0]} | settings)
 
     def _follow(self, *events: Any) -> None:
         """Take up the settings that a project or a map brings, and give up those that no longer suit."""
@@ -217,6 +261,7 @@ class Selecting(param.Parameterized):
                 self.state.error, self.score = str(error), self.scores.score
                 return
             if self.map.finished:
+                self._drop_tests(replace(self.basis, score=self.score))
                 self.map.keep(found, self.basis)
             else:
                 self.map.value = found

@@ -99,7 +99,7 @@ def _find(analysis: Analysis, options: Namespace, notes: list[str]) -> Analysis:
         analysis = _run("Cross-validating", analysis.tuned, options, "{n}/{total} paths ")
         notes += [
             *analysis.result("map").notes,
-            "The cross-validated score was tuned, so it is not a test error.",
+            "The cross-validated score was tuned, so it is not a test error. Quote scores.headline.",
         ]
     if options.cv is not None or (options.report and analysis.map is not None):
         analysis = _run(None, analysis.assessed, options)
@@ -114,6 +114,13 @@ def _find(analysis: Analysis, options: Namespace, notes: list[str]) -> Analysis:
             *found.notes,
             *(f"{row.label}: {note}" for row in found.baselines.values() for note in row.notes),
         ]
+    if options.permutations:
+        analysis = _run(
+            "Permuting", partial(analysis.permuted, options.permutations), options, "{n}/{total} "
+        )
+    if options.test_regions:
+        analysis = _run("Testing regions", analysis.confirmed, options, "{n}/{total} splits ")
+        notes += analysis.result("confirmation").notes
     if resamples := tuning.resamples(options):
         seed = analysis.tuning.seed if options.given_seed is None else options.seed
         analysis = _run("Resampling", partial(analysis.resampled, resamples, seed=seed), options)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ...workflow.analysis import Analysis
 
 _OUTPUTS = (
-    *("save_coef", "save_stability", "save_regions", "save_map", "save_comparison"),
+    *("save_coef", "save_stability", "save_regions", "save_confirmed", "save_map", "save_comparison"),
     *("save_path", "save_project", "report", "html"),
 )
 
@@ -34,6 +34,7 @@ def add_options(add: Callable[..., object]) -> None:
         help="how many bootstrap fits (default 100 for the above, else none)",
     )
     add("--save-regions", **file, help="write the connected regions of selected features, as CSV")
+    add("--save-confirmed", **file, help="write the regions that --test-regions confirms, as NIfTI or CSV")
     add("--save-map", **file, help="write the scores of --cv, as a figure (.png, .svg) or else as CSV")
     add("--save-comparison", **file, help="write the result of --compare in the same way")
     add("--report", **file, help="write one HTML file that says what was done and found")
@@ -67,7 +68,10 @@ def check(analysis: Analysis, options: Namespace) -> None:
             "Projects, paths and pages stand at one s, and at --lambda1 each pair of classes has its own. "
             "Use --s, or --alpha and --strength."
         )
-    if any(path and _is_nifti(path) for path in (options.save_coef, options.save_stability)):
+    if any(
+        path and _is_nifti(path)
+        for path in (options.save_coef, options.save_stability, options.save_confirmed)
+    ):
         images.require_space(analysis.dataset)
     second = analysis.model.preset.second
     if options.save_project and any(getattr(options, weight) for weight in WEIGHTS[2:] if weight != second):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...export import sheets
+from ...export import conclusions, sheets
 from ...selection import Assessment, ScoreMap
 from ...selection.tuning import choices
 from ...workflow.analysis import Analysis
@@ -23,6 +23,26 @@ def summary(analysis: Analysis, options: Namespace) -> dict[str, Any]:
         result["cv"] = _tuning(analysis.result("map"), analysis.tuning.rule)
     if analysis.assessments:
         result["scores"] = {each.kind.replace("-", "_"): _quoted(each) for each in analysis.assessments}
+    if found := analysis.headline:
+        about = {"source": found.source, "interval": found.interval, "chance": found.chance}
+        result.setdefault("scores", {})["headline"] = found.scores | about
+    if test := analysis.permutation:
+        result["permutation"] = {
+            **{
+                name: getattr(test, name)
+                for name in ("p_value", "score", "observed", "scheme", "stopped_early")
+            },
+            **{"permutations": len(test.null), "how": conclusions.how_permuted(test)},
+            "null": [None if np.isnan(value) else value for value in test.null.tolist()],
+        }
+    if analysis.confirmation:
+        result["confirmed_regions"] = [
+            {"region": sheets.place_of(analysis, each), "sign": each.sign, "p_value": each.p_value}
+            | {"features": [analysis.dataset.feature_names[j] for j in each.features]}
+            for each in analysis.confirmation.regions
+        ]
+    if analysis.headline or analysis.permutation:
+        result["answer"] = " ".join(conclusions.answer(analysis))
     if options.compare:
         header, rows = sheets.comparison_in_numbers(analysis)
         result["comparison"] = [dict(zip(header, row, strict=True)) for row in rows]

@@ -14,7 +14,18 @@ if TYPE_CHECKING:
     from ...workflow.analysis import Analysis
 
 _RESAMPLES = 100
-_OPTIONS = ("repeats", "score", "rule", "grid", "cluster", "time_order", "compare", "nested", "save_map")
+_OPTIONS: tuple[str, ...] = (
+    "repeats",
+    "score",
+    "rule",
+    "grid",
+    "cluster",
+    "time_order",
+    "compare",
+    "nested",
+    "save_map",
+)
+_OPTIONS += ("permutations", "test_regions")
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -32,6 +43,8 @@ def add_options(parser: ArgumentParser) -> None:
     add("--grid", type=int, metavar="N", help="values of the second weight to try (default: as many as help)")
     add("--compare", action="store_true", default=None, help="also tune other penalties and baselines")
     add("--nested", type=int, metavar="FOLDS", help="test what --compare tunes in this many outer folds")
+    add("--permutations", type=int, metavar="N", help="test the whole tuning against chance, at most N times")
+    add("--test-regions", action="store_true", default=None, help="find the regions that can be claimed")
     add("--jobs", type=int, metavar="N", help="how many cores to use (default: all)")
     add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
     add("--quiet", action="store_true", default=None, help="show no progress bar")
@@ -47,6 +60,10 @@ def check(analysis: Analysis, options: Namespace) -> None:
     for name in ("nested", "save_comparison"):
         if getattr(options, name) is not None and not options.compare:
             raise InputError(f"{flag(name)} applies only with --compare.")
+    if options.permutations is not None and options.permutations < 1:
+        raise InputError("--permutations takes 1 or more, and 19 or more for p to reach 0.05.")
+    if options.save_confirmed and not (options.test_regions or analysis.confirmation):
+        raise InputError("--save-confirmed applies only with --test-regions.")
     if options.nested is not None and analysis.dataset.held_out is not None:
         raise InputError(
             "The held-out rows test the comparison already. Leave out --nested, or add --no-split."

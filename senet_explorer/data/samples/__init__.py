@@ -121,6 +121,23 @@ SAMPLES = {
         s=1.0,
         weight=1000.0,
     ),
+    "noise": Entry(
+        "Pure noise",
+        "The classes are coin tosses, yet tuning finds a model that looks good. Cross-validate in the Select "
+        "tab, and ask whether you can believe it.",
+        lambda: simulations.smooth_chain(40, 0.0, seed=0),
+        Model(losses.Hinge()),
+        s=1.0,
+        weight=10.0,
+    ),
+    "two-regions": Entry(
+        "Two true regions",
+        "The same features as the pure noise, but two stretches of them do tell the classes apart.",
+        lambda: simulations.smooth_chain(150, 0.25, seed=0),
+        Model(losses.Hinge()),
+        s=3.0,
+        weight=100.0,
+    ),
     "bump": Entry(
         "Bump signal",
         "The dashed truth is smooth and mostly zero. The structured penalty finds both bumps; switch "

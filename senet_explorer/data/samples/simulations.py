@@ -155,3 +155,26 @@ def _along_a_line(
     layout = Layout("curve", steps[:, None], axis)
     held_out = np.arange(len(y)) >= training
     return Dataset(name, X, y, names, response, "regression", layout, held_out, truth=truth)
+
+
+def smooth_chain(n: int, gain: float, seed: int, classes: bool = True, held_out: int = 0) -> Dataset:
+    """120 smooth features of unit variance. Ten neighbours have the coefficient `gain`, and six -1.3 times
+    that."""
+    from scipy.ndimage import gaussian_filter1d
+
+    rng, truth = np.random.default_rng(seed), np.zeros(120)
+    truth[25:35], truth[80:86] = gain, -1.3 * gain
+    kernel = gaussian_filter1d(np.eye(120), 2.0, mode="wrap")
+    X = rng.standard_normal((n + held_out, 120)) @ kernel / np.linalg.norm(kernel[0])
+    y = X @ truth + rng.standard_normal(len(X))
+    return Dataset(
+        "Two true regions" if gain else "Pure noise",
+        X,
+        np.where(y > 0, "yes", "no") if classes else y,
+        tuple(f"x{j + 1}" for j in range(120)),
+        "answer" if classes else "y",
+        "classification" if classes else "regression",
+        Layout("curve", np.arange(1.0, 121)[:, None], "feature"),
+        held_out=np.arange(len(X)) >= n if held_out else None,
+        truth=truth if gain else None,
+    )

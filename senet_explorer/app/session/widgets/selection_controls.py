@@ -53,6 +53,9 @@ class Settings(Controls):
             "resamples", pmui.IntInput, "Resamples", "Refits for stability.", start=10, end=2000, width=120
         )
         self._setting(
+            "permutations", pmui.IntInput, "Permutations", "At most so many.", start=19, end=9999, width=130
+        )
+        self._setting(
             "stratify", pmui.Switch, "Stratify", "Keep the classes' shares in each fold.", align="center"
         )
         self._setting(
@@ -106,6 +109,7 @@ class Settings(Controls):
             "repeats": k_fold,
             "grid_size": model.preset.second is not None or not self._maps,
             "resamples": self._maps,
+            "permutations": self._maps,
             "stratify": k_fold and model.loss.classification,
             "grouped": dataset.groups is not None,
         }
