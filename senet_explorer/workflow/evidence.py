@@ -18,8 +18,9 @@ from ..selection.folds import fitting_count
 from ..selection.parallel import Pulse
 from ..selection.scores import SCORES
 
-# On half of the rows, more folds cost time and propose no better regions.
-_FOLDS_OF_A_HALF = 4
+# A half only proposes regions, for which a coarse tuning does. Its folds, and its values of s and of the
+# weight:
+_FOLDS, _BUDGETS, _WEIGHTS = 3, 30, 5
 
 
 def permuted(analysis: Any, permutations: int, **workers: Any) -> permutation.PermutationTest:
@@ -67,7 +68,8 @@ def _tuned_coef(analysis: Any, half: Ints, pulse: Pulse) -> Floats:
     rows, others = np.flatnonzero(dataset.training)[half], np.ones(len(dataset.y), dtype=bool)
     others[rows] = False
     groups = dataset.groups[rows] if dataset.groups is not None and tuning.grouped else None
-    folds = fitting_count(_FOLDS_OF_A_HALF, dataset.y[rows], bool(dataset.classes), groups)
+    folds = fitting_count(_FOLDS, dataset.y[rows], bool(dataset.classes), groups)
+    tuning = replace(tuning, s=tuning.s or _BUDGETS, weights=tuning.weights or _WEIGHTS)
     part = replace(analysis, dataset=replace(dataset, held_out=others), found={})
     return (
         part.changed(tuning=replace(tuning, folds=folds, repeats=1))
