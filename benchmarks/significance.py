@@ -113,7 +113,7 @@ def noise_headline(seed):
 def coverage(seed, n, classes):
     rows = smooth_chain(n, 0.15, seed, classes, held_out=3000)
     found = analysed(replace(rows, X=rows.X[:n], y=rows.y[:n], held_out=None))
-    predicted, new = found.fitted.predict(rows.X[n:]), rows.y[n:]
+    predicted, new = found.predictor.predict(rows.X[n:]), rows.y[n:]
     true = np.mean(predicted == new) if classes else np.sqrt(np.mean((predicted - new) ** 2))
     low, high = found.headline.interval[found.headline.measure]
     return {"covers": low <= true <= high, "width": high - low}

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from .app.shell.explorer import explore
     from .events import Event
     from .fit import Fit
+    from .fitted.model import FittedModel
     from .path import Path
     from .presets import Model
     from .problem import Problem
     from .selection.tuning import Tuning
-    from .workflow.fitted import FittedModel
     from .workflow.plan import Workflow
 
 __all__ = [
@@ -42,7 +42,7 @@ __all__ = [
 _LATE = {
     "Event": "events",
     "Fit": "fit",
-    "FittedModel": "workflow.fitted",
+    "FittedModel": "fitted.model",
     "Model": "presets",
     "Path": "path",
     "Problem": "problem",

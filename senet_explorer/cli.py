@@ -13,9 +13,14 @@ from .errors import InputError
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="senet-explorer",
-        description="Serve the dashboard. To fit without it, see `senet-explorer fit --help`.",
+        description=(
+            "Serve the dashboard. Without it, see `senet-explorer fit --help` and `senet-explorer "
+            "predict --help`."
+        ),
     )
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a data or project file to open")
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a data, project or model file to open"
+    )
     parser.add_argument(
         "--port", type=int, metavar="N", help="default: 5006, or a free port if that is taken"
     )
@@ -53,6 +58,10 @@ def _run(arguments: list[str]) -> int:
         from .commands import fit as fit_command
 
         return fit_command.main(arguments[1:])
+    if arguments[:1] == ["predict"]:
+        from .commands import predict as predict_command
+
+        return predict_command.main(arguments[1:])
     try:
         options = _parser().parse_args(arguments)
         if options.file is not None and not options.file.is_file():

@@ -220,7 +220,8 @@ def test_every_front_end_agrees(name, run):
     def command_agrees(line):
         result = run(f"{line} --predict new.csv")
         coef = pd.DataFrame(result["coef"]).T if wanted.outputs else list(result["coef"].values())
-        columns = [values for key, values in result["predictions"].items() if key.startswith("prediction")]
+        named = "prediction at" if case.model.quantiles else "prediction"
+        columns = [values for key, values in result["predictions"].items() if key.startswith(named)]
         agrees(result["workflow"], coef, np.squeeze(np.transpose(columns)))
 
     roles = f"--response {case.response} --graph {case.graph}" + " --group herd" * case.grouped

@@ -93,6 +93,11 @@ class Quantiles(Outputs):
     def names(self) -> tuple[str, ...]:
         return tuple(f"τ = {tau:g}" for tau in self.taus)
 
+    @property
+    def central(self) -> int:
+        """The place of the quantile nearest the median."""
+        return int(np.abs(np.subtract(self.taus, 0.5)).argmin())
+
     def losses(self, y: Floats, f: Floats) -> Floats:
         return np.mean([Check(tau).value(y, f[..., k]) for k, tau in enumerate(self.taus)], axis=0)
 

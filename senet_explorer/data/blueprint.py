@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.labels import by_row, columns_for
-from ..core.types import Ints, Matrix
+from ..core.types import Floats, Ints, Matrix
 from ..core.validation import gappy_matrix
 from ..errors import InputError
 from .missing import Imputation
@@ -33,6 +33,10 @@ class Blueprint:
     categories: dict[str, tuple[str, ...]] = field(default_factory=dict)
     role_names: dict[str, str] = field(default_factory=dict)
     value_unit: str = ""
+    # Where the features lie: along an axis in this unit, or on a brain image's `grid`.
+    axis_unit: str = ""
+    positions: Floats | None = None
+    grid: dict[str, Any] | None = None
 
     @property
     def needs_runs(self) -> bool:

@@ -173,6 +173,8 @@ class Dataset:
     def blueprint(self) -> Blueprint:
         kept, learned = (self.treatment.features, self.treatment.learned) if self.treatment else (None, None)
         raw = len(self.raw.feature_names), kept, learned, self.imputation
+        layout, space = self.layout, self.layout.space
+        grid = space and {"shape": space.shape, "affine": space.affine.tolist(), "unit": space.unit}
         return Blueprint(
             self.feature_names,
             self.labels,
@@ -181,6 +183,9 @@ class Dataset:
             self.categories,
             self.role_names,
             self.value_unit,
+            layout.axis_label * (layout.kind == "curve"),
+            layout.positions,
+            grid,
         )
 
     @property

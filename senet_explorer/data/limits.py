@@ -6,10 +6,12 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator
 from copy import copy
+from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
@@ -183,3 +185,11 @@ def check_members(archive: zipfile.ZipFile, methods: tuple[int, ...] = (zipfile.
             while chunk := stream.read(16_384):
                 if (size := size + len(chunk)) > member.file_size:
                     raise zipfile.BadZipFile(f"{member.filename} is larger than the archive says")
+
+
+def file_bytes(path: str | os.PathLike[str]) -> bytes:
+    try:
+        check_file_size(os.stat(path).st_size)
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -20,6 +20,7 @@ from ..graphs.edges import edge_arrays, from_edges
 from ..graphs.nodes import NAMES, on_named_features
 from ..presets import OPTIONS, Model
 from . import limits
+from .archives import reading, require, texts, write_archive
 from .dataset import Dataset, Layout, Reversed, Runs, with_positive
 from .formats.array_files import read_npy, read_npy_header
 from .neighbourhoods.placement import is_graph
@@ -28,8 +29,8 @@ from .records import Record, pack, unpack
 from .space import MILLIMETRES, Space, check_grid, is_affine
 
 if TYPE_CHECKING:
+    from ..fitted.model import FittedModel
     from ..problem import Problem
-    from ..workflow.fitted import FittedModel
 
 FORMAT = "senet-explorer project"
 VERSION = 3
@@ -161,14 +162,7 @@ def write_project(project: Project) -> bytes:
     if is_sparse(dataset.X):
         X = arrays.pop("X").tocsr()
         arrays |= {"X_values": X.data, "X_columns": X.indices, "X_starts": X.indptr}
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False, default=lambda a: a.tolist()))
-        for name, array in arrays.items():
-            if array is not None:
-                with archive.open(f"{name}.npy", "w") as member:
-                    np.save(member, array, allow_pickle=False)
-    return out.getvalue()
+    return write_archive(_MANIFEST, manifest, arrays)
 
 
 def _oldest_version(project: Project) -> int:
@@ -221,20 +215,17 @@ def _describe_structure(structure: Structure) -> tuple[dict[str, Any], dict[str,
 
 def read_project(content: bytes, name: str = "The file") -> Project:
     limits.check_file_size(len(content))
-    try:
+    if content[30:40] == b"model.json":
+        raise InputError(f"{name} is a model, which holds no data. Use it with: senet-explorer predict")
+    with reading(name, "project"):
         archive = limits.open_zip(content)
         _check_manifest_size(archive)
         manifest = json.loads(archive.read(_MANIFEST))
-        _require(manifest["format"] == FORMAT, "it was written by another program")
+        require(manifest["format"] == FORMAT, "it was written by another program")
         version = manifest["version"]
-        _require(type(version) is int and version >= 1, "its version is not a whole number")
+        require(type(version) is int and version >= 1, "its version is not a whole number")
         if version <= VERSION:
             return _Reader(archive, manifest).project()
-    # zipfile, zlib, json and NumPy each raise their own errors, and so may any value of the wrong type.
-    except Exception as error:
-        cause = {KeyError: f"{error} is missing", zipfile.BadZipFile: "it is cut short or corrupted"}
-        reason = cause.get(type(error), str(error)).rstrip(".")
-        raise InputError(f"{name} is damaged, or is not a project file: {reason}.") from error
     raise InputError(
         f"{name} was saved by a newer senet-explorer (project format {version}; this release reads up to "
         f"{VERSION}). Upgrade senet-explorer to open it."
@@ -254,27 +245,16 @@ def _check_manifest_size(archive: zipfile.ZipFile) -> None:
     elif "X.npy" in archive.namelist():
         with archive.open("X.npy") as stream:
             shape = read_npy_header(stream)[0]
-        _require(
+        require(
             math.prod(shape) and math.prod(shape) <= archive.getinfo("X.npy").file_size, "X.npy is cut short"
         )
     most = limits.MAX_JSON_BYTES + limits.JSON_BYTES_EACH * sum(shape)
     megabytes = f"{size // limits.MEGABYTE:,} MB; for its data the limit is {most // limits.MEGABYTE:,} MB"
-    _require(size <= most, f"its JSON has {megabytes}")
-
-
-def _require(condition: object, otherwise: str) -> None:
-    if not condition:
-        raise ValueError(otherwise)
-
-
-def _texts(values: Any, what: str, length: int | None = None) -> tuple[str, ...]:
-    _require(isinstance(values, list) and all(isinstance(v, str) for v in values), f"{what} must be text")
-    _require(length in (None, len(values)), f"there are {len(values)} {what}, not {length}")
-    return tuple(values)
+    require(size <= most, f"its JSON has {megabytes}")
 
 
 def _weight(value: Any, what: str) -> float | None:
-    _require(value is None or (type(value) in (int, float) and 0 <= value < math.inf), f"{what} is {value!r}")
+    require(value is None or (type(value) in (int, float) and 0 <= value < math.inf), f"{what} is {value!r}")
     return None if value is None else float(value)
 
 
@@ -286,7 +266,7 @@ class _Reader:
         packed = "X_values.npy" in archive.namelist()
         self.X = self.sparse_X() if packed else self.array("X", None, None, gaps=True)
         self.n, self.p = self.X.shape
-        _require(self.n * self.p, "it has no data")
+        require(self.n * self.p, "it has no data")
 
     def sparse_X(self) -> Matrix:
         from scipy import sparse
@@ -300,10 +280,10 @@ class _Reader:
         return X
 
     def numbers(self, name: str) -> np.ndarray:
-        _require(f"{name}.npy" in self.archive.namelist(), f"{name}.npy is missing")
+        require(f"{name}.npy" in self.archive.namelist(), f"{name}.npy is missing")
         # Reading the member whole verifies its checksum.
         array = read_npy(io.BytesIO(self.archive.read(f"{name}.npy")))
-        _require(array.dtype.kind in "biuf", f"{name}.npy has the wrong type")
+        require(array.dtype.kind in "biuf", f"{name}.npy has the wrong type")
         return array
 
     def array(self, name: str, *shape: int | None, gaps: bool = False) -> Floats:
@@ -311,8 +291,8 @@ class _Reader:
         fits = array.ndim == len(shape) and all(
             a in (None, b) for a, b in zip(shape, array.shape, strict=True)
         )
-        _require(fits, f"{name}.npy has the wrong shape")
-        _require(not (np.isinf(array) if gaps else ~np.isfinite(array)).any(), f"{name}.npy is not finite")
+        require(fits, f"{name}.npy has the wrong shape")
+        require(not (np.isinf(array) if gaps else ~np.isfinite(array)).any(), f"{name}.npy is not finite")
         return array.astype(float, copy=False)
 
     def optional(self, name: str, *shape: int | None, gaps: bool = False) -> Floats | None:
@@ -320,13 +300,13 @@ class _Reader:
 
     def pairs(self, name: str) -> np.ndarray:
         pairs = self.array(name, None, 2).astype(np.int64)
-        _require(((pairs >= 0) & (pairs < self.p)).all(), f"{name}.npy names a feature that does not exist")
+        require(((pairs >= 0) & (pairs < self.p)).all(), f"{name}.npy names a feature that does not exist")
         return pairs
 
     def project(self) -> Project:
         manifest, data = self.manifest, self.manifest["data"]
         dataset = preprocessed(
-            self.dataset(), _texts(data.get("steps", []), "steps"), data.get("left_out", ())
+            self.dataset(), texts(data.get("steps", []), "steps"), data.get("left_out", ())
         )
         # All that follows is about the features that a range has left.
         self.p = len(dataset.feature_names)
@@ -334,7 +314,7 @@ class _Reader:
         s, second = _weight(cursor["s"], "s"), _weight(cursor["second"], "the second weight")
         model = self.model(manifest["model"])
         mix = {name: _weight(cursor.get(name), name) for name in ("alpha", "strength")}
-        _require(mix["alpha"] is None or (mix["alpha"] <= 1 and model.preset.can_mix), "alpha is no mix")
+        require(mix["alpha"] is None or (mix["alpha"] <= 1 and model.preset.can_mix), "alpha is no mix")
         readers: dict[str, Any] = {
             "$array": self.numbers,
             "$model": self.model,
@@ -345,38 +325,38 @@ class _Reader:
 
     def dataset(self) -> Dataset:
         data = self.manifest["data"]
-        _require(data["task"] in ("regression", "classification"), "its task is unknown")
+        require(data["task"] in ("regression", "classification"), "its task is unknown")
         y = np.array(data["y"], dtype=float if data["task"] == "regression" else None)
         groups = None if data.get("groups") is None else np.array(data["groups"])
         for what, values in (("y", y), ("groups", y if groups is None else groups)):
-            _require(values.shape == (self.n,) and values.dtype != object, f"{what} needs one value a row")
-        _require(y.dtype.kind != "f" or np.isfinite(y).all(), "y is not finite")
+            require(values.shape == (self.n,) and values.dtype != object, f"{what} needs one value a row")
+        require(y.dtype.kind != "f" or np.isfinite(y).all(), "y is not finite")
         if "positive" in data:
-            _require(data["positive"] in y.tolist(), "the positive class is not in y")
+            require(data["positive"] in y.tolist(), "the positive class is not in y")
             y = with_positive(y, data["positive"])
         held_out, row_names = self.optional("held_out", self.n), data.get("row_names")
-        name, response_name = _texts([data["name"], data["response_name"]], "names")
+        name, response_name = texts([data["name"], data["response_name"]], "names")
         return Dataset(
             name=name,
             X=self.X,
             y=y,
-            feature_names=_texts(data["feature_names"], "feature names", self.p),
+            feature_names=texts(data["feature_names"], "feature names", self.p),
             response_name=response_name,
             task=data["task"],
             layout=self.layout(),
             held_out=None if held_out is None else held_out.astype(bool),
-            row_names=None if row_names is None else _texts(row_names, "row names", self.n),
+            row_names=None if row_names is None else texts(row_names, "row names", self.n),
             weights=self.optional("weights", self.n),
             groups=groups,
             underlay=self.optional("underlay", self.p, gaps=True),
             truth=self.optional("truth", self.p),
-            categories={key: _texts(levels, "levels") for key, levels in data.get("categories", {}).items()},
+            categories={key: texts(levels, "levels") for key, levels in data.get("categories", {}).items()},
             notes=tuple(
                 Caution(note) if at in data.get("warnings", ()) else note
-                for at, note in enumerate(_texts(data.get("notes", []), "notes"))
+                for at, note in enumerate(texts(data.get("notes", []), "notes"))
             ),
             value_unit=str(data.get("value_unit", "")),
-            aliases={name: _texts(others, "aliases") for name, others in data.get("aliases", {}).items()},
+            aliases={name: texts(others, "aliases") for name, others in data.get("aliases", {}).items()},
             offset=self.optional("offset", self.n),
             role_names={role: str(column) for role, column in data.get("role_names", {}).items()},
             runs=self.runs(),
@@ -386,18 +366,18 @@ class _Reader:
         if (codes := self.optional("runs", None)) is None:
             return None
         is_fitted = self.array("runs_fitted", len(codes)).astype(bool)
-        _require(is_fitted.sum() == self.n, "the runs do not hold the rows")
+        require(is_fitted.sum() == self.n, "the runs do not hold the rows")
         others = self.array("runs_others", len(codes) - self.n, self.p, gaps=True)
         return Runs(codes.astype(np.int64), is_fitted, others)
 
     def layout(self) -> Layout:
         layout = self.manifest["layout"]
         kind = layout["kind"]
-        _require(kind in _LAYOUT_AXES, f"the layout {kind!r} is unknown")
+        require(kind in _LAYOUT_AXES, f"the layout {kind!r} is unknown")
         on_grid = kind in ("image", "volume")
         positions = (self.array if on_grid else self.optional)("positions", self.p, _LAYOUT_AXES[kind])
         if on_grid and positions is not None:
-            _require(((positions >= 0) & (positions % 1 == 0)).all(), "a pixel lies off the grid")
+            require(((positions >= 0) & (positions % 1 == 0)).all(), "a pixel lies off the grid")
             limits.check_cells(math.prod(int(last) + 1 for last in positions.max(axis=0)))
         ticks = {float(at): str(label) for at, label in layout["ticks"]}
         return Layout(
@@ -412,11 +392,11 @@ class _Reader:
         if (given := self.manifest.get("space")) is None:
             return None
         shape, affine = tuple(given["shape"]), np.array(given["affine"], dtype=float)
-        _require(len(shape) == 3 and all(type(side) is int for side in shape), "the grid needs three sides")
-        _require((voxels < shape).all(), "a voxel lies off the grid")
+        require(len(shape) == 3 and all(type(side) is int for side in shape), "the grid needs three sides")
+        require((voxels < shape).all(), "a voxel lies off the grid")
         check_grid(shape)
-        _require(is_affine(affine), "the affine does not place the voxels")
-        _require(
+        require(is_affine(affine), "the affine does not place the voxels")
+        require(
             given["unit"] in MILLIMETRES and given["code"] in range(6), "the grid's unit or code is unknown"
         )
         return Space(shape, affine, given["unit"], int(given["code"]), self.optional("mean_image", *shape))
@@ -431,7 +411,7 @@ class _Reader:
             entries = self.pairs(prefix + "entries")
             values = self.array(prefix + "entry_values", len(entries))
             return sparse.csr_array((values, tuple(entries.T)), shape=(self.p, self.p))
-        _require(described["kind"] == "graph", f"the structure {described['kind']!r} is unknown")
+        require(described["kind"] == "graph", f"the structure {described['kind']!r} is unknown")
         pairs = self.pairs(prefix + "edges")
         graph = from_edges(self.p, pairs, self.array(prefix + "edge_weights", len(pairs)))
         graph.graph.update(described["attributes"])
@@ -443,17 +423,15 @@ class _Reader:
     def model(self, given: Record) -> Model:
         parameters = dict(given["loss"])
         name = parameters.pop("name")
-        _require(name in losses.BY_NAME, f"the loss {name!r} is unknown")
+        require(name in losses.BY_NAME, f"the loss {name!r} is unknown")
         settings = {name: given[name] for name in ("penalty", *OPTIONS) if name in given}
         for key, value in settings.items():
-            _require(
-                key == "penalty" or OPTIONS[key].accepts(value), f"the model's {key} cannot be {value!r}"
-            )
+            require(key == "penalty" or OPTIONS[key].accepts(value), f"the model's {key} cannot be {value!r}")
         free = settings.get("unpenalized", ())
-        _require(
+        require(
             all(type(j) is int and 0 <= j < self.p for j in free), "an unpenalised feature does not exist"
         )
         settings["unpenalized"] = tuple(free)
         model = Model(losses.BY_NAME[name](**parameters), **settings)
-        _require(all(0 < tau < 1 for tau in model.quantiles), "a quantile is not in (0, 1)")
+        require(all(0 < tau < 1 for tau in model.quantiles), "a quantile is not in (0, 1)")
         return model

@@ -22,6 +22,7 @@ from .formats.catalogue import FORMATS, format_of
 from .formats.delimited import read_delimited
 from .formats.graphs.catalogue import is_network
 from .formats.source import BUNDLED, Source, common_folder, in_natural_order, reporting_damage
+from .limits import file_bytes
 from .tables.headers import to_table
 from .tables.new_data import named_as
 from .tables.orientation import by_later_axis, with_features_marked
@@ -33,14 +34,6 @@ from .tables.vocabulary import SUMMARY_ROWS
 _DIALECT = ("encoding", "separator", "decimal", "keep_na")
 _LAYOUT = ("part", "header", "transpose")
 READING_OPTIONS = _DIALECT + _LAYOUT
-
-
-def file_bytes(path: str | os.PathLike[str]) -> bytes:
-    try:
-        limits.check_file_size(os.stat(path).st_size)
-        return Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
 def read_table(content: bytes, name: str, options: ReadOptions | None = None) -> Table:
@@ -239,6 +232,10 @@ def _read(source: Source, options: ReadOptions) -> Table:
 def _read_archive(archive: Source, options: ReadOptions) -> Table:
     if "project.json" in archive.members:
         raise InputError(f"{archive.name} is a project file, not a table of data.")
+    if "model.json" in archive.members:
+        raise InputError(
+            f"{archive.name} is a model, not a table of data. Use it with: senet-explorer predict"
+        )
     sources = archive.files()
     format, *others = dict.fromkeys(map(format_of, sources)) or [None]
     if len(sources) == 1 and (format or not sources[0].members):

@@ -19,11 +19,13 @@ def _is_stream(path: Path) -> bool:
     return path.exists() and not path.is_file() and not path.is_dir()
 
 
-def write_file(path: str | os.PathLike[str], content: bytes) -> None:
+def write_file(path: str | os.PathLike[str], content: bytes | Iterable[bytes]) -> None:
     """The old file stays until the new one is complete. A link is followed, and permissions are kept."""
+    parts = [content] if isinstance(content, bytes) else content
     try:
         if _is_stream(Path(path)):
-            Path(path).write_bytes(content)
+            with Path(path).open("wb") as stream:
+                stream.writelines(parts)
             return
         target = Path(os.path.realpath(path))
         temporary = target.with_name(f".{secrets.token_hex(6)}.part")
@@ -31,7 +33,7 @@ def write_file(path: str | os.PathLike[str], content: bytes) -> None:
             with temporary.open("xb") as file:
                 if target.exists():
                     shutil.copymode(target, temporary)
-                file.write(content)
+                file.writelines(parts)
                 file.flush()
                 os.fsync(file.fileno())
             temporary.replace(target)

@@ -18,6 +18,7 @@ from ..core.validation import offsets
 from ..data.dataset import Dataset, as_frame
 from ..data.in_memory import dataset_from
 from ..data.preprocessing import StepsLike
+from ..fitted.model import FittedModel
 from ..losses import Loss
 from ..presets import OPTIONS, Model
 from ..selection.folds import FoldsLike, fitting_count, make_splits
@@ -100,7 +101,16 @@ class Structured(BaseEstimator):
             sum(fit.objective for fit in fits),
             max(fit.kkt_error for fit in fits),
         )
-        self.model_ = analyses[0].fitted if len(analyses) == 1 else None
+        # Only a tuned estimator may keep the training rows, as its map does already.
+        kept = analyses[0] if analyses[0].map else analyses[0].predictor
+        self._made = kept if len(analyses) == 1 else None
+
+    @property
+    def model_(self) -> FittedModel | None:
+        """The model to hand on. None where each pair of classes was tuned by itself."""
+        check_is_fitted(self)
+        made = getattr(self, "_made", None)
+        return made.fitted if isinstance(made, Analysis) else made
 
     def _linear(self, X: Matrix, offset: ArrayLike | None) -> Floats:
         check_is_fitted(self)

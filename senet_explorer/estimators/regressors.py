@@ -12,6 +12,7 @@ from sklearn.utils import Tags
 from .. import losses
 from ..core.labels import by_row
 from ..core.types import Floats, Matrix
+from ..errors import InputError
 from .base import Fixed, Structured, Tuned, parameters
 
 
@@ -42,6 +43,15 @@ class _Regressor(RegressorMixin, Structured):
     def predict(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
         """The fitted quantile or mean of each row. The offset is 0 unless given."""
         return self._loss().mean(self._linear(X, offset))
+
+    def predict_interval(self, X: Matrix, level: float = 0.9, offset: ArrayLike | None = None) -> Floats:
+        """Each row's lower and upper limit. They come from the folds, so only the CV estimators have them."""
+        if (model := self.model_) is None or model.intervals is None:
+            raise InputError(
+                f"Intervals come from the folds of a tuning, so fit a "
+                f"{type(self).__name__.removesuffix('CV')}CV."
+            )
+        return model.predict_interval(X, level, offset)
 
 
 @parameters

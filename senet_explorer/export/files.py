@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..data.project import write_project
 from ..errors import InputError
+from ..fitted.file import write_model
 from ..workflow.analysis import Analysis
 from . import images, sheets, tables
 from .script import script_zip
@@ -22,6 +23,8 @@ def content(analysis: Analysis, which: str, suffix: str) -> bytes:
     dataset, fit, is_image = analysis.dataset, analysis.solution, suffix in ("nii", "nii.gz")
     if which == "project":
         return write_project(analysis.project)
+    if which == "model":
+        return write_model(analysis.fitted)
     if which == "script":
         return script_zip(analysis)
     if which == "report":

@@ -31,10 +31,10 @@ workflow = Workflow(
 analysis = workflow.analyse(saved.dataset)  # or: workflow.analyse(X, y)
 problem, fit = analysis.problem, analysis.fit  # fit.predict takes raw rows
 
-print("at", analysis.fitted.at)
+print("at", analysis.predictor.at)
 print("objective", fit.objective)
 print("intercept", fit.intercept, *(fit.outputs.names if fit.outputs else ()))
-for name, value in zip(analysis.fitted.feature_names, fit.coef.T):
+for name, value in zip(analysis.predictor.feature_names, fit.coef.T):
     if value.any():
         print(name, value)
 '''

@@ -166,7 +166,7 @@ def of_predictor(
     band: tuple[Any, ...] = ()
     if isinstance(outputs, Quantiles):
         band = 1.0 * ((f[:, 0] <= y) & (y <= f[:, -1])), outputs.taus[-1] - outputs.taus[0]
-        f, loss, outputs = f[:, central(outputs)], Check(outputs.taus[central(outputs)]), None
+        f, loss, outputs = f[:, outputs.central], Check(outputs.taus[outputs.central]), None
     if outputs is not None:
         votes, own = outputs.scores(f), np.eye(len(classes), dtype=bool)[y.astype(int)]
         predicted, f = (
@@ -181,10 +181,6 @@ def of_predictor(
     return Assessment(
         "held-out", rows, np.zeros_like(rows), y, predicted, f, weights, names, loss.quantile, *band
     )
-
-
-def central(quantiles: Quantiles) -> int:
-    return int(np.abs(np.subtract(quantiles.taus, 0.5)).argmin())
 
 
 def of_fit(

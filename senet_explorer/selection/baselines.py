@@ -18,7 +18,7 @@ from ..core.types import Floats, Ints, Matrix, dense, is_sparse
 from ..losses import Check, Hinge, Loss
 from ..problem import Problem
 from . import scores
-from .assessment import Assessment, central, joined, of_predictor, without_failures
+from .assessment import Assessment, joined, of_predictor, without_failures
 from .folds import Split
 from .headline import Candidates
 from .parallel import OnProgress, Pulse, run_tasks
@@ -54,7 +54,7 @@ class Baseline:
             self.name, self.label, self.parameter = "pls", "PLS", "components"
             self.values: Floats = np.arange(1.0, min(MOST_COMPONENTS, *problem.X.shape) + 1)
             if isinstance(problem.outputs, Quantiles):
-                self.loss = Check(problem.outputs.taus[central(problem.outputs)])
+                self.loss = Check(problem.outputs.taus[problem.outputs.central])
         else:
             self.name, self.label, self.parameter, self.loss = "svm", "Linear SVM", "C", Hinge()
             spreads = columns.spreads(problem.X, problem.sample_weight) / problem.scale

@@ -41,6 +41,11 @@ class Headline:
     chance: dict[str, float]
     measure: str
 
+    def as_plain(self) -> dict[str, Any]:
+        """As the command's JSON and a model file have it."""
+        interval = {name: list(ends) for name, ends in self.interval.items()}
+        return self.scores | {"source": self.source, "interval": interval, "chance": self.chance}
+
     @property
     def beats_chance(self) -> bool:
         """Whether the whole interval of the measure lies on the good side of chance."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from .. import selection
-from ..core.types import Ints, Structure
+from ..core.types import Floats, Ints, Structure
 from ..data.dataset import Dataset
 from ..data.neighbourhoods.placement import is_graph
 from ..data.neighbourhoods.suggestion import suggest
@@ -19,6 +19,8 @@ from ..data.preprocessed import SHARED_RUNS
 from ..data.project import Project
 from ..errors import InputError
 from ..fit import Fit
+from ..fitted.model import FittedModel
+from ..fitted.outliers import Components
 from ..graphs.edges import edge_arrays
 from ..presets import Model
 from ..problem import Problem
@@ -32,9 +34,8 @@ from ..selection.recipe import Recipe
 from ..selection.regions import regions_along
 from ..selection.scores import SCORES
 from ..selection.tuning import Tuning, choices
-from . import evidence, results
+from . import calibration, evidence, results
 from .description import describe
-from .fitted import FittedModel
 
 if TYPE_CHECKING:
     from .plan import Workflow
@@ -126,7 +127,21 @@ class Analysis:
 
     @cached_property
     def fitted(self) -> FittedModel:
-        """The same without the training rows, to hand on."""
+        """The model to hand on: no training rows, but its scores, intervals and limits of unusual rows."""
+        return self.calibrated()
+
+    def calibrated(self, **workers: Any) -> FittedModel:
+        model = replace(self.predictor, scores=self.headline.as_plain() if self.headline else {})
+        return calibration.calibrated(model, self, dict(self._folded()), **workers)
+
+    @cached_property
+    def components(self) -> tuple[Components, Floats] | None:
+        """The training rows' principal components, and each row's T² and Q over their limits."""
+        return calibration.components_of(self.dataset, self.model.standardize)
+
+    @cached_property
+    def predictor(self) -> FittedModel:
+        """A model that only predicts, which costs nothing to make."""
         fit, problem, description = self.solution, self.problem, self.describe()
         parts = fit.coef.copy(), copy(fit.intercept), self.model.loss, problem.classes, fit.outputs
         return FittedModel(self.dataset.blueprint, *parts, description["at"] or {}, description)

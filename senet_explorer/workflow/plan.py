@@ -17,6 +17,7 @@ from ..data.preprocessed import preprocessed
 from ..data.preprocessing import StepsLike, parse_steps
 from ..data.project import Project
 from ..errors import InputError
+from ..fitted.model import FittedModel
 from ..graphs.learned import relearn
 from ..graphs.nodes import in_column_order, on_named_features
 from ..presets import Model
@@ -25,7 +26,6 @@ from ..selection.tuning import Tuning
 from . import results
 from .analysis import Analysis
 from .description import describe
-from .fitted import FittedModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,9 @@ class Workflow:
 
     def fit(self, X: Matrix | Dataset, y: ArrayLike | None = None, **options: Any) -> FittedModel:
         """The fitted model. The arguments are those of `analyse`."""
-        return self.analyse(X, y, **options).fitted
+        return self.analyse(X, y, **options).calibrated(
+            **{k: options[k] for k in ("n_jobs", "cluster") if k in options}
+        )
 
     def analyse(
         self,

@@ -22,7 +22,7 @@ from senet_explorer.data.tables.prepare import prepare, with_layout
 from senet_explorer.data.tables.roles import guess_roles
 from senet_explorer.estimators import Preprocessor, StructuredElasticNet, StructuredElasticNetCV
 from senet_explorer.export.script import script_zip
-from senet_explorer.export.tables import predict_table
+from senet_explorer.fitted.predictions import predict_table
 from senet_explorer.selection import cross_validate
 from senet_explorer.workflow.plan import analysis_of
 

@@ -17,6 +17,7 @@ from senet_explorer.data.readers import read_table
 from senet_explorer.data.tables.spreadsheet import as_text, from_text, to_csv
 from senet_explorer.export import figures, script, tables
 from senet_explorer.export.page import standalone_page
+from senet_explorer.fitted import predictions as predictions_of
 from senet_explorer.graphs.edges import from_edges
 from senet_explorer.presets import Model
 from senet_explorer.workflow.plan import analysis_of
@@ -65,19 +66,19 @@ def test_predictions_match_columns_by_name_and_fill_gaps_from_training():
     project, _, fit = solved(example())
     header = ["colour", "extra", *NAMES[4::-1], "id"]
     new = to_csv(header, [["red", 9, 5, 4, 3, 2, 1, "a"], ["pink", 9, 5, 4, 3, "", 1, "b"]])
-    predictions = tables.predict_table(project.fit(), read_table(new, "new.csv"))
+    predictions = predictions_of.predict_table(project.fit(), read_table(new, "new.csv"))
     means = project.dataset.imputation.values
     X = np.array([[1, 2, 3, 4, 5, 1], [1, means[1], 3, 4, 5, means[5]]])
     np.testing.assert_allclose(predictions.columns["prediction"], fit.intercept + X @ fit.coef)
     assert (predictions.columns["id"], predictions.columns["imputed_features"]) == (["a", "b"], [0, 2])
     assert "'pink'" in predictions.notes[0]
     with pytest.raises(InputError, match="lacks 5 columns"):
-        tables.predict_table(project.fit(), read_table(b"s,t\n1,2\n", "new.csv"))
+        predictions_of.predict_table(project.fit(), read_table(b"s,t\n1,2\n", "new.csv"))
 
 
 def test_classes_are_predicted_as_labels_with_probabilities():
     project = classified()
-    header, *rows = rows_of(tables.predict_own_rows(project.dataset, project.fit()).to_csv())
+    header, *rows = rows_of(predictions_of.predict_own_rows(project.dataset, project.fit()).to_csv())
     assert header[3:6] == ["prediction", "score", "probability of yes"]
     assert {(row[3], float(row[5]) > 0.5) for row in rows} == {("yes", True), ("'=no", False)}
 

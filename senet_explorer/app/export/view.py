@@ -11,17 +11,18 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 import panel_material_ui as pmui
 
-from ...core.wording import LABELS, count
+from ...core.wording import LABELS
 from ...data.dataset import Dataset
 from ...data.project import SUFFIX, write_project
-from ...data.sources import read_like
-from ...data.tables.features import source_columns
 from ...errors import InputError
 from ...export import files, tables
 from ...export.repeat import Repeat, file_stem, repeat
+from ...fitted.file import SUFFIX as MODEL_SUFFIX
+from ...fitted.predictions import predict_own_rows
 from ...workflow.analysis import Analysis
 from ..session.jobs import Job
 from ..session.outcomes import Outcome
+from ..session.widgets.predicted import Predicted
 from ..session.widgets.text import heading, notice, small_print, text_pane
 from ..session.widgets.transfers import Downloader, FileDrop
 from ..session.workspace import Workspace
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 _HELP = {
     "Save project": "Download a .senet file.",
+    "Save model": "Drop it on this page later, or give it to senet-explorer predict.",
     "Coefficients": "One row a feature.",
     "Whole path": "The coefficients at every breakpoint.",
     "These rows": "A prediction for each row that is loaded.",
@@ -95,6 +97,8 @@ class ExportView(pn.viewable.Viewer):
             text_pane(),
             text_pane(styles={"flex": "1 1 100%", "overflow-wrap": "anywhere"}),
         )
+        self._predicted = Predicted(workspace)
+        self._state.follow(self._predicted.close, "fit")
         self._awaited: tuple[Outcome, str] | None = None
         self._state.follow(self._check_awaited, also=[self._state.jobs.param.running])
         self._state.follow(self._find_command, "fit", "kept", "tab")
@@ -164,6 +168,11 @@ class ExportView(pn.viewable.Viewer):
                 self._resample,
             ),
             _card(
+                "Model",
+                "A small file that predicts new rows, with intervals and flags, and holds none of your data.",
+                download("Save model", "model", MODEL_SUFFIX[1:], "contained"),
+            ),
+            _card(
                 "Results",
                 "CSV files: the selected regions, and what the Select and Compare tabs found.",
                 self._which_table,
@@ -217,6 +226,7 @@ class ExportView(pn.viewable.Viewer):
         }
         return pn.Column(
             self._told,
+            self._predicted.layout,
             pn.Column(*cards[:2], maps, *cards[2:], styles=grid, sizing_mode="stretch_width", margin=(0, 10)),
             self._downloader,
             sizing_mode="stretch_both",
@@ -299,13 +309,15 @@ class ExportView(pn.viewable.Viewer):
         """The resampling and the out-of-fold scores are made first, if they are wanted and missing."""
         selecting, again = self._workspace.selecting, partial(self._download_file, which, suffix)
         resampled = which == "stability" or (which in ("regions", "report") and self._resample.value)
-        name = f"-{'unseen-' * ((which, suffix) == ('predictions', 'csv'))}{which}.{suffix}"
+        name = f"-{'unseen-' * ((which, suffix) == ('predictions', 'csv'))}{which}.{suffix}".removeprefix(
+            "-model"
+        )
 
         def start(result: Result) -> None:
             if resampled and not selecting.stability.finished:
                 selecting.bootstrap(again)
                 self._awaited = selecting.stability, which
-            elif which in ("predictions", "report") and not selecting.out_of_fold.finished:
+            elif which in ("predictions", "report", "model") and not selecting.out_of_fold.finished:
                 selecting.assess(again)
                 self._awaited = selecting.out_of_fold, which
             else:
@@ -317,7 +329,7 @@ class ExportView(pn.viewable.Viewer):
     def _download_own_rows(self) -> None:
         self._download(
             "predictions.csv",
-            lambda r: tables.predict_own_rows(r.analysis.dataset, r.analysis.fitted).to_csv(),
+            lambda r: predict_own_rows(r.analysis.dataset, r.analysis.fitted).to_csv(),
         )
 
     def _download_path(self) -> None:
@@ -332,24 +344,9 @@ class ExportView(pn.viewable.Viewer):
 
     def _predict(self, name: str, content: bytes) -> None:
         def predict(result: Result) -> None:
-            def work(job: Job) -> tuple[tables.Predictions, bytes]:
-                table = read_like(
-                    result.analysis.found.get("source"),
-                    content,
-                    name,
-                    source_columns(result.analysis.dataset),
-                )
-                predictions = tables.predict_table(result.analysis.fitted, table)
-                return predictions, predictions.to_csv()
+            found, shown = result.analysis, self._predicted
+            shown.predict(lambda: found.fitted, name, content, found.found.get("source"), shown.download)
 
-            def done(made: tuple[tables.Predictions, bytes]) -> None:
-                rows = count(len(next(iter(made[0].columns.values()))), "row")
-                self._told.object = notice([f"Predicted {rows} of {name}.", *made[0].notes])
-                self._downloader.send(f"{file_stem(name)}-predictions.csv", made[1])
-
-            self._state.jobs.start("predictions", work, done, label="Predicting")
-
-        self._state.error = ""
         self._with_result(predict)
 
 

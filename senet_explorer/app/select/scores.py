@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
+import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 from bokeh.models import Spacer
@@ -11,12 +13,14 @@ from bokeh.models import Spacer
 from ...core.wording import count, quote_some
 from ...export.conclusions import describe_headline
 from ...export.sheets import confusion_table, row_names, row_positions, scores_table
+from ...plots.selection.new_rows import outliers_plot
 from ...plots.selection.predictions import prediction_plots
 from ...selection import Assessment
+from ...workflow.calibration import components_of
 from ..session.data_edits import DataEdits
 from ..session.widgets.controls import action
 from ..session.widgets.outcome_line import outcome_line
-from ..session.widgets.plot_row import PlotRow
+from ..session.widgets.plot_row import PlotRow, is_same
 from ..session.widgets.text import TABLE_STYLE, small_print, text_pane
 from ..session.workspace import Workspace
 
@@ -30,7 +34,7 @@ class ScoresView:
         self._state, self._selecting = state, selecting = workspace.state, workspace.selecting
         self._edits, self.is_open = workspace.part(DataEdits), False
         self._held_out: tuple[object, Assessment | None] = None, None
-        self._drawn: Assessment | None = None
+        self._drawn: object = None
         self._row: int | None = None
         self._about_row = ""
         self.brief = text_pane(margin=(2, 0))
@@ -38,9 +42,9 @@ class ScoresView:
         self._confusion = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0, 0, 0), sizing_mode=None)
         self._plots = PlotRow(workspace.scrubber, 1, 1)
         self._basis = pmui.RadioButtonGroup(
-            options=["Held-out", "Out-of-fold"],
+            options=["Held-out", "Out-of-fold", "Outliers"],
             value="Out-of-fold",
-            description="Which predictions are drawn.",
+            description="Which predictions are drawn, or how unusual each training row is.",
             size="small",
             margin=(4, 8, 4, 0),
             sx={"whiteSpace": "nowrap"},
@@ -101,13 +105,44 @@ class ScoresView:
         self._table.object = (
             table and f'<div style="overflow-x:auto;white-space:nowrap">{table}</div>{small_print(about)}'
         )
-        self._basis.visible = not state.dataset.training.all()
-        kind = self._basis.value.lower() if self._basis.visible else "out-of-fold"
+        options = ["Held-out", "Out-of-fold", "Outliers"][int(state.dataset.training.all()) :]
+        self._basis.param.update(
+            options=options, value=self._basis.value if self._basis.value in options else options[0]
+        )
+        if (kind := self._basis.value.lower()) == "outliers":
+            self._find_outliers()
+            self._tell()
+            return
         shown = next((each for each in found if each.kind == kind), None)
         if shown is not self._drawn:
             self._drawn, self._row = shown, None
             self._draw(shown)
         self._tell()
+
+    def _find_outliers(self) -> None:
+        state, dataset = self._state, self._state.dataset
+        rows, drawn = np.flatnonzero(dataset.training), (dataset, state.model.standardize)
+        if isinstance(self._drawn, tuple) and is_same(self._drawn, drawn):
+            return
+        self._drawn, self._row = drawn, None
+        self._draw(None)
+
+        def pick(distances: Any, place: int | None) -> None:
+            self._row = None if place is None or self._drawn is not drawn else int(rows[place])
+            if self._row is not None:
+                within, beyond = distances[place]
+                self._about_row = (
+                    f"{dataset.row_name(self._row)}: T² is {within:.2g} and Q {beyond:.2g} times its limit."
+                )
+            self._tell()
+
+        def show(found: Any) -> None:
+            if found is not None and self._drawn is drawn:
+                picked = lambda place: state.jobs.call_soon(partial(pick, found[1], place))  # noqa: E731
+                self._plots.place(0, outliers_plot(found[1], list(map(dataset.row_name, rows)), picked))
+                self._plots.place(1, Spacer(visible=False))
+
+        state.jobs.start("outliers", lambda job: components_of(*drawn), show, label="Looking for outliers")
 
     def _draw(self, shown: Assessment | None) -> None:
         self._confusion.visible = bool(shown and shown.classes)

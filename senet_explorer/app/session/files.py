@@ -40,6 +40,8 @@ class Files(param.Parameterized):
     draft = param.Parameter(doc="The Draft in the Data tab, or None.")
     applied = param.Parameter(doc="The Draft that the state's data came from, or None.")
     reopened = param.Parameter(doc="The Dataset of the project that was last opened, or None.")
+    model = param.Parameter(doc="The name and the FittedModel of the model file that is open, or None.")
+    new_rows = param.Parameter(doc="The name and the content of the file that it is to predict.")
     aside = param.List(doc="The user's work that other data has displaced, oldest first.")
 
     def __init__(self, state: State) -> None:
@@ -57,6 +59,13 @@ class Files(param.Parameterized):
 
     def drop(self, name: str, content: bytes) -> None:
         """Like `open`, but a table of labels joins measurements that wait for their response."""
+        from ...data.project import is_project
+        from ...fitted.file import is_model
+
+        if self.state.tab == "Predict" and not (is_model(content, name) or is_project(content, name)):
+            self.param.update(new_rows=None)
+            self.new_rows = name, content
+            return
         waiting = self.draft
 
         def show(opened: Project | Draft) -> None:
@@ -82,7 +91,7 @@ class Files(param.Parameterized):
             self._show(opened)
             if self.draft is not None and self.draft.dataset is not None:
                 self.apply()
-            elif self.draft is not None:
+            elif self.draft is not None or self.model is not None:
                 otherwise()
 
         def failed(message: str) -> None:
@@ -98,11 +107,15 @@ class Files(param.Parameterized):
         done: Callable[[Project | Draft], object],
         failed: Callable[[str], object],
     ) -> None:
-        def work(job: Job) -> Project | Draft:
+        def work(job: Job) -> Any:
             from ...data.project import is_project, read_project
+            from ...fitted.file import is_model, read_model
+            from ...fitted.model import FittedModel
             from .data_import import Draft
 
             content = fetch()
+            if is_model(content, name):
+                return name, FittedModel(**read_model(content, name))
             if is_project(content, name):
                 return read_project(content, name)
             draft = Draft(name, content).read()
@@ -122,10 +135,13 @@ class Files(param.Parameterized):
         self.state.error = ""
         self.state.jobs.start("file", work, done, label="Reading the file", failed=failed)
 
-    def _show(self, opened: Project | Draft) -> None:
+    def _show(self, opened: Project | Draft | tuple[str, Any]) -> None:
         from ...data.project import Project
 
-        if isinstance(opened, Project):
+        if isinstance(opened, tuple):
+            self.param.update(model=opened, new_rows=None)
+            self.state.tab = "Predict"
+        elif isinstance(opened, Project):
             with self.state.history.step():
                 self.draft = None
                 self.set_aside()
@@ -134,6 +150,10 @@ class Files(param.Parameterized):
         else:
             self.draft = opened
             self.state.tab = "Data"
+
+    def close_model(self) -> None:
+        self.state.tab = "Explore"
+        self.param.update(model=None, new_rows=None)
 
     def edit(self, change: Callable[[Draft], Draft]) -> None:
         """Change the draft in a job. Edits made before that ends are applied too, in order."""

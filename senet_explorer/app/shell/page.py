@@ -113,7 +113,7 @@ class Shell:
         )
         pn.state.onload(lambda: state.jobs.call_soon(lambda: self._stage.append(self._body)))
         self._menu = pmui.TabMenu(
-            items=[tab.title for tab in TABS],
+            items=[tab.title for tab in TABS[:-1]],
             active=0,
             variant="scrollable",
             margin=0,
@@ -157,12 +157,17 @@ class Shell:
             self.page.busy = False
         state.dark = self.page.dark_theme
         self.page.param.watch(lambda event: state.param.update(dark=event.new), "dark_theme")
-        state.follow(self._open_tab, "tab", also=[self._screen.param.narrow])
+        state.follow(self._open_tab, "tab", also=[self._screen.param.narrow, workspace.files.param.model])
         Planes(state, workspace.live)
 
     def _open_tab(self) -> None:
         position, tab = next((i, tab) for i, tab in enumerate(TABS) if tab.title == self.state.tab)
+        titles = [each.title for each in TABS if each is not TABS[-1] or self.workspace.files.model]
+        if len(titles) > len(self._menu.items):
+            self._menu.items = titles
         self._menu.active = position
+        if len(titles) < len(self._menu.items):
+            self._menu.items = titles
         self._sliders.visible = tab.sliders
         self.page.sidebar_open = tab.sidebar and not self._screen.narrow
         for title, view in self._views.items():

@@ -38,6 +38,7 @@ class _Kept:
     # Weak, so that a closed tab's page can be freed.
     jobs: weakref.ref[Jobs]
     aside: list[SetAside]
+    model: Any
     gone_since: float | None = None
 
     @property
@@ -76,7 +77,7 @@ class TabMemory(JSComponent):
         self._sample_graph: tuple[str | None, object] = (None, None)
         kept = ["dataset", "sample", "structure", "model", "s", "weight", "alpha", "strength", "view", "tab"]
         files.state.param.watch(self._keep, [*kept, "kept"])
-        files.param.watch(self._keep, ["draft", "applied", "aside"])
+        files.param.watch(self._keep, ["draft", "applied", "aside", "model"])
         self._keep()
         _forget_old()
 
@@ -93,10 +94,16 @@ class TabMemory(JSComponent):
             work.append("your results")
         _KEPT.pop(self.token, None)
         project = files.project() if work and state.dataset is not None else None
-        work += [aside.name for aside in files.aside]
+        work += [aside.name for aside in files.aside] + ([files.model[0]] if files.model else [])
         if work:
             _KEPT[self.token] = _Kept(
-                project, files.draft, files.applied, state.tab, weakref.ref(state.jobs), files.aside
+                project,
+                files.draft,
+                files.applied,
+                state.tab,
+                weakref.ref(state.jobs),
+                files.aside,
+                files.model,
             )
         self.work = " and ".join(dict.fromkeys(work))
 
@@ -123,6 +130,6 @@ class TabMemory(JSComponent):
         files.state.jobs.cancel("file")
         if kept.project is not None:
             files.load_project(kept.project)
-        files.param.update(draft=kept.draft, applied=kept.applied, aside=kept.aside)
+        files.param.update(draft=kept.draft, applied=kept.applied, aside=kept.aside, model=kept.model)
         files.state.tab = kept.tab
         self._keep()

@@ -86,7 +86,7 @@ def describe(state: State, notes: dict[str, str]) -> dict[str, Any]:
             "action": "Cancel",
             "help": "Stop this work",
         }
-    if state.tab in ("Data", "Curves"):
+    if state.tab in ("Data", "Curves", "Predict"):
         # These tabs may show other data than the paths belong to.
         return status | {"text": ""}
     path = state.paths.get("s")

@@ -22,4 +22,6 @@ TABS = [
     Tab("Export", "export.view:ExportView", sidebar=False),
     Tab("Curves", "curves.view:CurvesView", sliders=False, sidebar=False),
     Tab("Lessons", "lessons.view:lessons_view"),
+    # Last, since the menu leaves it out until a model file is open.
+    Tab("Predict", "predict.view:PredictView", sliders=False, sidebar=False),
 ]

@@ -15,9 +15,9 @@ from ...core.notes import Caution, cautions
 from ...core.wording import count
 from ...data.tables.table import ChoiceNeededError
 from ...errors import InputError, SolverError
-from ...export.tables import predict_table
+from ...fitted.predictions import describe_tally, predict_table
+from ..data_options import ANSWERS
 from . import saving, tuning
-from .data_options import ANSWERS
 from .inputs import load
 from .options import make_parser
 from .reading import read_new_rows
@@ -87,9 +87,9 @@ def _fit(options: Namespace, notes: _Notes) -> tuple[dict[str, Any], list[str]]:
     analysis = _find(analysis, options, notes)
     result = summary(analysis, options)
     if new_rows:
-        predictions = predict_table(analysis.fitted, new_rows)
+        predictions = predict_table(analysis.fitted, new_rows, options.level)
         result["predictions"] = predictions.columns
-        notes += predictions.notes
+        notes += [*predictions.notes, *describe_tally(predictions.tally())]
     notes.tell(options.strict)
     return result, saving.save(analysis, options, notes)
 

@@ -11,8 +11,9 @@ from ...data.formats.graphs.catalogue import FORMAT_NAMES as GRAPH_FORMATS
 from ...data.neighbourhoods.named import NAMES_HELP
 from ...losses import BY_NAME
 from ...presets import OPTIONS, PRESETS
-from . import data_options, saving, tuning
-from .values import name, weight
+from .. import data_options
+from ..values import name, share, weight
+from . import saving, tuning
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -42,6 +43,8 @@ def make_parser() -> argparse.ArgumentParser:
         action="store_true",
         help="stop at a warning, before the fit and before any file is written",
     )
+    add("--level", type=share, default=0.9, help="the share that --predict's intervals cover (default 0.9)")
+    add("--save-model", type=Path, metavar="FILE", help="write the model alone, for senet-explorer predict")
     add("--save-project", type=Path, metavar="FILE", help="write a project that the dashboard opens")
     saving.add_options(add)
     # Without it, a project's seed holds.

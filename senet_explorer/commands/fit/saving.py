@@ -12,6 +12,7 @@ from ...data.project import SUFFIX
 from ...data.writing import check_outputs, identity, write_file
 from ...errors import InputError, SolverError
 from ...export import images, tables
+from ...fitted.model import NO_FOLDS
 from .inputs import WEIGHTS
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 _OUTPUTS = (
     *("save_coef", "save_stability", "save_regions", "save_confirmed", "save_map", "save_comparison"),
-    *("save_path", "save_project", "report", "html"),
+    *("save_path", "save_project", "save_model", "report", "html"),
 )
 
 
@@ -82,6 +83,13 @@ def save(analysis: Analysis, options: Namespace, notes: list[str]) -> list[str]:
     """Writes all that it can, and returns what went wrong with the rest."""
     if options.save_project and options.lambda1 and analysis.solution.local:
         notes.append("The project holds s in place of --lambda1, and may open at another local optimum.")
+    if (
+        options.save_model
+        and analysis.map is None
+        and analysis.out_of_fold is None
+        and analysis.model.loss.link != "logit"
+    ):
+        notes.append(NO_FOLDS.format("probabilities" if analysis.dataset.classes else "intervals"))
     failures = []
     for name in _OUTPUTS:
         if path := getattr(options, name):

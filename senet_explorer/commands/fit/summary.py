@@ -24,8 +24,7 @@ def summary(analysis: Analysis, options: Namespace) -> dict[str, Any]:
     if analysis.assessments:
         result["scores"] = {each.kind.replace("-", "_"): _quoted(each) for each in analysis.assessments}
     if found := analysis.headline:
-        about = {"source": found.source, "interval": found.interval, "chance": found.chance}
-        result.setdefault("scores", {})["headline"] = found.scores | about
+        result.setdefault("scores", {})["headline"] = found.as_plain()
     if test := analysis.permutation:
         result["permutation"] = {
             **{

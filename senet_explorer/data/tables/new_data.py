@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from ...core.decorations import match
 from ...core.notes import Caution
 from ...core.wording import count, quote_some
 from ...errors import InputError
-from .spectra import Spectrum, on_one_axis, place_of
+from .spectra import Spectrum, on_one_axis, place_of, unit_of
 from .table import Table
 from .typed import of_matrix, of_numbers, of_words
 
@@ -44,6 +44,7 @@ def for_model(
     sources: Sequence[str],
     unused: Mapping[str, Sequence[str]] | None = None,
     value_unit: str = "",
+    axis_unit: str = "",
 ) -> Table:
     """With the model's `sources`, as far as they can be had. Those `unused` may be absent.
 
@@ -54,6 +55,12 @@ def for_model(
             f"{table.name} is in {table.value_unit}, but the model was fitted to {value_unit}. "
             f"Export the spectra in {value_unit}."
         )
+    units = _axis_unit(table.columns, table.axis_label), _axis_unit(sources, axis_unit)
+    if all(units) and units[0] != units[1]:
+        raise InputError(
+            f"The axis of {table.name} is in {units[0]}, but the model's is in {units[1]}. "
+            f"Export the spectra in {units[1]}."
+        )
     table = _interpolated(named_as(table, sources), sources)
     absent = [name for name in sources if not table.find(name)]
     if not unused or not absent or len(absent) == len(sources) or not set(absent) <= set(unused):
@@ -63,9 +70,18 @@ def for_model(
         name: of_words(name, [unused[name][0]] * rows) if unused[name] else of_numbers(name, np.zeros(rows))
         for name in absent
     }
+    blanks = {name: replace(column, role="meta") for name, column in blanks.items()}
     return replace(table, columns=table.columns | blanks).noting(
         f"{table.name} lacks {quote_some(absent)}, which the model gives no weight."
     )
+
+
+def _axis_unit(names: Iterable[str], label: str) -> str:
+    """Of spectra, whose columns are named by numbers; empty if there is none, or none is given."""
+    units = [place[1] for name in names if (place := place_of(name))]
+    if len(units) < _LEAST_POINTS or len(set(units)) > 1:
+        return ""
+    return units[0] or (unit if (unit := unit_of(label)) in ("nm", "µm", "cm-1") else "")
 
 
 def _interpolated(table: Table, sources: Sequence[str]) -> Table:

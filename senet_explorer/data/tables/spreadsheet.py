@@ -22,11 +22,22 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
 
 
+def csv_lines(rows: Iterable[Sequence[object]], ending: str = "\n") -> str:
+    def cell(value: object) -> object:
+        return (
+            as_text(value)
+            if isinstance(value, str)
+            else str(value).lower()
+            if isinstance(value, bool)
+            else value
+        )
+
+    out = io.StringIO()
+    csv.writer(out, lineterminator=ending).writerows(map(cell, row) for row in rows)
+    return out.getvalue()
+
+
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
     """UTF-8, with the byte-order mark that Excel needs if there is any letter beyond ASCII."""
-    out = io.StringIO()
-    writer = csv.writer(out)
-    for row in chain([header], rows):
-        writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
-    text = out.getvalue()
+    text = csv_lines(chain([header], rows), "\r\n")
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -11,8 +11,8 @@ from ...selection import Assessment
 from .. import theme
 from ..marks import plain, shortened
 
-_GUIDE = {"line_color": theme.MUTED, "line_dash": "dashed", "line_width": 1}
-_MOST_DOTS = 3000
+GUIDE = {"line_color": theme.MUTED, "line_dash": "dashed", "line_width": 1}
+MOST_DOTS = 3000
 
 
 def prediction_plots(
@@ -33,15 +33,15 @@ def prediction_plots(
     some = f" ({len(shown):,} rows, the worst among them)" * (len(shown) < len(np.unique(found.rows)))
     kind = found.kind.capitalize()
     if not found.classes:
-        fit = _dots(f"{kind} predictions{some}", source, "observed", "predicted", "predictions")
-        fit.add_layout(Slope(gradient=1, y_intercept=0, **_GUIDE))
+        fit = dots(f"{kind} predictions{some}", source, "observed", "predicted", "predictions")
+        fit.add_layout(Slope(gradient=1, y_intercept=0, **GUIDE))
         fit.xaxis.axis_label, fit.yaxis.axis_label = plain(f"observed {response}"), "predicted"
-        left = _dots(f"{kind} residuals", source, "predicted", "residuals", "residuals")
-        left.add_layout(Span(location=0, dimension="width", **_GUIDE))
+        left = dots(f"{kind} residuals", source, "predicted", "residuals", "residuals")
+        left.add_layout(Span(location=0, dimension="width", **GUIDE))
         left.xaxis.axis_label, left.yaxis.axis_label = plain(f"predicted {response}"), "observed − predicted"
         return [fit, left]
-    bands = _dots(f"{kind} scores by class; orange is wrong{some}", source, "predictor", "band", "residuals")
-    bands.add_layout(Span(location=0, dimension="height", **_GUIDE))
+    bands = dots(f"{kind} scores by class; orange is wrong{some}", source, "predictor", "band", "residuals")
+    bands.add_layout(Span(location=0, dimension="height", **GUIDE))
     labels = {place: plain(shortened(label)) for place, label in enumerate(found.classes)}
     bands.yaxis.update(ticker=list(labels), major_label_overrides=labels)
     bands.ygrid.visible = False
@@ -54,22 +54,22 @@ def prediction_plots(
 def _worth_showing(found: Assessment) -> np.ndarray:
     """One prediction a row. Of very many, the worst and an even choice of the rest."""
     first = np.unique(found.rows, return_index=True)[1]
-    if len(first) <= _MOST_DOTS:
+    if len(first) <= MOST_DOTS:
         return first
     side = 2 * found.observed - 1 if len(found.classes) == 2 else 1
     badness = -side * found.predictor if found.classes else np.abs(found.residuals)
-    order, worst = first[np.argsort(-badness[first])], _MOST_DOTS // 10
-    return np.append(order[:worst], order[np.linspace(worst, len(order) - 1, _MOST_DOTS - worst).astype(int)])
+    order, worst = first[np.argsort(-badness[first])], MOST_DOTS // 10
+    return np.append(order[:worst], order[np.linspace(worst, len(order) - 1, MOST_DOTS - worst).astype(int)])
 
 
-def _dots(title: str, source: ColumnDataSource, x: str, y: str, name: str) -> Plot:
-    plot = theme.styled_figure(title, name=name)
+def dots(title: str, source: ColumnDataSource, x: str, y: str, name: str, **axes: str) -> Plot:
+    plot = theme.styled_figure(title, name=name, **axes)
     chosen = {"selection_fill_alpha": 1, "selection_line_color": theme.HIGHLIGHT, "selection_line_width": 6}
     look = {"fill_color": "colour", "fill_alpha": 0.6, "line_color": None, "nonselection_fill_alpha": 0.4}
-    dots = plot.scatter(x, y, source=source, size=7, **look, **chosen)
+    drawn = plot.scatter(x, y, source=source, size=7, **look, **chosen)
     plot.add_tools(
-        HoverTool(renderers=[dots], tooltips=[("row", "@name")], limit=3),
-        TapTool(renderers=[dots], mode="replace"),
+        HoverTool(renderers=[drawn], tooltips=[("row", "@name")], limit=3),
+        TapTool(renderers=[drawn], mode="replace"),
     )
     return plot
 
@@ -78,7 +78,7 @@ def _roc(found: Assessment) -> Plot:
     ranges = {side: Range1d(-0.02, 1.02) for side in ("x_range", "y_range")}
     title = plain(f"{found.kind.capitalize()} ROC curve; {shortened(found.classes[1])} is positive")
     plot = theme.styled_figure(title, name="roc", **ranges)
-    plot.add_layout(Slope(gradient=1, y_intercept=0, **_GUIDE))
+    plot.add_layout(Slope(gradient=1, y_intercept=0, **GUIDE))
     plot.line(*found.roc or (), color=theme.POSITIVE, line_width=2)
     plot.xaxis.axis_label, plot.yaxis.axis_label = "false positive rate", "true positive rate"
     return plot

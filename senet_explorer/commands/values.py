@@ -35,3 +35,9 @@ def seed(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"must be a whole number, 0 or more, not {text!r}")
     return int(text)
+
+
+def share(text: str) -> float:
+    if not 0 < weight(text) < 1:
+        raise argparse.ArgumentTypeError(f"must lie between 0 and 1, such as 0.9, not {text}")
+    return float(text)

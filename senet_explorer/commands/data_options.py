@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
-from ...data.preprocessing import SPELLINGS
+from ..data.preprocessing import SPELLINGS
 from .values import character, name, seed
 
 # The option that answers each question the readers may ask.
@@ -88,8 +89,8 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=seed, default=0, help="for whatever is random (default 0)")
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("reading", "Each is detected unless given.").add_argument
+def add_dialect(add: Callable[..., object]) -> None:
+    """How a file was saved and laid out."""
     add(
         "--sheet",
         "--array",
@@ -98,11 +99,16 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
     add("--transpose", action=argparse.BooleanOptionalAction, help="whether the features are in rows")
-    add("--mask", type=Path, metavar="FILE", help="a NIfTI image whose non-zero voxels are the features")
     add("--encoding", metavar="NAME", help="such as cp1250 or gbk")
     add("--separator", type=character, metavar="CHARACTER", help="or comma, semicolon, tab, space")
     add("--decimal", type=character, choices=(".", ","), metavar="point|comma", help="the decimal mark")
     add("--keep-na", action="store_true", help="in a column of words, NA is a category and not a gap")
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading", "Each is detected unless given.").add_argument
+    add_dialect(add)
+    add("--mask", type=Path, metavar="FILE", help="a NIfTI image whose non-zero voxels are the features")
 
     about = (
         "--add-columns, --held-out and --predict are read like the first file where that suits them, or so:"

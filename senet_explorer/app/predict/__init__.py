@@ -1,0 +1,1 @@
+"""The Predict tab, which appears once a model file is open."""
