@@ -42,6 +42,14 @@ def test_scores_of_a_regression():
         "mae": metrics.mean_absolute_error(Y, f, **weighted),
         "bias": np.average(f - Y, weights=WEIGHTS),
     }
+    spreads = [
+        np.sqrt(np.cov(each, aweights=WEIGHTS, bias=True) * len(Y) / (len(Y) - 1)) for each in (Y - f, Y)
+    ]
+    expected |= {
+        "sep": spreads[0],
+        "rpd": spreads[1] / spreads[0],
+        "slope": np.polyfit(f, Y, 1, w=WEIGHTS**0.5)[0],
+    }
     assert (found.kind, found.scores) == ("out-of-fold", pytest.approx(expected))
 
 
@@ -61,6 +69,7 @@ def test_scores_of_classes(y):
     }
     if y is LABELS:
         f = cross_val_predict(StructuredLogisticRegression(), X, y, cv=KFOLD, method="decision_function")
+        expected["specificity"], expected["sensitivity"] = metrics.recall_score(y, predicted, average=None)
         expected["auc"] = metrics.roc_auc_score(y, f)
         assert np.array(found.roc) == pytest.approx(
             np.array(metrics.roc_curve(y == "yes", f, drop_intermediate=False)[:2])

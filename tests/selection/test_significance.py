@@ -109,7 +109,8 @@ def test_stopping_early_keeps_the_p_value_valid():
             permutation_test(lambda source, pulse, x=x: x[source[:9]].sum(), design, ("loss", 1), 39, seed, 1)
         )
     p_values = np.array([each.p_value for each in found])
-    assert all(0.4 * level < np.mean(p_values <= level) < level + 0.035 for level in (0.05, 0.2, 0.5))
+    for level in (0.05, 0.2, 0.5):
+        assert np.mean(p_values <= level) == pytest.approx(level, abs=3 * np.sqrt(level * (1 - level) / 300))
     assert np.median([len(each.null) for each in found]) < 25 and min(p_values) == 1 / 40
 
 

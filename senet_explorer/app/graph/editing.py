@@ -117,4 +117,4 @@ class GraphEditing(param.Parameterized):
         )
         if dataset is not None and positions is None:
             positions = node_positions(dataset, structure)
-        self.step = dataset and Revision(structure, positions, step.frame if is_edit else object())
+        self.step = dataset and Revision(structure, positions, step.frame if step and is_edit else object())

@@ -81,7 +81,7 @@ def _axis_unit(names: Iterable[str], label: str) -> str:
     units = [place[1] for name in names if (place := place_of(name))]
     if len(units) < _LEAST_POINTS or len(set(units)) > 1:
         return ""
-    return units[0] or (unit if (unit := unit_of(label)) in ("nm", "µm", "cm-1") else "")
+    return units[0] or (unit if (unit := unit_of(label)) in ("nm", "µm", "1/cm") else "")
 
 
 def _interpolated(table: Table, sources: Sequence[str]) -> Table:

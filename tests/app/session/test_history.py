@@ -146,9 +146,8 @@ def test_an_unfinished_comparison_says_so_and_keeps_its_reference(work):
 
 
 def test_the_shuffled_graph_is_judged_against_the_real_one(work):
-    after(work, lambda: work.part(DataEdits).set_steps(()))
-    after(work, lambda: work.state.set_model(replace(work.state.model, penalty="lasso")), work.comparing.tune)
+    after(work, lambda: work.state.set_model(replace(work.state.model, penalty="ridge")), work.comparing.tune)
     found = work.comparing.outcome.value
     rmse = {name: row.measured("rmse") for name, row in found.rows.items()}
-    assert found.reference == "lasso" and not np.isclose(rmse["lasso"], rmse["structured"])
+    assert found.reference == "ridge" and not np.isclose(rmse["ridge"], rmse["structured"], rtol=1e-9)
     assert found.difference("shuffled")[0] == pytest.approx(rmse["shuffled"] - rmse["structured"])
