@@ -23,6 +23,7 @@ _WORDS = {
     "reaches_elbow": "{row} reaches the elbow",
     "leaves_elbow": "{row} leaves the elbow",
     "crosses_knot": "{row} crosses a knot of the loss",
+    "intercept_bends": "the interval of optimal intercepts bends",
     "edge_fuses": "{feature} and {other} fuse",
     "edge_splits": "{feature} and {other} split",
     "joins_maximum": "{feature} joins the group at the maximum",
@@ -127,10 +128,12 @@ def list_events(
     coef: sparse.csr_array,
     sampled: bool,
     rows: Ints,
+    adrift: np.ndarray,
 ) -> tuple[tuple[Event, ...], ...]:
     """The events of each breakpoint; `places` has its segment and its point there.
 
-    `rows` gives the user's row for each of the instance's.
+    `rows` gives the user's row for each of the instance's. On the stretches that are `adrift`, the row that
+    the tracer holds on the elbow only marks an end of the interval of intercepts.
     """
     count = len(places)
     events: list[list[Event]] = [[] for _ in range(count)]
@@ -147,7 +150,16 @@ def list_events(
         changes = within[which].get(point, [])
         if earlier != which and not sampled:
             changes = _changes_between(segments[earlier], last, segment, point)
-        events[i] += _term_events(design, segment, changes, rows)
+        found = list(_term_events(design, segment, changes, rows))
+        if adrift[i - 1 : i + 1].any() and not sampled:
+            others = [event for event in found if not event.kind.endswith("_elbow")]
+            if not adrift[i - 1 : i + 1].all():
+                held = segment.states(point) if adrift[i - 1] else segments[earlier].states(last)
+                terms = np.flatnonzero(held[segment.track.x.shape[1] :][: len(design.y)] == AT_ELBOW)
+                kind = "reaches_elbow" if adrift[i - 1] else "leaves_elbow"
+                others += [Event(kind, int(row)) for row in rows[design.kept[terms]]]
+            found = others if others or events[i] or not found else [Event("intercept_bends")]
+        events[i] += found
         if not events[i]:
             ties = [Event("feature_ties", item) for item, _, _ in changes if item < coef.shape[1]]
             events[i] = ties or [Event("solved")]

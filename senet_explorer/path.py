@@ -19,6 +19,7 @@ from .errors import InputError
 from .events import Event, list_events
 from .fit import Fit
 from .solver.certification import claim_of
+from .solver.intercepts import loose_points, may_be_loose, to_middle
 from .solver.origin import Origin
 from .solver.progress import Report, Trace
 from .solver.segments import Segment, Start, join
@@ -53,18 +54,12 @@ class Path(Shown):
         traces_loss = self._design.loss.exact_path and self._design.loss.spline_error is None
         self.exact, self.local = traces_loss and not self._sampled, not self._design.is_convex
         self.outputs = origin.outputs
-
-        def gathered(column: Callable[[Segment], Floats]) -> Floats:
-            return np.concatenate([column(segment)[points] for segment, points in self._points_by_segment()])
-
+        gathered = self._gathered
         self.s, self.lambda1, self.lambda2, self.lambda_inf, self.lambda_tv, self.tau, self.lambda_group = (
             gathered(lambda segment, name=name: segment.values[name])  # type: ignore[misc]
             for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau", "lambda_group")
         )
         self.strength = gathered(lambda segment: segment.values["strength"])
-        self.intercept = (
-            origin.intercept(self._points) if origin.stack else gathered(lambda segment: segment.intercept)
-        )
         if self.along == "s":
             self.s = np.maximum.accumulate(self.s)
         self.values: Floats = (
@@ -81,6 +76,13 @@ class Path(Shown):
         return f"Path({self.along} from {self.values[0]:.6g} to {self.values[-1]:.6g}, {points})"
 
     @cached_property
+    def intercept(self) -> Floats:
+        """One a breakpoint."""
+        if self._origin.stack:
+            return self._origin.intercept(self._points)
+        return self._gathered(lambda segment: segment.intercept) + self._shifts
+
+    @cached_property
     def sparse_coef(self) -> sparse.csr_array:
         """`coef` without its zeros, for paths that are long and wide. Several outputs lie side by side."""
         return self._points[:, : self._origin.size].sorted_indices()
@@ -93,8 +95,10 @@ class Path(Shown):
     @cached_property
     def events(self) -> tuple[tuple[Event, ...], ...]:
         """What happens at each breakpoint, as the parameter grows. Ties give several events at once."""
+        adrift = (self._shifts[:-1] != 0) | (self._shifts[1:] != 0)
         return list_events(
-            self._design, self._segments, self._places, self.sparse_coef, self._sampled, self._origin.rows
+            *(self._design, self._segments, self._places, self.sparse_coef, self._sampled),
+            *(self._origin.rows, adrift & self._design.has_elbow),
         )
 
     @cached_property
@@ -138,19 +142,27 @@ class Path(Shown):
         if setting.s is not None:
             setting = setting.changed("lambda1", lambda1)
         exact = self.exact or (self._sampled and (share in (0, 1) or self._places[j, 0] < self._traced))
-        return Fit(
-            self._origin, setting, point, partial(self._start, setting, i, j, dual_share, point), exact
-        )
+        start, point = partial(self._start, setting, i, j, dual_share, point), point.copy()
+        point[self._design.p] += (1 - share) * self._shifts[i] + share * self._shifts[j]
+        if self._loose[i] or self._loose[j]:
+            point[self._design.p] += to_middle(self._design, point[None], np.array([setting.tau]))[0]
+        return Fit(self._origin, setting, point, start, exact)
 
     def coef_at(self, values: ArrayLike) -> tuple[Floats, Floats]:
         """The intercepts, and the coefficients a row, at many values of the moving parameter."""
         numbers = np.atleast_1d(validation.numbers(values, self.along))
         validation.require_finite(numbers, self.along)
-        blend = self._blend(*self._locate(self.along, numbers)[:3])
+        i, j, share, _ = self._locate(self.along, numbers)
+        blend = self._blend(i, j, share)
         points = (
             blend @ self._points.toarray() if len(self) < len(numbers) else (blend @ self._points).toarray()
         )
-        return blend @ self.intercept, self._origin.coef(points)
+        intercepts = blend @ self.intercept
+        # The middle of an interval of intercepts also bends between the breakpoints.
+        if len(loose := np.flatnonzero(self._loose[i] | self._loose[j])):
+            points[:, self._design.p] += blend @ self._shifts
+            intercepts[loose] += to_middle(self._design, points[loose], (blend @ self.tau)[loose])
+        return intercepts, self._origin.coef(points)
 
     def resume(
         self,
@@ -172,6 +184,24 @@ class Path(Shown):
         mix = np.column_stack([1 - share, share]).ravel()
         places = np.column_stack([i, j]).ravel(), np.arange(0, len(mix) + 1, 2)
         return sparse.csr_array((mix, *places), shape=(len(share), len(self)))
+
+    def _gathered(self, column: Callable[[Segment], np.ndarray]) -> np.ndarray:
+        return np.concatenate([column(segment)[points] for segment, points in self._points_by_segment()])
+
+    @cached_property
+    def _loose(self) -> np.ndarray:
+        """The breakpoints at which more than one intercept may be optimal."""
+        if not may_be_loose(self._design):
+            return np.zeros(len(self), dtype=bool)
+        return self._gathered(partial(loose_points, self._design))
+
+    @cached_property
+    def _shifts(self) -> Floats:
+        shifts = np.zeros(len(self))
+        # Along tau the intercept jumps across its interval, and both ends are breakpoints.
+        if len(loose := np.flatnonzero(self._loose)) and (self.along != "tau" or self._sampled):
+            shifts[loose] = to_middle(self._design, self._points[loose], self.tau[loose])
+        return shifts
 
     def _points_by_segment(self) -> list[tuple[Segment, Ints]]:
         return [

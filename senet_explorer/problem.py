@@ -23,6 +23,7 @@ from .graphs.resolving import resolve
 from .losses import Check, Loss, Spline
 from .path import Path, Progress, reporter
 from .solver import descent, tasks
+from .solver.intercepts import to_middle
 from .solver.local_path import LocalPath
 from .solver.origin import Origin
 from .solver.prepared import Prepared
@@ -178,7 +179,9 @@ class Problem:
         setting = self._setting(s, lambda1, lambda2, lambda_inf, lambda_tv, tau, lambda_group)
         warm, report = warm_start(start, self._origin), reporter(self._origin, progress)
         setting, solution = tasks.solve(self._prepared, setting, warm, report)
-        fit = Fit(self._origin, setting, solution.basis.x, solution)
+        point, design = solution.basis.x.copy(), self._prepared.design
+        point[design.p] += to_middle(design, point[None], np.array([setting.tau]))[0]
+        fit = Fit(self._origin, setting, point, solution)
         self._warn_beyond_spline(fit.intercept, fit.coef)
         return fit
 

@@ -44,9 +44,7 @@ def test_events_account_for_the_support_and_the_elbow(problem, along, options, w
             (on_elbow, "reaches_elbow", "leaves_elbow"),
         ]:
             expected |= {(up if state[i, j] else down, j) for j in np.flatnonzero(state[i] != state[i - 1])}
-        assert {
-            (event.kind, event.index) for event in path.events[i] if "budget" not in event.kind
-        } == expected
+        assert {(event.kind, event.index) for event in path.events[i] if event.index is not None} == expected
 
 
 def test_events_in_words(problem):

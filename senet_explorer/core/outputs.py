@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..losses import Check, Loss
+from ..losses import TIE, Check, Loss
 from .labels import Labels
 from .types import Floats
 
@@ -62,10 +62,10 @@ class Pairs(Outputs):
             for place, (first, second) in enumerate(self.pairs):
                 total[..., first] = np.logaddexp(total[..., first], f[..., place])
                 total[..., second] = np.logaddexp(total[..., second], -f[..., place])
-            return -total - np.logaddexp.reduce(-total, axis=-1, keepdims=True)
+            return _with_ties(-total - np.logaddexp.reduce(-total, axis=-1, keepdims=True))
         first, second = np.eye(len(self.classes))[np.transpose(self.pairs)]
         # The summed margins are squeezed below one vote, so that they only break ties.
-        return (f <= 0) @ first + (f > 0) @ second + np.arctan(f @ (second - first)) / 4
+        return _with_ties((f <= TIE) @ first + (f > TIE) @ second + np.arctan(f @ (second - first)) / 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +81,9 @@ class Joint(Outputs):
 
     def losses(self, y: Floats, f: Floats) -> Floats:
         return (self.loss.value(-1.0, f) * (y[:, None] != np.arange(len(self.classes)))).sum(axis=-1)
+
+    def scores(self, f: Floats) -> Floats:
+        return _with_ties(f)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,10 +105,16 @@ class Quantiles(Outputs):
         return np.mean([Check(tau).value(y, f[..., k]) for k, tau in enumerate(self.taus)], axis=0)
 
 
+def _with_ties(scores: Floats) -> Floats:
+    """Those within rounding of the largest are made equal to it."""
+    top = scores.max(axis=-1, keepdims=True)
+    return np.where(scores >= top - TIE, top, scores)
+
+
 def predicted(f: Floats, loss: Loss, classes: np.ndarray | None, outputs: Outputs | None) -> np.ndarray:
     if classes is None:
         return loss.mean(f)
-    return classes[outputs.scores(f).argmax(axis=1) if outputs else (f > 0).astype(int)]
+    return classes[outputs.scores(f).argmax(axis=1) if outputs else (f > TIE).astype(int)]
 
 
 def probabilities(f: Floats, loss: Loss, outputs: Outputs | None) -> Floats:

@@ -64,7 +64,7 @@ class CurveFit(ABC):
         """Fitted values: class labels for a classification loss, and the mean count for `Poisson`."""
         f, classes = self.decision_function(X), self._problem.classes
         if classes is not None:
-            return classes[(f > 0).astype(int)]
+            return classes[(self._problem.loss.predict(f) > 0).astype(int)]
         return self._problem.loss.mean(f)
 
     def predict_proba(self, X: ArrayLike) -> Floats:

@@ -96,7 +96,9 @@ class _Classifier(ClassifierMixin, Structured):
     def predict(self, X: Matrix, offset: ArrayLike | None = None) -> np.ndarray:
         """The class of each row."""
         decision = self.decision_function(X, offset)
-        return self.classes_[(decision > 0).astype(int) if decision.ndim == 1 else decision.argmax(axis=1)]
+        return self.classes_[
+            (decision > losses.TIE).astype(int) if decision.ndim == 1 else decision.argmax(axis=1)
+        ]
 
     def score(
         self, X: Matrix, y: ArrayLike, sample_weight: ArrayLike | None = None, offset: ArrayLike | None = None

@@ -36,6 +36,8 @@ __all__ = [
 ]
 
 Floats: TypeAlias = NDArray[np.float64]
+# Margins this close differ by rounding alone. They are a tie, which goes to the earlier class.
+TIE = 1e-10
 _MOST_KNOTS = 10_000
 
 
@@ -121,7 +123,7 @@ class Loss(ABC):
 
     def predict(self, f: Floats) -> Floats:
         """Predictions on the scale of y; classes as -1 and +1."""
-        return np.where(f > 0, 1.0, -1.0) if self.classification else self.mean(f)
+        return np.where(f > TIE, 1.0, -1.0) if self.classification else self.mean(f)
 
     def probabilities(self, f: Floats) -> Floats:
         """Those of the two classes, along a new last axis."""

@@ -174,7 +174,7 @@ def of_predictor(
             votes[own] - np.where(own, -np.inf, votes).max(axis=1),
         )
     elif classes is not None:
-        y, predicted = (y > 0).astype(float), (f.round(9) > 0).astype(float)
+        y, predicted = (y > 0).astype(float), (loss.predict(f) > 0).astype(float)
     else:
         predicted = loss.mean(f)
     names = () if classes is None else tuple(map(str, classes))

@@ -38,7 +38,8 @@ def degrees_of_freedom(problem: Problem, fit: Fit) -> float:
     if problem.loss.piecewise_linear:
         # Tied rows can crowd the elbow, but no more of them can be followed than there are parameters.
         elbow = np.count_nonzero(problem.sample_weight[fit.elbow])
-        return float(min(elbow, directions.shape[1] + problem.fit_intercept))
+        # An intercept in the middle of its interval has no row there, and is free all the same.
+        return float(np.clip(elbow, problem.fit_intercept, directions.shape[1] + problem.fit_intercept))
     f = fit.decision_function(problem.X, problem.offset)
     curvature = problem.sample_weight * problem.loss.curvature(problem.y, f)
     rows = np.flatnonzero(curvature)

@@ -18,6 +18,7 @@ from ..losses import Psi
 from . import routes
 from .design import Design
 from .lines import Attempt
+from .newton import Separable
 from .objective import objective_at
 from .segments import Start
 
@@ -26,6 +27,11 @@ _MOST_ROUNDS = 600
 _ZERO = 1e-9
 # A jump of the solution is placed to this share of lambda1.
 _NARROW = 1e-4
+EVEN_DECADES, _MOST_DECADES, _PER_DECADE = 2.5, 5, 15
+# Once the convex fit spends this many times s, no less penalised local optimum is expected within s.
+OVERSHOOT = 2
+# A path halves a steep stretch so often, and a search for s begins with the same points.
+HALVINGS = 3
 
 
 def convex(design: Design, setting: Setting, start: Start | None, attempt: Attempt) -> Start:
@@ -43,7 +49,7 @@ def _optimum(design: Design, setting: Setting, start: Start | None, attempt: Att
 
 def solve(design: Design, setting: Setting, start: Start | None, attempt: Attempt) -> Start:
     if design.concave and setting.s is not None:
-        return _at_budget(design, setting, setting.s, start, attempt)
+        return _at_budget(design, setting, setting.s, attempt)
     return refined(design, setting, convex(design, setting, start, attempt), attempt)
 
 
@@ -96,39 +102,60 @@ def _leap(first: Floats, second: Floats, third: Floats) -> Floats:
     return np.clip(first + 2 * length * step + length**2 * bend, 0.0, 1.0)
 
 
-def _at_budget(design: Design, setting: Setting, s: float, start: Start | None, attempt: Attempt) -> Start:
-    """At a lambda1 that spends s. Where the solution jumps past s, the one just before the jump."""
+def below(top: float, lambda1: float, per_decade: int) -> float:
+    """The next lambda1 of a grid that is even at first, then takes long steps, and ends at 0."""
+    depth = np.log10(top / lambda1)
+    step = 1 / per_decade if depth < EVEN_DECADES else 0.5
+    return float(lambda1 * 10.0**-step * (depth < _MOST_DECADES - 1e-9))
+
+
+def spent(design: Design, found: Start) -> float:
+    return float(design.l1 @ np.abs(found.basis.x[: design.p]))
+
+
+def _at_budget(design: Design, setting: Setting, s: float, attempt: Attempt) -> Start:
+    """The least penalised optimum within s: one that spends s, or else the one just before a jump past it.
+
+    A concave penalty may spend less as lambda1 falls, so the search climbs the path's own grid from below.
+    """
     near = convex(design, replace(setting, s=0.0), None, attempt)
+    grid = [top := near.basis.lambda1 * (1 + 1e-9)]
 
-    def spent(found: Start) -> float:
-        return float(design.l1 @ np.abs(found.basis.x[: design.p]))
-
-    def at(lambda1: float) -> Start:
+    def at(lambda1: float) -> tuple[Start, float]:
         nonlocal near
         weights = replace(setting, s=None, lambda1=lambda1)
-        near = convex(design, weights, near, attempt)
-        found = refined(design, weights, near, attempt)
-        return Start(found.layout, replace(found.basis, lambda1=lambda1))
+        try:
+            near = convex(design, weights, near, attempt)
+            found = refined(design, weights, near, attempt)
+        except Separable:
+            return near, np.inf
+        return Start(found.layout, replace(found.basis, lambda1=lambda1)), spent(design, found)
 
-    top = lambda1 = near.basis.lambda1 * (1 + 1e-9)
-    if s and start is not None and 0 < start.basis.lambda1 < top:
-        lambda1 = start.basis.lambda1
-    under, over = at(lambda1), None
-    while spent(under) > s:
-        if lambda1 > 1e3 * top:
+    if s:
+        near = convex(design, replace(setting, s=OVERSHOOT * s), near, attempt)
+    while s and grid[-1] > near.basis.lambda1:
+        grid.append(below(top, grid[-1], _PER_DECADE))
+    low, high, excess = 0.0, grid.pop(), np.inf
+    under, used = at(high)
+    while used > s * (1 + 1e-9):
+        if high > 1e3 * top:
             raise SolverError("No lambda1 was found that keeps to the budget.")
-        over, under = under, at(lambda1 := 1.5 * lambda1)
+        low, high, excess = high, grid.pop() if grid else 1.5 * high, used
+        under, used = at(high)
+    most = used
     for count in range(200):
-        high = under.basis.lambda1
-        if spent(under) >= s * (1 - 1e-7) or high == 0:
+        if used >= s * (1 - 1e-7) or high - low <= _NARROW * high or high <= 1e-9 * top:
             break
-        if over is None:
-            lambda1 = high / 1.5 if high > 1e-2 * top else high / 5 if high > 1e-6 * top else 0.0
-        elif high - (low := over.basis.lambda1) <= _NARROW * high or high < 1e-9 * top:
-            break
+        chord = (s * (1 - 1e-8) - used) / (excess - used)
+        lambda1 = high + (low - high) * (0.5 if count < HALVINGS or count % 3 == 2 or not chord else chord)
+        found, size = at(lambda1)
+        if size <= s:
+            under, high, used, most = (
+                found if size >= most * (1 - 1e-9) else under,
+                lambda1,
+                size,
+                max(most, size),
+            )
         else:
-            chord = (s * (1 - 1e-8) - spent(under)) / (spent(over) - spent(under))
-            lambda1 = high + (low - high) * (0.5 if count % 3 == 2 else chord)
-        found = at(lambda1)
-        under, over = (found, over) if spent(found) <= s else (under, found)
+            low, excess = lambda1, size
     return under

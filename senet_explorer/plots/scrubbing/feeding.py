@@ -143,6 +143,13 @@ def track_for(path: Path, cursor: Mapping[str, float], problem: Problem) -> Trac
         return coef.multiply(scale).tocsr() if problem.standardize else coef
 
     parts = getattr(path, "parts", ())
+    if path.local and path.along == "s" and not parts:
+        # Where the solution jumps through several optima at one s, the slider meets the first and the last.
+        steps = np.diff(path.values) > 0
+        ends = np.flatnonzero(np.append(steps, True) | np.append(True, steps))
+        return track_of(
+            path, cursor, problem.loss, scaled(path.sparse_coef[ends]), path.intercept[ends], ends
+        )
     if not parts or len(path) * path.intercept[0].size * len(problem.scale) <= MAX_CELLS:
         return track_of(path, cursor, problem.loss, scaled(path.sparse_coef), path.intercept)
     # Each pair of classes at the breakpoints of all would fill the memory.

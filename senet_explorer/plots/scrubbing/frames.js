@@ -2,6 +2,8 @@
 
 const STRAIGHTEN = {linear: (v) => v, reciprocal: (v) => -1 / v, log: Math.log}
 const FLOAT32_ERROR = 2 ** -22
+// Margins this close are a tie, which goes to the earlier class, as in losses/__init__.py.
+const TIE = 1e-10
 
 function agrees(wanted, cursor) {
   return Object.entries(wanted).every(([name, value]) => cursor[name] === value)
@@ -130,6 +132,7 @@ function predict(rows, {coef, intercept}) {
   }
   for (let i = 0; i < n; i++) {
     const tolerance = FLOAT32_ERROR * (rounding[i] + offsetSize) + 1e-12 * Math.abs(rows.y[i])
+    if (rows.classes && rows.outputs !== "joint" && Math.abs(fitted[i]) <= tolerance) fitted[i] = 0
     if (rows.loss.piecewise_linear && !rows.held_out[i] && Math.abs(Math.abs(rows.y[i] - fitted[i]) - level) <= (level ? 2 : 1) * tolerance) elbow.push(i)
   }
   return {fitted, elbow}
@@ -151,7 +154,7 @@ function judged(rows, judge) {
 
 function scores(rows, fitted, cursor) {
   const loss = rowLoss(rows, {...rows.loss, ...cursor})
-  return judged(rows, (y, i) => [loss(y, fitted[i]), (fitted[i] > 0) !== (y > 0)])
+  return judged(rows, (y, i) => [loss(y, fitted[i]), (fitted[i] > TIE) !== (y > 0)])
 }
 
 function ofOnePredictor(rows, solution, settings) {

@@ -11,7 +11,7 @@ const OUTPUTS = {
     for (let first = 0, k = 0; first < rows.class_count; first++) {
       for (let second = first + 1; second < rows.class_count; second++, k++) {
         if (y === first || y === second) total += loss(y === second ? 1 : -1, f[k])
-        votes[f[k] > 0 ? second : first]++
+        votes[f[k] > TIE ? second : first]++
         margins[second] += f[k]
         margins[first] -= f[k]
         if (!logistic) continue
@@ -35,7 +35,8 @@ function ofSeveral(rows, {coef, intercept}, settings) {
   const loss = rowLoss(rows, settings)
   const readings = judged(rows, (y, i) => {
     const [value, marks] = OUTPUTS[rows.outputs](rows, y, each.map((values) => values[i]), loss)
-    const predicted = marks.indexOf(Math.max(...marks))
+    const top = Math.max(...marks)
+    const predicted = marks.findIndex((mark) => mark >= top - TIE)
     if (rows.classes && (rows.held_out[i] || !rows.tested)) confusion[y * rows.class_count + predicted]++
     return [value, predicted !== y]
   })

@@ -96,7 +96,7 @@ class Rows:
         parts = {"training_loss": (values, ~self.held_out), "held_out_loss": (values, self.held_out)}
         if loss.classification:
             wrong = (
-                outputs.scores(fitted).argmax(axis=1) != self.y if outputs else (fitted > 0) != (self.y > 0)
+                outputs.scores(fitted).argmax(axis=1) != self.y if outputs else loss.predict(fitted) != self.y
             )
             parts["held_out_error"] = (wrong, self.held_out)
         counted = {name: (each, rows & (self.weights > 0)) for name, (each, rows) in parts.items()}
