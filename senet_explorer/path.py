@@ -38,11 +38,13 @@ class Progress:
 class Path(Shown):
     """What `Problem.path` returns: the solution at each breakpoint, by ascending `values` of `along`.
 
-    Between breakpoints the solution is linear in that parameter (for lambda2, in its reciprocal). A value
-    repeats where the solution jumps, or where lambda1 drops while it stands still. `finished` says that
-    the path was not cut short. Where `exact` is False, the path is exact up to the value `exact_until`,
-    and `approximation_error` says how far off the rest is. A `local` path joins local optima, and the
-    true one may jump between them. With `outputs`, the coefficients and intercepts have one more axis.
+    Between breakpoints the solution is linear in that parameter (for lambda2, in its reciprocal); only
+    the middle of an interval of optimal intercepts may bend there. A value repeats where the solution jumps,
+    or where lambda1 drops while it stands still.
+
+    `finished` says that the path was not cut short. Where `exact` is False, the path is exact up to the value
+    `exact_until`, and `approximation_error` says how far off the rest is. A `local` path joins local optima,
+    and the true one may jump between them. With `outputs`, the coefficients and intercepts have another axis.
     """
 
     def __init__(self, origin: Origin, trace: Trace) -> None:
@@ -157,12 +159,7 @@ class Path(Shown):
         points = (
             blend @ self._points.toarray() if len(self) < len(numbers) else (blend @ self._points).toarray()
         )
-        intercepts = blend @ self.intercept
-        # The middle of an interval of intercepts also bends between the breakpoints.
-        if len(loose := np.flatnonzero(self._loose[i] | self._loose[j])):
-            points[:, self._design.p] += blend @ self._shifts
-            intercepts[loose] += to_middle(self._design, points[loose], (blend @ self.tau)[loose])
-        return intercepts, self._origin.coef(points)
+        return self._intercepts(blend, i, j), self._origin.coef(points)
 
     def resume(
         self,
@@ -184,6 +181,15 @@ class Path(Shown):
         mix = np.column_stack([1 - share, share]).ravel()
         places = np.column_stack([i, j]).ravel(), np.arange(0, len(mix) + 1, 2)
         return sparse.csr_array((mix, *places), shape=(len(share), len(self)))
+
+    def _intercepts(self, blend: sparse.csr_array, i: Ints, j: Ints) -> Floats:
+        """The middle of an interval of intercepts also bends between the breakpoints."""
+        intercepts = blend @ self.intercept
+        if len(loose := np.flatnonzero(self._loose[i] | self._loose[j])):
+            points = ((blend := blend[loose]) @ self._points).toarray()
+            points[:, self._design.p] += blend @ self._shifts
+            intercepts[loose] += to_middle(self._design, points, blend @ self.tau)
+        return intercepts
 
     def _gathered(self, column: Callable[[Segment], np.ndarray]) -> np.ndarray:
         return np.concatenate([column(segment)[points] for segment, points in self._points_by_segment()])

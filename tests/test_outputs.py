@@ -155,7 +155,11 @@ def test_a_path_of_pairs_is_each_pairs_own_path(along, fixed):
         Reference(X[rows], y[rows], losses.Hinge(), graph, standardize=True).check(part, **weights)
     if along in ("s", "lambda_inf"):
         assert path.coef[inside : inside + 2].mean(axis=0) == pytest.approx(fit.coef, abs=1e-9)
-        assert path.intercept[inside : inside + 2].mean(axis=0) == pytest.approx(fit.intercept, abs=1e-9)
+        # The middle of an interval of intercepts may bend, but the line between breakpoints stays optimal.
+        line = path.at(**{along: middle})
+        for part, intercept in zip(line.parts, path.intercept[inside : inside + 2].mean(axis=0), strict=True):
+            part.intercept = intercept
+        assert line.objective == pytest.approx(fit.objective, abs=1e-9)
     assert path.coef_at([middle])[1][0] == pytest.approx(fit.coef) and "b vs a" in str(fit) and str(path)
 
 

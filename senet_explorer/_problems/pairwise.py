@@ -133,27 +133,35 @@ class PairwisePath(Path):
         )
         short = [part for part in parts if not part.finished]
         last = (min if short else max)(short or parts, key=lambda part: part.values[-1])
-        self.stop_reason = last.stop_reason
-        distinct = np.unique(np.concatenate([part.values for part in parts]))
-        distinct = distinct[distinct <= last.values[-1]]
-        repeats = np.max([_occurrences(part, distinct)[1] for part in parts], axis=0)
-        self.values = np.repeat(distinct, repeats)
-        self._turn = np.arange(len(self.values)) - np.repeat(np.cumsum(repeats) - repeats, repeats)
-        located = [self._within(part) for part in parts]
-        self._blends = [part._blend(*where[:3]) for part, where in zip(parts, located, strict=True)]
-        duals = [part._blend(i, j, dual) for part, (i, j, _, dual) in zip(parts, located, strict=True)]
-        for name in ("s", *WEIGHTS):
-            blends = self._blends if name == "s" else duals
-            setattr(
-                self, name, np.max([blends[k] @ getattr(part, name) for k, part in enumerate(parts)], axis=0)
-            )
-        setattr(self, self.along, self.values)
-        self.intercept = np.column_stack([self._blends[k] @ part.intercept for k, part in enumerate(parts)])
-        self.exact_until = min([self.values[-1], *(part.exact_until for part in parts if not part.exact)])
+        self.stop_reason, self._end = last.stop_reason, last.values[-1]
+        self.exact_until = min([self._end, *(part.exact_until for part in parts if not part.exact)])
+
+    def __getattr__(self, name: str) -> Any:
+        # Merging the breakpoints costs more than tracing them, and tuning has no use for it.
+        if name in ("values", "_turn"):
+            distinct = np.unique(np.concatenate([part.values for part in self.parts]))
+            distinct = distinct[distinct <= self._end]
+            repeats = np.max([_occurrences(part, distinct)[1] for part in self.parts], axis=0)
+            self.values = np.repeat(distinct, repeats)
+            self._turn = np.arange(len(self.values)) - np.repeat(np.cumsum(repeats) - repeats, repeats)
+        elif name in ("s", *WEIGHTS):
+            largest = {each: np.full(len(self), -np.inf) for each in ("s", *WEIGHTS)}
+            for part in self.parts:
+                i, j, share, dual = self._within(part)
+                for each, found in largest.items():
+                    own, mix = getattr(part, each), share if each == "s" else dual
+                    np.maximum(found, (1 - mix) * own[i] + mix * own[j], out=found)
+            vars(self).update(largest | {self.along: self.values})
+        return object.__getattribute__(self, name)
+
+    @cached_property
+    def intercept(self) -> Floats:
+        located = ((part, self._within(part)) for part in self.parts)
+        return np.column_stack([part._intercepts(part._blend(*at[:3]), *at[:2]) for part, at in located])
 
     @cached_property
     def sparse_coef(self) -> sparse.csr_array:
-        blocks = [blend @ part.sparse_coef for blend, part in zip(self._blends, self.parts, strict=True)]
+        blocks = [part._blend(*self._within(part)[:3]) @ part.sparse_coef for part in self.parts]
         return sparse.hstack(blocks, format="csr").sorted_indices()
 
     @cached_property

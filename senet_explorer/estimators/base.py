@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
@@ -183,9 +185,37 @@ class Tuned(Structured):
             )
         return self._plan(self.penalty, tuning=tuning)
 
+    @cached_property
+    def cv_(self) -> Any:
+        """The whole map of scores, or one a pair of classes. What the search left out is scored now."""
+        if not hasattr(self, "best_params_"):
+            raise AttributeError(f"{type(self).__name__} has no cv_ until it is fitted.")
+        maps = []
+        for search in self._searches:
+            found = search.map
+            if found.untried is not None:
+                found = search.score_map(whole=True, n_jobs=self.n_jobs, cluster=self.cluster)
+            if found.best.params != search.map.best.params:
+                remark = (
+                    f"The whole map's best score is {found.best.score:.6g}. The estimator was fitted after "
+                    f"a search, whose best was {search.map.best.score:.6g}: see best_params_."
+                )
+                warnings.warn(remark, stacklevel=3)
+                found = replace(found, remarks=(*found.remarks, remark))
+            maps.append(found)
+        return _one_or_all(maps)
+
+    def _analyse(self, workflow: Workflow, rows: Dataset) -> Analysis:
+        self._searches = [*self._searches, found := super()._analyse(workflow, rows)]
+        return found
+
+    def _rows(self, *data: Any, **named: Any) -> Dataset:
+        self._searches: list[Analysis] = []
+        return super()._rows(*data, **named)
+
     def _take_up(self, analyses: list[Analysis]) -> None:
         super()._take_up(analyses)
-        self.cv_ = _one_or_all([each.map for each in analyses])
+        vars(self).pop("cv_", None)
         self.best_params_ = _one_or_all([each.workflow.weights for each in analyses])
         for name in _WEIGHTS:
             chosen = [each.workflow.weights.get(name, getattr(each.solution, name)) for each in analyses]

@@ -93,6 +93,10 @@ def map_figure(analysis: Analysis) -> Figure:
                 *map(_edges, (found.s[1:], found.weights)), values, cmap=colours, norm=norm, rasterized=True
             )
         )
+        if found.untried is not None:
+            # It shows through where there is no colour.
+            axes.patch.set(hatch="///", edgecolor="0.8")
+            axes.set_title("Hatched: not tried", loc="right", fontsize="x-small")
         axes.set(yscale="log", ylabel=symbol)
     else:
         x, values = found.s if along_s else found.weights, found.values.ravel()

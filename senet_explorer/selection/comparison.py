@@ -314,6 +314,7 @@ class _Trial:
                 weights=axes[1],
                 sample_weight=seen.score_weight,
                 offset=seen.offset,
+                search=True,
                 n_jobs=n_jobs,
                 cluster=cluster,
                 progress=report,

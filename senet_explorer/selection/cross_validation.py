@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,16 +19,24 @@ from ..presets import Model
 from ..problem import Problem
 from . import scores
 from .folds import FoldsLike, Split, make_splits, scorable
-from .grid import Axis, Grid, make_grid, predictors
+from .grid import Axis, Grid, end_of, make_grid, predictors, reach_of
 from .grid_search import GridSearch, warn_of_edge
 from .maps import Choice, ScoreMap, describe_failures
-from .parallel import OnProgress, Pulse, waiting
+from .parallel import Failure, OnProgress, Pulse, waiting
 from .recipe import NO_ROWS, Recipe, row_weights
+from .search import Reach, Search, curve_of, further
 
 Builder: TypeAlias = Callable[[Ints, Ints], tuple[Problem, Matrix]]
 NO_AUC = "AUC needs both classes in each held-out fold. Use stratified or fewer folds, or another score."
+_OTHER_GUIDE = "The search went by another score, so an untried model may do better by this one."
 # How many held-out predictors a map keeps.
 MOST_PREDICTORS = 4_000_000
+# The folds' problems are kept from one round of a search to the next if their data have no more entries.
+_MOST_KEPT = 4e7
+# On data with no more entries than this, the whole map costs hardly more than a search.
+_TRIFLE = 2000
+# Fewer held-out rows than this cannot tell that a path has passed its best.
+_FEW_ROWS = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,7 +76,10 @@ class CrossValidation(ScoreMap):
         if score not in self.tables:
             raise InputError(NO_AUC)
         values, error = scores.pool(self.tables[score], self.fold_weights, self.splits)
-        return replace(self, score=score, values=values, standard_error=error)
+        remarks = tuple(each for each in self.remarks if each != _OTHER_GUIDE)
+        if self.untried is not None and score != "loss" and (score != self.score or remarks != self.remarks):
+            remarks += (_OTHER_GUIDE,)
+        return replace(self, score=score, values=values, standard_error=error, remarks=remarks)
 
 
 def cross_validate(
@@ -86,6 +97,7 @@ def cross_validate(
     preprocess: StepsLike = None,
     groups: ArrayLike | None = None,
     seed: int = 0,
+    search: bool = False,
     n_jobs: int | None = -1,
     cluster: Any = None,
     progress: OnProgress = None,
@@ -106,6 +118,7 @@ def cross_validate(
         widens while the best model is on its edge and the score still improves; with them, an edge warns.
     offset : added to each row's predictor; for counts, the logarithm of the exposure.
     preprocess : steps such as "snv" or ["msc", "savgol:11:2:1"]. The result's fits apply them to new rows.
+    search : look for the best model and leave the hopeless ones untried, which is quicker.
     n_jobs, cluster : local threads (-1 for all cores), or a Dask client, cluster or scheduler address.
     progress : called with a `Progress`, possibly from a worker thread. Raise inside it to cancel.
     """
@@ -121,6 +134,7 @@ def cross_validate(
         weights=weights,
         sample_weight=recipe.score_weight,
         offset=recipe.offset,
+        search=search,
         n_jobs=n_jobs,
         cluster=cluster,
         progress=progress,
@@ -141,6 +155,7 @@ def cross_validate_problems(
     offset: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     seed: int = 0,
+    search: bool = False,
     n_jobs: int | None = -1,
     cluster: Any = None,
     progress: OnProgress = None,
@@ -164,29 +179,36 @@ def cross_validate_problems(
         names = tuple(name for name in names if name != "auc")
     if score not in names:
         raise InputError(NO_AUC)
-    search = GridSearch(n_jobs, cluster, progress)
+    runner = GridSearch(n_jobs, cluster, progress)
+
+    built: dict[int, tuple[Problem, Matrix]] = {}
 
     def fill(grid: Grid) -> CrossValidation:
-        scorer = _FoldScorer(build, splits, grid, response, row_weight, names, shift)
-        return search.run(grid, range(len(splits)), scorer, partial(_assemble, problem, scorer, score))
+        searches = search and grid.has_l1 and problem.X.size > _TRIFLE
+        keeps = searches and len(splits) * problem.X.size <= _MOST_KEPT
+        # The loss is the steadier guide, so it has a say under any score.
+        guides = tuple({"loss", score}) * searches
+        scorer = _FoldScorer(build, splits, grid, response, row_weight, names, shift, guides, keeps, built)
+        plan = scorer.wanted if searches else None
+        return runner.run(grid, range(len(splits)), scorer, partial(_assemble, problem, scorer, score), plan)
 
-    return search.explore(
+    return runner.explore(
         make_grid(problem, Model(penalty=penalty).preset, s, weights, waiting(progress)), fill
     )
 
 
 class _Scored(NamedTuple):
-    # (scores, mean and standard error, points of the strip)
+    # (scores, mean and standard error, the first points of the strip)
     table: Floats
     end: float
-    # For every `stride`-th point of the strip.
+    # For every `stride`-th of those points.
     predictors: np.ndarray
     stride: int
 
 
 @dataclass(eq=False)
 class _FoldScorer:
-    """Scores one strip of one fold. A fold's strips share its problem, until the next fold begins."""
+    """Scores one strip of one fold. Unless it `keeps` them all, a fold's problem lasts until the next's."""
 
     build: Builder
     splits: list[Split]
@@ -195,65 +217,110 @@ class _FoldScorer:
     weights: Floats
     names: tuple[str, ...]
     offset: Floats | None
+    guides: tuple[str, ...]
+    keeps: bool
+    built: dict[int, tuple[Problem, Matrix]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._built: dict[int, tuple[Problem, Matrix]] = {}
         self._locks = [threading.Lock() for _ in self.splits]
+        self.fold_weights = np.array([self.weights[test].sum() for _, test in self.splits])
+        self.sizes = np.array([len(test) for _, test in self.splits])
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return _FoldScorer, (
-            self.build,
-            self.splits,
-            self.grid,
-            self.y,
-            self.weights,
-            self.names,
-            self.offset,
+        return _FoldScorer, tuple(getattr(self, each.name) for each in fields(self)[:-1])
+
+    def __call__(self, task: tuple, pulse: Pulse) -> _Scored:
+        fold, strip, (columns, probe) = (*task, Reach(len(self.grid.s)))[:3]
+        grid, (problem, design), test = self.grid, self._fold(fold), self.splits[fold][1]
+        offset, y, weights = (
+            None if self.offset is None else self.offset[test],
+            self.y[test],
+            self.weights[test],
         )
 
-    def __call__(self, task: tuple[int, slice], pulse: Pulse) -> _Scored:
-        fold, strip = task
-        problem, design = self._fold(fold)
-        intercepts, coefs, end = self.grid.coefficients(problem, strip, pulse)
-        test = self.splits[fold][1]
-        f = predictors(design, intercepts, coefs, None if self.offset is None else self.offset[test])
-        table = [
-            scores.evaluate(name, problem.loss, self.y[test], f, self.weights[test], problem.outputs)
-            for name in self.names
-        ]
-        stride = self.stride(f[0].size // len(test)) if self.grid.has_l1 else 1
-        with np.errstate(over="ignore"):
-            return _Scored(np.array(table), end, f[::stride].astype(np.float32), stride)
+        def scored(intercepts: Floats, coefs: Floats, names: tuple[str, ...]) -> tuple[Floats, Floats]:
+            f = predictors(design, intercepts, coefs, offset)
+            table = [scores.evaluate(name, problem.loss, y, f, weights, problem.outputs) for name in names]
+            return np.array(table), f
 
-    def stride(self, outputs: int) -> int:
+        if not grid.has_l1:
+            table, f = scored(*grid.coefficients(problem, strip, pulse)[:2], self.names)
+            return _Scored(table, np.inf, _single(f), 1)
+        path = grid.trace(problem, strip.start, pulse, 0 if probe and len(test) < _FEW_ROWS else columns)
+        while True:
+            columns = max(columns, int(np.searchsorted(grid.s, reach_of(path), "right")))
+            # Past the end of the path, every column is the same.
+            places = np.minimum(np.arange(columns), np.searchsorted(grid.s, end_of(path)))
+            solutions = path.coef_at(grid.s[: places[-1] + 1])
+            if not probe or columns == len(grid.s):
+                break
+            curve = curve_of(scored(*solutions, ("loss",))[0], np.ones(1), self.sizes.sum())
+            if curve.enough(grid.s, curve):
+                break
+            columns = further(grid.s, columns, 2.5)
+            path = path.resume(between=grid.span(columns), progress=pulse)
+        table, f = scored(*solutions, self.names)
+        stride = self._stride(f[0].size // len(test))
+        return _Scored(table[..., places], end_of(path), _single(f[places[::stride]]), stride)
+
+    def wanted(self, outcomes: list[Any]) -> dict[tuple[int, int], Reach]:
+        """The next round of a search."""
+        (tables, covered), wanted = self.tabulated(outcomes), dict[tuple[int, int], Reach]()
+        for name in self.guides:
+            table = tables[self.names.index(name)] * np.reshape([scores.SCORES[name].sign, 1], (2, 1, 1))
+            for place, reach in (
+                Search(self.grid.s, table, covered, self.fold_weights, self.sizes).wanted().items()
+            ):
+                wanted[place] = max(reach, wanted.get(place, reach))
+        return wanted
+
+    def tabulated(self, outcomes: list[Any]) -> tuple[Floats, Ints]:
+        """(scores, folds, 2, weights, s); and how many columns each fold and row has, or -1 if it failed."""
+        grid, strips = self.grid, self.grid.strips
+        tables = np.full((len(self.names), len(self.splits), 2, *grid.shape), np.nan)
+        covered = np.zeros((len(self.splits), len(grid.weights)), dtype=np.int64)
+        for index, outcome in enumerate(outcomes):
+            fold, strip = index // len(strips), strips[index % len(strips)]
+            if isinstance(outcome, Failure):
+                covered[fold, strip] = -1
+            elif outcome is not None:
+                table = outcome.table.reshape(len(self.names), 2, strip.stop - strip.start, -1)
+                tables[:, fold, :, strip, : table.shape[-1]], covered[fold, strip] = table, table.shape[-1]
+        return tables, covered
+
+    def _stride(self, outputs: int) -> int:
         """A power of two, so that a grid which has grown can thin what was kept before."""
-        numbers = outputs * sum(len(test) for _, test in self.splits) * np.prod(self.grid.shape)
+        numbers = outputs * self.sizes.sum() * np.prod(self.grid.shape)
         return 2 ** int(np.ceil(np.log2(max(numbers / MOST_PREDICTORS, 1))))
 
     def _fold(self, fold: int) -> tuple[Problem, Matrix]:
         with self._locks[fold]:
-            self._built.pop(fold - 1, None)
-            built = self._built[fold] = self._built.get(fold) or self.build(*self.splits[fold])
+            if (built := self.built.get(fold)) is None:
+                if not self.keeps:
+                    self.built.clear()
+                built = self.built[fold] = self.build(*self.splits[fold])
             return built
 
 
+def _single(f: Floats) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        return f.astype(np.float32)
+
+
 def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[Any]) -> CrossValidation:
-    grid, strips = scorer.grid, scorer.grid.strips
-    pending = np.reshape([outcome is None for outcome in outcomes], (-1, len(strips))).any(axis=1)
+    grid, strips, (tables, covered) = scorer.grid, scorer.grid.strips, scorer.tabulated(outcomes)
     # Rows are only comparable on the same folds, so an unfinished map keeps to the finished ones.
-    kept = [0] if pending.all() else np.flatnonzero(~pending).tolist()
-    tables = np.full((len(scorer.names), len(kept), 2, *grid.shape), np.nan)
-    ends = np.zeros(len(grid.weights))
-    for place, fold in enumerate(kept):
-        for index, strip in enumerate(strips):
-            outcome = outcomes[fold * len(strips) + index]
-            if isinstance(outcome, _Scored):
-                tables[:, place, :, strip] = outcome.table.reshape(len(scorer.names), 2, -1, len(grid.s))
-                ends[strip] = np.maximum(ends[strip], outcome.end)
-    splits = [scorer.splits[fold] for fold in kept]
-    fold_weights = np.array([scorer.weights[test].sum() for _, test in splits])
-    values, error = scores.pool(tables[scorer.names.index(score)], fold_weights, splits)
+    leader = np.count_nonzero(np.where(covered.max(axis=0) > 0, covered, 0), axis=0).argmax()
+    counts = covered[:, leader] if scorer.guides else covered.all(axis=1)
+    kept = np.flatnonzero(counts).tolist() or [0]
     by_fold = [outcomes[fold * len(strips) : (fold + 1) * len(strips)] for fold in kept]
+    ends = np.zeros(len(grid.weights))
+    for strip, parts in zip(strips, zip(*by_fold, strict=True), strict=True):
+        if all(isinstance(part, _Scored) for part in parts):
+            ends[strip] = max(part.end for part in parts)
+    tried = (np.arange(len(grid.s)) < covered[kept].min(axis=0)[:, None]) | (covered < 0).any(axis=0)[:, None]
+    splits, tables = [scorer.splits[fold] for fold in kept], tables[:, kept]
+    values, error = scores.pool(tables[scorer.names.index(score)], scorer.fold_weights[kept], splits)
     cells, held_out = _predictors(grid, by_fold, values)
     return CrossValidation(
         problem=problem,
@@ -263,9 +330,10 @@ def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[
         standard_error=error,
         ends=ends,
         failures=describe_failures(grid, outcomes, "Fold"),
+        untried=None if tried.all() else ~tried,
         splits=splits,
         tables=dict(zip(scorer.names, tables, strict=True)),
-        fold_weights=fold_weights,
+        fold_weights=scorer.fold_weights[kept],
         cells=cells,
         predictors=held_out,
     )
@@ -281,10 +349,12 @@ def _predictors(grid: Grid, by_fold: list[list[Any]], values: Floats) -> tuple[A
     if not whole:
         return None, None
     stride = max(part.stride for parts in whole.values() for part in parts)
-    places, blocks = np.arange(values.size).reshape(grid.shape), []
-    for parts in whole.values():
-        blocks.append(np.concatenate([part.predictors[:: stride // part.stride] for part in parts], axis=1))
-    flat = np.concatenate([places[grid.strips[index]].ravel()[::stride] for index in whole])
-    held_out, scored = np.concatenate(blocks), np.flatnonzero(~np.isnan(values.ravel()[flat]))
-    scored = scored[:: -(-held_out.size // MOST_PREDICTORS)]
+    places, blocks, kept = np.arange(values.size).reshape(grid.shape), [], []
+    for index, parts in whole.items():
+        each = [part.predictors[:: stride // part.stride] for part in parts]
+        shared = min(map(len, each))
+        blocks.append(np.concatenate([part[:shared] for part in each], axis=1))
+        kept.append(places[grid.strips[index]].ravel()[::stride][:shared])
+    flat, held_out = np.concatenate(kept), np.concatenate(blocks)
+    scored = np.flatnonzero(~np.isnan(values.ravel()[flat]))[:: -(-held_out.size // MOST_PREDICTORS)]
     return np.column_stack(np.unravel_index(flat[scored], grid.shape)), held_out[scored]

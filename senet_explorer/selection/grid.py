@@ -62,8 +62,12 @@ class Grid:
     def fixed(self, row: int) -> dict[str, Any]:
         return {} if self.second is None else {self.second: float(self.weights[row])}
 
-    def trace(self, problem: Problem, row: int, pulse: Pulse) -> Path:
-        return _path(problem, pulse, between=(0.0, self.s[-1] or np.finfo(float).eps), **self.fixed(row))
+    def trace(self, problem: Problem, row: int, pulse: Pulse, columns: int = 0) -> Path:
+        """A row's path, over so many columns or all."""
+        return _path(problem, pulse, between=self.span(columns), **self.fixed(row))
+
+    def span(self, columns: int) -> tuple[float, float]:
+        return 0.0, self.s[columns - 1] or np.finfo(float).eps
 
     def widened(self, upward: bool) -> Grid:
         """With a decade or more of weights added at one end."""
@@ -123,7 +127,12 @@ def _path(problem: Problem, pulse: Pulse, **options: Any) -> Path:
 
 def end_of(path: Path) -> float:
     """The s beyond which the solution stays as it is; infinite if the path was cut short before."""
-    return float(path.s[-1]) if path.finished else np.inf
+    return max(float(part.s[-1]) for part in getattr(path, "parts", [path])) if path.finished else np.inf
+
+
+def reach_of(path: Path) -> float:
+    """The s up to which the path can be read."""
+    return min(np.inf if part.finished else float(part.s[-1]) for part in getattr(path, "parts", [path]))
 
 
 def predictors(design: Any, intercepts: Floats, coefs: Floats, offset: Floats | None = None) -> Floats:
@@ -179,7 +188,7 @@ def _given(name: str, values: Any) -> Floats:
 
 def _budgets(problem: Problem, longest: Path, count: int) -> Floats:
     """0, then even steps in log s from where the least penalised path starts to matter to its end."""
-    end = float(longest.s[-1])
+    end = min(end_of(longest), reach_of(longest))
     if end == 0:
         # No feature helps on these rows, so every s gives the same fit.
         return np.array([0.0, 1.0])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from .grid import Grid
@@ -29,27 +29,49 @@ class GridSearch:
         self,
         grid: Grid,
         units: range,
-        work: Callable[[tuple[int, slice], Pulse], Any],
+        work: Callable[[Any, Pulse], Any],
         assemble: Callable[[list[Any]], Any],
+        plan: Callable[[list[Any]], dict[tuple[int, int], Any]] | None = None,
     ) -> Any:
-        """`assemble` of every outcome, by unit and then by strip."""
-        tasks = {
-            (unit, grid.s[-1], *grid.weights[strip]): (unit, strip) for unit in units for strip in grid.strips
+        """`assemble` of every outcome, by unit and then by strip; one that is missing is None.
+
+        A `plan` says from the outcomes so far which units and strips to run next, and adds to each task.
+        """
+        strips = grid.strips
+        keys = {
+            (unit, index): (unit, grid.s[-1], *grid.weights[strip])
+            for unit in units
+            for index, strip in enumerate(strips)
         }
-        missing = [key for key in tasks if key not in self._known]
 
-        def gathered(outcomes: list[Any]) -> Any:
-            self._known |= {
-                key: found for key, found in zip(missing, outcomes, strict=True) if found is not None
-            }
-            return assemble([self._known.get(key) for key in tasks])
+        def known() -> list[Any]:
+            return [self._known.get(key) for key in keys.values()]
 
-        def report(some: Progress) -> None:
-            if self.progress is not None:
-                self.progress(replace(some, done=some.done + len(tasks) - len(missing), total=len(tasks)))
+        def run_round(wanted: dict[tuple[int, int], tuple]) -> None:
+            places = sorted(wanted)
+            before = sum(key in self._known for key in keys.values())
+            again = sum(keys[place] in self._known for place in places)
 
-        wanted = [tasks[key] for key in missing]
-        return run_tasks(work, wanted, gathered, n_jobs=self.n_jobs, cluster=self.cluster, progress=report)
+            def note(outcomes: list[Any]) -> None:
+                found = zip(places, outcomes, strict=True)
+                self._known |= {keys[place]: outcome for place, outcome in found if outcome is not None}
+
+            def report(some: Progress) -> None:
+                def so_far() -> Any:
+                    some.partial()
+                    return assemble(known())
+
+                if self.progress is not None:
+                    self.progress(Progress(before + max(some.done - again, 0), len(keys), so_far))
+
+            tasks = [(unit, strips[index], *wanted[unit, index]) for unit, index in places]
+            run_tasks(work, tasks, note, n_jobs=self.n_jobs, cluster=self.cluster, progress=report)
+
+        if plan is None:
+            run_round({place: () for place, key in keys.items() if key not in self._known})
+        while plan is not None and (wanted := plan(known())):
+            run_round({place: (extra,) for place, extra in wanted.items()})
+        return assemble(known())
 
     def explore(self, grid: Grid, fill: Callable[[Grid], Map]) -> Map:
         """The map of `grid`, or of a wider one if its weights were not given and the score asks for that."""

@@ -42,6 +42,8 @@ class Choice:
 class ScoreMap(Shown):
     """`values[i, j]` scores the model at `weights[i]` and `s[j]`; it is NaN where a fit failed.
 
+    It is also NaN where the mask `untried` says that a search passed the model over; a whole map has no mask.
+
     `ends[i]` is the s past which the fits of row i no longer change. `degrees_of_freedom` has the
     shape of `values` on maps that use them.
     """
@@ -53,6 +55,7 @@ class ScoreMap(Shown):
     ends: Floats
     standard_error: Floats | None = None
     degrees_of_freedom: Floats | None = None
+    untried: np.ndarray | None = None
     failures: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     # What all the rows taught the preprocessing, if there is any.
@@ -171,12 +174,14 @@ class ScoreMap(Shown):
             self.score: self.values,
             "standard_error": self.standard_error,
             "degrees_of_freedom": self.degrees_of_freedom,
+            "tried": None if self.untried is None else ~self.untried,
         }
         return pd.DataFrame({name: array.ravel() for name, array in columns.items() if array is not None})
 
     def __repr__(self) -> str:
         best = self.best if self.scored else None
-        return f"<{type(self).__name__} of {self.score} on {self.values.size} models, best: {best}>"
+        tried = "" if self.untried is None else f"{np.count_nonzero(~self.untried)} of "
+        return f"<{type(self).__name__} of {self.score} on {tried}{self.values.size} models, best: {best}>"
 
 
 def describe_failures(grid: Grid, outcomes: list[Any], unit: str) -> tuple[str, ...]:

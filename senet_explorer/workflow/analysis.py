@@ -167,13 +167,14 @@ class Analysis:
                 return rule
         return None
 
-    def tuned(self, **workers: Any) -> Analysis:
+    def tuned(self, whole: bool = False, **workers: Any) -> Analysis:
         """With a new map, and at the weights that the rule picks on it."""
-        found = self.score_map(**workers)
+        found = self.score_map(whole, **workers)
         at = choices(found).get(self.tuning.rule, found.best).params
         return self.changed(at=at).having(map=found)
 
-    def score_map(self, **workers: Any) -> ScoreMap:
+    def score_map(self, whole: bool = False, **workers: Any) -> ScoreMap:
+        """Cross-validation searches for the best model, unless the `whole` map is asked for."""
         tuning, dataset = self.tuning, self.dataset
         options: dict[str, Any] = {"s": tuning.s, "weights": tuning.weights} | workers
         if tuning.score == "gdf":
@@ -182,7 +183,7 @@ class Analysis:
             return selection.criterion_map(**self._given(), criterion=tuning.score, **options)
         spent = tuning.on_held_out and not dataset.training.all()
         rows = self._given(True) | {"folds": dataset.held_out} if spent else self._folded()
-        found = selection.cross_validate(**rows, score=tuning.score, **options)
+        found = selection.cross_validate(**rows, score=tuning.score, search=not whole, **options)
         remarks = (_HELD_OUT_SPENT,) * spent + (SHARED_RUNS,) * (
             dataset.blueprint.needs_runs and not tuning.grouped
         )

@@ -106,6 +106,8 @@ def map_of(record: Record, problem: Problem) -> ScoreMap:
     }
     _require(record["values"].shape == grid.shape and record["ends"].shape == grid.weights.shape)
     _require(grid.second in (None, *SYMBOLS) and record["score"] in (*scores.HELD_OUT, *scores.WITHOUT_FOLDS))
+    if (untried := record.get("untried")) is not None:
+        _require(untried.shape == grid.shape and untried.dtype == bool)
     if "splits" not in record:
         return ScoreMap(**parts)
     parts["splits"] = [

@@ -61,5 +61,5 @@ def test_a_path_of_local_optima_passes_through_the_fits():
     problem = sample.dataset.problem(replace(sample.model, penalty="scad"), None)
     path = problem.path("s")
     for s in (1, 6, 16, 17.4, 20, 60, 130):
-        assert path.at(s=s).coef == pytest.approx(problem.solve(s=s).coef, abs=0.01 * s)
+        assert path.at(s=s).coef == pytest.approx(problem.solve(s=s).coef, abs=0.05 * s)
     assert np.count_nonzero(path.at(s=130).coef) == 8

@@ -163,7 +163,7 @@ class Validation(Errors):
         state, selecting = self.state, self.workspace.selecting
         if self.is_new("model", state.model):
             selecting.reset()
-            selecting.run()
+            selecting.run(whole=True)
         scores = selecting.scores if selecting.map.finished else None
         if scores is None and self._slice is not None:
             self._slice, self.plots = None, [self.plots[0], self._waiting()]

@@ -38,7 +38,7 @@ class SelectView(pn.viewable.Viewer):
             state,
             "Cross-validate",
             self._start,
-            description="Score every position of the sliders.",
+            description="Find the best position of the sliders.",
             variant="contained",
             size="medium",
             width=132,
@@ -64,6 +64,12 @@ class SelectView(pn.viewable.Viewer):
             description="Test the tuning against chance, and the regions.",
         )
         self._evidence = EvidenceView(workspace)
+        self._fill = action(
+            state,
+            "Fill the map",
+            selecting.fill,
+            description="Score the models that the search left untried.",
+        )
         self._notes, self._key = text_pane(margin=0), text_pane(margin=0)
         self._stability = StabilityView(workspace)
         self._scores = ScoresView(workspace)
@@ -90,6 +96,7 @@ class SelectView(pn.viewable.Viewer):
 
         choices = pn.Row(
             *self._rules.values(),
+            self._fill,
             self._widen,
             self._believe,
             sizing_mode="stretch_width",
@@ -152,6 +159,8 @@ class SelectView(pn.viewable.Viewer):
             return
         title = map_title(scores) + ("" if self._selecting.map.finished else ": unfinished")
         row = nearest(scores.weights, state.weight or 0.0)
+        if scores.untried is not None and scores.untried[row].all() and scores.scored:
+            row = scores.best.cell[0]
         if self._map is not None:
             if scores is not drawn:
                 self._map.show(scores, title)
@@ -185,7 +194,7 @@ class SelectView(pn.viewable.Viewer):
                 button.label = f"{_RULES[rule]}: {describe_point(choice.params)}"
                 button.description = _about(rule, describe_score(choice.score, choice.standard_error))
         self._key.object = small_print(_key(scores))
-        self._widen.visible = selecting.can_widen
+        self._widen.visible, self._fill.visible = selecting.can_widen, selecting.can_fill
         self._believe.visible = selecting.map.finished and scores.scored
         is_tested = any(each.status != "absent" for each in (selecting.permutation, selecting.confirmation))
         views = ["Map", "Scores", *["Evidence"] * is_tested]
@@ -201,7 +210,7 @@ class SelectView(pn.viewable.Viewer):
 def _invitation(button: str, running: bool) -> str:
     heading, detail = (
         "Which model predicts best?",
-        f"Press <b>{button}</b> to score every position of the sliders.",
+        f"Press <b>{button}</b> to find the best position of the sliders.",
     )
     if running:
         heading, detail = "Tracing the first paths…", "The map fills as they finish."
@@ -216,10 +225,13 @@ def _key(scores: ScoreMap | None) -> str:
     if scores is None:
         return ""
     errors = scores.standard_error is not None
+    is_searched = scores.untried is not None
     if not is_plane(scores):
-        return "Click to move there." + " The band is one standard error." * errors
+        ending = " It stops where the score had clearly risen." * is_searched
+        return "Click to move there." + " The band is one standard error." * errors + ending
     outline = " Outlined: within one standard error of the best." * errors
-    blank = " Blank: no score." * bool(np.isnan(scores.values).any())
+    failed = np.isnan(scores.values) & (True if scores.untried is None else ~scores.untried)
+    blank = " Hatched: not tried." * is_searched + " Blank: no score." * bool(failed.any())
     return f"Brighter is better; click to move.{outline} Dashed: paths end.{blank}"
 
 

@@ -21,7 +21,7 @@ from ...selection.folds import fitting_count
 from ...selection.tuning import Tuning
 from ...workflow import results
 from .jobs import Job
-from .outcomes import Outcome
+from .outcomes import Outcome, reporter
 from .state import State
 
 METHODS = {"cv": "Cross-validation"} | {name: scores.SCORES[name].label for name in scores.WITHOUT_FOLDS}
@@ -110,19 +110,33 @@ class Selecting(param.Parameterized):
             return results.tuning_in(self.state.kept["map"])
         return self.tuning
 
-    def run(self, weights: Any = None) -> None:
-        """Start filling the map by the present method."""
+    def run(self, weights: Any = None, whole: bool = False) -> None:
+        """Start the map by the present method. Cross-validation searches it, unless it is to be `whole`."""
         state, tuning = self.state, self.tuning if weights is None else replace(self.tuning, weights=weights)
         analysis = state.analysis().changed(tuning=tuning)
-        once = state.once("map", state.dataset, state.model, tuning)
+        once = state.once("map", state.dataset, state.model, tuning, whole)
 
         def find(job: Job, progress: Any) -> selection.ScoreMap:
-            return once(partial(analysis.score_map, progress=progress), job)
+            return once(partial(analysis.score_map, whole, progress=progress), job)
 
         state.error = ""
         label = "Cross-validating" if self.method == "cv" else f"Mapping {METHODS[self.method]}"
         self._drop_tests(tuning)
         self.map.start(label, tuning, find, grows=True, then=self._rescore)
+
+    @property
+    def can_fill(self) -> bool:
+        return self.map.status == "current" and self.scores.untried is not None
+
+    def fill(self) -> None:
+        """Score the models that the search left untried. Its map stays until the whole one is there."""
+        analysis = self.state.analysis().changed(tuning=(tuning := self.basis))
+
+        def done(found: selection.ScoreMap) -> None:
+            self.map.keep(found, tuning)
+            self._rescore()
+
+        self.map.run("Filling the map", lambda job: analysis.score_map(True, progress=reporter(job)), done)
 
     @property
     def can_widen(self) -> bool:

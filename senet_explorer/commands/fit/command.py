@@ -96,7 +96,8 @@ def _fit(options: Namespace, notes: _Notes) -> tuple[dict[str, Any], list[str]]:
 
 def _find(analysis: Analysis, options: Namespace, notes: list[str]) -> Analysis:
     if options.cv is not None:
-        analysis = _run("Cross-validating", analysis.tuned, options, "{n}/{total} paths ")
+        tune = partial(analysis.tuned, whole=bool(options.save_map or options.html))
+        analysis = _run("Cross-validating", tune, options, "{n}/{total} paths ")
         notes += [
             *analysis.result("map").notes,
             "The cross-validated score was tuned, so it is not a test error. Quote scores.headline.",

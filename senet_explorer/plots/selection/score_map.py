@@ -55,6 +55,7 @@ class MapPlot:
         plot.grid.visible = False
         self._mapper = LinearColorMapper(palette=_PALETTE, nan_color="#00000000")
         self._cells, self._outline, self._ends = (ColumnDataSource() for _ in range(3))
+        self._untried = ColumnDataSource(name="untried")
         self._marks = _Marks("map-marks")
         self.show(scores, label)
 
@@ -62,6 +63,8 @@ class MapPlot:
         cells = plot.quad(
             "left", "right", "top", "bottom", source=self._cells, fill_color=colour, line_color=colour
         )
+        hatching = {"hatch_pattern": "/", "hatch_color": theme.MUTED, "hatch_alpha": 0.35, "hatch_scale": 9}
+        plot.quad("left", self._x[-1], "top", "bottom", source=self._untried, color=None, **hatching)
         plot.segment("x0", "y0", "x1", "y1", source=self._outline, line_color=_INK, line_alpha=0.75)
         plot.line("x", "y", source=self._ends, line_color="#f2f4f7", line_dash=[4, 3], line_width=1.5)
         digits = PrintfTickFormatter(format="%.3g")
@@ -85,6 +88,13 @@ class MapPlot:
         columns = {"left": left, "right": right, "top": top, "bottom": bottom, "s": s, "weight": weight}
         columns |= {name: table[:, 1:] for name, table in _tables(scores).items()}
         self._cells.data = {name: table.ravel().astype(np.float32) for name, table in columns.items()}
+        tried = (np.ones(s.shape, bool) if scores.untried is None else ~scores.untried[:, 1:]).sum(axis=1)
+        short = np.flatnonzero(tried < len(self._x) - 1)
+        self._untried.data = {
+            "left": self._x[tried[short]],
+            "bottom": self._y[short],
+            "top": self._y[short + 1],
+        }
         low, high = _score_range(scores)
         self._mapper.update(low=low, high=high, palette=_PALETTE[:: SCORES[scores.score].sign])
         ends = np.where((scores.ends > 0) & np.isfinite(scores.ends), scores.ends, np.nan)

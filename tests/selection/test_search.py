@@ -1,0 +1,61 @@
+"""The search for the best model, against the whole map."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from senet_explorer import Model, Tuning, Workflow, graphs, losses
+from senet_explorer.estimators import StructuredElasticNetCV
+from senet_explorer.selection import cross_validate
+from senet_explorer.workflow.results import map_of, map_record
+
+CHAIN = graphs.chain(40)
+
+
+def curves(seed, gain=0.3):
+    rng = np.random.default_rng(seed)
+    X = 3 * ndimage.gaussian_filter1d(rng.standard_normal((60, 40)), 2, axis=1)
+    return X, gain * X[:, 5:12].sum(axis=1) + rng.standard_normal(60)
+
+
+@pytest.mark.parametrize(
+    ("loss", "score", "gain"),
+    [(losses.Squared(), "loss", 0.3), (losses.Check(), "loss", 0.0), (losses.Hinge(), "auc", 0.3)],
+)
+def test_the_search_scores_part_of_the_map_and_finds_its_best(loss, score, gain):
+    X, y = curves(0, gain)
+    given = X, y > 0 if loss.classification else y, Model(loss), CHAIN
+    whole, found = (cross_validate(*given, folds=4, score=score, s=60, search=on, n_jobs=1) for on in (0, 1))
+    assert whole.untried is None and found.untried.any()
+    assert np.array_equal(np.isnan(found.values), found.untried) and not found.failures
+    assert found.values[~found.untried] == pytest.approx(whole.values[~found.untried])
+    assert found.best.score == pytest.approx(whole.best.score, rel=0.01)
+    row, column = found.best.cell
+    close = whole.badness[row] <= whole.badness[row, column] + whole.standard_error[row, column]
+    assert found.one_se.cell == (row, close.argmax())
+    assert not found.untried[*found.cells.T].any() and len(found.cells) == len(found.predictors)
+
+
+def test_untried_models_are_told_from_failed_ones_in_a_record_too():
+    X, y = curves(1)
+    workflow = Workflow(Model(losses.Squared()), CHAIN, tuning=Tuning(4, s=40))
+    analysis = workflow.analyse(X, y, n_jobs=1)
+    restored = map_of(map_record(analysis.map, workflow.tuning), analysis.problem)
+    assert restored.untried.any() and np.array_equal(restored.untried, analysis.map.untried)
+    assert restored.to_frame().query("tried")["loss"].notna().all()
+    assert analysis.tuned(whole=True, n_jobs=1).map.untried is None
+
+
+def test_an_estimator_fills_its_map_on_demand_and_says_if_the_best_has_changed(monkeypatch):
+    X, y = curves(2)
+    estimator = StructuredElasticNetCV(structure=CHAIN, cv=4, s=40, n_jobs=1)
+    assert not hasattr(estimator, "cv_")
+    found = pickle.loads(pickle.dumps(estimator.fit(X, y))).cv_
+    assert np.isfinite(found.values).all() and found.best.params == estimator.best_params_
+    # A search that keeps to its first weights misses the best.
+    monkeypatch.setattr("senet_explorer.selection.search._EVERY", 100)
+    monkeypatch.setattr("senet_explorer.selection.search.Search._gaps", lambda *_: {})
+    with pytest.warns(UserWarning, match="see best_params_"):
+        assert "after a search" in estimator.fit(X, y).cv_.notes[-1]
