@@ -1,8 +1,9 @@
-"""Nested accuracy with the defaults, against tuned PLS on tecator and a tuned linear SVM on Haxby's slice.
+"""Nested accuracy with the defaults, against tuned PLS on spectra and a tuned linear SVM on Haxby's slice.
 
-    python -m benchmarks.accuracy FOLDER [tecator] [haxby]
+    python -m benchmarks.accuracy FOLDER [tecator] [soil] [haxby]
 
-FOLDER holds tecator.csv and haxby_slice/. The baselines are scikit-learn's own searches, on the same folds.
+FOLDER holds tecator.csv, nirsoil.csv.gz and haxby_slice/. The baselines are scikit-learn's own searches,
+on the same folds.
 """
 
 import sys
@@ -19,6 +20,8 @@ from sklearn.svm import SVC
 
 from senet_explorer import graphs
 from senet_explorer.estimators import Preprocessor, StructuredElasticNetCV, StructuredSVCCV
+
+from . import timing
 
 
 def nested(X, y, outer, inner, models, groups=None):
@@ -58,6 +61,19 @@ def tecator(folder):
     print(f"Mean ratio {np.mean(ratios):.3f}, largest {max(ratios):.3f}")
 
 
+def soil(folder):
+    folds, components = KFold(5, shuffle=True, random_state=0), {"n_components": range(1, 31)}
+    print("| response | training rows | test rows | RMSE | PLS | ratio |\n|---|---|---|---|---|---|")
+    for response in ("Nt", "Ciso", "CEC"):
+        (X, y), (new, truth) = (timing.soil(folder, response, split) for split in ("train", "test"))
+        models = (
+            StructuredElasticNetCV(structure=graphs.chain(X.shape[1]), cv=folds, n_jobs=1),
+            GridSearchCV(PLSRegression(scale=False), components, cv=folds, scoring="neg_mean_squared_error"),
+        )
+        ours, theirs = (np.sqrt(np.mean((each.fit(X, y).predict(new) - truth) ** 2)) for each in models)
+        print(f"| {response} | {len(y)} | {len(truth)} | {ours:.3f} | {theirs:.3f} | {ours / theirs:.3f} |")
+
+
 def haxby(folder):
     folder /= "haxby_slice"
     mask = nibabel.load(folder / "mask.nii.gz").get_fdata() != 0
@@ -84,7 +100,7 @@ def haxby(folder):
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    for study in (tecator, haxby):
+    for study in (tecator, soil, haxby):
         if study.__name__ in sys.argv[2:] or len(sys.argv) == 2:
             began = time.process_time()
             study(Path(sys.argv[1]))

@@ -13,7 +13,6 @@ from senet_explorer import Problem, losses
 from senet_explorer.estimators import StructuredLogisticRegressionCV
 
 from .large_problems import Large, brain
-from .timing import duration
 
 # Relative excesses of the objective. Ours is below 1e-12.
 ACCURACIES = (1e-4, 1e-7)
@@ -87,22 +86,28 @@ def _descend(
     return spent(), reached
 
 
+def _scans(data: Large) -> nibabel.Nifti1Image:
+    volumes = np.zeros((*np.shape(data.mask), len(data.X)), np.float32)
+    volumes[data.mask] = data.X.T
+    return nibabel.Nifti1Image(volumes, np.eye(4))
+
+
+def space_net(data: Large) -> SpaceNetClassifier:
+    """Tuned on five folds, with its defaults."""
+    mask = nibabel.Nifti1Image(np.uint8(data.mask), np.eye(4))
+    model = SpaceNetClassifier(penalty="graph-net", mask=mask, cv=5, verbose=0)
+    return model.fit(_scans(data), (data.signal > 0).astype(int))
+
+
 def tuning_row(ours: bool) -> list[object]:
     """Both with their defaults, on 200 rows."""
     data = brain(rows=1200)
-    X, y, begun = data.X, (data.signal > 0).astype(int), time.perf_counter()
+    seen, new = (data._replace(X=data.X[at], signal=data.signal[at]) for at in np.s_[:200, 200:])
     if ours:
-        model = StructuredLogisticRegressionCV(structure=data.laplacian, cv=5, n_jobs=1).fit(X[:200], y[:200])
-        seconds, guesses = time.perf_counter() - begun, model.predict(X[200:])
+        model = StructuredLogisticRegressionCV(structure=data.laplacian, cv=5, n_jobs=1)
+        guesses = model.fit(seen.X, seen.signal > 0).predict(new.X)
         name = "`StructuredLogisticRegressionCV`, every voxel"
     else:
-        volumes = np.zeros((*np.shape(data.mask), len(X)), np.float32)
-        volumes[data.mask] = X.T
-        scans = nibabel.Nifti1Image(volumes, np.eye(4))
-        mask = nibabel.Nifti1Image(np.uint8(data.mask), np.eye(4))
-        model = SpaceNetClassifier(penalty="graph-net", mask=mask, cv=5, verbose=0)
-        training, begun = scans.slicer[..., :200], time.perf_counter()
-        model.fit(training, y[:200])
-        seconds, guesses = time.perf_counter() - begun, model.predict(scans.slicer[..., 200:])
+        guesses = space_net(seen).predict(_scans(new))
         name = "`SpaceNetClassifier`, graph-net, 20% of the voxels"
-    return [name, duration(seconds), f"{np.mean(guesses == y[200:]):.3f}"]
+    return [name, f"{np.mean(guesses == (new.signal > 0)):.3f}"]

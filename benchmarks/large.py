@@ -94,7 +94,7 @@ def main(wanted: list[str]) -> None:
             [(nilearn_row, loss) for loss in ("logistic", "squared")],
         ),
         "tuning": (
-            ("5-fold tuning", "time", "accuracy on 1,000 new rows"),
+            ("5-fold tuning", "accuracy on 1,000 new rows"),
             [(graph_net.tuning_row, ours) for ours in (True, False)],
         ),
     }

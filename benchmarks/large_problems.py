@@ -48,3 +48,31 @@ def genes(rows: int = 300, count: int = 20_000, isolated: int = 2_000, seed: int
     X = np.ascontiguousarray((X - X.mean(axis=0)) / X.std(axis=0))
     f = X[:, [100, *network[100]]].sum(axis=1) + 3 * X[:, -5:].sum(axis=1)
     return Large(X, f / f.std() + 0.5 * rng.normal(size=rows), graphs.penalty_matrix(network))
+
+
+def tall(rows: int, count: int = 50, seed: int = 0) -> Large:
+    """Correlated neighbours on a chain, a fifth of which carry the signal; the noise has heavy tails."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((rows, count))
+    X[:, 1:] += 0.5 * X[:, :-1]
+    f = X[:, count // 5 : 2 * count // 5].sum(axis=1)
+    return Large(X, f / f.std() + 0.5 * rng.standard_t(4, rows), graphs.penalty_matrix(graphs.chain(count)))
+
+
+def square(rows: int = 2000, shape: tuple[int, int] = (50, 100), seed: int = 0) -> Large:
+    """Smoothed noise on a grid of pixels, with two patches that carry the signal."""
+    rng = np.random.default_rng(seed)
+    X = ndimage.gaussian_filter(rng.standard_normal((rows, *shape)), (0, 1.5, 1.5)).reshape(rows, -1)
+    X /= X.std(axis=0)
+    coef = np.zeros(shape)
+    coef[10:18, 20:28], coef[30:38, 60:68] = 1.0, -1.0
+    f = X @ coef.ravel()
+    return Large(X, f / f.std() + 0.5 * rng.normal(size=rows), graphs.penalty_matrix(graphs.grid(*shape)))
+
+
+def ten_classes(rows: int = 5000, seed: int = 0) -> Large:
+    """Noisy copies of ten smooth pictures of 8 x 8 pixels. `signal` is the class."""
+    rng = np.random.default_rng(seed)
+    pictures = ndimage.gaussian_filter(rng.standard_normal((10, 8, 8)), (0, 1, 1)).reshape(10, -1)
+    y = rng.integers(10, size=rows)
+    return Large(pictures[y] + rng.standard_normal((rows, 64)), y, graphs.penalty_matrix(graphs.grid(8, 8)))

@@ -76,3 +76,9 @@ def sonar(folder: Path) -> tuple[np.ndarray, np.ndarray]:
 def leukaemia(folder: Path) -> tuple[np.ndarray, np.ndarray]:
     table = pd.read_csv(folder / "leukaemia.csv.gz")
     return _standardised(table.iloc[:, -7129:]), np.where(table["class"] == "AML", 1.0, -1.0)
+
+
+def soil(folder: Path, response: str = "Nt", split: str = "train") -> tuple[np.ndarray, np.ndarray]:
+    table = pd.read_csv(folder / "nirsoil.csv.gz").dropna(subset=response)
+    table = table[table["split"] == split]
+    return np.ascontiguousarray(table.filter(like=" nm")), table[response].to_numpy()

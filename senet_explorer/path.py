@@ -51,6 +51,7 @@ class Path(Shown):
         self._origin, self._design = origin, origin.prepared.design
         self._setting, self._segments, self._rest = trace.setting, trace.segments, trace.rest
         self._sampled, self._traced = trace.sampled > 0, len(trace.segments) - trace.sampled
+        self._rough = trace.rough
         self._places = join(trace.segments, self._sampled)
         self.along, self.stop_reason, self.finished = trace.along, trace.stop_reason, trace.rest is None
         traces_loss = self._design.loss.exact_path and self._design.loss.spline_error is None
@@ -143,9 +144,11 @@ class Path(Shown):
         setting = self._setting.changed(name, number)
         if setting.s is not None:
             setting = setting.changed("lambda1", lambda1)
-        exact = self.exact or (self._sampled and (share in (0, 1) or self._places[j, 0] < self._traced))
+        is_solved = share in (0, 1) and not self._rough
+        exact = self.exact or (self._sampled and (is_solved or self._places[j, 0] < self._traced))
         start, point = partial(self._start, setting, i, j, dual_share, point), point.copy()
-        point[self._design.p] += (1 - share) * self._shifts[i] + share * self._shifts[j]
+        if self._sampled:
+            point[self._design.p] += (1 - share) * self._shifts[i] + share * self._shifts[j]
         if self._loose[i] or self._loose[j]:
             point[self._design.p] += to_middle(self._design, point[None], np.array([setting.tau]))[0]
         return Fit(self._origin, setting, point, start, exact)
@@ -184,12 +187,16 @@ class Path(Shown):
 
     def _intercepts(self, blend: sparse.csr_array, i: Ints, j: Ints) -> Floats:
         """The middle of an interval of intercepts also bends between the breakpoints."""
-        intercepts = blend @ self.intercept
-        if len(loose := np.flatnonzero(self._loose[i] | self._loose[j])):
-            points = ((blend := blend[loose]) @ self._points).toarray()
-            points[:, self._design.p] += blend @ self._shifts
-            intercepts[loose] += to_middle(self._design, points, blend @ self.tau)
-        return intercepts
+        if not self._loose.any():
+            return blend @ self.intercept
+        # Any optimal intercept leads to the middle, but a line between separate solves needs their middles.
+        shifts = blend @ self._shifts if self._sampled else np.zeros(len(i))
+        ends = self._loose[i], self._loose[j]
+        if len(loose := np.flatnonzero(ends[0] & ends[1] if self._sampled else ends[0] | ends[1])):
+            points = (blend[loose] @ self._points).toarray()
+            points[:, self._design.p] += shifts[loose]
+            shifts[loose] += to_middle(self._design, points, (blend @ self.tau)[loose])
+        return blend @ self._gathered(lambda segment: segment.intercept) + shifts
 
     def _gathered(self, column: Callable[[Segment], np.ndarray]) -> np.ndarray:
         return np.concatenate([column(segment)[points] for segment, points in self._points_by_segment()])

@@ -203,7 +203,7 @@ class Problem:
         max_active: int | None = None,
         max_seconds: float | None = None,
         min_lambda1: float | None = None,
-        method: Literal["exact", "auto"] = "exact",
+        method: Literal["exact", "auto", "rough"] = "exact",
         solves_per_decade: int = 15,
         progress: Callable[[Progress], None] | None = None,
     ) -> Path:
@@ -216,11 +216,12 @@ class Problem:
         `alpha` times that value, and the weight named by `second` is the rest.
 
         With `method="auto"`, certified solves on a grid take over where tracing every breakpoint would
-        cost far more: along s, `solves_per_decade` of lambda1. `Path.exact_until` says where.
+        cost far more: along s, `solves_per_decade` of lambda1. `Path.exact_until` says where. "rough" is the
+        same for scoring many models: along s its solves stop early, and few of its points are certified.
         """
         setting = self._setting(s, lambda1, lambda2, lambda_inf, lambda_tv, tau, lambda_group)
-        if method not in ("exact", "auto"):
-            raise InputError(f'method must be "exact" or "auto", not {method!r}.')
+        if method not in ("exact", "auto", "rough"):
+            raise InputError(f'method must be "exact", "auto" or "rough", not {method!r}.')
         if not isinstance(solves_per_decade, int | np.integer) or solves_per_decade < 1:
             raise InputError(
                 f"solves_per_decade must be a whole number of at least 1, not {solves_per_decade!r}."
@@ -231,7 +232,7 @@ class Problem:
             setting = self._mixed(setting, s is not None or lambda1 is not None, alpha, second)
         elif alpha is not None:
             raise InputError('alpha is the mix of a path along "strength": ask for path("strength", ...).')
-        report, may_sample = reporter(self._origin, progress), method == "auto"
+        report, may_sample = reporter(self._origin, progress), method != "exact"
         if along in ("s", "lambda1"):
             if s is not None or lambda1 is not None:
                 raise InputError("s and lambda1 both move along this path: give neither, and use path.at().")
@@ -240,7 +241,7 @@ class Problem:
             limits = Limits.of(between, max_active, max_seconds, min_lambda1)
             if self._prepared.design.is_traceable:
                 per_decade = solves_per_decade if may_sample else None
-                trace = descent.trace(self._prepared, setting, limits, report, per_decade)
+                trace = descent.trace(self._prepared, setting, limits, report, per_decade, method == "rough")
             else:
                 trace = LocalPath(self._prepared, setting, solves_per_decade).resume(limits, report)
         else:
@@ -265,6 +266,11 @@ class Problem:
     def is_large(self) -> bool:
         """Whether `method="auto"` would leave the exact path, given a positive lambda2."""
         return self._prepared.costs.is_large()
+
+    @property
+    def is_tall(self) -> bool:
+        """Whether `method="rough"` would leave the exact path because of the number of rows."""
+        return self._prepared.costs.is_long(rough=True)
 
     def weight_range(self, name: str) -> tuple[float, float]:
         """Round, positive ends of the stretch of "lambda2", "lambda_inf" or "lambda_tv" that matters."""

@@ -69,6 +69,10 @@ class PairwiseProblem(Problem):
     def is_large(self) -> bool:
         return any(part.is_large for part in self.parts)
 
+    @property
+    def is_tall(self) -> bool:
+        return any(part.is_tall for part in self.parts)
+
     def weight_range(self, name: str) -> tuple[float, float]:
         return _widest([part.weight_range(name) for part in self.parts])
 

@@ -52,7 +52,8 @@ class Pairs(Outputs):
         """The mean over the pairs of which the row's class is one."""
         first, second = np.transpose(self.pairs)
         side = 1.0 * (y[:, None] == second) - (y[:, None] == first)
-        return np.where(side != 0, self.loss.value(side, f), 0.0).sum(axis=-1) / (len(self.classes) - 1)
+        rows, own = (places.reshape(len(y), -1) for places in np.nonzero(side))
+        return self.loss.value(side[rows, own], f[..., rows, own]).mean(axis=-1)
 
     def scores(self, f: Floats) -> Floats:
         """Votes; for the logistic loss, log probabilities by the rule of Price et al. (1995)."""

@@ -21,7 +21,7 @@ class Predictions:
     Free knots differ from fit to fit, so there are no columns that every model of a fold shares.
     """
 
-    outputs, offset, is_convex, is_large = None, None, True, False
+    outputs, offset, is_convex, is_large, is_tall = None, None, True, False, False
 
     def __init__(
         self,

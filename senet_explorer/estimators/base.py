@@ -192,13 +192,13 @@ class Tuned(Structured):
             raise AttributeError(f"{type(self).__name__} has no cv_ until it is fitted.")
         maps = []
         for search in self._searches:
-            found = search.map
+            found = searched = search.result("map")
             if found.untried is not None:
                 found = search.score_map(whole=True, n_jobs=self.n_jobs, cluster=self.cluster)
-            if found.best.params != search.map.best.params:
+            if found.best.params != searched.best.params:
                 remark = (
                     f"The whole map's best score is {found.best.score:.6g}. The estimator was fitted after "
-                    f"a search, whose best was {search.map.best.score:.6g}: see best_params_."
+                    f"a search, whose best was {searched.best.score:.6g}: see best_params_."
                 )
                 warnings.warn(remark, stacklevel=3)
                 found = replace(found, remarks=(*found.remarks, remark))
@@ -206,7 +206,7 @@ class Tuned(Structured):
         return _one_or_all(maps)
 
     def _analyse(self, workflow: Workflow, rows: Dataset) -> Analysis:
-        self._searches = [*self._searches, found := super()._analyse(workflow, rows)]
+        self._searches.append(found := super()._analyse(workflow, rows))
         return found
 
     def _rows(self, *data: Any, **named: Any) -> Dataset:
@@ -215,7 +215,7 @@ class Tuned(Structured):
 
     def _take_up(self, analyses: list[Analysis]) -> None:
         super()._take_up(analyses)
-        vars(self).pop("cv_", None)
+        self.__dict__.pop("cv_", None)
         self.best_params_ = _one_or_all([each.workflow.weights for each in analyses])
         for name in _WEIGHTS:
             chosen = [each.workflow.weights.get(name, getattr(each.solution, name)) for each in analyses]

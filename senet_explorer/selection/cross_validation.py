@@ -15,6 +15,7 @@ from ..core.types import Floats, Ints, Matrix, Structure
 from ..core.validation import offsets
 from ..data.preprocessing import StepsLike
 from ..errors import InputError
+from ..path import Path
 from ..presets import Model
 from ..problem import Problem
 from . import scores
@@ -33,6 +34,8 @@ _OTHER_GUIDE = "The search went by another score, so an untried model may do bet
 MOST_PREDICTORS = 4_000_000
 # The folds' problems are kept from one round of a search to the next if their data have no more entries.
 _MOST_KEPT = 4e7
+# So are the paths that may have to go on, up to this many breakpoints times features.
+_MOST_PAUSED = 2e7
 # On data with no more entries than this, the whole map costs hardly more than a search.
 _TRIFLE = 2000
 # Fewer held-out rows than this cannot tell that a path has passed its best.
@@ -223,6 +226,7 @@ class _FoldScorer:
 
     def __post_init__(self) -> None:
         self._locks = [threading.Lock() for _ in self.splits]
+        self._paused: dict[tuple[int, int], tuple[Path, int]] = {}
         self.fold_weights = np.array([self.weights[test].sum() for _, test in self.splits])
         self.sizes = np.array([len(test) for _, test in self.splits])
 
@@ -230,7 +234,8 @@ class _FoldScorer:
         return _FoldScorer, tuple(getattr(self, each.name) for each in fields(self)[:-1])
 
     def __call__(self, task: tuple, pulse: Pulse) -> _Scored:
-        fold, strip, (columns, probe) = (*task, Reach(len(self.grid.s)))[:3]
+        fold, strip = task[:2]
+        columns, probe = task[2] if len(task) > 2 else Reach(len(self.grid.s))
         grid, (problem, design), test = self.grid, self._fold(fold), self.splits[fold][1]
         offset, y, weights = (
             None if self.offset is None else self.offset[test],
@@ -246,7 +251,13 @@ class _FoldScorer:
         if not grid.has_l1:
             table, f = scored(*grid.coefficients(problem, strip, pulse)[:2], self.names)
             return _Scored(table, np.inf, _single(f), 1)
-        path = grid.trace(problem, strip.start, pulse, 0 if probe and len(test) < _FEW_ROWS else columns)
+        # Thinned paths cannot go on.
+        resumes = not hasattr(problem, "parts")
+        if (paused := self._paused.pop((fold, strip.start), None)) is not None:
+            path = paused[0].resume(between=grid.span(columns), progress=pulse)
+        else:
+            columns = len(grid.s) if probe and (len(test) < _FEW_ROWS or not resumes) else columns
+            path = grid.trace(problem, strip.start, pulse, columns)
         while True:
             columns = max(columns, int(np.searchsorted(grid.s, reach_of(path), "right")))
             # Past the end of the path, every column is the same.
@@ -257,8 +268,11 @@ class _FoldScorer:
             curve = curve_of(scored(*solutions, ("loss",))[0], np.ones(1), self.sizes.sum())
             if curve.enough(grid.s, curve):
                 break
-            columns = further(grid.s, columns, 2.5)
+            columns = further(grid.s, columns, 2 if columns > curve.place + 1 else 4)
             path = path.resume(between=grid.span(columns), progress=pulse)
+        size = len(path) * problem.X.shape[1] if self.keeps and resumes and columns < len(grid.s) else 0
+        if size and size + sum(held for _, held in list(self._paused.values())) < _MOST_PAUSED:
+            self._paused[fold, strip.start] = path, size
         table, f = scored(*solutions, self.names)
         stride = self._stride(f[0].size // len(test))
         return _Scored(table[..., places], end_of(path), _single(f[places[::stride]]), stride)
@@ -318,7 +332,7 @@ def _assemble(problem: Problem, scorer: _FoldScorer, score: str, outcomes: list[
     for strip, parts in zip(strips, zip(*by_fold, strict=True), strict=True):
         if all(isinstance(part, _Scored) for part in parts):
             ends[strip] = max(part.end for part in parts)
-    tried = (np.arange(len(grid.s)) < covered[kept].min(axis=0)[:, None]) | (covered < 0).any(axis=0)[:, None]
+    tried = (np.arange(len(grid.s)) < covered[kept].min(axis=0)[:, None]) | (covered.min(axis=0) < 0)[:, None]
     splits, tables = [scorer.splits[fold] for fold in kept], tables[:, kept]
     values, error = scores.pool(tables[scorer.names.index(score)], scorer.fold_weights[kept], splits)
     cells, held_out = _predictors(grid, by_fold, values)

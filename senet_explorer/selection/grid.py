@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,7 @@ DEFAULT_WEIGHTS_ALONE = 30
 FIRST_FALL = 0.02
 # On a large problem every path costs seconds, so the grid starts small and widens only where that pays.
 LARGE_WEIGHTS, LARGE_SOLVES = 3, 3
+_BEYOND = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,8 @@ class Grid:
     reaches_end: bool = False
     # Whether the weights were left to us, so that more may be added.
     may_widen: bool = False
+    # Whether the last s is a guess, which is to be replaced if the best model lies there.
+    may_lengthen: bool = False
 
     @property
     def has_l1(self) -> bool:
@@ -64,7 +67,7 @@ class Grid:
 
     def trace(self, problem: Problem, row: int, pulse: Pulse, columns: int = 0) -> Path:
         """A row's path, over so many columns or all."""
-        return _path(problem, pulse, between=self.span(columns), **self.fixed(row))
+        return _path(problem, pulse, self.s, between=self.span(columns), **self.fixed(row))
 
     def span(self, columns: int) -> tuple[float, float]:
         return 0.0, self.s[columns - 1] or np.finfo(float).eps
@@ -80,7 +83,13 @@ class Grid:
     def lengthened(self, problem: Problem, pulse: Pulse) -> Grid:
         """With an s axis that reaches the end of the least penalised path."""
         longest = _path(problem, pulse, **self.fixed(0))
-        return replace(self, s=_budgets(problem, longest, len(self.s)), reaches_end=True)
+        return replace(self, s=_budgets(problem, longest, len(self.s)), reaches_end=True, may_lengthen=False)
+
+    def guessed(self, problem: Problem, pulse: Pulse) -> Grid:
+        """With an s axis that runs far past the start of that path, since its end would be slow to reach."""
+        top = problem.solve(s=0.0, **self.fixed(0), progress=pulse).lambda1
+        start = _path(problem, pulse, min_lambda1=top / 5, **self.fixed(0))
+        return replace(self, s=_budgets(problem, start, len(self.s), _BEYOND), may_lengthen=True)
 
     def fits(self, problem: Problem, strip: slice, pulse: Pulse) -> tuple[Iterator[Fit], float]:
         """The fit at each of a strip's points, and the s at which its path ends."""
@@ -94,7 +103,7 @@ class Grid:
             and problem.is_convex
             and self.weights[0] > 0
             and len(rows) > 1
-            and not is_sampled(problem, self.second)
+            and not (is_sampled(problem, self.second) or problem.is_tall)
         ):
             path = problem.path(str(self.second), between=(self.weights[0], self.weights[-1]), progress=pulse)
             return (path.at(**self.fixed(row)) for row in rows), np.inf
@@ -119,15 +128,49 @@ def is_sampled(problem: Problem, second: str | None) -> bool:
     return second == "lambda2" and problem.is_large
 
 
-def _path(problem: Problem, pulse: Pulse, **options: Any) -> Path:
+def _path(problem: Problem, pulse: Pulse, stops: Floats | None = None, **options: Any) -> Any:
+    """It need only be right at the `stops`, or without them be roughly so everywhere."""
+    if parts := getattr(problem, "parts", None):
+        return _Pairs([_Thinned.of(_path(part, pulse, **options), stops) for part in parts])
     if problem.is_convex:
         options["solves_per_decade"] = LARGE_SOLVES
-    return problem.path("s", method="auto", progress=pulse, **options)
+    return problem.path("s", method="rough", progress=pulse, **options)
+
+
+class _Thinned(NamedTuple):
+    """A path at a few values of s."""
+
+    s: Floats
+    intercepts: Floats
+    coefs: Floats
+    finished: bool
+
+    @classmethod
+    def of(cls, path: Path, stops: Floats | None) -> _Thinned:
+        end = path.s[-1]
+        stops = end * np.geomspace(1e-8, 1, 161) if stops is None else stops
+        s = np.unique([0.0, *stops[stops < end], end])
+        return cls(s, *path.coef_at(s), path.finished)
+
+    def coef_at(self, s: Floats) -> tuple[Floats, Floats]:
+        place = np.interp(s, self.s, np.arange(len(self.s)))
+        blend = np.maximum(1 - np.abs(place[:, None] - np.arange(len(self.s))), 0)
+        return blend @ self.intercepts, blend @ self.coefs
+
+
+class _Pairs(NamedTuple):
+    """The paths of all pairs of classes, each thinned before the next is traced, to spare the memory."""
+
+    parts: list[_Thinned]
+
+    def coef_at(self, s: Floats) -> tuple[Floats, Floats]:
+        intercepts, coefs = zip(*(part.coef_at(s) for part in self.parts), strict=True)
+        return np.stack(intercepts, axis=1), np.stack(coefs, axis=1)
 
 
 def end_of(path: Path) -> float:
     """The s beyond which the solution stays as it is; infinite if the path was cut short before."""
-    return max(float(part.s[-1]) for part in getattr(path, "parts", [path])) if path.finished else np.inf
+    return max(float(part.s[-1]) if part.finished else np.inf for part in getattr(path, "parts", [path]))
 
 
 def reach_of(path: Path) -> float:
@@ -155,7 +198,8 @@ def make_grid(problem: Problem, preset: Preset, s: Axis, weights: Axis, pulse: P
     if not preset.has_l1:
         return grid
     if s is None or isinstance(s, Integral):
-        return replace(grid, s=np.zeros(_count("s", s, DEFAULT_S))).lengthened(problem, pulse)
+        grid = replace(grid, s=np.zeros(_count("s", s, DEFAULT_S)))
+        return (grid.guessed if is_sampled(problem, grid.second) else grid.lengthened)(problem, pulse)
     return replace(grid, s=_given("s", s))
 
 
@@ -186,8 +230,8 @@ def _given(name: str, values: Any) -> Floats:
     return axis
 
 
-def _budgets(problem: Problem, longest: Path, count: int) -> Floats:
-    """0, then even steps in log s from where the least penalised path starts to matter to its end."""
+def _budgets(problem: Problem, longest: Path, count: int, beyond: float = 1.0) -> Floats:
+    """0, then even steps in log s from where the path starts to matter to `beyond` times its end."""
     end = min(end_of(longest), reach_of(longest))
     if end == 0:
         # No feature helps on these rows, so every s gives the same fit.
@@ -197,4 +241,4 @@ def _budgets(problem: Problem, longest: Path, count: int) -> Floats:
     training, _ = evaluate("loss", problem.loss, problem.y, f, problem.sample_weight, problem.outputs)
     fallen = training[0] - training >= FIRST_FALL * (training[0] - training[-1])
     start = np.clip(probes[fallen.argmax()], probes[1], end / 30)
-    return np.concatenate([[0.0], np.geomspace(start, end, count - 1)])
+    return np.concatenate([[0.0], np.geomspace(start, beyond * end, count - 1)])

@@ -76,12 +76,13 @@ class GridSearch:
     def explore(self, grid: Grid, fill: Callable[[Grid], Map]) -> Map:
         """The map of `grid`, or of a wider one if its weights were not given and the score asks for that."""
         found, weakest = fill(grid), grid.weights[0]
-        for _ in range(_MOST_WIDENINGS if grid.may_widen else 0):
+        for _ in range(_MOST_WIDENINGS if grid.may_widen or grid.may_lengthen else 0):
             if not found.scored:
                 break
-            if grid.reaches_end and grid.weights[0] < weakest and found.best.cell[1] == len(grid.s) - 1:
+            is_short = grid.may_lengthen or (grid.reaches_end and grid.weights[0] < weakest)
+            if is_short and found.best.cell[1] == len(grid.s) - 1:
                 grid, weakest = grid.lengthened(found.problem, waiting(self.progress)), grid.weights[0]
-            elif {"smallest weight", "largest weight"} & set(found.beyond):
+            elif grid.may_widen and {"smallest weight", "largest weight"} & set(found.beyond):
                 grid = grid.widened(upward="largest weight" in found.beyond)
             else:
                 break

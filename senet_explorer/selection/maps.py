@@ -137,7 +137,11 @@ class ScoreMap(Shown):
         edge, loss, how = self.edge if self.scored else None, self.problem.loss, None
         if not self.problem.is_convex:
             how = "are interpolated between local optima"
-        elif is_sampled(self.problem, self.second) or not (loss.exact_path or loss.spline_path):
+        elif (
+            is_sampled(self.problem, self.second)
+            or self.problem.is_tall
+            or not (loss.exact_path or loss.spline_path)
+        ):
             how = "are interpolated between solves on a grid"
         elif not loss.exact_path:
             how = f"approximate the {loss.name} loss by a spline"

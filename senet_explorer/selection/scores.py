@@ -151,6 +151,9 @@ def _auc(y: Floats, f: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 def _placements(f: Floats, others: Floats, weights: Floats) -> Floats:
     """The share of `others` that lies below each value of `f`, as observations x models."""
+    if f.shape[1] * others.shape[1] <= 2000:
+        # Few pairs are quicker to compare than to sort, model by model.
+        return (1 + np.sign(f[:, :, None] - others[:, None]) @ weights / weights.sum()).T / 2
     order = np.argsort(others, axis=1)
     ranked = np.take_along_axis(others, order, axis=1)
     below = np.pad(np.cumsum(weights[order], axis=1), ((0, 0), (1, 0))) / weights.sum()

@@ -18,10 +18,12 @@ _EVERY = 3
 # A score is clearly worse than another by this share of it, and these many standard errors: for a path to
 # stop, and for the scouts to drop a weight.
 _SHARE, _STOP, _DROP = 0.01, 0.4, 0.75
+# One large fold is enough to drop a weight that trails by this share, and twice those errors.
+_HOPELESS = 0.1
 # A gap is filled if it may gain this share of the score, less these many standard errors.
 _GAIN, _FILL = 0.005, 0.2
 # Neighbouring models err on the same rows. Past this many, their difference steadies faster than a score.
-_PAIRED = 20
+_PAIRED = 35
 # A path goes on to at least this multiple of the best s.
 _PAST = 1.5
 
@@ -47,15 +49,18 @@ class Curve(NamedTuple):
     def least(self) -> float:
         return float(self.values.min())
 
-    def trails(self, best: Curve, errors: float) -> bool:
+    def trails(self, best: Curve, errors: float, share: float = _SHARE) -> bool:
         error = max(self.errors[self.place], best.errors[best.place])
-        return self.least - best.least > _SHARE * abs(best.least) + errors * error
+        return self.least - best.least > share * abs(best.least) + errors * error
 
     def enough(self, s: Floats, best: Curve) -> int | None:
         """How many columns it takes to be clearly past this curve's best and that of `best`."""
         margin = _SHARE * abs(best.least) + _STOP * np.maximum(self.errors, self.errors[self.place])
+        here, peak = s[: len(margin)], s[max(self.place, best.place)]
+        # The longer a path has gone without a gain, the less of a rise it takes.
+        margin *= np.sqrt(np.divide(_PAST * peak, here, out=np.ones(len(here)), where=here * peak > 0))
         risen = (self.values > best.least + margin) & (self.values > self.least + margin / 3)
-        risen &= s[: len(risen)] >= _PAST * s[max(self.place, best.place)]
+        risen &= here >= _PAST * peak
         return int(risen.argmax()) + 1 if risen.any() else None
 
 
@@ -64,7 +69,7 @@ def curve_of(table: Floats, shares: Floats, rows: int) -> Curve:
     table = np.nan_to_num(table, nan=1e150, posinf=1e150).clip(-1e150, 1e150)
     mean = (shares := shares / shares.sum()) @ table[:, 0]
     between = shares @ (table[:, 0] - mean) ** 2 / max(len(shares) - 1, 1)
-    variance = np.maximum(shares**2 @ table[:, 1] ** 2, between) * min(_PAIRED / rows, 1)
+    variance = np.maximum(shares**2 @ table[:, 1] ** 2, between) * min(_PAIRED / rows, 1) ** 2
     # A score that has overflowed has risen, whatever its error.
     return Curve(mean, np.sqrt(variance) * (mean < 1e100))
 
@@ -90,30 +95,34 @@ class Search:
         count, rows = self.covered.shape
         folds = np.arange(count)
         scouts = np.unique(np.linspace(0, count - 1, max(2, round(count / 3))).astype(int))
-        begun, alive = self.covered.any(axis=0), np.flatnonzero((self.covered >= 0).all(axis=0))
+        begun = np.count_nonzero(self.covered, axis=0)
         coarse = np.linspace(0, rows - 1, max(-(-(rows - 1) // _EVERY) + 1, min(rows, 3))).round().astype(int)
         if fresh := [row for row in ((0, rows - 1) if begun.any() else coarse) if not begun[row]]:
-            return {(0, row): Reach(max(len(self.s) // 4, 1), probe=True) for row in fresh}
-        live = [row for row in alive if begun[row]]
+            return {(0, row): Reach(max(len(self.s) // 3, 1), probe=True) for row in fresh}
+        live = [row for row in range(rows) if begun[row] and self.covered[:, row].min() >= 0]
+        probed = self._curves(folds[:1], live)
+        best = min(probed.values(), key=lambda curve: curve.least, default=None)
+        if best and self.sizes[0] >= _PAIRED:
+            hopeless = [row for row in live if probed[row].trails(best, 2 * _DROP, _HOPELESS)]
+            live = [row for row in live if row not in hopeless or self.covered[1:, row].any()]
         scouted = self._curves(scouts, live)
         if missing := self._missing(scouts, {row: self.covered[0, row] for row in live}):
             return missing
         reach = self._reaches(scouted)
         best = min(scouted.values(), key=lambda curve: curve.least, default=None)
         hopeful = [row for row in live if best and not scouted[row].trails(best, _DROP)]
-        # Where the scouts had to go further, the other folds wait to learn how far.
-        if longer := self._longer(
-            scouts, {row: reach[row] for row in live if not self.covered[:, row].all()}
-        ):
-            return longer
-        if missing := self._missing(folds, {row: reach[row] for row in hopeful}):
-            return missing
+        # A weight that trails may only have stopped too soon.
+        doubtful = {row: reach[row] for row in live if row not in hopeful and not self.covered[:, row].all()}
+        known = {row: min(reach[row], len(scouted[row].values)) for row in hopeful}
+        if wanted := self._missing(folds, known) | self._longer(scouts, doubtful):
+            return wanted
         whole = self._curves(folds, live)
         reach |= self._reaches(whole)
-        wanted = self._longer(folds, {row: reach[row] for row in whole})
+        if wanted := self._longer(folds, {row: reach[row] for row in whole}):
+            return wanted
         for row, ends in self._gaps(np.flatnonzero(begun).tolist(), whole, scouted).items():
             columns = max((reach[end] for end in ends if end in whole), default=len(self.s))
-            wanted |= {(fold, row): Reach(further(self.s, columns, 1.2)) for fold in folds}
+            wanted |= {(fold, row): Reach(further(self.s, columns, 1.15)) for fold in range(count)}
         return wanted
 
     def _curves(self, folds: Ints, rows: list[int]) -> dict[int, Curve]:
@@ -127,14 +136,13 @@ class Search:
     def _reaches(self, curves: dict[int, Curve]) -> dict[int, int]:
         ranked = sorted(curves.values(), key=lambda curve: curve.least)
         return {
-            row: curve.enough(self.s, ranked[0]) or further(self.s, len(curve.values), 4)
+            row: curve.enough(self.s, ranked[0]) or further(self.s, len(curve.values), 2)
             for row, curve in curves.items()
         }
 
     def _missing(self, folds: Ints, reach: dict[int, int]) -> dict[tuple[int, int], Reach]:
-        """With some room, since a path that falls short has to be traced again."""
         return {
-            (fold, row): Reach(further(self.s, columns, 1.3))
+            (fold, row): Reach(columns)
             for fold in folds
             for row, columns in reach.items()
             if not self.covered[fold, row]

@@ -1,4 +1,4 @@
-"""Which of the two solvers is cheaper. Costs are counts of multiplications, so the choice never varies."""
+"""Which solver is the cheapest. Costs are counts of multiplications, so the choice never varies."""
 
 from __future__ import annotations
 
@@ -33,9 +33,26 @@ class Allowance:
             raise Outgrown
 
 
+def is_tall(design: Design) -> bool:
+    """Whether a solve is quicker on a reduction of the rows than by a pivot for each that crosses a knot."""
+    (n, p), loss = (len(design.y), design.p), design.loss.convex_part
+    is_least_squares = loss.exact_path and design.shape.left and design.shape.right
+    if not loss.summed or loss.spline_error is not None or is_least_squares or design.tilt.any():
+        return False
+    return n >= max(5000, 40 * p) if loss.piecewise_linear else n >= max(1000, 3 * p) and p <= 1000
+
+
+def is_square(design: Design) -> bool:
+    """Whether products with the data are cheaper than factoring a matrix of the rows or of the features."""
+    n, p = len(design.y), design.p
+    is_smooth = design.is_plain and not design.loss.piecewise_linear
+    return is_smooth and n >= 1000 and p > 1000 and n**3 > 240 * design.entries
+
+
 def can_step(design: Design, setting: Setting) -> bool:
     """Without lambda2 no more features are active than there are rows, which suits the tracer."""
-    return design.is_plain and setting.lambda2 > 0 and not setting.lambda_inf and not setting.lambda_tv
+    suits = is_square(design) or (design.is_plain and setting.lambda2 > 0 and not is_tall(design))
+    return suits and not setting.lambda_inf and not setting.lambda_tv
 
 
 class Costs:
@@ -57,6 +74,8 @@ class Costs:
     @cached_property
     def grid_point(self) -> float:
         """A solve from its neighbour's. News crosses the graph one edge a step, so long chains are slow."""
+        if is_square(self._design):
+            return 50.0 * self._design.entries
         links = abs(self._design.laplacian)
         # SciPy before 1.15 takes no wider indices.
         links.indices, links.indptr = links.indices.astype(np.int32), links.indptr.astype(np.int32)
@@ -66,13 +85,31 @@ class Costs:
     def is_large(self, active: int | None = None) -> bool:
         """Whether a grid would save much of a path's time."""
         tracing = self.tracing(active)
-        if not self._design.is_plain:
+        if not self._design.is_plain or tracing <= SECOND / 2 or is_tall(self._design):
             return False
-        return tracing > SECOND / 2 and tracing > 200 * self.newton_step and tracing > 50 * self.grid_point
+        return is_square(self._design) or (
+            tracing > 200 * self.newton_step and tracing > 50 * self.grid_point
+        )
+
+    def is_long(self, rough: bool = False) -> bool:
+        """Whether so many rows cross a knot along a path that a grid of solves, perhaps `rough`, pays."""
+        design, n = self._design, self._n
+        if not is_tall(design):
+            return False
+        if design.has_elbow:
+            return 4 * n * design.p * (design.p + 5 * np.sqrt(n)) > SECOND / (2 if rough else 1)
+        crossings = n * min(len(design.shape.vertices), 12) / 4
+        return crossings * (0.6 * design.entries + design.p**2) > SECOND / (20 if rough else 1)
+
+    @property
+    def most_products(self) -> float:
+        """How many the accelerated solver gets before the stepper takes over; 0 if that goes first."""
+        products = 20 * self.newton_step / (1.6 * self._design.entries)
+        return max(products, 1000) if is_square(self._design) else 0.0
 
     def stepping_pulse(self, pulse: Callable[[], None], limited: bool) -> Callable[[], None]:
         """`pulse`, made to give up once the stepper has cost as much as the tracer would."""
-        allowance = Allowance(self.tracing() if limited else np.inf)
+        allowance = Allowance(self.tracing() if limited and not is_square(self._design) else np.inf)
 
         def charged() -> None:
             pulse()

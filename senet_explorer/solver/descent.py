@@ -15,6 +15,7 @@ from .costs import SECOND, Outgrown, can_step, require_memory
 from .encoding import Encoding, Layout
 from .grid_path import GridPath
 from .lines import Attempt, descent
+from .local_path import LocalPath
 from .prepared import Prepared
 from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, ProgressReporter, Report, Trace
 from .segments import Segment
@@ -24,17 +25,19 @@ from .tracer.tracer import Tracer
 
 
 def trace(
-    prepared: Prepared, setting: Setting, limits: Limits, report: Report, per_decade: int | None
+    prepared: Prepared, setting: Setting, limits: Limits, report: Report, per_decade: int | None, rough: bool
 ) -> Trace:
     """With `per_decade`, a grid of that many solves a decade of lambda1 takes over where it is cheaper."""
     design = prepared.design
+    if per_decade and prepared.costs.is_long(rough):
+        return LocalPath(prepared, setting, per_decade, rough).resume(limits, report)
     if not (per_decade and can_step(design, setting) and prepared.costs.is_large(limits.active)):
         per_decade = None
         if limits.s is None and limits.deadline == np.inf and not limits.lambda1:
             require_memory(design, setting, limits.active)
     elif not design.loss.exact_path:
         # A spline's path would be no more exact than the grid, whose points are.
-        if stepped := _stepped(GridPath(prepared, setting, per_decade), limits, report):
+        if stepped := _stepped(GridPath(prepared, setting, per_decade, rough), limits, report):
             return stepped
         per_decade = None
     layout = Layout.of(design, setting)
@@ -43,7 +46,8 @@ def trace(
     def task(tolerances: Tolerances, _: object) -> Trace:
         tracer = descent(encoding, setting, Attempt(tolerances, ProgressReporter(report).pulse))
         unit = encoding.objective_unit
-        return Descent(prepared, setting, layout, unit, -tracer["t"], tracer, per_decade).run(limits, report)
+        down = Descent(prepared, setting, layout, unit, -tracer["t"], tracer, per_decade, rough)
+        return down.run(limits, report)
 
     return first_success(task)
 
@@ -70,13 +74,14 @@ class Descent:
     top: float
     tracer: Tracer
     per_decade: int | None
+    rough: bool = False
     checked: int = 0
 
     def resume(self, limits: Limits, report: Report) -> Trace:
         try:
             return replace(self, tracer=self.tracer.suspended()).run(limits, report)
         except SolverError:
-            return trace(self.prepared, self.setting, limits, report, self.per_decade)
+            return trace(self.prepared, self.setting, limits, report, self.per_decade, self.rough)
 
     def run(self, limits: Limits, report: Report) -> Trace:
         tracer = self.tracer
@@ -89,7 +94,9 @@ class Descent:
                 return self._path(limits.stopped_at("deadline"))
             if self.per_decade and self._is_outrun(self.per_decade):
                 segments = tuple(self._segments())
-                grid = GridPath(self.prepared, self.setting, self.per_decade, segments=segments, traced=1)
+                grid = GridPath(
+                    self.prepared, self.setting, self.per_decade, self.rough, segments=segments, traced=1
+                )
                 if stepped := _stepped(grid, limits, report):
                     return stepped
                 self.per_decade = None
@@ -129,7 +136,8 @@ class Descent:
         segment = certify(
             self.prepared,
             replace(segment, order=segment.order[first:]),
-            max(first, self.checked),
+            # A wrong pivot would leave its trace at the end, which is all that a rough path has checked.
+            len(track) - 1 if self.rough else max(first, self.checked),
             spline=True,
         )
         self.checked = len(track)

@@ -12,7 +12,7 @@ from ..errors import SolverError
 from .prepared import Prepared
 from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Report, Trace, limit_reached
 from .segments import Segment
-from .stepped import GRID_TOLERANCE, certified, extrapolated
+from .stepped import GRID_TOLERANCE, ROUGH_TOLERANCE, certified, extrapolated
 from .stepping import Solution, Stepping
 
 # The grid's points lie evenly for this many decades below the largest lambda1, and then ever further apart.
@@ -30,6 +30,7 @@ class GridPath:
     prepared: Prepared
     setting: Setting
     per_decade: int
+    rough: bool = False
     top: float = 0.0
     segments: tuple[Segment, ...] = ()
     traced: int = 0
@@ -68,7 +69,7 @@ class GridPath:
             end = stepping.guess(segment.start_at(segment.order[-1]))
             return replace(self, top=float(segment.values["lambda1"][segment.order[0]]), last=(end, end))
         null = stepping.null
-        null, segment = certified(self.prepared, stepping, replace(self.setting, s=0.0), null, GRID_TOLERANCE)
+        null, segment = self._solved(stepping, replace(self.setting, s=0.0), null)
         return replace(self, top=null.lambda1, segments=(segment,), last=(null, null))
 
     def _ending(self, stepping: Stepping, limits: Limits) -> Trace | None:
@@ -94,13 +95,15 @@ class GridPath:
         if lambda1 < limits.lambda1 * (1 + 1e-9):
             lambda1 = limits.lambda1
         guess = extrapolated(stepping, before, last, lambda1)
-        found = certified(
-            self.prepared, stepping, self.setting.changed("lambda1", lambda1), guess, GRID_TOLERANCE
-        )
-        if limits.s is None or found[0].s <= limits.s:
+        found = self._solved(stepping, self.setting.changed("lambda1", lambda1), guess)
+        if limits.s is None or self.rough or found[0].s <= limits.s:
             return found
         guess = stepping.between(last, found[0], (limits.s - last.s) / (found[0].s - last.s))
-        return certified(self.prepared, stepping, replace(self.setting, s=limits.s), guess, GRID_TOLERANCE)
+        return self._solved(stepping, replace(self.setting, s=limits.s), guess)
+
+    def _solved(self, stepping: Stepping, setting: Setting, guess: Solution) -> tuple[Solution, Segment]:
+        tolerance = ROUGH_TOLERANCE if self.rough else GRID_TOLERANCE
+        return certified(self.prepared, stepping, setting, guess, tolerance)
 
     def _fraction(self, limits: Limits) -> float:
         if not self.last or not self.top:
@@ -110,4 +113,5 @@ class GridPath:
         return float(np.clip(max(done, last.s / limits.s if limits.s else 0.0), 0.0, 0.99))
 
     def _trace(self, reason: str) -> Trace:
-        return Trace("s", self.setting, list(self.segments), reason, self, len(self.segments) - self.traced)
+        sampled = len(self.segments) - self.traced
+        return Trace("s", self.setting, list(self.segments), reason, self, sampled, self.rough)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..core.types import Floats
+from ..core.types import Floats, dense
 from .design import Design
 from .segments import Segment
 
@@ -30,6 +30,7 @@ def loose_points(design: Design, segment: Segment) -> np.ndarray:
     if design.has_elbow:
         held = (np.abs(track.levels.data - 0.5) < 0.5 - 1e-6) & (track.levels.indices < n)
         loose[np.searchsorted(track.levels.indptr, np.flatnonzero(held), "right") - 1] = False
+        loose[0] = not (np.abs(track.start_levels[:n] - 0.5) < 0.5 - 1e-6).any()
     return loose
 
 
@@ -48,8 +49,7 @@ def to_middle(design: Design, points: Floats | sparse.csr_array, tau: Floats) ->
     # The psi loss is flat there only where it is the hinge.
     chosen, step = np.flatnonzero(design.loss.convex | (tau == 0)), max(1, 2**18 // max(n, design.p))
     for some in (chosen[start : start + step] for start in range(0, len(chosen), step)):
-        block = points[some][:, : design.p + 1]
-        block = block.toarray() if sparse.issparse(block) else block
+        block = dense(points[some])[:, : design.p + 1]
         if last > first:
             few = slice(None, None, -(-n // _FIRST_ROWS))
             f = block @ design.rows[few].T

@@ -18,11 +18,20 @@ from .tracer.tracer import Tracer
 
 @dataclass(frozen=True)
 class Attempt:
-    """One try at a task. `pulse` is called between chunks of work, and may raise to cancel."""
+    """One try at a task. `pulse` is called between chunks of work, and may raise to cancel.
+
+    A `rough` one may stop at an error that is small beside that of interpolating between its solves.
+    """
 
     tolerances: Tolerances
     pulse: Callable[[], None]
     allowance: Allowance = field(default_factory=Allowance)
+    rough: bool = False
+
+    @property
+    def is_first(self) -> bool:
+        """Later tries take no short cut."""
+        return self.tolerances == Tolerances()
 
     def finish(self, tracer: Tracer) -> Tracer:
         charged = 0.0

@@ -36,6 +36,8 @@ HALVINGS = 3
 
 def convex(design: Design, setting: Setting, start: Start | None, attempt: Attempt) -> Start:
     """The optimum without the concave parts."""
+    if design.is_convex:
+        return _optimum(design, setting, start, attempt)
     return _optimum(design.majorised(np.ones(design.p), 0 * design.y), setting, start, attempt)
 
 
@@ -55,6 +57,8 @@ def solve(design: Design, setting: Setting, start: Start | None, attempt: Attemp
 
 def refined(design: Design, setting: Setting, found: Start, attempt: Attempt) -> Start:
     """The local optimum to which the convex one leads."""
+    if design.is_convex:
+        return found
 
     def step(shares: Floats, tilt: Floats) -> Start:
         attempt.pulse()

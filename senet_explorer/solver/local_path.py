@@ -1,4 +1,4 @@
-"""The path in s where the tracer cannot follow: optima, perhaps local ones, on a grid of lambda1."""
+"""The path in s where the tracer cannot follow or is slow: optima, perhaps local, on a grid of lambda1."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ class LocalPath:
     prepared: Prepared
     setting: Setting
     per_decade: int
+    rough: bool = False
     top: float = 0.0
     convex: Start | None = None
     segments: tuple[Segment, ...] = ()
@@ -45,7 +46,7 @@ class LocalPath:
                 report(done, len(path.segments), lambda: path._trace(UNDER_WAY) if path.segments else None)
 
         def task(tolerances: Tolerances, warm: Start | None) -> LocalPath:
-            return path._longer(limits, warm, Attempt(tolerances, pulse))
+            return path._longer(limits, warm, Attempt(tolerances, pulse, rough=self.rough))
 
         path = self
         while (trace := path._ending(limits)) is None:
@@ -77,7 +78,7 @@ class LocalPath:
         convex = local.convex(design, setting, warm, attempt)
         convex = Start(convex.layout, replace(convex.basis, lambda1=lambda1))
         found = convex
-        if not design.concave and lambda1:
+        if not design.loss.convex and not design.concave and lambda1:
             # With l1 itself, a budget is what the page and selection ask for, and it jumps less.
             setting = replace(setting, s=local.spent(design, convex))
             if self.segments and setting.s <= self._spent() * (1 + 1e-9):  # type: ignore[operator]
@@ -94,7 +95,8 @@ class LocalPath:
     def _refined(self, setting: Setting, convex: Start, attempt: Attempt) -> Segment:
         design = self.prepared.design
         found = local.refined(design, setting, convex, attempt)
-        return certify(self.prepared, Segment.single(design, found, setting))
+        segment = Segment.single(design, found, setting)
+        return segment if self.rough else certify(self.prepared, segment)
 
     def _with_jump_sought(self, convex: Start, attempt: Attempt) -> LocalPath:
         """Halve the last stretch where it is steepest. It jumps if most of its rise stays in one piece."""
@@ -127,7 +129,7 @@ class LocalPath:
 
     def _trace(self, reason: str) -> Trace:
         segments = self._by_budget() if self.prepared.design.concave else list(self.segments)
-        return Trace("s", self.setting, segments, reason, self, len(segments))
+        return Trace("s", self.setting, segments, reason, self, len(segments), self.rough)
 
     def _by_budget(self) -> list[Segment]:
         """Each optimum at the s from which it, or a less penalised one, is affordable, as in `solve`.

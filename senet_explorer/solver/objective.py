@@ -17,14 +17,14 @@ def objective(design: Design, setting: Setting, coef: Floats, f: Floats) -> floa
         total = loss.total(design.y, f, design.weight)
         if design.tilt.any():
             total += float(design.weight @ (design.tilt * design.flip * (f - design.y)))
-    return total + _penalty(design, setting, coef)
+    return total + penalty(design, setting, coef)
 
 
 def objective_at(design: Design, setting: Setting, point: Floats) -> float:
     return objective(design, setting, point[: design.p], design.predictor(point))
 
 
-def _penalty(design: Design, setting: Setting, coef: Floats) -> float:
+def penalty(design: Design, setting: Setting, coef: Floats) -> float:
     scaled = design.scale * coef
     total = setting.lambda2 / 2 * scaled @ (design.laplacian @ scaled)
     for faces in design.faces if setting.lambda_inf else design.instance.faces:

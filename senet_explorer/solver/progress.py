@@ -33,7 +33,10 @@ class Rest(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A certified path. The last `sampled` of its segments are separate solves."""
+    """A certified path. The last `sampled` of its segments are separate solves.
+
+    If it is `rough`, those solves are neither accurate nor certified.
+    """
 
     along: str
     setting: Setting
@@ -41,6 +44,7 @@ class Trace:
     stop_reason: str
     rest: Rest | None = None
     sampled: int = 0
+    rough: bool = False
 
 
 # Given the share done, the number of breakpoints and a way to the path so far. It may raise to cancel.

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.setting import Setting
-from . import newton
+from . import newton, pooling
+from .costs import is_tall
 from .design import Design
 from .encoding import Encoding, Layout
 from .lines import Attempt, from_basis, from_nothing, sweep
@@ -36,9 +37,10 @@ def _traced(design: Design, layout: Layout, setting: Setting, start: Start | Non
 def solve(design: Design, setting: Setting, start: Start | None, attempt: Attempt) -> Start:
     """The true optimum."""
     layout = Layout.of(design, setting)
-    if design.loss.exact_path:
+    if design.loss.exact_path and not (is_tall(design) and attempt.is_first):
         return _traced(design, layout, setting, start, attempt)
-    return Start(layout, newton.optimum(design, layout, setting, _usable(start, layout), attempt))
+    method = pooling if design.has_elbow else newton
+    return Start(layout, method.optimum(design, layout, setting, _usable(start, layout), attempt))
 
 
 def _strides(

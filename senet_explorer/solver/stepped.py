@@ -20,6 +20,8 @@ _STRIDE, _ROUGH = 0.3, 1e-2
 _FLOOR = 1e-4
 # The relative imbalance at which the stepper stops: for one fit, and for each point of a grid.
 TOLERANCE, GRID_TOLERANCE = 1e-10, 5e-9
+# And for a rough grid, whose points go unchecked.
+ROUGH_TOLERANCE = 1e-2
 
 
 def certified(
@@ -32,8 +34,9 @@ def certified(
             guess = stepping.at(setting.lambda1, guess, tolerance)
         else:
             guess = _at_budget(stepping, setting.s, guess, tolerance)
+        segment = Segment.single(prepared.design, stepping.release(guess), setting)
         try:
-            return guess, certify(prepared, Segment.single(prepared.design, stepping.release(guess), setting))
+            return guess, segment if tolerance == ROUGH_TOLERANCE else certify(prepared, segment)
         except SolverError:
             if tolerance < last_try:
                 raise

@@ -12,10 +12,12 @@ from scipy import sparse
 
 from ..core.setting import Setting
 from ..core.types import Floats
+from .costs import Costs
 from .design import Design
 from .encoding import AT_ELBOW, FIRST_LOSS_PIECE, Layout
 from .newton import quadratic_model
 from .segments import Start
+from .stepper.accelerated import Accelerated, Stalled
 from .stepper.program import Program, Rows
 from .stepper.stepper import Stepper
 from .tracer.program import Basis
@@ -94,19 +96,27 @@ class Stepping:
         self._unit = unit = 1 / np.sqrt(np.where(stiffness > 0, stiffness, 1.0))
         factor = sparse.diags_array(unit[:p] * design.scale * np.sqrt(setting.lambda2), shape=(p + 1, p))
         reach = np.where(norm > 0, norm, np.exp(np.log(norm[norm > 0]).mean()) if norm.any() else 1.0)
-        program = Program(
+        self._program = program = Program(
             replace(design.columns, factor=norm * unit),
             sparse.csr_array(factor @ design.laplacian @ factor.T),
             self._l1 * unit,
             reach * unit,
             self._misfit,
         )
-        self._stepper = Stepper(program)
+        most = Costs(design).most_products
+        bend = 1 / softness / (4 if self._misfit.curved and design.loss.classification else 1)
+        self._stepper = Accelerated(program, bend, most) if most else Stepper(program)
 
     def at(self, lambda1: float, guess: Solution, tolerance: float, budget: float | None = None) -> Solution:
         """With a `budget`, lambda1 is only where the search for its multiplier begins."""
         start = guess.x / self._unit, guess.pull
-        point = self._stepper.minimise(lambda1, *start, tolerance, self.pulse, budget)
+        # Newton's last step overshoots the tolerance for nothing, while gradients pay for every digit.
+        aim = tolerance * (20 if isinstance(self._stepper, Accelerated) and tolerance < 1e-6 else 1)
+        try:
+            point = self._stepper.minimise(lambda1, *start, aim, self.pulse, budget)
+        except Stalled as stalled:
+            self._stepper = Stepper(self._program)
+            point = self._stepper.minimise(lambda1, stalled.x, None, tolerance, self.pulse, budget)
         x = point.x * self._unit
         force = np.abs(point.push + point.bend) / self._unit
         top = np.max(force[self._l1 > 0] / self._l1[self._l1 > 0], initial=0.0)

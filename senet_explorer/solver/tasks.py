@@ -11,7 +11,7 @@ from ..core.setting import Setting
 from ..errors import SolverError
 from . import local, routes, stepped
 from .certification import certify, first_success
-from .costs import SECOND, Allowance, Outgrown, can_step, require_memory
+from .costs import SECOND, Allowance, Outgrown, can_step, is_square, require_memory
 from .lines import Attempt
 from .prepared import Prepared
 from .progress import ProgressReporter, Report, Trace
@@ -36,7 +36,8 @@ class _Solves:
         costs = self.prepared.costs
         if can_step(self.prepared.design, setting) and costs.tracing() > _TRIFLE:
             allowance = max(_TRIFLE, 3 * costs.grid_point)
-            if not self.steps and _least_tracing(self.prepared, setting, start) < allowance:
+            traces = not (self.steps or is_square(self.prepared.design))
+            if traces and _least_tracing(self.prepared, setting, start) < allowance:
                 with suppress(Outgrown):
                     return self._traced(setting, start, allowance)
             try:
@@ -100,7 +101,9 @@ def across(
         start, here = None, high
     reason = f"The path covers its range, from {low:g} to {high:g}."
     is_large = may_sample and can_step(design, setting.changed(along, high)) and costs.is_large()
-    if design.is_traceable and (setting.leading(along) != "lambda2" or design.loss.piecewise_linear):
+    is_long = may_sample and costs.is_long()
+    bends = setting.leading(along) == "lambda2" and not design.loss.piecewise_linear
+    if design.is_traceable and not bends and not is_long:
         allowance = Allowance(SECOND / 4 + 5 * costs.grid_point if is_large else np.inf)
 
         def task(tolerances: Tolerances, warm: Start | None) -> list[Segment]:
@@ -113,9 +116,9 @@ def across(
         with suppress(Outgrown):
             if _least_tracing(prepared, setting, start) < allowance.left:
                 return Trace(along, setting, first_success(task, start), reason)
-    grid = routes.grid(along, low, high, coarse=is_large or not design.is_convex)
+    grid = routes.grid(along, low, high, coarse=is_large or is_long or not design.is_convex)
     solves = _Solves(prepared, progress, stepped.GRID_TOLERANCE)
-    segments = _sampled(solves, setting, along, grid, here, start if is_large else None)
+    segments = _sampled(solves, setting, along, grid, here, start if is_large or is_long else None)
     return Trace(along, setting, segments, reason, sampled=len(segments))
 
 
