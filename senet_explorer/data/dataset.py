@@ -174,7 +174,7 @@ class Dataset:
         kept, learned = (self.treatment.features, self.treatment.learned) if self.treatment else (None, None)
         raw = len(self.raw.feature_names), kept, learned, self.imputation
         layout, space = self.layout, self.layout.space
-        grid = space and {"shape": space.shape, "affine": space.affine.tolist(), "unit": space.unit}
+        grid: Any = space and {"shape": space.shape, "affine": space.affine.tolist(), "unit": space.unit}
         return Blueprint(
             self.feature_names,
             self.labels,

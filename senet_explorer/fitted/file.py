@@ -62,7 +62,7 @@ def write_model(model: Any) -> bytes:
         "quantiles": getattr(outputs, "taus", None),
         **{name: getattr(model, name) for name in ("at", "description", "scores", "span", "platt")},
     }
-    arrays = {"coef": np.atleast_2d(model.coef), "intercept": np.atleast_1d(model.intercept)}
+    arrays: dict[str, Any] = {"coef": np.atleast_2d(model.coef), "intercept": np.atleast_1d(model.intercept)}
     arrays |= {"fill": learned.imputation.values, "fill_after": blueprint.imputation.values}
     arrays |= {
         "kept": blueprint.kept,

@@ -103,7 +103,9 @@ def predict_table(fitted: FittedModel, table: Table, level: float = 0.9) -> Pred
         known = dict(zip(good.tolist(), values, strict=True))
         columns[name] = [known.get(row) for row in range(len(table))] if faults else values
     for row in {*np.flatnonzero(gaps).tolist(), *faults}:
-        filled = f"{count(gaps[row], 'missing value')} had to be filled in. {columns['reason'][row]}".strip()
+        filled = (
+            f"{count(int(gaps[row]), 'missing value')} had to be filled in. {columns['reason'][row]}".strip()
+        )
         columns["unusual"][row], columns["reason"][row] = True, faults.get(row, filled)
     notes += _about(fitted, level, len(faults))
     return Predictions(columns | _gaps(X), (*table.notes, *notes), _observed(fitted, table))

@@ -122,7 +122,8 @@ def _split(
             sizes[region.output, region.features] >= _CORE * sizes[region.output, region.peak]
         ]
         core[region.output, kept] = coef[region.output, kept]
-    proposed, tested = regions_along(evidence.pairs, core, scale=evidence.scale), []
+    proposed = regions_along(evidence.pairs, core, scale=evidence.scale)
+    tested: list[tuple[Region, float]] = []
     for output, response in enumerate(evidence.responses):
         used = rows[~np.isnan(response[rows]) & (evidence.weights[rows] > 0)]
         own = [region for region in proposed if region.output == output][: min(_MOST_TESTED, len(used) // 6)]

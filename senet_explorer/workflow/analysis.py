@@ -233,11 +233,11 @@ class Analysis:
         ):
             return resampled(own.assessment, groups, measure, tuning.seed)
         unchosen = None if self.rule else self.out_of_fold
-        plain = unchosen and resampled(unchosen, groups, measure, tuning.seed)
+        plain = None if unchosen is None else resampled(unchosen, groups, measure, tuning.seed)
         if found is None:
             return plain
         is_usable = isinstance(found, selection.CrossValidation) and found.scored
-        recipe = Recipe(**self._given(spent) | {"structure": None})
+        recipe = Recipe(**self._given(spent))
         if not is_usable or not (candidates := Candidates.of(cast(Any, found), recipe, self.rule or "best")):
             return None
         corrected = candidates.corrected(groups, measure, tuning.seed)[0]

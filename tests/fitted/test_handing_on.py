@@ -62,6 +62,7 @@ def predict(saved, tmp_path, monkeypatch, capsys):
 
 MODELS = {
     **{name: Model(kind()) for name, kind in losses.BY_NAME.items() if not hasattr(kind, "ties")},
+    "psi": Model(losses.Psi(0.2)),
     "pairs": Model(losses.Hinge()),
     "logistic pairs": Model(losses.Logistic()),
     "joint": Model(losses.Hinge(), multi_class="joint"),

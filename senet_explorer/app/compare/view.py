@@ -13,6 +13,7 @@ from ...export import sheets
 from ...plots.coefficients.views import still_view
 from ...selection.comparison import PENALTIES, Comparison, ComparisonRow
 from ..session.widgets.controls import action
+from ..session.widgets.layouts import wrapping
 from ..session.widgets.outcome_line import outcome_line
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.selection_controls import Settings
@@ -76,7 +77,7 @@ class CompareView(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         line = outcome_line(self._comparing.outcome, "the comparison", self._comparing.tune)
-        toolbar = pn.Row(*self._buttons, *self._settings.main, self._nested)
+        toolbar = wrapping(*self._buttons, *self._settings.main, self._nested)
         return pn.Column(
             toolbar, self._settings.more, line, self._table, self._gallery, sizing_mode="stretch_width"
         )

@@ -14,6 +14,7 @@ from ...plots.selection.naming import describe_point, describe_score
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane
 from ..session.live import Feed, Packer
 from ..session.widgets.controls import action
+from ..session.widgets.layouts import beside
 from ..session.widgets.plot_row import PlotRow, slider_panes
 from ..session.widgets.text import notice, small_print, text_pane
 from ..session.workspace import Workspace
@@ -82,10 +83,10 @@ class CurvesView(pn.viewable.Viewer):
         main = pn.Column(
             *slider_panes(self._scrubber),
             self._trouble,
-            pn.Row(
+            beside(
                 self._plot.pane,
                 self._verdict,
-                sizing_mode="stretch_both",
+                heights="first",
                 margin=(8, 0, 0, 0),
                 styles=loose | {"gap": "12px"},
             ),
@@ -94,7 +95,7 @@ class CurvesView(pn.viewable.Viewer):
             styles=loose,
         )
         side = pn.Column(*self._controls.widgets, self._validate, width=244, margin=(2, 24, 0, 0))
-        return pn.Row(side, main, sizing_mode="stretch_both")
+        return beside(side, main)
 
     def _draw(self) -> None:
         curves = self._curves

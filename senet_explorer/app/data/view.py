@@ -13,6 +13,7 @@ from ...data.formats.catalogue import FORMAT_NAMES
 from ..session.data_edits import DataEdits
 from ..session.data_import import Draft
 from ..session.widgets.controls import action
+from ..session.widgets.layouts import beside, wrapping
 from ..session.widgets.text import heading, notice, text_pane
 from ..session.widgets.transfers import FileDrop
 from ..session.workspace import Workspace
@@ -71,7 +72,7 @@ class DataView(pn.viewable.Viewer):
                 sizing_mode="stretch_width",
             ),
             text_pane(object=f"<small>{limits.describe()}</small>"),
-            pn.Row(self._present, self._roles, margin=(12, 10, 0, 10), sizing_mode="stretch_width"),
+            wrapping(self._present, self._roles, margin=(12, 10, 0, 10)),
             self._present_steps.layout,
             max_width=960,
             sizing_mode="stretch_width",
@@ -102,10 +103,12 @@ class DataView(pn.viewable.Viewer):
             sizing_mode="stretch_width",
             margin=(10, 0),
         )
-        self._review = pn.Row(
+        for words in (self._title, self._present):
+            words.styles |= {"flex": "1 1 240px"}
+        self._review = beside(
             pn.Column(another, self._form.view, width=250, margin=(0, 16, 0, 10)),
             pn.Column(
-                pn.Row(self._title, self._discard, self._use, sizing_mode="stretch_width"),
+                wrapping(self._title, self._discard, self._use),
                 self._obstacle,
                 self._warnings,
                 self._notes,

@@ -22,6 +22,7 @@ from ...fitted.predictions import predict_own_rows
 from ...workflow.analysis import Analysis
 from ..session.jobs import Job
 from ..session.outcomes import Outcome
+from ..session.widgets.layouts import wrapping
 from ..session.widgets.predicted import Predicted
 from ..session.widgets.text import heading, notice, small_print, text_pane
 from ..session.widgets.transfers import Downloader, FileDrop
@@ -153,14 +154,10 @@ class ExportView(pn.viewable.Viewer):
             label="Drop or choose a file of new rows",
             sizing_mode="stretch_width",
             height=40,
+            min_width=200,
             margin=(8, 10),
         )
-        cards = [
-            _card(
-                "Project",
-                "Your files with every column, the graph, settings and results. Drop it here to carry on.",
-                button("Save project", self._save_project, "contained"),
-            ),
+        first = [
             _card(
                 "Report",
                 "What was done and found, with figures and a methods paragraph.",
@@ -168,16 +165,23 @@ class ExportView(pn.viewable.Viewer):
                 self._resample,
             ),
             _card(
+                "Project",
+                "Your files with every column, the graph, settings and results. Drop it here to carry on.",
+                button("Save project", self._save_project, "contained"),
+            ),
+            _card(
                 "Model",
                 "A small file that predicts new rows, with intervals and flags, and holds none of your data.",
                 download("Save model", "model", MODEL_SUFFIX[1:], "contained"),
             ),
             _card(
-                "Results",
-                "CSV files: the selected regions, and what the Select and Compare tabs found.",
-                self._which_table,
-                button("Table", lambda: self._download_file(self._which_table.value, "csv")),
+                "Predictions",
+                "From the fit at the cursor. A new file's columns are matched by name.",
+                button("These rows", self._download_own_rows),
+                new_rows,
             ),
+        ]
+        parts = [
             _card(
                 "Tables",
                 "CSV files: the coefficients in the data's units, at the cursor or at every breakpoint.",
@@ -186,10 +190,10 @@ class ExportView(pn.viewable.Viewer):
                 self._along,
             ),
             _card(
-                "Predictions",
-                "From the fit at the cursor. A new file's columns are matched by name.",
-                button("These rows", self._download_own_rows),
-                new_rows,
+                "Results",
+                "CSV files: the selected regions, and what the Select and Compare tabs found.",
+                self._which_table,
+                button("Table", lambda: self._download_file(self._which_table.value, "csv")),
             ),
             _card(
                 "Figures",
@@ -198,6 +202,8 @@ class ExportView(pn.viewable.Viewer):
                 button("PNG", lambda: self._download_figure("png")),
                 button("SVG", lambda: self._download_figure("svg")),
             ),
+        ]
+        sharing = [
             _card(
                 "Interactive page",
                 "One HTML file whose sliders work with no server and no network. It holds the data, and the "
@@ -219,17 +225,14 @@ class ExportView(pn.viewable.Viewer):
             download("Confirmed regions", "confirmed", "nii.gz"),
         )
         self._state.follow(lambda: maps.param.update(visible=_is_brain(self._state.dataset)), "dataset")
-        grid = {
-            "display": "grid",
-            "grid-template-columns": "repeat(auto-fit, minmax(min(480px, 100%), 1fr))",
-            "gap": "12px",
+        groups = {
+            "Keep it and use it": first,
+            "Tables and figures": [maps, *parts],
+            "Show it and repeat it": sharing,
         }
+        shown = [part for title, cards in groups.items() for part in _group(title, cards)]
         return pn.Column(
-            self._told,
-            self._predicted.layout,
-            pn.Column(*cards[:2], maps, *cards[2:], styles=grid, sizing_mode="stretch_width", margin=(0, 10)),
-            self._downloader,
-            sizing_mode="stretch_both",
+            self._told, self._predicted.layout, *shown, self._downloader, sizing_mode="stretch_width"
         )
 
     def _offer_paths(self) -> None:
@@ -350,11 +353,29 @@ class ExportView(pn.viewable.Viewer):
         self._with_result(predict)
 
 
+def _group(title: str, cards: list[pn.Column]) -> list[pn.viewable.Viewable]:
+    row = wrapping(*cards, margin=(0, 0, 12, 0))
+    row.styles |= {"gap": "10px"}
+    return [
+        text_pane(
+            object=f'<h2 style="font-size:13px;margin:0;opacity:.75">{title}</h2>', margin=(2, 0, 4, 2)
+        ),
+        row,
+    ]
+
+
 def _card(title: str, detail: str, *controls: pn.viewable.Viewable) -> pn.Column:
     return pn.Column(
         text_pane(object=heading(title, detail)),
-        pn.Row(*controls, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}),
-        styles={"border": "1px solid #858c9644", "border-radius": "8px", "padding": "6px"},
+        wrapping(*controls),
+        styles={
+            "border": "1px solid #858c9644",
+            "border-radius": "8px",
+            "padding": "6px",
+            "flex": "1 1 max(360px, 45%)",
+            "min-width": "0",
+            "align-self": "stretch",
+        },
         sizing_mode="stretch_width",
         margin=0,
     )

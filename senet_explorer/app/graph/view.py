@@ -17,6 +17,7 @@ from ...plots import theme
 from ...plots.coefficients.graph_editor import GraphCanvas
 from ...plots.coefficients.network import MAX_EDGES_DRAWN
 from ...presets import Preset
+from ..session.widgets.layouts import beside
 from ..session.widgets.text import notice, text_pane
 from ..session.workspace import Workspace
 from .editing import GraphEditing, Revision
@@ -76,9 +77,7 @@ class GraphView(pn.viewable.Viewer):
         self._status, self._notes = text_pane(margin=(2, 0)), text_pane(margin=0)
         self._pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, min_height=300)
         drawing = pn.Column(toolbar, self._status, self._pane, sizing_mode="stretch_both")
-        self._layout = pn.Row(
-            GraphForm(editing, self._complain, self._notes).panel, drawing, sizing_mode="stretch_both"
-        )
+        self._layout = beside(GraphForm(editing, self._complain, self._notes).panel, drawing, heights="last")
 
         soon = self._state.jobs.call_soon
         editing.param.watch(lambda *_: soon(self._refresh), ["step", "selection"])

@@ -197,7 +197,8 @@ class Belief(Scene):
             selecting.reset(score="misclassification", folds=5)
             selecting.run()
             self.plots = [self._waiting(), self.plots[1]]
-        if self.is_new("scores", found := selecting.scores if selecting.map.finished else None):
+        found: Any = selecting.scores if selecting.map.finished else None
+        if self.is_new("scores", found):
             analysis = state.analysis().changed(at=found.best.params)
             tuned = 1 - found.best.score if found.score == "misclassification" else None
             state.jobs.start("belief", lambda job: analysis.headline, partial(self._show, tuned), label="")

@@ -6,7 +6,6 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
-import panel as pn
 from bokeh.models import Plot, Spacer
 
 from ...data.neighbourhoods.placement import layout_for
@@ -15,6 +14,7 @@ from ...plots.coefficients.views import coefficient_view
 from ...plots.selection.evidence import confirmed_picture, null_plot, shade_confirmed
 from ...plots.selection.naming import score_name
 from ...selection.confirmation import CLAIM
+from ..session.widgets.layouts import filling
 from ..session.widgets.outcome_line import outcome_line
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.text import small_print, text_pane
@@ -31,13 +31,12 @@ class EvidenceView:
         self._answer, self._details = text_pane(margin=(4, 0)), text_pane(margin=(4, 0))
         self._plots = PlotRow(workspace.scrubber, 2, 3, stacks=True)
         self._drawn: tuple[Any, Any] = None, None
-        self.layout = pn.Column(
+        self.layout = filling(
             self._answer,
             outcome_line(selecting.permutation, "the permutation test", selecting.test),
             outcome_line(selecting.confirmation, "the test of the regions", selecting.test, ("stale",)),
-            pn.Column(self._plots.pane, sizing_mode="stretch_both", styles={"min-height": "240px"}),
+            filling(self._plots.pane, styles={"min-height": "240px"}),
             self._details,
-            sizing_mode="stretch_both",
             visible=False,
         )
         outcomes = selecting.permutation, selecting.confirmation

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
 from bokeh.models import Spacer
 
@@ -19,6 +18,7 @@ from ...selection import Assessment
 from ...workflow.calibration import components_of
 from ..session.data_edits import DataEdits
 from ..session.widgets.controls import action
+from ..session.widgets.layouts import beside, filling, wrapping
 from ..session.widgets.outcome_line import outcome_line
 from ..session.widgets.plot_row import PlotRow, is_same
 from ..session.widgets.text import TABLE_STYLE, small_print, text_pane
@@ -40,7 +40,7 @@ class ScoresView:
         self.brief = text_pane(margin=(2, 0))
         self._table = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0), max_width=1000)
         self._confusion = text_pane(stylesheets=[TABLE_STYLE], margin=(4, 0, 0, 0), sizing_mode=None)
-        self._plots = PlotRow(workspace.scrubber, 1, 1)
+        self._plots = PlotRow(workspace.scrubber, 1, 1, stacks=True)
         self._basis = pmui.RadioButtonGroup(
             options=["Held-out", "Out-of-fold", "Outliers"],
             value="Out-of-fold",
@@ -54,17 +54,16 @@ class ScoresView:
         )
         self._undo = action(state, "Put it back", self._edits.put_back, description="The last row left out.")
         self._words = text_pane(margin=0, align="center")
-        self.layout = pn.Column(
+        self._words.styles |= {"flex": "1 1 220px"}
+        self.layout = filling(
             outcome_line(selecting.out_of_fold, "the scores", selecting.assess),
             self._table,
-            pn.Row(
+            beside(
                 self._plots.pane,
                 self._confusion,
-                sizing_mode="stretch_both",
                 styles={"min-height": "260px", "gap": "14px"},
             ),
-            pn.Row(self._basis, self._leave, self._undo, self._words, sizing_mode="stretch_width"),
-            sizing_mode="stretch_both",
+            wrapping(self._basis, self._leave, self._undo, self._words),
             visible=False,
         )
         also = [

@@ -11,6 +11,7 @@ from ...plots.selection.naming import describe_point, describe_score, map_title,
 from ...plots.selection.score_map import MapPlot, SlicePlot, is_plane, nearest
 from ...selection import ScoreMap
 from ..session.widgets.controls import action
+from ..session.widgets.layouts import beside, filling, wrapping
 from ..session.widgets.outcome_line import outcome_line
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.selection_controls import Settings
@@ -73,7 +74,7 @@ class SelectView(pn.viewable.Viewer):
         self._notes, self._key = text_pane(margin=0), text_pane(margin=0)
         self._stability = StabilityView(workspace)
         self._scores = ScoresView(workspace)
-        self._plane = pn.Row(sizing_mode="stretch_both", styles={"gap": "14px", "min-height": "380px"})
+        self._plane = beside(heights="first last", styles={"gap": "14px", "min-height": "380px"})
         self._shown = pmui.RadioButtonGroup(
             options=["Map", "Scores"],
             value="Map",
@@ -94,14 +95,7 @@ class SelectView(pn.viewable.Viewer):
             styles = {"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"}
             return pn.Column(*parts, sizing_mode="stretch_both", styles=styles)
 
-        choices = pn.Row(
-            *self._rules.values(),
-            self._fill,
-            self._widen,
-            self._believe,
-            sizing_mode="stretch_width",
-            styles={"flex-wrap": "wrap"},
-        )
+        choices = wrapping(*self._rules.values(), self._fill, self._widen, self._believe)
         self._stability.layout.styles = {"flex": "5 1 0", "min-height": "0"}
         self._plane.objects = [
             column(
@@ -116,20 +110,8 @@ class SelectView(pn.viewable.Viewer):
             ),
             column(self._upper, self._stability.layout, share=3),
         ]
-        return pn.Column(
-            pn.Row(
-                self._run,
-                *self._settings.main,
-                self._shown,
-                styles={"flex-wrap": "wrap"},
-                sizing_mode="stretch_width",
-            ),
-            self._settings.more,
-            self._plane,
-            self._scores.layout,
-            self._evidence.layout,
-            sizing_mode="stretch_both",
-        )
+        toolbar = wrapping(self._run, *self._settings.main, self._shown)
+        return filling(toolbar, self._settings.more, self._plane, self._scores.layout, self._evidence.layout)
 
     def _start(self) -> None:
         self._shown.value = "Map"

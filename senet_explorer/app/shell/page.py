@@ -71,6 +71,8 @@ _PAGE_STYLE = {
     ".header .MuiLinearProgress-root": {"display": "none"},
     ".sidebar": {"borderRight": "1px solid #858c9633"},
 }
+# In a short window the sliders would leave the tab no room, so the whole page scrolls.
+_SHORT = "@media (max-height: 540px) { :host { min-height: calc(100vh - 84px) !important } }"
 _MENU_STYLE = {
     ".MuiTab-root": {
         "minWidth": 0,
@@ -109,7 +111,9 @@ class Shell:
         self._body = pn.Column(sizing_mode="stretch_both", styles={"min-height": "0"})
         # Each widget that mounts lays out the whole page again, so the plots join it after the widgets.
         self._stage = pn.Column(
-            sizing_mode="stretch_both", styles={"min-height": "0", "container-type": "inline-size"}
+            sizing_mode="stretch_both",
+            styles={"min-height": "0", "container-type": "inline-size"},
+            stylesheets=[_SHORT],
         )
         pn.state.onload(lambda: state.jobs.call_soon(lambda: self._stage.append(self._body)))
         self._menu = pmui.TabMenu(

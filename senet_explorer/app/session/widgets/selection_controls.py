@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from ....selection.scores import SCORES, scores_for
 from ..selecting import METHODS, SCHEMES, Selecting, methods_for
 from .controls import Controls, action
+from .layouts import wrapping
 
 _FIELD: dict[str, Any] = {
     "size": "small",
@@ -61,7 +61,7 @@ class Settings(Controls):
         self._setting(
             "grouped", pmui.Switch, "Keep groups", "Hold a group's rows out together.", align="center"
         )
-        self.more = pn.Row(*list(self._widgets.values())[len(main) :], visible=False)
+        self.more = wrapping(*list(self._widgets.values())[len(main) :], visible=False)
         self.main = [
             *main,
             action(

@@ -13,6 +13,7 @@ from ....plots.selection.stability import add_to_curve, picture, picture_names
 from ....selection import Stability
 from ..workspace import Workspace
 from .controls import action
+from .layouts import wrapping
 from .outcome_line import outcome_line
 from .plot_row import PlotRow, is_same
 from .text import small_print, text_pane
@@ -40,10 +41,11 @@ class StabilityView:
             margin=(4, 8, 4, 0),
         )
         self._words = text_pane(margin=0, align="center")
+        self._words.styles |= {"flex": "1 1 150px"}
         line = outcome_line(
             workspace.selecting.stability, "the stability", workspace.selecting.bootstrap, ("stale",)
         )
-        foot = pn.Row(self._button, self._picture, self._words, sizing_mode="stretch_width")
+        foot = wrapping(self._button, self._picture, self._words)
         self.layout = pn.Column(self._plots.pane, line, foot, sizing_mode="stretch_both")
         self._drawn: tuple[object, ...] = (None,)
         followed = [workspace.selecting.stability.param.value, self._picture.param.value]

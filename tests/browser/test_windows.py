@@ -1,0 +1,72 @@
+"""Every tab in five windows: each control can be reached and hit, plots are usable, and nothing scrolls sideways."""
+
+import os
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driving import open_tab, settle
+from tests.data.studies import spectra
+
+WINDOWS = ((390, 844), (844, 390), (960, 900), (1024, 768), (1366, 650))
+FAULTS = Path(__file__).with_name("window_faults.js").read_text(encoding="utf-8")
+# Set this to a folder to look at what the test saw.
+PICTURES = os.environ.get("SENET_SCREENSHOTS")
+
+
+def faults_of(page, name):
+    found = []
+    for width, height in WINDOWS:
+        page.set_viewport_size({"width": width, "height": height})
+        # A resize takes the server and several frames to answer, so only a fault that lasts counts.
+        for _ in range(8):
+            page.wait_for_timeout(350)
+            if not (faults := page.evaluate(FAULTS)):
+                break
+        found += [f"{name} at {width} × {height}: {fault}" for fault in faults]
+        if PICTURES:
+            page.screenshot(path=f"{PICTURES}/{name}-{width}.png")
+    return found
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def test_every_tab_fits_every_window(blank_page, server, tmp_path):
+    page, found = blank_page, []
+    page.goto(f"{server}?sample=two-regions&penalty=lasso&loss=squared-hinge")
+    settle(page)
+    for title in ("Explore", "Data", "Graph", "Export", "Curves", "Lessons"):
+        open_tab(page, title)
+        found += faults_of(page, title)
+    open_tab(page, "Select")
+    press(page, "Cross-validate")
+    press(page, "Options")
+    page.get_by_role("button", name="★ Best").click()
+    found += faults_of(page, "Select")
+    press(page, "Scores")
+    expect(page.get_by_text("Corrected for tuning", exact=True)).to_be_visible(timeout=60_000)
+    found += faults_of(page, "Scores")
+    open_tab(page, "Compare")
+    press(page, "Pin this fit")
+    found += faults_of(page, "Compare")
+    spectra().to_csv(tmp_path / "meat.csv", index=False)
+    open_tab(page, "Data")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_text("Drop a file here").click()
+    chooser.value.set_files(tmp_path / "meat.csv")
+    page.get_by_role("button", name="Explore these data").wait_for()
+    found += faults_of(page, "File")
+    assert found == []
+
+
+@pytest.mark.parametrize(
+    ("style", "fault"),
+    [("position:absolute;left:2000px", "off the screen"), ("margin-bottom:-40px", "covered"), ("width:3000px", "sideways")],
+)
+def test_the_check_can_fail(blank_page, style, fault):
+    cover = '<div style="position:relative;height:80px;background:red"></div>'
+    blank_page.set_content(f'<button style="display:block;{style}">Save</button>{cover}')
+    assert fault in " ".join(blank_page.evaluate(FAULTS))
