@@ -1,4 +1,5 @@
-"""Every tab in five windows: each control can be reached and hit, plots are usable, and nothing scrolls sideways."""
+"""Every tab in five windows: each control can be reached and hit, plots are usable, and nothing scrolls
+sideways."""
 
 import os
 from pathlib import Path
@@ -59,12 +60,16 @@ def test_every_tab_fits_every_window(blank_page, server, tmp_path):
     chooser.value.set_files(tmp_path / "meat.csv")
     page.get_by_role("button", name="Explore these data").wait_for()
     found += faults_of(page, "File")
-    assert found == []
+    assert not found, "\n".join(found)
 
 
 @pytest.mark.parametrize(
     ("style", "fault"),
-    [("position:absolute;left:2000px", "off the screen"), ("margin-bottom:-40px", "covered"), ("width:3000px", "sideways")],
+    [
+        ("position:absolute;left:2000px", "off the screen"),
+        ("margin-bottom:-40px", "covered"),
+        ("width:3000px", "sideways"),
+    ],
 )
 def test_the_check_can_fail(blank_page, style, fault):
     cover = '<div style="position:relative;height:80px;background:red"></div>'

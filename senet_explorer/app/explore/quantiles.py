@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...plots.coefficients.views import say_standardised
 from ...plots.explore.quantiles import COLOURS, coefficient_overlay, crossings, fitted_overlay
 from ..session.widgets.controls import Controls
+from ..session.widgets.layouts import wrapping
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.text import NO_FIT
 from ..session.workspace import Workspace
@@ -43,14 +44,7 @@ class QuantilesView(Controls):
             sizing_mode="stretch_width", margin=(0, 14), align="center", styles={"font-size": "13px"}
         )
         self._plots = PlotRow(workspace.scrubber, 3, 2)
-        strip = pn.Row(
-            self._taus,
-            self._together,
-            self._words,
-            sizing_mode="stretch_width",
-            margin=(0, 0, 4, 0),
-            styles={"flex-wrap": "wrap"},
-        )
+        strip = wrapping(self._taus, self._together, self._words, margin=(0, 0, 4, 0))
         self._words.styles |= {"flex": "1 1 240px"}
         self.layout = pn.Column(
             strip, self._plots.pane, sizing_mode="stretch_both", styles={"min-height": "0"}

@@ -17,7 +17,7 @@ from ...plots import theme
 from ...plots.coefficients.graph_editor import GraphCanvas
 from ...plots.coefficients.network import MAX_EDGES_DRAWN
 from ...presets import Preset
-from ..session.widgets.layouts import beside
+from ..session.widgets.layouts import beside, wrapping
 from ..session.widgets.text import notice, text_pane
 from ..session.workspace import Workspace
 from .editing import GraphEditing, Revision
@@ -68,12 +68,8 @@ class GraphView(pn.viewable.Viewer):
         }
         fit = self._button("Reset view", "show the whole graph", self._reset_view)
         *actions, reweigh = self._buttons.values()
-        toolbar = pn.Row(
-            *(self._tool, *actions, self._weight, reweigh, pn.layout.HSpacer(), fit),
-            sizing_mode="stretch_width",
-            styles={"flex-wrap": "wrap"},
-            margin=(10, 0, 2, 0),
-        )
+        tools = self._tool, *actions, self._weight, reweigh, pn.layout.HSpacer(), fit
+        toolbar = wrapping(*tools, margin=(10, 0, 2, 0))
         self._status, self._notes = text_pane(margin=(2, 0)), text_pane(margin=0)
         self._pane = pn.pane.Bokeh(sizing_mode="stretch_both", margin=0, min_height=300)
         drawing = pn.Column(toolbar, self._status, self._pane, sizing_mode="stretch_both")

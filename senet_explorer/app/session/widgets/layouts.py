@@ -10,11 +10,20 @@ import panel as pn
 _STYLE = Path(__file__).with_name("layouts.css").read_text(encoding="utf-8")
 
 
+class _Row(pn.Row):
+    """Panel makes a row, and all that holds it, as wide as its parts together. This one may be narrower."""
+
+    def _compute_sizing_mode(self, children: Any, props: Any) -> Any:
+        return {
+            name: value
+            for name, value in super()._compute_sizing_mode(children, props).items()
+            if name != "min_width"
+        }
+
+
 def wrapping(*parts: Any, **options: Any) -> pn.Row:
     """A row of controls that goes on in the next line."""
-    return pn.Row(
-        *parts, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "flex": "none"}, **options
-    )
+    return _Row(*parts, sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "flex": "none"}, **options)
 
 
 def beside(*parts: Any, heights: str = "", **options: Any) -> pn.Row:
@@ -23,7 +32,7 @@ def beside(*parts: Any, heights: str = "", **options: Any) -> pn.Row:
     There a part that only fills its room needs a height: `heights` is "first", "last" or both.
     """
     classes = ["beside", *heights.split()]
-    return pn.Row(
+    return _Row(
         *parts, css_classes=classes, stylesheets=[_STYLE], **{"sizing_mode": "stretch_both"} | options
     )
 
