@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import json
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # NIfTI-1 keeps each side in 16 bits.
 _LONGEST_SIDE = 32_767
+_DESCRIPTION_BYTES = 79
 
 
 def require_space(dataset: Dataset) -> Space:
@@ -31,8 +33,16 @@ def require_space(dataset: Dataset) -> Space:
 
 def coefficient_image(dataset: Dataset, fit: Fit, *, gzipped: bool = True) -> bytes:
     """With several predictors the image has one volume for each."""
-    about = f"of {', '.join(fit.outputs.names)}" if fit.outputs else f"intercept {float(fit.intercept)!r}"
-    return _image(dataset, fit.coef, f"senet-explorer coefficients; {about}", gzipped)
+    if not fit.outputs:
+        return _image(
+            dataset, fit.coef, f"senet-explorer coefficients; intercept {float(fit.intercept)!r}", gzipped
+        )
+    names = list(fit.outputs.names)
+    about = f"senet-explorer coefficients; of {', '.join(names)}"
+    if len(about.replace("τ", "tau").encode()) > _DESCRIPTION_BYTES:
+        about = f"senet-explorer coefficients; the header's extension names the {len(names)} volumes"
+    legend = {"volumes": names, "intercepts": np.asarray(fit.intercept).tolist()}
+    return _image(dataset, fit.coef, about, gzipped, legend)
 
 
 def stability_image(dataset: Dataset, stability: Stability, *, gzipped: bool = True) -> bytes:
@@ -50,8 +60,9 @@ def confirmed_image(dataset: Dataset, found: Confirmation, *, gzipped: bool = Tr
     )
 
 
-def _image(dataset: Dataset, values: ArrayLike, about: str, gzipped: bool) -> bytes:
-    """Voxels outside the mask are 0. `about` goes into the header."""
+def _image(dataset: Dataset, values: ArrayLike, about: str, gzipped: bool, legend: object = None) -> bytes:
+    """Voxels outside the mask are 0. `about` goes into the header, and `legend` into its extension, as
+    JSON."""
     import nibabel
 
     space = require_space(dataset)
@@ -67,5 +78,7 @@ def _image(dataset: Dataset, values: ArrayLike, about: str, gzipped: bool) -> by
     image.header.set_zooms((*np.linalg.norm(space.affine[:3, :3], axis=0), *image.header.get_zooms()[3:]))
     image.header.set_xyzt_units(space.unit)
     image.header["descrip"] = about.replace("τ", "tau").encode()
+    if legend is not None:
+        image.header.extensions.append(nibabel.nifti1.Nifti1Extension("comment", json.dumps(legend).encode()))
     content = image.to_bytes()
     return gzip.compress(content, compresslevel=4, mtime=0) if gzipped else content

@@ -17,7 +17,10 @@ PICTURES = os.environ.get("SENET_SCREENSHOTS")
 
 
 def faults_of(page, name):
-    found = []
+    found, controls = [], -1
+    # A tab's controls arrive one by one, and a check of an empty tab would prove nothing.
+    while controls != (controls := page.locator("button, input").count()):
+        page.wait_for_timeout(1500)
     for width, height in WINDOWS:
         page.set_viewport_size({"width": width, "height": height})
         # A resize takes the server and several frames to answer, so only a fault that lasts counts.
@@ -39,8 +42,10 @@ def test_every_tab_fits_every_window(blank_page, server, tmp_path):
     page, found = blank_page, []
     page.goto(f"{server}?sample=two-regions&penalty=lasso&loss=squared-hinge")
     settle(page)
-    for title in ("Explore", "Data", "Graph", "Export", "Curves", "Lessons"):
+    signs = {"Explore": "Exact", "Data": "Drop a file here", "Graph": "Generate", "Export": "Save project"}
+    for title, sign in (signs | {"Curves": "", "Lessons": "Can I believe it?"}).items():
         open_tab(page, title)
+        page.get_by_text(sign).locator("visible=true").first.wait_for()
         found += faults_of(page, title)
     open_tab(page, "Select")
     press(page, "Cross-validate")

@@ -1,6 +1,7 @@
 """Many classes, and the further penalties and losses, through `fit` and the files that it writes."""
 
 import io
+import json
 import runpy
 import zipfile
 from dataclasses import replace
@@ -117,6 +118,8 @@ def test_a_brain_map_has_one_volume_a_pair():
     np.testing.assert_allclose(
         saved.get_fdata()[tuple(layout.positions.astype(int).T)], wanted.coef.T, atol=1e-6
     )
+    legend = json.loads(saved.header.extensions[0].get_content())
+    assert legend == {"volumes": list(wanted.outputs.names), "intercepts": wanted.intercept.tolist()}
 
 
 @pytest.mark.parametrize(

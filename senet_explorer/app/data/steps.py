@@ -15,9 +15,8 @@ from ...core.types import is_sparse
 from ...data.dataset import Dataset
 from ...data.neighbourhoods.suggestion import curve_positions
 from ...data.preprocessing import SPELLINGS, USUAL_SAVGOL, WITHIN_RUNS, Step
-from ...errors import InputError
 from ...plots.data import rows_plot
-from ..session.widgets.controls import Controls
+from ..session.widgets.controls import Controls, read_number
 from ..session.widgets.plot_row import PlotRow
 from ..session.widgets.text import text_pane
 from ..session.workspace import Workspace
@@ -135,12 +134,7 @@ class StepsPanel(Controls):
 
     def _set_end(self, side: int, text: str) -> None:
         ends, whole = list(self._range()), self._whole_range()
-        try:
-            ends[side] = float(text.replace("−", "-")) if text.strip() else whole[side]
-        except ValueError:
-            raise InputError(
-                f"{text!r} is not a number. The curves run from {whole[0]:g} to {whole[1]:g}."
-            ) from None
+        ends[side] = read_number(text, ("From", "To")[side]) if text.strip() else whole[side]
         step = Step.parse(f"range:{ends[0]!r}:{ends[1]!r}")
         self._set("range", None if step.numbers[0] <= whole[0] and step.numbers[1] >= whole[1] else step)
 

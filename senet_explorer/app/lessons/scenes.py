@@ -85,6 +85,8 @@ class ThreePenalties(Truth):
         plots = still_images(self.state.dataset, [0 * truth] * len(_RIVALS) + [truth])
         for plot, title in zip(plots, (*_RIVALS.values(), "The truth"), strict=True):
             plot.title.text, plot.name, plot.min_border_right = f"{title}\n ", "still", 4
+        for plot in plots[:-1]:
+            self.scrubber.fade_when_stale(plot, "exact")
         return plots
 
     def refresh(self, story: Story | None) -> None:

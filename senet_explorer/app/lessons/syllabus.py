@@ -61,7 +61,8 @@ _GEOMETRY = (
     _plane(
         "A negative edge",
         "A negative edge adds (λ₂/2)(β₁ + β₂)², so the level set leans the other way. Now β₂ is negative, "
-        "although least squares makes it positive: lower λ₂ to let the data win.",
+        "although least squares makes it positive: lower λ₂ to bring it back to 0, then raise s to let the "
+        "data win.",
         "structured",
         s=0.8,
         weight=30.0,

@@ -34,7 +34,12 @@ class Guide(JSComponent):
             }
             for lesson in LESSONS
         ]
-        super().__init__(lessons=lessons, sizing_mode="stretch_width", margin=(0, 0, 6, 0))
+        super().__init__(
+            lessons=lessons,
+            sizing_mode="stretch_width",
+            margin=(0, 0, 6, 0),
+            styles={"min-height": "fit-content"},
+        )
         self._state, self._course, self._files = workspace.state, workspace.part(Course), workspace.files
         self._update()
         watched = [self._course.param.place, self._files.param.aside]

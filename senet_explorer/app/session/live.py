@@ -103,6 +103,7 @@ class Live(Feed):
     def __init__(self, state: State, scrubber: Scrubber) -> None:
         self.plane: Plane | None = None
         self._outputs: tuple[str, ...] = ()
+        self._spans: WeakKeyDictionary[Any, tuple[float, float]] = WeakKeyDictionary()
         super().__init__(state, scrubber, "model")
 
     def show_plane(self, plane: Plane | None) -> None:
@@ -136,7 +137,7 @@ class Live(Feed):
         if path is None and name == "s" and self.plane is not None:
             return replace(self.plane.budget, high=max(self.plane.budget.high, value or 0.0))
         stretch = state.stretch(name) or (self.plane and self.plane.weights)
-        slider = slider_for(name, value, path, stretch or None, smooths, scale, state.model.loss)
+        slider = slider_for(name, value, path, stretch or None, smooths, scale, state.model.loss, self._spans)
         return at_mix(slider, state.alpha, state.model.preset.second) if name == "strength" else slider
 
     def _packer(self, name: str, result: Any) -> Packer | None:

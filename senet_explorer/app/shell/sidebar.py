@@ -12,11 +12,10 @@ import panel_material_ui as pmui
 from ... import losses
 from ...core.concave import Concave
 from ...data.samples import SAMPLES, split_key
-from ...errors import InputError
 from ...presets import PRESETS
 from ..session.files import Files, SetAside
 from ..session.state import State
-from ..session.widgets.controls import Controls
+from ..session.widgets.controls import Controls, read_number
 from ..session.widgets.objective import objective_lines, typeset
 from ..session.widgets.text import hint_box
 
@@ -61,7 +60,7 @@ class Sidebar(Controls):
             pmui.TextInput,
             "Knot",
             losses.Huber.words.parameter,
-            lambda knot: self._change_loss(knot=_number(knot)),
+            lambda knot: self._change_loss(knot=read_number(knot, "Knot")),
         )
         self._is_large = False
         self._knots = self._control(
@@ -96,7 +95,7 @@ class Sidebar(Controls):
             pmui.TextInput,
             "Fixed mix α",
             "From 0 to 1: one slider for both penalties, as in glmnet.",
-            lambda text: state.set_mix(_number(text) if text.strip() else None),
+            lambda text: state.set_mix(read_number(text, "Fixed mix α") if text.strip() else None),
         )
         pilots = {"Ridge": "ridge", "Generalised ridge": "generalised-ridge"}
         self._adaptive = {
@@ -104,7 +103,7 @@ class Sidebar(Controls):
                 pmui.TextInput,
                 "Exponent γ",
                 "Weights are |pilot| to the power −γ.",
-                lambda text: self._change(gamma=_number(text)),
+                lambda text: self._change(gamma=read_number(text, "Exponent γ")),
             ),
             "pilot": self._setting(
                 pmui.Select, "Pilot", "The fit that the weights come from.", "pilot", options=pilots
@@ -113,7 +112,9 @@ class Sidebar(Controls):
                 pmui.TextInput,
                 "Pilot λ₂",
                 "Leave empty to take it from the data.",
-                lambda text: self._change(pilot_lambda2=_number(text) if text.strip() else None),
+                lambda text: self._change(
+                    pilot_lambda2=read_number(text, "Pilot λ₂") if text.strip() else None
+                ),
             ),
         }
         self._objective = pn.pane.HTML(margin=(8, 4, 8, 18), disable_math=True)
@@ -200,7 +201,9 @@ class Sidebar(Controls):
 
     def _choose_concavity(self, text: str) -> None:
         if kind := self._state.model.preset.concave:
-            self._change(concavity=Concave.named(kind, _number(text) if text.strip() else None).flat)
+            self._change(
+                concavity=Concave.named(kind, read_number(text, "Concavity a") if text.strip() else None).flat
+            )
 
     def _choose_scheme(self, scheme: str) -> None:
         loss = self._state.model.loss
@@ -321,13 +324,6 @@ def _labelled(aside: list[SetAside]) -> dict[str, SetAside]:
         label = f"Back to {work.name}"
         labels[f"{label} ({number})" if label in labels else label] = work
     return labels
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text.replace("−", "-"))
-    except ValueError:
-        raise InputError(f"{text!r} is not a number. Type one such as 0.5 or 1e3.") from None
 
 
 def _shown(setting: str | float | None) -> str:

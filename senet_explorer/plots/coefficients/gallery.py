@@ -115,8 +115,7 @@ def _bars(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: Seq
         name="coefficients",
     )
     name_ticks(plot.xaxis[0], dict(enumerate(names)), 26)
-    if count * max(map(len, names)) > 80:
-        plot.xaxis.major_label_orientation = 0.5 if count <= 15 else "vertical"
+    headings = {"axis": plot.xaxis[0], "heading": min(max(map(len, names)), 26)}
     plot.yaxis.visible = plot.ygrid.visible = False
     plot.xgrid.update(ticker=plot.xaxis[0].ticker, grid_line_alpha=0.5)
     bars, rows = (
@@ -128,7 +127,16 @@ def _bars(dataset: Dataset, structure: Structure, scrubber: Scrubber, names: Seq
     marker = points("bar marker")
     plot.rect("x", "y", 1, 1, source=marker, fill_color=theme.HIGHLIGHT, fill_alpha=0.16, line_color=None)
     return _following(
-        plot, scrubber, "bars", len(labels), names, bars=bars, rows=rows, marker=marker, labels=labels
+        plot,
+        scrubber,
+        "bars",
+        len(labels),
+        names,
+        bars=bars,
+        rows=rows,
+        marker=marker,
+        labels=labels,
+        **headings,
     )
 
 

@@ -3,7 +3,7 @@
 const ROW_PIXELS = 15
 const LETTER_PIXELS = 8
 
-function draw({plot, bars, rows, labels, width}, {coef, limit, tied}, [across, height]) {
+function draw({plot, bars, rows, labels, width, axis, heading}, {coef, limit, tied}, [across, height]) {
   const sizes = new Float64Array(width)
   coef.forEach((value, i) => (sizes[i % width] = Math.max(sizes[i % width], Math.abs(value))))
   const room = Math.min(width, Math.max(Math.floor(height / ROW_PIXELS) - 1, 4))
@@ -23,6 +23,9 @@ function draw({plot, bars, rows, labels, width}, {coef, limit, tied}, [across, h
   plot.letters ??= labels.reduce((most, label) => Math.max(most, label.length), 0)
   const share = Math.min((LETTER_PIXELS * plot.letters + 4) / across, 0.4)
   plot.x_range.start = -0.5 - ((coef.length / width) * share) / (1 - share)
+  // Headings that are wider than their columns would overprint.
+  const column = (across * (1 - share) * width) / coef.length
+  axis.setv({major_label_orientation: column > LETTER_PIXELS * heading ? "horizontal" : column > 30 ? 0.5 : "vertical"}, {sync: false})
   const hidden = sizes.filter(Boolean).length - room
   return `${hidden > 0 ? `${hidden} more features in use; ` : ""}each column spans`
 }

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -34,7 +33,6 @@ _RIDGE_HELP = "Ridge: more shrinks and shares weight"
 TAU_RANGE = (0.02, 0.98)
 # The least change that shows in a plot, as a share of the largest coefficient.
 _VISIBLE = 0.02
-_STRETCHES: WeakKeyDictionary[Any, tuple[float, float]] = WeakKeyDictionary()
 
 
 def tau_range(loss: Loss | None) -> tuple[float, float]:
@@ -57,17 +55,24 @@ def slider_for(
     smooths: bool = True,
     scale: Floats | float = 1.0,
     loss: Loss | None = None,
+    spans: MutableMapping[Path, tuple[float, float]] | None = None,
 ) -> Slider:
-    """A slider that spans `path`, or `stretch` until there is one, and holds `value`."""
+    """A slider that spans `path`, or `stretch` until there is one, and holds `value`.
+
+    A page keeps its own `spans`, so that a slider's ends stay where they are while its path does.
+    """
+    spans = {} if spans is None else spans
+    if path is not None and path not in spans:
+        spans[path] = (
+            (path.values[0], path.values[-1]) if name == "tau" else changing_stretch(path, scale, value)
+        )
     words = _RIDGE_HELP if name == "lambda2" and not smooths else _HELP.get(name, "")
     if name == "s":
-        high = max(0.0 if path is None else changing_stretch(path, scale)[1], value or 0.0) or 1.0
+        high = max(0.0 if path is None else spans[path][1], value or 0.0) or 1.0
         return Slider(name, LABELS[name], words, 0.0, float(high), power=_power(path, high))
     low, high = tau_range(loss) if name == "tau" else stretch or (value or 1.0, 10 * (value or 1.0))
     if path is not None:
-        low, high = (
-            (path.values[0], path.values[-1]) if name == "tau" else changing_stretch(path, scale, value)
-        )
+        low, high = spans[path]
     low, high = float(min(low, value or low)), float(max(high, value or high))
     if name == "tau":
         loss = loss or Check()
@@ -87,12 +92,8 @@ def shown_coef(path: Path, values: Floats, scale: Floats | float) -> Floats:
 
 
 def changing_stretch(path: Path, scale: Floats | float, value: float | None = None) -> tuple[float, float]:
-    """Where the path visibly changes. It is remembered, since a slider is described at every release."""
-    if path not in _STRETCHES:
-        _STRETCHES[path] = (
-            (0.0, _last_change(path, scale)) if path.along == "s" else _decades(path, scale, value)
-        )
-    return _STRETCHES[path]
+    """Where the path visibly changes."""
+    return (0.0, _last_change(path, scale)) if path.along == "s" else _decades(path, scale, value)
 
 
 def _last_change(path: Path, scale: Floats | float) -> float:

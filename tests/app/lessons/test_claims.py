@@ -75,7 +75,7 @@ def test_a_negative_edge_turns_a_sign():
     step = shown(1, 4)
     assert step.problem.laplacian.toarray().tolist() == [[1, 1], [1, 1]]
     assert step.fit.coef[1] < 0 < step.solve(s=99, lambda2=0).coef[1]
-    assert step.solve(lambda2=1).coef[1] >= 0
+    assert step.solve(lambda2=1).coef[1] == 0 < step.solve(lambda2=1, s=2).coef[1]
 
 
 @pytest.mark.parametrize("number", [5, 6])

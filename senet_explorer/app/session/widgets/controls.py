@@ -50,12 +50,17 @@ def action(state: State, label: str, act: Callable[[], object], **options: Any) 
     return pmui.Button(label=label, on_click=lambda event: state.jobs.call_soon(act), **(look | options))
 
 
-def typed_number(box: pmui.TextInput) -> float:
-    """What the box now shows, as an int if it is whole. Number widgets report late, and can drop an edit."""
-    text = (box.value_input or "").strip().replace("−", "-")
+def read_number(text: str, box: str) -> float:
+    """A number typed into the box of this name, with a point or a comma."""
+    text = text.strip().replace("−", "-")
     # "1,000" could be one or a thousand.
     if not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
         with suppress(ValueError):
-            number = float(text.replace(",", "."))
-            return int(number) if number.is_integer() else number
-    raise InputError(f"“{box.label}” must be a plain number, not {text!r}.")
+            return float(text.replace(",", "."))
+    raise InputError(f"“{box}” must be a plain number, such as 0.5 or 1e3, not {text!r}.")
+
+
+def typed_number(box: pmui.TextInput) -> float:
+    """What the box now shows, as an int if it is whole. Number widgets report late, and can drop an edit."""
+    number = read_number(box.value_input or "", box.label)
+    return int(number) if number.is_integer() else number
