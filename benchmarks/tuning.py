@@ -131,8 +131,8 @@ ROWS: dict[str, Callable[[Path], Race]] = {
     "brain": _brain,
     "classes": _classes,
 }
-# Their whole maps take minutes, so they are scored only if the rows are named.
-SLOW_WHOLE = ("square", "classes")
+# Their whole maps take long, so they are scored only if the rows are named.
+SLOW_WHOLE = ("soil-check", "square", "brain", "classes")
 
 
 def _timed(work: Callable[[], Any]) -> tuple[float, Any]:

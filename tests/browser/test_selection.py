@@ -49,6 +49,13 @@ def test_choosing_on_the_map_and_judging_its_stability(page):
 
     fill(page, "Folds", 3)
     press(page, "Cross-validate")
+    expect(page.get_by_text("Hatched: not tried")).to_be_visible(**PATIENCE)
+    press(page, "Fill the map")
+    expect(page.get_by_text("Hatched: not tried")).to_have_count(0, **PATIENCE)
+    page.wait_for_function(
+        """() => [...Bokeh.index.all_views()].some(
+            (v) => v.model.data_source?.name === "untried" && v.model.data_source.get_length() === 0)"""
+    )
     press(page, "★ Best")
     arrives(page, **expected.best.params)
     assert frame(page)["coef"] == pytest.approx(expected.fit().coef, abs=1e-6)
