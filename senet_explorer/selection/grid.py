@@ -232,7 +232,7 @@ def _given(name: str, values: Any) -> Floats:
 
 def _budgets(problem: Problem, longest: Path, count: int, beyond: float = 1.0) -> Floats:
     """0, then even steps in log s from where the path starts to matter to `beyond` times its end."""
-    end = min(end_of(longest), reach_of(longest))
+    end = max(float(part.s[-1]) for part in getattr(longest, "parts", [longest]))
     if end == 0:
         # No feature helps on these rows, so every s gives the same fit.
         return np.array([0.0, 1.0])
