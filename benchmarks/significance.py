@@ -187,6 +187,7 @@ def haxby(folder):
     command += [
         "--add-columns",
         scans / "labels.txt",
+        "--in-order",
         "--classes",
         "face",
         "house",

@@ -3,11 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import graphs, losses
+from . import losses
 from .core.shown import presenters as _presenters
 from .errors import InputError, SolverError
 
 if TYPE_CHECKING:
+    from . import graphs
     from ._problems.adaptive import adaptive_weights
     from ._problems.surface import solution_surface
     from .app.shell.explorer import explore
@@ -63,7 +64,7 @@ _presenters["plot"] = lambda result, dataset: _late("export.results", "plot")(re
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("kernels", "splines"):
+    if name in ("graphs", "kernels", "splines"):
         return import_module(f".{name}", __name__)
     if name not in _LATE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

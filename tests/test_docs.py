@@ -48,3 +48,9 @@ def test_the_examples_of_scores_and_comparisons_run():
     wanted = [block for block in others if "selection.assess" in block or "baselines=True" in block]
     exec("".join([first, *wanted]).replace("folds=10", "folds=3"), names)
     assert names["found"].scores["r2"] > 0.5 and "pls" in names["comparison"].baselines
+
+
+def test_the_example_of_the_tests_of_significance_runs():
+    names = {}
+    exec(blocks("docs/significance.md")[0], names)
+    assert names["analysis"].permutation.p_value == 0.05 and names["analysis"].confirmation.splits == 20

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ..errors import InputError
 from .labels import by_column
-from .types import Floats, Matrix
+from .types import Floats, Matrix, is_sparse
 
 MOST_CLASSES = 30
 
@@ -29,11 +28,11 @@ def numbers(values: Any, what: str) -> Floats:
 
 
 def require_finite(values: Matrix, what: str, columns: tuple[Any, ...] | None = None) -> None:
-    entries = values.data if sparse.issparse(values) else values
+    entries = values.data if is_sparse(values) else values
     bad = ~np.isfinite(entries)
     if not bad.any():
         return
-    if sparse.issparse(values):
+    if is_sparse(values):
         place = tuple(int(axis[bad][0]) for axis in values.tocoo().coords)
     else:
         place = tuple(int(i) for i in np.argwhere(bad)[0])
@@ -46,8 +45,8 @@ def require_finite(values: Matrix, what: str, columns: tuple[Any, ...] | None = 
 
 def gappy_matrix(X: Matrix) -> Matrix:
     """X as an array or a sparse array by rows, which may have NaN for missing values."""
-    if sparse.issparse(X):
-        return sparse.csr_array(X, dtype=float)
+    if is_sparse(X):
+        return _csr(X, dtype=float)
     matrix = X if type(X) is np.ndarray and X.dtype == float else numbers(X, "X")
     if matrix.ndim != 2:
         raise InputError(f"X must be a table of rows and features, not of shape {matrix.shape}.")
@@ -59,8 +58,8 @@ def gappy_matrix(X: Matrix) -> Matrix:
 def design_matrix(X: Matrix) -> tuple[Matrix, tuple[Any, ...] | None]:
     """X as an array or a sparse array by rows, and its column names if it has any."""
     columns = tuple(X.columns) if hasattr(X, "columns") else None
-    if sparse.issparse(X):
-        matrix = sparse.csr_array(X, dtype=float, copy=True)
+    if is_sparse(X):
+        matrix = _csr(X, dtype=float, copy=True)
         matrix.sum_duplicates()
     else:
         matrix = numbers(X, "X")
@@ -112,14 +111,14 @@ def bounds(given: Any, p: int, names: tuple[Any, ...] | None) -> tuple[Floats, F
     return sides[0], sides[1]
 
 
-def polyhedron(given: Matrix, p: int) -> sparse.csr_array:
-    rows = sparse.csr_array(given, dtype=float) if sparse.issparse(given) else numbers(given, "polyhedron")
+def polyhedron(given: Matrix, p: int) -> Matrix:
+    rows = _csr(given, dtype=float) if is_sparse(given) else numbers(given, "polyhedron")
     if rows.ndim != 2 or rows.shape[1] != p:
         raise InputError(f"polyhedron needs one row a face, of {p} columns, but its shape is {rows.shape}.")
     require_finite(rows, "polyhedron")
     if not abs(rows).sum():
         raise InputError("polyhedron has no entry other than zero.")
-    return sparse.csr_array(rows)
+    return _csr(rows)
 
 
 def classes_of(labels: np.ndarray) -> np.ndarray:
@@ -180,3 +179,10 @@ def interval(between: Any, what: str) -> tuple[float, float]:
     if low == high:
         raise InputError(f"between must span some values of {what}, but both ends are {low:g}.")
     return low, high
+
+
+def _csr(X: Matrix, **options: Any) -> Any:
+    # Imported late, so that a prediction from a small file need not wait for it.
+    from scipy.sparse import csr_array
+
+    return csr_array(X, **options)

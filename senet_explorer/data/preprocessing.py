@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import legendre
 
 from ..core.labels import warn
 from ..core.notes import Caution
@@ -225,11 +227,16 @@ def _logarithm(X: Floats, shift: float, floor: Floats | None = None) -> Floats:
 
 
 def _savgol(X: Floats, window: int, degree: int, derivative: int) -> Floats:
-    from scipy.signal import savgol_filter
-
+    """As SciPy's `savgol_filter`, whose import alone would take a prediction over a second."""
     if window > X.shape[1]:
         raise InputError(f"The window of {window} points is longer than the curves, which have {X.shape[1]}.")
-    return savgol_filter(X, window, degree, derivative, axis=1) if len(X) else X
+    half = window // 2
+    places, unit = np.arange(-half, half + 1) / max(half, 1), max(half, 1) ** -derivative
+    polynomials = np.linalg.pinv(legendre.legvander(places, degree))
+    # Row i gives the fitted polynomial's derivative at the window's point i.
+    weights = unit * legendre.legval(places, legendre.legder(polynomials, derivative)).T
+    middle = sliding_window_view(X, window, axis=1) @ weights[half]
+    return np.hstack([X[:, :window] @ weights[:half].T, middle, X[:, -window:] @ weights[half + 1 :].T])
 
 
 def _corrected(X: Floats, reference: Floats | None) -> Floats:

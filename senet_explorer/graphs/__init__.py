@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .learned import correlation, relearn
-from .penalty import normalized, penalty_matrix
 from .regular import cartesian_product, chain, cycle, empty, grid, grid3d, groups, second_differences, tree
 from .spatial import nearest_neighbors, within_radius
 
@@ -12,13 +11,16 @@ if TYPE_CHECKING:
     from ..data.graph_files import read_graph, write_graph
     from ..data.neighbourhoods.named import from_name
     from ..data.neighbourhoods.suggestion import suggest
+    from .penalty import normalized, penalty_matrix
 
-# These stand on data/, which stands on the modules here, so they are fetched when first asked for.
-_FROM_DATA = {
-    "read_graph": "graph_files",
-    "write_graph": "graph_files",
-    "from_name": "neighbourhoods.named",
-    "suggest": "neighbourhoods.suggestion",
+# Fetched when first asked for: data/ stands on the modules here, and reading a file must not wait for SciPy.
+_LATE = {
+    "read_graph": "..data.graph_files",
+    "write_graph": "..data.graph_files",
+    "from_name": "..data.neighbourhoods.named",
+    "suggest": "..data.neighbourhoods.suggestion",
+    "normalized": ".penalty",
+    "penalty_matrix": ".penalty",
 }
 
 __all__ = [
@@ -45,9 +47,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _FROM_DATA:
+    if name not in _LATE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"..data.{_FROM_DATA[name]}", __name__), name)
+    return getattr(import_module(_LATE[name], __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,5 @@
-"""Work that is undone, a server that goes away, a result that is put to the test, and a model that is handed on."""
+"""Work that is undone, a server that goes away, a result that is put to the test, and a model that is handed
+on."""
 
 import os
 
@@ -62,13 +63,16 @@ def test_a_lesson_corrects_a_score_and_another_fades_its_still_pictures(blank_pa
     page = blank_page
     page.goto(f"{server}?lesson=6.2")
     settle(page)
-    titled = "(text) => [...Bokeh.index.all_views()].some((view) => view.frame && view.model.title?.text?.startsWith(text))"
+    titled = (
+        "(text) => [...Bokeh.index.all_views()].some((view) => view.frame && "
+        "view.model.title?.text?.startsWith(text))"
+    )
     page.wait_for_function(titled, arg="Accuracy; dashed", **PATIENCE)
     page.goto(f"{server}?lesson=3.4")
     settle(page)
     drag_slider(page, "s", 0.3, release=False)
     page.wait_for_timeout(400)
-    assert opacity(page, "still") < 1
+    assert float(opacity(page, "still")) < 1
 
 
 def test_a_model_file_predicts_for_someone_without_the_data(page, server, tmp_path):

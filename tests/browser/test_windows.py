@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import open_tab, settle
+from tests.browser.driving import VIEWPORT, open_tab, settle
 from tests.data.studies import spectra
 
-WINDOWS = ((390, 844), (844, 390), (960, 900), (1024, 768), (1366, 650))
+WINDOWS = ((1366, 650), (1024, 768), (960, 900), (844, 390), (390, 844))
 FAULTS = Path(__file__).with_name("window_faults.js").read_text(encoding="utf-8")
 # Set this to a folder to look at what the test saw.
 PICTURES = os.environ.get("SENET_SCREENSHOTS")
@@ -31,6 +31,7 @@ def faults_of(page, name):
         found += [f"{name} at {width} × {height}: {fault}" for fault in faults]
         if PICTURES:
             page.screenshot(path=f"{PICTURES}/{name}-{width}.png")
+    page.set_viewport_size(VIEWPORT)
     return found
 
 

@@ -16,7 +16,7 @@ from tests.data import scans
 from tests.data.studies import MARKUP, spectra, write_genes
 from tests.test_docs import blocks
 
-SPECTRA, BRAIN, GENES = (text.replace("\\\n", "") for text in blocks("docs/guide.md", "sh")[:3])
+SPECTRA, NEXT_WEEK, BRAIN, GENES = (text.replace("\\\n", "") for text in blocks("docs/guide.md", "sh")[:4])
 QUICK = " --jobs 1 --grid 3 --quiet"
 
 
@@ -66,6 +66,12 @@ def test_spectra(run):
     assert "regions" not in run("meat.senet --s 0.01")
     assert again["coef"] == pytest.approx(result["coef"], abs=1e-6)
     assert np.corrcoef(again["predictions"]["prediction"], spectra()["fat"])[0, 1] > 0.95
+
+    spectra().drop(columns="fat").to_csv("monday.csv", index=False)
+    assert main(shlex.split(NEXT_WEEK)[1:]) == 0
+    assert pd.read_csv("monday-fat.csv")["prediction"].tolist() == pytest.approx(
+        again["predictions"]["prediction"]
+    )
 
 
 def test_the_python_example(run):

@@ -156,3 +156,10 @@ def test_projects_scripts_and_new_rows_go_through_the_same_steps(steps, tmp_path
     columns = predict_table(project.fit(), table_of(frame)).columns
     again = np.array(columns.get("score", columns["prediction"]))[frame.y != "rest"]
     assert np.delete(again, 7) == pytest.approx(fit.decision_function(dataset.filled, dataset.offset))
+
+
+@pytest.mark.parametrize(("window", "degree", "derivative"), [(3, 0, 0), (5, 2, 2), (11, 4, 1), (21, 3, 0)])
+def test_savitzky_golay_is_scipy_s(window, degree, derivative):
+    curves = np.random.default_rng(0).normal(size=(4, 21))
+    found = Preprocessor(f"savgol:{window}:{degree}:{derivative}").fit_transform(curves)
+    assert found == pytest.approx(savgol_filter(curves, window, degree, derivative), abs=1e-10)

@@ -218,7 +218,9 @@ def test_predicting_loads_no_solver_and_no_page(saved):
     run = [sys.executable, "-c", code, "predict", saved, saved.with_name("meat.csv")]
     done = subprocess.run(run, capture_output=True, text=True, check=True)
     assert len(done.stdout.splitlines()) == 61
-    assert not {"numba", "panel", "bokeh", "sklearn", "networkx"} & set(done.stderr.split())
+    assert not {"numba", "panel", "bokeh", "sklearn", "networkx", "pandas.core", "scipy.sparse"} & set(
+        done.stderr.split()
+    )
 
 
 def test_intervals_cover_at_thirty_rows():

@@ -5,6 +5,8 @@ from __future__ import annotations
 import panel as pn
 
 from ...core.wording import count, list_some
+from ...data.preprocessing import Step
+from ...errors import InputError
 from ...export.sheets import figures
 from ...fitted.model import FittedModel
 from ...selection.headline import SOURCES
@@ -27,7 +29,13 @@ class PredictView(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         files, label = self._files, "Drop or choose a file of new rows"
         drop = FileDrop(
-            files.drop, files.report, label=label, several=True, height=64, sizing_mode="stretch_width"
+            files.drop,
+            files.report,
+            label=label,
+            several=True,
+            height=64,
+            margin=(6, 10),
+            sizing_mode="stretch_width",
         )
         close = action(self._state, "Close the model", files.close_model, variant="text", align="start")
         top = pn.Row(self._about, close, sizing_mode="stretch_width")
@@ -40,12 +48,20 @@ class PredictView(pn.viewable.Viewer):
             inputs = count(len(fitted.feature_names), "feature")
             steps = fitted.description.get("steps")
             about = f"Predicts {fitted.blueprint.response_name} from {inputs}"
-            about += f", after {list_some(map(str, steps))}." if isinstance(steps, list) and steps else "."
+            about += f", after {list_some(map(_words, steps))}." if isinstance(steps, list) and steps else "."
             self._about.object = heading(name, about) + small_print(_quality(fitted))
 
     def _predict(self) -> None:
         if (model := self._files.model) is not None and self._files.new_rows is not None:
             self._predicted.predict(lambda: model[1], *self._files.new_rows)
+
+
+def _words(step: object) -> str:
+    """A model file's description is not checked when it is read."""
+    try:
+        return Step.parse(str(step)).words
+    except InputError:
+        return str(step)
 
 
 def _quality(fitted: FittedModel) -> str:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def null_plot(test: PermutationTest, score: str) -> Plot:
     counts, edges = test.histogram()
-    plot = theme.styled_figure("Permuted responses (grey), and these data (orange)", name="null distribution")
+    plot = theme.styled_figure("Permuted (grey) and real (orange)", name="null distribution")
     plot.quad(left=edges[:-1], right=edges[1:], bottom=0, top=counts, color=theme.MUTED, alpha=0.6)
     plot.vspan(test.observed, color=theme.POSITIVE, line_width=3)
     plot.xaxis.update(axis_label=f"Best {score}", major_label_policy=NoOverlap(min_distance=8))

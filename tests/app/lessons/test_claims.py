@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from senet_explorer import losses
+from senet_explorer import Tuning, Workflow, losses
 from senet_explorer.app.lessons.syllabus import LESSONS
 from senet_explorer.app.session.widgets.stage.narration import Story
 from senet_explorer.data.samples import load_sample
@@ -173,3 +173,16 @@ def test_underfitting_overfitting_and_the_choice_between():
     assert simpler.step.s == pytest.approx(scores.one_se.params["s"], rel=1e-3)
     assert best.losses()[1] < 1.05 * lowest
     assert np.flatnonzero(simpler.fit.coef).tolist() == [0] and simpler.fit.coef[0] < 9
+
+
+def test_tuning_flatters_noise_and_only_a_signal_has_confirmed_regions():
+    noise, signal = (
+        Workflow(step.step.model, step.sample.structure, tuning=Tuning(5, score="misclassification"))
+        .analyse(step.data)
+        .confirmed()
+        for step in (shown(6, 2), shown(6, 3))
+    )
+    assert 1 - noise.map.best.score > noise.headline.chance["accuracy"] + 0.1
+    assert not noise.headline.beats_chance and not noise.confirmation.regions
+    assert signal.headline.beats_chance
+    assert sorted(np.sign(signal.dataset.truth[each.peak]) for each in signal.confirmation.regions) == [-1, 1]
