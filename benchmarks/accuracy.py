@@ -1,9 +1,9 @@
 """Nested accuracy with the defaults, against tuned PLS on spectra and a tuned linear SVM on Haxby's slice.
 
-    python -m benchmarks.accuracy FOLDER [tecator] [soil] [haxby]
+    python -m benchmarks.accuracy FOLDER [tecator] [soil] [haxby] [intervals]
 
-FOLDER holds tecator.csv, nirsoil.csv.gz and haxby_slice/. The baselines are scikit-learn's own searches,
-on the same folds.
+FOLDER holds tecator.csv, nirsoil.csv.gz, corn.csv.gz and haxby_slice/. The baselines are scikit-learn's own
+searches, on the same folds.
 """
 
 import sys
@@ -22,6 +22,7 @@ from senet_explorer import graphs
 from senet_explorer.estimators import Preprocessor, StructuredElasticNetCV, StructuredSVCCV
 
 from . import timing
+from .handing_on import intervals
 
 
 def nested(X, y, outer, inner, models, groups=None):
@@ -100,7 +101,7 @@ def haxby(folder):
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    for study in (tecator, soil, haxby):
+    for study in (tecator, soil, haxby, intervals):
         if study.__name__ in sys.argv[2:] or len(sys.argv) == 2:
             began = time.process_time()
             study(Path(sys.argv[1]))

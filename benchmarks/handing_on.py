@@ -111,7 +111,7 @@ def corn(folder, repeats=5):
         )
 
 
-def report(folder, sets=100):
+def intervals(folder, sets=100):
     warnings.filterwarnings("ignore", "The best model is on the edge")
     for n in (30, 100) if sets else ():
         print(
@@ -127,4 +127,4 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path)
     parser.add_argument("--sets", type=int, default=100)
-    report(*vars(parser.parse_args()).values())
+    intervals(*vars(parser.parse_args()).values())
