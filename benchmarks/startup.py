@@ -21,6 +21,10 @@ DISCARD_SECONDS = 8
 PLOT_PAINTED = """() => window.Bokeh?.index && [...Bokeh.index.all_views()].some((view) =>
     view.model.name === "path s" && view.frame && view.model.drawn && !view._needs_paint)"""
 
+PICTURE_PAINTED = """() => new Promise((done) => new PerformanceObserver((list) =>
+    done((performance.timeOrigin + list.getEntries()[0].startTime) / 1000))
+    .observe({type: "element", buffered: true}))"""
+
 
 def report(what, figure):
     print(f"| {what} | {figure} |", flush=True)
@@ -29,13 +33,15 @@ def report(what, figure):
 def first_paint(browser, label, env=None):
     """From the command, with the browser already open, to a sign of progress and to the painted path."""
     page = browser.new_page(viewport=VIEWPORT)
-    began = time.perf_counter()
+    began, clock = time.perf_counter(), time.time()
     with serving(env=env) as server:
         page.goto(server.url, wait_until="commit")
+        painted = page.evaluate(PICTURE_PAINTED) - clock
+        report(f"{label}: command to the still picture", f"{painted:.1f} s")
         page.locator("senet-sliders").wait_for(state="attached", timeout=300_000)
         report(f"{label}: command to page", f"{time.perf_counter() - began:.1f} s")
         page.wait_for_function(PLOT_PAINTED, polling=50, timeout=300_000)
-        report(f"{label}: command to first plot", f"{time.perf_counter() - began:.1f} s")
+        report(f"{label}: command to the first live plot", f"{time.perf_counter() - began:.1f} s")
         settle(page, 300_000)
         report(f"{label}: command to the exact fit and paths", f"{time.perf_counter() - began:.1f} s")
         page.close()

@@ -2,6 +2,8 @@
 on."""
 
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -106,3 +108,20 @@ def test_a_model_file_predicts_for_someone_without_the_data(page, server, tmp_pa
     assert found["unusual"].tolist()[:5] == [False] * 4 + [True] and np.isnan(found["prediction"][5])
     assert (found["lower"] < found["upper"])[:5].all()
     assert faults_of(page, "Predict") == []
+
+
+def test_a_still_picture_opens_the_first_page_and_no_other(blank_page, server):
+    cover = blank_page.locator("#senet-first")
+    blank_page.goto(server, wait_until="commit")
+    expect(cover.get_by_role("img")).to_be_visible(**PATIENCE)
+    settle(blank_page)
+    expect(cover).to_have_count(0)
+    assert "senet-first" not in blank_page.request.get(f"{server}?sample=digits").text()
+
+
+def test_the_page_does_not_wait_for_the_solver():
+    code = (
+        "import sys, senet_explorer.app.shell.page, senet_explorer.app.explore.view; assert 'numba' not "
+        "in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

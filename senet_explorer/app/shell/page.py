@@ -23,6 +23,7 @@ from ..session.state import State
 from ..session.widgets.plot_row import slider_panes
 from ..session.workspace import Workspace
 from .defaults import remember_defaults
+from .first_picture import template
 from .late_choice import ignore_late_choices
 from .opening import open_first, unseen_parts
 from .scheduling import scheduler
@@ -195,6 +196,8 @@ def create_page(file: Path | None = None, opener: Callable[[Workspace], object] 
     document.on_event(DocumentReady, lambda event: document.session_context.session.request_expiration())
     shell = Shell(state, recovers=opener is None)
     shell.workspace.scrubber.attach(document)
+    if not (file or opener or pn.state.session_args):
+        shell.page.template = template()
     # The page goes out first, so that the browser loads its scripts while the solver and plots are prepared.
     begin = partial(
         opener or partial(open_first, file=file, arguments=pn.state.session_args), shell.workspace

@@ -14,7 +14,7 @@ from ...data.dataset import Dataset
 if TYPE_CHECKING:
     from ...fit import Fit
     from ...losses import Loss
-from ...problem import Problem
+    from ...problem import Problem
 
 MAX_ROWS = 2000
 MAX_CELLS = 2_000_000
