@@ -23,6 +23,8 @@ from .graphs.resolving import resolve
 from .losses import Check, Loss, Spline
 from .path import Path, Progress, reporter
 from .solver import descent, tasks
+from .solver.costs import can_step
+from .solver.grid_path import GridPath
 from .solver.intercepts import to_middle
 from .solver.local_path import LocalPath
 from .solver.origin import Origin
@@ -83,7 +85,7 @@ class Problem:
         if n == 0 or p == 0:
             raise InputError(f"X is empty: it has {n} rows and {p} columns.")
         self.feature_names = None if names is None else tuple(map(str, names))
-        y, sample_weight = by_row(y, X, "y"), by_row(sample_weight, X, "sample_weight")
+        y, sample_weight = by_row(self.loss.coded(y), X, "y"), by_row(sample_weight, X, "sample_weight")
         penalty_weight = by_column(penalty_weight, names, "penalty_weight")
         self.sample_weight = validation.weights(sample_weight, n, "sample_weight", "rows")
         self.penalty_weight = validation.weights(penalty_weight, p, "penalty_weight", "columns")
@@ -92,7 +94,10 @@ class Problem:
         if not self.loss.summed:
             # A weight only says whether the row counts, in standardising too.
             self.sample_weight = (self.sample_weight > 0).astype(float)
-        self.standardize, self.fit_intercept = bool(standardize), bool(fit_intercept)
+        self.standardize, self.fit_intercept = (
+            bool(standardize),
+            bool(fit_intercept) and not self.loss.survival,
+        )
         self.classes: np.ndarray | None = None
         self.y = self._response(y)
         self.laplacian, edges = resolve(structure, p, names)
@@ -144,7 +149,7 @@ class Problem:
     def encode(self, labels: ArrayLike) -> Floats:
         """A response as the loss takes it: two classes become -1 and +1, or with `outputs` 0, 1, 2..."""
         if self.classes is None:
-            return validation.numbers(labels, "y")
+            return validation.numbers(self.loss.coded(labels), "y")
         labels = np.asarray(labels)
         places = np.full(labels.shape, -1.0)
         for place, known in enumerate(self.classes):
@@ -242,6 +247,10 @@ class Problem:
             if self._prepared.design.is_traceable:
                 per_decade = solves_per_decade if may_sample else None
                 trace = descent.trace(self._prepared, setting, limits, report, per_decade, method == "rough")
+            elif self.loss.survival and can_step(self._prepared.design, setting):
+                trace = GridPath(self._prepared, setting, solves_per_decade, method == "rough").resume(
+                    limits, report
+                )
             else:
                 trace = LocalPath(self._prepared, setting, solves_per_decade).resume(limits, report)
         else:

@@ -102,6 +102,13 @@ CASES = {
         Tuning(2, weights=2),
         estimators.StructuredQuantileRegressorCV(cv=2, quantiles=(0.25, 0.75)),
     ),
+    "censored times": Case(
+        "months",
+        "--loss cox --event status --cv 3 --score concordance --unpenalized '852 nm'",
+        Model(losses.Cox(), unpenalized=("852 nm",)),
+        Tuning(3, "concordance", weights=2),
+        estimators.StructuredCoxRegressionCV(cv=3, unpenalized=("852 nm",)),
+    ),
     "a concave penalty": Case(
         "fat",
         "--loss squared --cv 2 --penalty structured-mcp --concavity 2.5",
@@ -137,6 +144,8 @@ def table(n=36):
         fat=fat.round(3),
         state=np.where(rank < n / 3, "ill", "well"),
         grade=np.array(["low", "mid", "high"])[3 * rank // n],
+        months=np.ceil(20 * np.exp(-fat / 2)),
+        status=np.arange(n) % 4 > 0,
         herd=[f"h{i // 3}" for i in range(n)],
     )
 
@@ -199,7 +208,11 @@ def test_every_front_end_agrees(name, run):
     case, rows = CASES[name], table()
     X, y, groups = rows[NAMES], rows[case.response], rows["herd"] if case.grouped else None
     new = table(40).iloc[36:][NAMES[::-1]]
-    rows[[*NAMES, case.response, *["herd"] * case.grouped]].to_csv("data.csv", index=False)
+    censored = case.model.loss.survival
+    y = rows[["status", "months"]] if censored else y
+    rows[[*NAMES, case.response, *["herd"] * case.grouped, *["status"] * censored]].to_csv(
+        "data.csv", index=False
+    )
     new.to_csv("new.csv", index=False)
     graph = graphs.chain(8) if case.graph == "chain" else graphs.correlation(X, threshold=0.2)
     wanted = Workflow(case.model, graph, case.steps, tuning=case.tuning).fit(X, y, groups=groups, n_jobs=1)

@@ -76,10 +76,14 @@ def test_each_way_of_asking_is_seen(code):
 def test_the_derivatives_are_those_of_the_value(kind):
     loss, f, step = kind(), SIGNAL, 1e-6
     y = np.sign(NUMBERS - 3) if loss.classification else AMOUNTS
+    steps = step * np.eye(len(f))
     assert_allclose(
-        loss.slope(y, f), (loss.value(y, f + step) - loss.value(y, f - step)) / 2 / step, atol=1e-6
+        loss.slope(y, f),
+        (loss.value(y, f + steps) - loss.value(y, f - steps)).sum(axis=1) / 2 / step,
+        atol=1e-6,
     )
-    if not loss.piecewise_linear:
+    # The partial likelihood has a whole Hessian, which tests/test_survival.py checks.
+    if not (loss.piecewise_linear or loss.survival):
         rise = loss.slope(y, f + step) - loss.slope(y, f - step)
         assert_allclose(loss.curvature(y, f), rise / 2 / step, atol=1e-6)
 

@@ -18,6 +18,8 @@ ANSWERS = {
     "min_score": "--min-score SCORE",
     "response": "--response NAME, with --add-columns FILE if need be",
     "mask": "--mask FILE",
+    "event": "--event NAME",
+    "event_value": "--event-value VALUE",
     "classes": "--classes A B",
     "missing": "--missing impute, --missing drop-rows or --missing drop-columns",
     "held_out_values": "--held-out-values VALUE, or --no-split to fit on every row",
@@ -48,6 +50,8 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
     )
     add("--positive", metavar="CLASS", help="the positive class (default: the one that sorts last)")
     add("--exposure", metavar="NAME", help="for the poisson loss: the time or size behind each count")
+    add("--event", metavar="NAME", help="for the cox loss: tells the events from the censored times")
+    add("--event-value", metavar="VALUE", help="its value that marks the event, such as 1 or dead")
     add("--offset", metavar="NAME", help="a column that is added to each row's predictor")
     add("--leave-out", nargs="+", default=[], metavar="ROW", help="rows to leave out, by their ids")
     add(

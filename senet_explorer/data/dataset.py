@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.types import Floats, Ints, Matrix, Structure
 from ..errors import InputError
+from ..losses.risk_sets import events
 from .blueprint import Blueprint
 from .missing import Imputation, has_gaps
 from .preprocessing import Learned, Step
@@ -87,6 +88,7 @@ class Dataset:
 
     NaN in `X` is a value that the user chose to impute. It stays NaN here, so that every fit can
     learn the filling from its own training rows. `X` is a sparse array by rows if the file was sparse.
+    For survival, `y` has the time of each event, or minus the time of censoring.
     If it has been preprocessed, `treatment` says how, so whatever makes folds must start from `arguments`.
     """
 
@@ -95,7 +97,7 @@ class Dataset:
     y: np.ndarray
     feature_names: tuple[str, ...]
     response_name: str
-    task: Literal["regression", "classification"]
+    task: Literal["regression", "classification", "survival"]
     layout: Layout = field(default_factory=Layout)
     held_out: np.ndarray | None = None
     row_names: tuple[str, ...] | None = None
@@ -109,7 +111,7 @@ class Dataset:
     notes: tuple[str, ...] = ()
     # Added to each row's predictor. Of an exposure it is the logarithm.
     offset: Floats | None = None
-    # The columns that had the roles "group", "offset" and "exposure", which new rows need too.
+    # The columns that had the roles "group", "offset", "exposure" and "event"; and the "event_value".
     role_names: dict[str, str] = field(default_factory=dict)
     runs: Runs | None = None
     treatment: Preprocessed | None = None
@@ -146,6 +148,8 @@ class Dataset:
                 f"The exposure {self.role_names['exposure']!r} needs the Poisson loss. "
                 "Choose that loss, or give the column another role."
             )
+        if (self.task == "survival") != model.loss.survival:
+            raise InputError(f"The {model.loss.name} loss does not suit the task of these data, {self.task}.")
         rows = self.training
         offset = None if self.offset is None else self.offset[rows]
         X = as_frame(self.filled[rows], self.columns or None)
@@ -186,6 +190,21 @@ class Dataset:
             layout.axis_label * (layout.kind == "curve"),
             layout.positions,
             grid,
+        )
+
+    @property
+    def shown_y(self) -> np.ndarray:
+        """`y` without the sign that marks a censored time."""
+        return np.abs(self.y) if self.task == "survival" else self.y
+
+    @property
+    def about_events(self) -> str:
+        """For censored times, how many ended in the event, and what marked that."""
+        if self.task != "survival":
+            return ""
+        column, value = (self.role_names.get(role) for role in ("event", "event_value"))
+        return f"{events(self.y).sum():,} of {len(self.y):,} rows" + f", where {column} is {value}" * bool(
+            column
         )
 
     @property

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def dataset_from(
-    X: Matrix, y: Any, classes: bool, sample_weight: Any, offset: Any, groups: Any, steps: StepsLike = None
+    X: Matrix, y: Any, task: Any, sample_weight: Any, offset: Any, groups: Any, steps: StepsLike = None
 ) -> Dataset:
     """Whatever carries labels is matched to X by them. Only `steps` need the features laid out."""
     matrix, columns = validation.gappy_matrix(X), tuple(getattr(X, "columns", ()))
@@ -40,11 +40,11 @@ def dataset_from(
         "Data from Python",
         matrix,
         each(y, "y")
-        if classes
+        if task == "classification"
         else each(y, "y", partial(validation.numbers, what="y, for a regression loss,")),
         tuple(map(str, columns or (f"x{j + 1}" for j in range(p)))),
         str(getattr(y, "name", None) or "y"),
-        "classification" if classes else "regression",
+        task,
         weights=each(
             sample_weight, "sample_weight", lambda w: validation.weights(w, n, "sample_weight", "rows")
         ),
@@ -71,7 +71,7 @@ def dataset_of(problem: Problem, names: Sequence[Any] | None, response_name: str
         else classes[(problem.y if problem.outputs else problem.y > 0).astype(int)],
         tuple(map(str, names or (f"x{j + 1}" for j in range(problem.X.shape[1])))),
         response_name,
-        "regression" if classes is None else "classification",
+        problem.loss.task() if classes is None else "classification",
         weights=None if (weights == 1).all() else weights.copy(),
         offset=problem.offset,
     )

@@ -12,15 +12,10 @@ from ..core.notes import Caution
 from ..core.wording import quote_some
 from .neighbourhoods.suggestion import beside_curve
 from .tables.roles import SINGLE_ROLES, Roles, is_replicated
+from .tables.survival import TIMES, event_beside, is_event, is_time
 from .tables.table import Column, Table
 from .tables.vocabulary import key, words_in
 
-_TIMES = words_in(
-    "time times futime survtime survival surv os pfs dfs rfs days months years duration followup"
-)
-_EVENTS = words_in(
-    "event events status fustat censor censored censoring cens dead death died deceased relapse"
-)
 _DATES = words_in("date dates datum fecha day time timestamp dob born visit collected sampled measured")
 _COUNTED = words_in("year time day week month t x age dose trial step")
 _BESIDE = "What stands beside a spectrum is often a reference value or a label, which new samples lack."
@@ -37,7 +32,7 @@ def suspects(table: Table, roles: Roles, chosen: Collection[str] = ()) -> list[t
     plain = [table[name] for name in roles.features if not table[name].is_measurement]
     examined = set(plain if len(plain) <= _MOST_COLUMNS else [*plain[:50], *plain[-50:]])
     for column in plain:
-        reason = _reason(column, response) if column in examined else None
+        reason = _reason(column, response, roles.event is not None) if column in examined else None
         if reason is None and column.name in beside:
             reason = _BESIDE
         if reason and column.name not in chosen:
@@ -65,11 +60,12 @@ def leaks(table: Table, roles: Roles, chosen: Collection[str] = ()) -> Iterator[
     taken = {getattr(roles, role) for role in SINGLE_ROLES if role != "id"}
     others = [c for c in table.columns.values() if not c.is_measurement and c.name not in taken]
     others = others if len(others) <= _MOST_COLUMNS else [*others[:50], *others[-50:]]
-    if _is_time(response) and (event := next(filter(_is_event, others), None)):
+    if roles.event is None and (event := event_beside(response, others)):
         yield Caution(
             f"{response.name!r} looks like a survival time, which {event.name!r} marks as censored. "
-            "Censored times are fitted as if the event had come then. Predict instead whether it came "
-            "by a fixed time, among the rows whose fate at that time is known."
+            "Censored times are fitted as if the event had come then. Give it the role of event to "
+            "fit Cox's model.",
+            "event",
         )
     if (
         roles.task == "classification"
@@ -114,26 +110,13 @@ def _changes(column: Column) -> int:
     return int(np.count_nonzero(column.categories[1:] != column.categories[:-1]))
 
 
-def _is_time(column: Column) -> bool:
-    numbers = column.numbers
-    named = words_in(column.name) & _TIMES
-    return bool(named) and numbers is not None and not (numbers < 0).any() and len(column.levels) > 2
-
-
-def _is_event(column: Column) -> bool:
-    words = words_in(column.name)
-    # A smoking status is no event.
-    named = words & (_EVENTS - {"status"}) or ("status" in words and words <= {"status", "vital", *_TIMES})
-    return bool(named or key(column.name) in _TIMES) and 2 <= len(column.levels) <= 2 + bool(named)
-
-
-def _reason(column: Column, response: Column) -> str | None:
-    if _is_time(response) and _is_event(column):
+def _reason(column: Column, response: Column, is_censored: bool) -> str | None:
+    if is_time(response) and is_event(column):
         return f"Whether the event came is known only once {response.name!r} is."
     if (
-        _is_event(response)
-        and _is_time(column)
-        and words_in(column.name) & _TIMES - {"years", "months", "days"}
+        (is_censored or is_event(response))
+        and is_time(column)
+        and words_in(column.name) & TIMES - {"years", "months", "days"}
     ):
         return f"The time of follow-up is known only once {response.name!r} is."
     if _restates(column, response):

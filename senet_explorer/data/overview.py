@@ -13,7 +13,7 @@ _MOST_CURVES, _MOST_POINTS = 120, 600
 
 def some_rows(dataset: Dataset) -> Ints:
     """Spread evenly over the response, so that each class and both extremes are there."""
-    order = np.argsort(dataset.y, kind="stable")
+    order = np.argsort(dataset.shown_y, kind="stable")
     picked = order[np.unique(np.linspace(0, len(order) - 1, _MOST_CURVES).round().astype(int))]
     # Shuffled, so that no class is drawn over the others.
     return np.random.default_rng(0).permutation(picked)
@@ -47,7 +47,7 @@ def mean_curve(dataset: Dataset) -> Floats | None:
 
 def mean_pictures(dataset: Dataset) -> dict[str, Floats]:
     """By class, or for each half of the response. Of a volume, its fullest slice. The top row is first."""
-    y, layout = dataset.y, dataset.layout
+    y, layout = dataset.shown_y, dataset.layout
     if dataset.task == "classification":
         parts = {str(label): y == label for label in np.unique(y)}
     else:

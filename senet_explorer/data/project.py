@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from ..problem import Problem
 
 FORMAT = "senet-explorer project"
-VERSION = 3
+VERSION = 4
 SUFFIX = ".senet"
 _MANIFEST = "project.json"
 _LONGEST_ALIAS = 40
@@ -168,6 +168,8 @@ def write_project(project: Project) -> bytes:
 def _oldest_version(project: Project) -> int:
     """The oldest that can hold the fit, so that older releases open what they can."""
     dataset, model = project.dataset, project.model
+    if dataset.task == "survival":
+        return 4
     plain = Model(**{name: getattr(model, name) for name in _FIRST_SETTINGS})
     is_later = model != plain or project.alpha is not None or len(dataset.classes) > 2
     if dataset.treatment is not None or dataset.offset is not None or is_later:
@@ -325,8 +327,8 @@ class _Reader:
 
     def dataset(self) -> Dataset:
         data = self.manifest["data"]
-        require(data["task"] in ("regression", "classification"), "its task is unknown")
-        y = np.array(data["y"], dtype=float if data["task"] == "regression" else None)
+        require(data["task"] in ("regression", "classification", "survival"), "its task is unknown")
+        y = np.array(data["y"], dtype=None if data["task"] == "classification" else float)
         groups = None if data.get("groups") is None else np.array(data["groups"])
         for what, values in (("y", y), ("groups", y if groups is None else groups)):
             require(values.shape == (self.n,) and values.dtype != object, f"{what} needs one value a row")

@@ -154,7 +154,7 @@ def _role_words(roles: Roles, table: Table) -> list[str]:
         keep_classes=roles.classes,
         **{
             name: getattr(roles, name) or None
-            for name in ("positive", "missing", "held_out_values", "held_out_share")
+            for name in ("positive", "event_value", "missing", "held_out_values", "held_out_share")
         },
     )
 

@@ -17,9 +17,12 @@ from .regressors import (
     StructuredQuantileRegressor,
     StructuredQuantileRegressorCV,
 )
+from .survival import StructuredCoxRegression, StructuredCoxRegressionCV
 
 __all__ = [
     "Preprocessor",
+    "StructuredCoxRegression",
+    "StructuredCoxRegressionCV",
     "StructuredElasticNet",
     "StructuredElasticNetCV",
     "StructuredHuberRegressor",

@@ -87,7 +87,7 @@ class Structured(BaseEstimator):
             by_row(groups, X, "groups"),
             row_by_row(self.preprocess, None).steps,
         )
-        return dataset_from(as_frame(matrix, self._columns), labels, classes, weights, *others)
+        return dataset_from(as_frame(matrix, self._columns), labels, self._loss().task(), weights, *others)
 
     def _analyse(self, workflow: Workflow, rows: Dataset) -> Analysis:
         return workflow.analyse(
@@ -181,7 +181,15 @@ class Tuned(Structured):
         if tuning.has_own_splits:
             tuning = replace(
                 tuning,
-                folds=make_splits(folds, rows.y, classification=classes, groups=rows.groups, seed=seed, X=X),
+                folds=make_splits(
+                    folds,
+                    rows.y,
+                    classification=classes,
+                    survival=self._loss().survival,
+                    groups=rows.groups,
+                    seed=seed,
+                    X=X,
+                ),
             )
         return self._plan(self.penalty, tuning=tuning)
 

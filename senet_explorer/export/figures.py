@@ -30,7 +30,8 @@ from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 
 if TYPE_CHECKING:
     from ..fit import Fit
-    from ..path import Path
+    from ..losses.risk_sets import events
+from ..path import Path
     from ..problem import Problem
 
 SYMBOLS = LABELS | {"lambda_tv": "λ fused"}
@@ -252,7 +253,13 @@ def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
     if fit.outputs and problem.classes is not None:
         return _confusion_figure(project, fit, problem)
     training, response = dataset.training, literal(dataset.response_name)
-    if problem.classes is None:
+    if problem.loss.survival:
+        figure, axes = _start(project, fit, "time against risk")
+        risk, came = fit.decision_function(dataset.filled, dataset.offset), events(dataset.y)
+        for label, rows, colour in (("Event", came, POSITIVE), ("Censored", ~came, NEGATIVE)):
+            axes.scatter(risk[rows], dataset.shown_y[rows], s=16, color=colour, alpha=0.7, label=label)
+        axes.set(xlabel="Log relative risk", ylabel=response)
+    elif problem.classes is None:
         figure, axes = _start(project, fit, "fitted against observed")
         fitted = fit.predict(dataset.filled, dataset.offset)
         parts = {"Training": (training, fitted), "Held out": (~training, fitted)}
@@ -276,7 +283,7 @@ def fit_figure(project: Project, fit: Fit, problem: Problem) -> Figure:
                 )
         axes.axvline(0, color="#333333", linewidth=0.8)
         axes.set(xlabel="Score", ylabel="Rows")
-    if problem.classes is not None or fit.outputs or not training.all():
+    if dataset.task != "regression" or fit.outputs or not training.all():
         axes.legend()
     return figure
 

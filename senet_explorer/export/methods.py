@@ -84,6 +84,8 @@ def _data(analysis: Analysis) -> list[str]:
     said = [f"We modelled {dataset.response_name} from {p:,} features on {n:,} rows."]
     if len(dataset.classes) == 2:
         said.append(f"The positive class was {dataset.classes[1]}, against {dataset.classes[0]}.")
+    if dataset.about_events:
+        said.append(f"The event came in {dataset.about_events}; the other times were right-censored.")
     if held := len(dataset.y) - n:
         said.append(f"Another {held:,} rows were held out of the fit.")
     if dataset.left_out:

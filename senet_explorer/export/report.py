@@ -112,6 +112,7 @@ def _data(analysis: Analysis) -> str:
         "Rows": f"{training:,} for training, {len(dataset.y) - training:,} held out",
         "Features": f"{len(names):,}, from {names[0]} to {names[-1]}",
         "Response": dataset.response_name,
+        "Events": dataset.about_events,
         "Classes": ", ".join(
             f"{label} ({size:,})" for label, size in zip(dataset.classes, sizes, strict=False)
         ),

@@ -13,9 +13,11 @@ from ..data import overview
 from ..data.dataset import Dataset
 from ..errors import InputError
 from ..plots.selection.naming import map_title, score_name
+from ..plots.selection.survival import COLOURS
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 from ..selection import Assessment
 from ..selection.scores import SCORES
+from ..selection.survival import risk_groups, round_times
 from ..workflow.analysis import Analysis
 from .figures import SYMBOLS, coefficient_figure, literal, render
 from .sheets import basis_of, require_comparison, require_confirmation
@@ -61,7 +63,7 @@ def rows_figure(dataset: Dataset) -> Figure | None:
                 [CATEGORIES[stage.classes.index(str(y)) % len(CATEGORIES)] for y in stage.y[rows]]
             )
         else:
-            lines.set_array(stage.y[rows])
+            lines.set_array(stage.shown_y[rows])
         axes.add_collection(lines)
         axes.autoscale_view()
         axes.set(title=title, xlabel=literal(overview.axis_label(stage)))
@@ -128,6 +130,8 @@ def _edges(centres: np.ndarray) -> np.ndarray:
 
 def predictions_figure(dataset: Dataset, assessment: Assessment) -> Figure:
     """Predicted against observed values and the residuals, or the ROC curve and the scores by class."""
+    if assessment.survival:
+        return _survival_figure(dataset, assessment)
     title, roc = f"{assessment.kind.capitalize()} predictions", assessment.roc
     figure, (*others, right) = _panels(title, 1 if assessment.classes and roc is None else 2, 3.4)
     dots: dict[str, Any] = {"s": 12, "color": NEGATIVE, "alpha": 0.6, "linewidths": 0}
@@ -152,6 +156,27 @@ def predictions_figure(dataset: Dataset, assessment: Assessment) -> Figure:
     right.axvline(0, **guide)
     right.set_yticks(range(len(assessment.classes)), list(map(literal, assessment.classes)))
     right.set_xlabel("Score" if len(assessment.classes) == 2 else "Lead of the observed class")
+    return figure
+
+
+def _survival_figure(dataset: Dataset, found: Assessment) -> Figure:
+    curves = risk_groups(found.observed, found.predictor, found.weights, found.rows)
+    figure, ticks = Figure(figsize=(7, 4.4), layout="constrained"), round_times(curves)
+    figure.suptitle(f"Kaplan–Meier curves of the {found.kind} risk groups")
+    axes, table = figure.subplots(2, sharex=True, height_ratios=[5, 1])
+    for place, curve in enumerate(curves):
+        colour = COLOURS[curve.name]
+        axes.step(curve.times, curve.survival, where="post", color=colour)
+        axes.plot(*curve.censored, "|", color=colour, markersize=5)
+        for time, number in zip(ticks, curve.at_risk(ticks), strict=True):
+            table.text(time, place, f"{number:,}", color=colour, ha="center", va="center")
+    axes.set(xticks=ticks, ylim=(0, 1.03), xlabel=literal(dataset.response_name), ylabel="Free of the event")
+    axes.tick_params(labelbottom=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    table.set_yticks(range(len(curves)), [curve.name for curve in curves])
+    table.set(ylim=(len(curves) - 0.5, -0.5), frame_on=False)
+    table.set_title("Numbers at risk", loc="left", fontsize="medium")
+    table.tick_params(length=0, labelbottom=False)
     return figure
 
 

@@ -63,7 +63,11 @@ def write_model(model: Any) -> bytes:
         **{name: getattr(model, name) for name in ("at", "description", "scores", "span", "platt")},
     }
     arrays: dict[str, Any] = {"coef": np.atleast_2d(model.coef), "intercept": np.atleast_1d(model.intercept)}
-    arrays |= {"fill": learned.imputation.values, "fill_after": blueprint.imputation.values}
+    arrays |= {
+        "fill": learned.imputation.values,
+        "fill_after": blueprint.imputation.values,
+        "hazard": model.hazard,
+    }
     arrays |= {
         "kept": blueprint.kept,
         "positions": blueprint.positions,
@@ -144,6 +148,9 @@ class _Reader:
         found |= {name: dict(given[name]) for name in ("description", "scores")}
         found |= {"at": {str(name): float(value) for name, value in given["at"].items()}}
         found |= {"blueprint": self.blueprint(), "loss": loss, "classes": classes, "outputs": outputs}
+        if loss.survival:
+            found["hazard"] = hazard = self.array("hazard", None, 2)
+            require(len(hazard) > 1 and (np.diff(hazard, axis=0) >= 0).all(), "its hazard does not grow")
         if self.has("directions"):
             count = len(variances := self.array("variances", None))
             parts = (

@@ -53,6 +53,8 @@ class FittedModel:
     intervals: Intervals | None = None
     # The slope and the intercept that turn a margin into log odds, where the loss does not give those.
     platt: tuple[float, float] | None = None
+    # For censored times: rows of a time, and the logarithm of the cumulative hazard then at a risk of 1.
+    hazard: Floats | None = None
 
     @property
     def feature_names(self) -> tuple[str, ...]:
@@ -67,7 +69,7 @@ class FittedModel:
     def predict(
         self, X: Matrix, offset: ArrayLike | None = None, groups: ArrayLike | None = None
     ) -> np.ndarray:
-        """Class labels for a classification loss, and else the fitted mean or quantiles."""
+        """Class labels for a classification loss, and else the fitted mean, quantiles or relative risk."""
         return predictors.predicted(
             self.decision_function(X, offset, groups), self.loss, self.classes, self.outputs
         )
@@ -86,6 +88,12 @@ class FittedModel:
         `level`."""
         ready = self.blueprint(X, groups)
         return self.interval(ready, self.linear(ready, by_row(offset, X, "offset")), level)
+
+    def predict_survival(
+        self, X: Matrix, times: ArrayLike, offset: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Floats:
+        """Each row's chance of survival at each of `times`; NaN past the last training time."""
+        return self.survival(self.decision_function(X, offset, groups), times)
 
     def unusual(
         self, X: Matrix, offset: ArrayLike | None = None, groups: ArrayLike | None = None
@@ -164,9 +172,26 @@ class FittedModel:
             raise InputError(NO_FOLDS.format("probabilities"))
         return np.exp(log_probabilities(self.platt[0] * f + self.platt[1], self.outputs))
 
+    def survival(self, f: Floats, times: ArrayLike) -> Floats:
+        if self.hazard is None:
+            raise InputError("Only a model of censored times gives the chance of survival at given times.")
+        wanted = np.array([validation.amount(time, "Each time") for time in np.ravel(times).tolist()])
+        known, logs = self.hazard.T
+        then = np.append(-np.inf, logs)[known.searchsorted(wanted, "right")]
+        return np.where(wanted > known[-1], np.nan, np.exp(-np.exp(np.minimum(f[:, None] + then, 700.0))))
+
+    @property
+    def usual_times(self) -> tuple[float, ...]:
+        """Round times near the quartiles of the training events'."""
+        if self.hazard is None:
+            return ()
+        return tuple(sorted({float(f"{t:.2g}") for t in np.quantile(self.hazard[:-1, 0], [0.25, 0.5, 0.75])}))
+
     def interval(self, ready: Matrix, f: Floats, level: float) -> Floats:
         if self.classes is not None:
             raise InputError("Classes have probabilities, not intervals.")
+        if self.hazard is not None:
+            raise InputError("Censored times have chances of survival, not intervals.")
         if self.intervals is None:
             raise InputError(NO_FOLDS.format("intervals"))
         predictions = self.central(f)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any
@@ -22,6 +22,7 @@ from ..data.tables.roles import guess_roles
 from ..data.tables.spreadsheet import to_csv
 from ..data.tables.table import Table
 from ..errors import InputError
+from ..losses.risk_sets import events
 from .model import NO_FOLDS, FittedModel
 
 
@@ -75,11 +76,15 @@ def predict_own_rows(dataset: Dataset, fitted: FittedModel) -> Predictions:
         "split": np.where(dataset.training, "training", "held out").tolist(),
         "observed": dataset.y.tolist(),
     }
+    if dataset.task == "survival":
+        columns |= {"observed": np.abs(dataset.y).tolist(), "event": events(dataset.y).tolist()}
     unfilled = dataset.arguments(every_row=True)["X"]
     return Predictions(columns | _predict(fitted, dataset.filled, dataset.offset, 0.9) | _gaps(unfilled))
 
 
-def predict_table(fitted: FittedModel, table: Table, level: float = 0.9) -> Predictions:
+def predict_table(
+    fitted: FittedModel, table: Table, level: float = 0.9, times: Sequence[float] = ()
+) -> Predictions:
     """One row for each of a new file's, whose columns are matched by name. A bad row gets only a reason."""
     blueprint, sources = fitted.blueprint, features.source_columns(fitted.blueprint)
     table, X, notes = _encoded(fitted, table)
@@ -99,7 +104,9 @@ def predict_table(fitted: FittedModel, table: Table, level: float = 0.9) -> Pred
     faults |= {} if blueprint.needs_runs else _faults(blueprint, X, np.flatnonzero(2 * gaps <= X.shape[1]))
     good = np.setdiff1d(np.arange(len(table)), list(faults))
     ready = blueprint(X, runs)[good] if blueprint.needs_runs else blueprint(X[good])
-    for name, values in _predict(fitted, ready, None if offset is None else offset[good], level).items():
+    for name, values in _predict(
+        fitted, ready, None if offset is None else offset[good], level, times
+    ).items():
         known = dict(zip(good.tolist(), values, strict=True))
         columns[name] = [known.get(row) for row in range(len(table))] if faults else values
     for row in {*np.flatnonzero(gaps).tolist(), *faults}:
@@ -108,6 +115,8 @@ def predict_table(fitted: FittedModel, table: Table, level: float = 0.9) -> Pred
         )
         columns["unusual"][row], columns["reason"][row] = True, faults.get(row, filled)
     notes += _about(fitted, level, len(faults))
+    if fitted.hazard is not None and max(times, default=0) > (last := fitted.hazard[-1, 0]):
+        notes.append(Caution(f"No training row was followed beyond {last:g}, so later times are left empty."))
     return Predictions(columns | _gaps(X), (*table.notes, *notes), _observed(fitted, table))
 
 
@@ -166,6 +175,8 @@ def _about(fitted: FittedModel, level: float, faults: int) -> list[str]:
     notes: list[str] = [
         Caution(f"{count(faults, 'row')} could not be predicted; each has its reason.")
     ] * bool(faults)
+    if fitted.hazard is not None:
+        return [*notes, "The prediction is the hazard over that of the mean training row."]
     if fitted.classes is not None:
         return notes + [NO_FOLDS.format("probabilities")] * (not fitted.has_probabilities)
     if fitted.intervals is None:
@@ -178,7 +189,7 @@ def _about(fitted: FittedModel, level: float, faults: int) -> list[str]:
 
 
 def _observed(fitted: FittedModel, table: Table) -> np.ndarray | None:
-    if (column := table.find(fitted.blueprint.response_name)) is None:
+    if fitted.loss.survival or (column := table.find(fitted.blueprint.response_name)) is None:
         return None
     return (
         column.numbers
@@ -233,7 +244,9 @@ def _gaps(X: Matrix) -> dict[str, list]:
     return {"imputed_features": gaps_by_row(X).tolist()} if has_gaps(X) else {}
 
 
-def _predict(fitted: FittedModel, ready: Matrix, offset: Floats | None, level: float) -> dict[str, list]:
+def _predict(
+    fitted: FittedModel, ready: Matrix, offset: Floats | None, level: float, times: Sequence[float] = ()
+) -> dict[str, list]:
     """The prediction with its limits, or the class with its scores and probabilities; then the flags."""
 
     def named(word: str, names: Iterable[object], table: Floats) -> dict[str, list]:
@@ -241,7 +254,15 @@ def _predict(fitted: FittedModel, ready: Matrix, offset: Floats | None, level: f
 
     loss, classes, outputs, f = fitted.loss, fitted.classes, fitted.outputs, fitted.linear(ready, offset)
     columns: dict[str, Any] = {}
-    if classes is None:
+    if times := times or fitted.usual_times:
+        chances = fitted.survival(f, times)
+        columns["prediction"] = fitted.central(f).tolist()
+        columns |= named(
+            "survival at",
+            (f"{time:.10g}" for time in times),
+            np.where(np.isnan(chances), np.array(None), chances),
+        )
+    elif classes is None:
         columns |= named("prediction at", outputs.names, f) if outputs else {}
         columns["prediction"] = fitted.central(f).tolist()
         columns |= (

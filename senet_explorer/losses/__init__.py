@@ -18,9 +18,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from .convex_spline import ConvexSpline, fit_spline
+from .risk_sets import RiskSets, events, signed
 
 __all__ = [
     "Check",
+    "Cox",
     "Exponential",
     "Hinge",
     "Huber",
@@ -64,6 +66,8 @@ class Loss(ABC):
     name: ClassVar[str]
     words: ClassVar[Words] = Words()
     classification: ClassVar[bool] = False
+    # Whether y holds censored times. Each row's loss then depends on the others, and there is no intercept.
+    survival: ClassVar[bool] = False
     # What turns the mean of y, or the second class's probability, into the linear predictor.
     link: ClassVar[Literal["identity", "log", "logit"]] = "identity"
     # Only these have an elbow, and a path that is piecewise linear in 1 / lambda2.
@@ -82,6 +86,10 @@ class Loss(ABC):
     def suited_to(cls, y: ArrayLike) -> Self:
         """This kind of loss, with parameters that are a fair start for this response."""
         return cls()
+
+    def task(self) -> Literal["regression", "classification", "survival"]:
+        """That of the data sets which it suits."""
+        return "classification" if self.classification else "survival" if self.survival else "regression"
 
     @property
     def quantile(self) -> float | None:
@@ -111,6 +119,10 @@ class Loss(ABC):
         changes: dict[str, Any] = {"tau": tau}
         return replace(self, **changes) if tau is not None and hasattr(self, "tau") else self
 
+    def coded(self, y: Any) -> Any:
+        """The response with one entry a row, if it was given in parts."""
+        return y
+
     def check_response(self, y: Floats, weights: Floats) -> None:
         """Raise an InputError unless it can fit these finite numbers."""
         return None
@@ -135,9 +147,20 @@ class Loss(ABC):
         """The loss of each linear predictor `f`; classes in `y` are coded -1 and +1."""
         return self._value(np.asarray(y, dtype=float), np.asarray(f, dtype=float))
 
+    def values(self, y: Floats, f: Floats, weights: Floats) -> Floats:
+        """`value`, among rows of these weights."""
+        return self.value(y, f)
+
+    def gradient(self, y: Floats, f: Floats, weights: Floats) -> Floats:
+        """The derivative of `total` in each `f`."""
+        return self.slope(y, f) * weights
+
+    def risk_sets(self, y: Floats, weights: Floats) -> RiskSets:
+        raise InputError(f"The {self.name} loss is not for censored times.")
+
     def total(self, y: Floats, f: Floats, weights: Floats) -> float:
         """Its term in the objective, for rows that all have weight."""
-        each = self.value(y, f)
+        each = self.values(y, f, weights)
         return float(weights @ each if self.summed else each.max())
 
     def deviance(self, mean_loss: Floats, weights: Floats) -> Floats:
@@ -366,6 +389,74 @@ class Poisson(Loss):
 
 
 @dataclass(frozen=True)
+class Cox(Loss):
+    """The negative log partial likelihood of right-censored times, with Efron's or Breslow's `ties`.
+
+    y is a structured array or a data frame of the event (true or false) and the time. It may also be one
+    number a row: the time of the event, or minus the time of censoring. Paths are solved on a grid.
+    """
+
+    ties: Literal["efron", "breslow"] = "efron"
+    name = "cox"
+    words = Words(
+        "Cox",
+        "Proportional hazards, for censored times.",
+        "δ_i (log Σ_l [t_l ≥ t_i] exp f_l − f_i)",
+        response="censored times",
+    )
+    link = "log"
+    survival = True
+    exact_path = False
+
+    def __post_init__(self) -> None:
+        if self.ties not in ("efron", "breslow"):
+            raise InputError(f'ties must be "efron" or "breslow", not {self.ties!r}.')
+
+    @property
+    def phrase(self) -> str:
+        return f"Cox loss ({self.ties.capitalize()}'s ties)"
+
+    def coded(self, y: Any) -> Any:
+        names = getattr(y, "columns", getattr(getattr(y, "dtype", None), "names", None))
+        if names is None and np.ndim(y) < 2:
+            return y
+        if names is None or len(names) != 2:
+            raise InputError(
+                "y must have two named fields or columns: the event, true or false, and the time."
+            )
+        event, time = (np.asarray(y[name]) for name in names)
+        if np.isin(time, (0, 1)).all() and event.dtype != bool:
+            event, time = time, event
+        coded = signed(time, event)
+        # A data frame's rows keep their labels.
+        return y.assign(coded=coded)["coded"].rename(None) if hasattr(y, "iloc") else coded
+
+    def check_response(self, y: Floats, weights: Floats) -> None:
+        if not events(y) @ weights:
+            raise InputError(
+                "There are no events: every time is censored, so Cox's model has nothing to fit."
+            )
+
+    def risk_sets(self, y: Floats, weights: Floats) -> RiskSets:
+        return RiskSets(y, weights, self.ties == "efron")
+
+    def values(self, y: Floats, f: Floats, weights: Floats) -> Floats:
+        return self.risk_sets(y, weights).values(f)
+
+    def gradient(self, y: Floats, f: Floats, weights: Floats) -> Floats:
+        sets, out = self.risk_sets(y, weights), np.zeros(f.shape)
+        out[..., sets.order] = sets.gradient(sets.sums(f))
+        return out
+
+    def _value(self, y: Floats, f: Floats) -> Floats:
+        return self.values(y, f, np.ones(len(y)))
+
+    def slope(self, y: Floats, f: Floats) -> Floats:
+        """That of all the rows' losses together: minus the martingale residuals."""
+        return self.gradient(y, f, np.ones(len(y)))
+
+
+@dataclass(frozen=True)
 class Exponential(Loss):
     """exp(-m), the loss of boosting. Paths follow a quadratic spline."""
 
@@ -499,5 +590,8 @@ BY_NAME: dict[str, type[Loss]] = {
     for loss in (
         *(Check, Squared, Huber, Poisson, Maximum),
         *(Hinge, SquaredHinge, HuberizedHinge, Logistic, Exponential, Psi),
+        Cox,
     )
 }
+# For each task, the loss that is used unless another is chosen.
+USUAL: dict[str, Loss] = {"regression": Check(), "classification": Hinge(), "survival": Cox()}

@@ -42,7 +42,7 @@ def _curves(dataset: Dataset) -> Plot:
     plot.xaxis.axis_label = plain(overview.axis_label(dataset))
     plot.x_range.start = x[0] - (0.01 * np.ptp(x) or 0.5)
     columns = {"x": [x.astype(np.float32)] * len(rows), "y": list(values.astype(np.float32))}
-    columns |= {"name": list(map(dataset.row_name, rows)), "label": list(map(str, dataset.y[rows]))}
+    columns |= {"name": list(map(dataset.row_name, rows)), "label": list(map(str, dataset.shown_y[rows]))}
     colour: object = "colour"
     if dataset.classes:
         colours = dict(zip(dataset.classes, theme.CATEGORIES * len(dataset.classes), strict=False))
@@ -54,8 +54,11 @@ def _curves(dataset: Dataset) -> Plot:
         theme.place_legend(plot, "top_right")
         plot.y_range.range_padding = 0.2
     else:
-        columns["colour"] = dataset.y[rows].tolist()
-        colour = {"field": "colour", "transform": _colour_bar(plot, dataset.y.min(), dataset.y.max())}
+        columns["colour"] = dataset.shown_y[rows].tolist()
+        colour = {
+            "field": "colour",
+            "transform": _colour_bar(plot, dataset.shown_y.min(), dataset.shown_y.max()),
+        }
     lines = plot.multi_line("x", "y", source=ColumnDataSource(columns), line_color=colour, line_alpha=0.6)
     plot.add_tools(HoverTool(renderers=[lines], tooltips=[("row", "@name"), ("response", "@label")], limit=1))
     return plot

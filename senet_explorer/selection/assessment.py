@@ -16,10 +16,11 @@ from ..data.preprocessing import StepsLike
 from ..errors import InputError, SolverError
 from ..fit import Fit
 from ..losses import Check, Loss
+from ..losses.risk_sets import events
 from ..presets import Model
 from ..problem import Problem
 from . import scores
-from .folds import FoldsLike, Split, make_splits
+from .folds import FoldsLike, Split
 from .grid import predictors
 from .parallel import Failure, OnProgress, Pulse, run_tasks
 from .recipe import NO_ROWS, Recipe
@@ -38,7 +39,7 @@ class Assessment:
     With `classes`, `observed` and `predicted` are positions among them, and of two the second is positive.
     `predictor` is the linear one; with more classes, the observed class's lead over the best other.
     Of several quantiles, `in_band` says whether the row lies between the outer two, and `aim` how often it
-    should.
+    should. With `survival`, a censored time is negative in `observed`, and `predicted` is a relative risk.
     """
 
     kind: Kind
@@ -52,11 +53,12 @@ class Assessment:
     tau: float | None = None
     in_band: Floats | None = None
     aim: float | None = None
+    survival: bool = False
 
     @cached_property
     def scores(self) -> dict[str, float]:
         """Weighted, over all the predictions together. A score that these rows cannot give is absent."""
-        facts = scores.facts(bool(self.classes), self.tau)
+        facts = scores.facts(bool(self.classes), self.tau, self.survival)
         found = {name: each.of(self) for name, each in scores.SCORES.items() if each.needs in facts}
         return {name: float(value) for name, value in found.items() if value is not None}
 
@@ -91,7 +93,9 @@ class Assessment:
         def of(constant: float) -> dict[str, float]:
             return replace(self, predicted=np.full(len(y), constant), predictor=np.zeros(len(y))).scores
 
-        if self.classes:
+        if self.survival:
+            found = of(1.0)
+        elif self.classes:
             found = of(float(np.bincount(y.astype(int), weights).argmax()))
         else:
             median, quantile = np.quantile(y, [0.5, self.tau or 0.5], weights=weights, method="inverted_cdf")
@@ -121,6 +125,8 @@ class Assessment:
         """
         if not self.is_paired_with(other):
             raise InputError("A paired difference needs predictions for the same rows in the same folds.")
+        if self.survival and score in self.scores:
+            return self._jackknifed(other, score)
         if score not in self.scores or not (terms := scores.SCORES[score].terms):
             raise InputError(f"{score!r} is no mean of these rows' errors, so it has no paired difference.")
         (ours, weights), (theirs, _) = terms(self), terms(replace(other, tau=self.tau))
@@ -133,6 +139,20 @@ class Assessment:
         # Folds that all differ alike leave an error of mere rounding.
         return float(difference / over), float(error / over) * bool(error > 1e-12 * abs(difference))
 
+    def _jackknifed(self, other: Assessment, score: str) -> tuple[float, float]:
+        """For a score of pairs: one fold is left out at a time, or a twentieth of a single split."""
+        blocks = self.folds if np.ptp(self.folds) else np.arange(len(self.rows)) % 20
+        ours, theirs = (
+            np.array(
+                [each.weighted_by(blocks != block).scores.get(score, np.nan) for block in np.unique(blocks)]
+            )
+            for each in (self, other)
+        )
+        repeats = len(self.rows) / len(np.unique(self.rows))
+        # Repeats bring no new rows, so they must not shrink the standard error.
+        error = np.sqrt(repeats * (len(ours) - 1) * np.nanvar(ours - theirs))
+        return self.scores[score] - other.scores[score], float(error)
+
     def to_frame(self) -> pd.DataFrame:
         """One row a prediction."""
         import pandas as pd
@@ -143,6 +163,12 @@ class Assessment:
     def columns(self) -> dict[str, np.ndarray]:
         columns: dict[str, np.ndarray] = {"row": self.rows, "fold": self.folds + 1}
         columns |= {"weight": self.weights} if self.is_weighted else {}
+        if self.survival:
+            return columns | {
+                "time": np.abs(self.observed),
+                "event": events(self.observed),
+                "risk": self.predicted,
+            }
         if not self.classes:
             return columns | {
                 "observed": self.observed,
@@ -178,9 +204,10 @@ def of_predictor(
     else:
         predicted = loss.mean(f)
     names = () if classes is None else tuple(map(str, classes))
-    return Assessment(
+    found = Assessment(
         "held-out", rows, np.zeros_like(rows), y, predicted, f, weights, names, loss.quantile, *band
     )
+    return replace(found, survival=loss.survival)
 
 
 def of_fit(
@@ -213,6 +240,8 @@ def measure_of(model: Model) -> str:
     """The score by which models for this purpose are compared."""
     if model.loss.classification:
         return "accuracy" if model.class_weight is None else "balanced_accuracy"
+    if model.loss.survival:
+        return "concordance"
     return "rmse" if model.loss.quantile in (None, 0.5) else "check_loss"
 
 
@@ -239,8 +268,7 @@ def assess(
     scores flatter a little. The other options are `cross_validate`'s.
     """
     recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
-    classes = recipe.model.loss.classification
-    splits = make_splits(folds, recipe.y, classification=classes, groups=groups, seed=seed, X=X)
+    splits = recipe.splits(folds, groups, seed, X)
     return out_of_fold(recipe, splits, dict(at), n_jobs, cluster, progress)
 
 

@@ -66,6 +66,8 @@ class Baseline:
     def obstacle(self) -> str | None:
         """Why it cannot be fitted to these data."""
         n, p = self.recipe.X.shape
+        if self.loss.survival:
+            return "PLS is left out: it cannot fit censored times."
         if self.classes is None and is_sparse(self.recipe.X) and n * p > _MOST_DENSE_CELLS:
             return "PLS is left out: it would need these sparse data as a full table."
         if self.classes is not None and n > _MOST_KERNEL_ROWS:

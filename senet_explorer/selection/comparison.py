@@ -20,7 +20,7 @@ from ..presets import PRESETS, Model
 from . import scores
 from .assessment import Assessment, joined, measure_of, of_unseen, out_of_fold
 from .baselines import Baseline, quietly
-from .cross_validation import NO_AUC, cross_validate_problems
+from .cross_validation import NO_PAIRS, cross_validate_problems
 from .folds import FoldsLike, Split, make_splits
 from .grid import Axis, predictors
 from .headline import Candidates, limits, units_of
@@ -245,7 +245,9 @@ def compare(
     bare = base.changed(
         model=replace(model, penalty="lasso", unpenalized=(), fit_intercept=True), structure=None
     )
-    alone = trial.enter("Intercept alone", bare, [[0.0], None], reports)
+    alone = trial.enter(
+        "No features" if model.loss.survival else "Intercept alone", bare, [[0.0], None], reports
+    )
     result.baselines["intercept"] = replace(alone, params={}, tuning=None)
     baseline = Baseline(base, base.whole()[0])
     if baseline.obstacle is None:
@@ -289,7 +291,15 @@ class _Trial:
         self.score, self.rule, self.workers = score, rule, (n_jobs, cluster)
         self.score_weight, self.resampling = recipe.score_weight, (groups, measure_of(recipe.model), seed)
         self.units = int(units_of(np.arange(len(recipe.y)), self.resampling[0]).max()) + 1
-        y, split = recipe.y, partial(make_splits, classification=recipe.model.loss.classification, seed=seed)
+        y, split = (
+            recipe.y,
+            partial(
+                make_splits,
+                classification=recipe.model.loss.classification,
+                survival=recipe.model.loss.survival,
+                seed=seed,
+            ),
+        )
         self.outer = [] if test is None else recipe.scorable(split(test, y, groups=groups, X=X))
         folds = list(folds) if isinstance(folds, Iterator) else folds
         self.parts: list[tuple[Ints, list[Split], Ints]] = []
@@ -370,8 +380,8 @@ class _Trial:
         self, row: ComparisonRow, tests: list[tuple[tuple[Floats, Floats], Assessment]]
     ) -> ComparisonRow:
         table = np.array([scored for scored, _ in tests])
-        if self.score == "auc" and np.isnan(table[:, 0]).any():
-            raise InputError(NO_AUC)
+        if self.score in NO_PAIRS and np.isnan(table[:, 0]).any():
+            raise InputError(NO_PAIRS[self.score])
         mass = np.array([self.score_weight[rows].sum() for _, rows in self.outer])
         mean, error = scores.pool(table, mass, self.outer)
         assessment = joined([found for _, found in tests], "nested")

@@ -28,7 +28,10 @@ from .recipe import NO_ROWS, Recipe, row_weights
 from .search import Reach, Search, curve_of, further
 
 Builder: TypeAlias = Callable[[Ints, Ints], tuple[Problem, Matrix]]
-NO_AUC = "AUC needs both classes in each held-out fold. Use stratified or fewer folds, or another score."
+NO_PAIRS = {
+    "auc": "AUC needs both classes in each held-out fold. Use stratified or fewer folds, or another score.",
+    "concordance": "Concordance needs an event and a later time in each fold. Use fewer folds, or the loss.",
+}
 _OTHER_GUIDE = "The search went by another score, so an untried model may do better by this one."
 # How many held-out predictors a map keeps.
 MOST_PREDICTORS = 4_000_000
@@ -77,7 +80,7 @@ class CrossValidation(ScoreMap):
         """The same folds and fits under another score, at no further cost."""
         scores.require_score(score, self.problem.loss, self.problem.outputs)
         if score not in self.tables:
-            raise InputError(NO_AUC)
+            raise InputError(NO_PAIRS[score])
         values, error = scores.pool(self.tables[score], self.fold_weights, self.splits)
         remarks = tuple(each for each in self.remarks if each != _OTHER_GUIDE)
         if self.untried is not None and score != "loss" and (score != self.score or remarks != self.remarks):
@@ -116,7 +119,7 @@ def cross_validate(
     structure : as for `Problem`, or a function from a fold's training design to one.
     folds : a count, `Folds(...)`, "loo", a mask of held-out rows, (train, test) pairs of row positions
         or a scikit-learn splitter. Rows that share a value of `groups` stay together.
-    score : "loss", "misclassification", "auc", "squared-error" or "absolute-error".
+    score : "loss", "misclassification", "auc", "concordance", "squared-error" or "absolute-error".
     s, weights : the values on each axis, or how many to take from the data. Without `weights`, the grid
         widens while the best model is on its edge and the score still improves; with them, an edge warns.
     offset : added to each row's predictor; for counts, the logarithm of the exposure.
@@ -126,12 +129,11 @@ def cross_validate(
     progress : called with a `Progress`, possibly from a worker thread. Raise inside it to cancel.
     """
     recipe = Recipe(X, y, model, structure, sample_weight, offset, preprocess)
-    classes = recipe.model.loss.classification
     result = cross_validate_problems(
         recipe,
         recipe.y,
         penalty=recipe.model.penalty,
-        folds=make_splits(folds, recipe.y, classification=classes, groups=groups, seed=seed, X=X),
+        folds=recipe.splits(folds, groups, seed, X),
         score=score,
         s=s,
         weights=weights,
@@ -170,18 +172,26 @@ def cross_validate_problems(
     the grid and the final fit. Here `penalty` only names the axes, and `sample_weight` and `offset` act
     only on the held-out rows.
     """
-    labels = np.asarray(y)
-    problem, _ = build(np.arange(len(labels)), NO_ROWS)
+    problem, _ = build(np.arange(len(np.asarray(y))), NO_ROWS)
+    labels = np.asarray(problem.loss.coded(y))
     scores.require_score(score, problem.loss, problem.outputs)
-    splits = make_splits(folds, labels, classification=problem.loss.classification, groups=groups, seed=seed)
+    splits = make_splits(
+        folds,
+        labels,
+        classification=problem.loss.classification,
+        survival=problem.loss.survival,
+        groups=groups,
+        seed=seed,
+    )
     response, row_weight = problem.encode(labels), row_weights(sample_weight, len(labels))
     splits = scorable(splits, row_weight)
     shift = None if offset is None else offsets(offset, len(labels))
     names = scores.scores_for(problem.loss, problem.outputs)
-    if any(len(np.unique(response[test][row_weight[test] > 0])) < 2 for _, test in splits):
-        names = tuple(name for name in names if name != "auc")
+    names = tuple(
+        name for name in names if all(scores.can_rank(name, response[t], row_weight[t]) for _, t in splits)
+    )
     if score not in names:
-        raise InputError(NO_AUC)
+        raise InputError(NO_PAIRS[score])
     runner = GridSearch(n_jobs, cluster, progress)
 
     built: dict[int, tuple[Problem, Matrix]] = {}
@@ -245,7 +255,16 @@ class _FoldScorer:
 
         def scored(intercepts: Floats, coefs: Floats, names: tuple[str, ...]) -> tuple[Floats, Floats]:
             f = predictors(design, intercepts, coefs, offset)
-            table = [scores.evaluate(name, problem.loss, y, f, weights, problem.outputs) for name in names]
+            seen = None
+            if problem.loss.survival:
+                seen = (
+                    problem.y,
+                    predictors(problem.X, intercepts, coefs, problem.offset),
+                    problem.sample_weight,
+                )
+            table = [
+                scores.evaluate(name, problem.loss, y, f, weights, problem.outputs, seen) for name in names
+            ]
             return np.array(table), f
 
         if not grid.has_l1:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..core.labels import by_row
 from ..core.types import Floats, Ints
 from ..errors import InputError
+from ..losses.risk_sets import events
 
 Split: TypeAlias = tuple[Ints, Ints]
 # A count, "loo", a `Folds`, a mask of held-out rows, (train, test) pairs or a scikit-learn splitter.
@@ -29,7 +30,7 @@ def require_count(name: str, value: object, least: int) -> None:
 
 @dataclass(frozen=True)
 class Folds:
-    """Shuffled k-fold splitting, `repeats` times over. Classes are stratified unless `stratify` is False.
+    """Shuffled k-fold splitting, `repeats` times over. `stratify` spreads classes and events evenly.
 
     With `time_order` the rows are cut, as they stand, into `count` + 1 stretches. Each but the first is
     predicted from those before it.
@@ -55,6 +56,7 @@ def make_splits(
     groups: ArrayLike | None,
     seed: int,
     X: Any = None,
+    survival: bool = False,
 ) -> list[Split]:
     """The (training rows, held-out rows) of every fold. `X` is for a splitter, and for matching labels."""
     require_count("The seed", seed, 0)
@@ -67,7 +69,7 @@ def make_splits(
         pairs: Iterable[Any] = (
             _in_time_order(folds.count, units)
             if folds.time_order
-            else _k_fold(folds, y, units, classification and folds.stratify, seed)
+            else _k_fold(folds, y, units, classification, survival, seed)
         )
     elif isinstance(folds, str) and folds == "loo":
         _require_room(units.max() + 1, len(y))
@@ -133,15 +135,17 @@ def _is_mask(folds: Any) -> bool:
     return getattr(folds, "dtype", None) == np.dtype(bool) and folds.ndim == 1
 
 
-def _k_fold(folds: Folds, y: np.ndarray, units: Ints, stratify: bool, seed: int) -> list[Split]:
+def _k_fold(
+    folds: Folds, y: np.ndarray, units: Ints, classes: bool, survival: bool, seed: int
+) -> list[Split]:
     unit_count = units.max() + 1
     grouped = unit_count < len(y)
     if unit_count < folds.count:
         # scikit-learn's checks look for "n_samples".
         lack = f"groups, but there are {unit_count}" if grouped else f"rows, but n_samples={unit_count}"
         raise InputError(f"{folds.count} folds need at least {folds.count} {lack}. Use fewer folds.")
-    strata = np.zeros(len(y), dtype=int)
-    if stratify:
+    strata = events(y).astype(int) if survival and folds.stratify else np.zeros(len(y), dtype=int)
+    if classes and folds.stratify:
         labels, strata, sizes = np.unique(y, return_inverse=True, return_counts=True)
         if sizes.min() < folds.count:
             advice = f"Use at most {sizes.min()} folds." if sizes.min() > 1 else "It needs at least 2."
@@ -184,7 +188,7 @@ def _deal_groups(units: Ints, strata: Ints, count: int, random: np.random.Genera
     """Give each group, in random order, to the fold that is shortest of the classes it brings."""
     shares = np.zeros((units.max() + 1, strata.max() + 1))
     np.add.at(shares, (units, strata), 1)
-    shares /= shares.sum(axis=0)
+    shares /= np.maximum(shares.sum(axis=0), 1)
     held = np.zeros((count, shares.shape[1]))
     fold_of = np.empty(len(shares), dtype=np.int64)
     for unit in random.permutation(len(shares)):

@@ -77,7 +77,10 @@ class Candidates:
 
     @classmethod
     def of(cls, found: CrossValidation, recipe: Recipe, rule: str) -> Candidates | None:
-        cells, f = contenders(found, _MOST_RANKED_CELLS if scores.SCORES[found.score].ranks else None)
+        cells, f = contenders(
+            found,
+            _MOST_RANKED_CELLS if scores.SCORES[found.score].ranks or found.problem.loss.survival else None,
+        )
         if cells is None:
             return None
         problem, rows = found.problem, np.concatenate([test for _, test in found.splits])

@@ -23,7 +23,7 @@ from ..graphs.nodes import in_column_order
 from ..graphs.penalty import shuffled
 from ..presets import Model
 from ..problem import Problem
-from .folds import Split, scorable
+from .folds import FoldsLike, Split, make_splits, scorable
 from .maps import ScoreMap
 
 Map = TypeVar("Map", bound=ScoreMap)
@@ -59,7 +59,7 @@ class Recipe:
         self.X = gappy_matrix(X)
         n, p = self.X.shape
         self.structure = in_column_order(structure, p, self.columns) if self.model.preset.uses_graph else None
-        self.y = np.asarray(self.by_row(y, "y"))
+        self.y = np.asarray(self.by_row(self.model.loss.coded(y), "y"))
         if self.y.shape != (n,):
             raise InputError(
                 f"y must have one value for each of the {n} rows of X, not shape {self.y.shape}."
@@ -123,6 +123,18 @@ class Recipe:
     def score_weight(self) -> Floats:
         """The classes count in the scores as they do in the fits."""
         return self.sample_weight * self.model.class_factors(self.y, self.sample_weight)
+
+    def splits(self, folds: FoldsLike, groups: ArrayLike | None, seed: int, X: Any = None) -> list[Split]:
+        loss = self.model.loss
+        return make_splits(
+            folds,
+            self.y,
+            classification=loss.classification,
+            survival=loss.survival,
+            groups=groups,
+            seed=seed,
+            X=X,
+        )
 
     def scorable(self, splits: list[Split]) -> list[Split]:
         return scorable(splits, self.sample_weight)

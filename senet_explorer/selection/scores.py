@@ -13,6 +13,7 @@ from ..core.types import Floats
 from ..errors import InputError
 from ..losses import Check, Loss
 from .folds import Split
+from .survival import concordance
 
 
 class Training(NamedTuple):
@@ -55,15 +56,21 @@ class Score:
         return np.sqrt(mean) if self.root else mean
 
 
-def facts(classes: bool, quantile: float | None) -> set[str]:
-    return {"any", "classes" if classes else "numbers", *["quantile"] * (quantile is not None)}
+def facts(classes: bool, quantile: float | None, survival: bool) -> set[str]:
+    return {
+        "any",
+        "classes" if classes else "survival" if survival else "numbers",
+        *["quantile"] * (quantile is not None),
+    }
 
 
 def suits(score: str, loss: Loss) -> bool:
     if SCORES[score].criterion:
         return score in loss.criteria
     # Noise added to the response could take it out of the range of a log link.
-    return SCORES[score].needs in facts(loss.classification, loss.quantile) | {"noise" * (loss.link != "log")}
+    return SCORES[score].needs in facts(loss.classification, loss.quantile, loss.survival) | {
+        "noise" * (loss.link != "log")
+    }
 
 
 def scores_for(loss: Loss, outputs: Outputs | None = None) -> tuple[str, ...]:
@@ -80,18 +87,38 @@ def require_score(score: str, loss: Loss, outputs: Outputs | None = None) -> Non
 
 
 def evaluate(
-    score: str, loss: Loss, y: Floats, f: Floats, weights: Floats, outputs: Outputs | None = None
+    score: str,
+    loss: Loss,
+    y: Floats,
+    f: Floats,
+    weights: Floats,
+    outputs: Outputs | None = None,
+    seen: tuple[Floats, Floats, Floats] | None = None,
 ) -> tuple[Floats, Floats]:
     """The score of each row of `f` (models x observations), and its standard error over observations.
 
-    `y` is as `Problem.encode` gives it. An AUC is NaN unless both classes are present.
+    `y` is as `Problem.encode` gives it. An AUC is NaN unless both classes are present. With the `seen`
+    rows' y, f and weights, a partial likelihood is what these rows add to theirs (Verweij and van
+    Houwelingen, 1993), since a fold alone has too few rows for risk sets.
     """
     if ranks := SCORES[score].ranks:
         return ranks(y, f, weights)
+    if loss.survival:
+        mean, error = weighted_mean(loss.values(y, f, weights).T, weights)
+        if seen is not None:
+            every = [np.concatenate(both, axis=-1) for both in zip(seen, (y, f, weights), strict=True)]
+            mean = (loss.values(*every) @ every[2] - loss.values(*seen) @ seen[2]) / weights.sum()
+        return mean, error
     if score == "loss" and not loss.summed:
         return loss.value(y, f)[:, weights > 0].max(axis=1), np.zeros(len(f))
     with np.errstate(over="ignore", invalid="ignore"):
         return weighted_mean(_errors(score, loss, y, f, outputs).T, weights)
+
+
+def can_rank(score: str, y: Floats, weights: Floats) -> bool:
+    """False if the score compares pairs of rows, and these have none."""
+    ranks = SCORES[score].ranks
+    return ranks is None or not np.isnan(ranks(y, np.zeros((1, len(y))), weights)[0][0])
 
 
 def scorer(
@@ -99,7 +126,7 @@ def scorer(
 ) -> Callable[[Floats], Floats]:
     """The score of each row of `f` as a function of the weights, turned so that less is better."""
     errors, sign = SCORES[score].errors, SCORES[score].sign
-    if errors is None or not loss.summed:
+    if errors is None or not loss.summed or loss.survival:
         return lambda weights: np.nan_to_num(sign * evaluate(score, loss, y, f, weights, outputs)[0])
     each = np.nan_to_num(_errors(score, loss, y, f, outputs), nan=1e100, posinf=1e100)
     return lambda weights: each @ weights / (weights.sum() or 1.0)
@@ -190,6 +217,11 @@ def _slope(a: Any) -> float | None:
     )
 
 
+def _concordance(a: Any) -> float | None:
+    (value,), _ = concordance(a.observed, a.predictor[None], a.weights)
+    return None if np.isnan(value) else value
+
+
 def _recall(of: int) -> Callable[[Any], float | None]:
     def share(a: Any) -> float | None:
         own = a.observed == of
@@ -253,6 +285,9 @@ SCORES = {
         ranks=_auc,
         summary=lambda a: a.roc and np.trapezoid(*a.roc[::-1]),
         is_share=True,
+    ),
+    "concordance": Score(
+        "Concordance", "survival", -1, ranks=concordance, summary=_concordance, is_share=True
     ),
 }
 HELD_OUT = tuple(name for name, score in SCORES.items() if score.errors or score.ranks)

@@ -37,7 +37,13 @@ def is_tall(design: Design) -> bool:
     """Whether a solve is quicker on a reduction of the rows than by a pivot for each that crosses a knot."""
     (n, p), loss = (len(design.y), design.p), design.loss.convex_part
     is_least_squares = loss.exact_path and design.shape.left and design.shape.right
-    if not loss.summed or loss.spline_error is not None or is_least_squares or design.tilt.any():
+    if (
+        not loss.summed
+        or loss.survival
+        or loss.spline_error is not None
+        or is_least_squares
+        or design.tilt.any()
+    ):
         return False
     return n >= max(5000, 40 * p) if loss.piecewise_linear else n >= max(1000, 3 * p) and p <= 1000
 
@@ -45,13 +51,14 @@ def is_tall(design: Design) -> bool:
 def is_square(design: Design) -> bool:
     """Whether products with the data are cheaper than factoring a matrix of the rows or of the features."""
     n, p = len(design.y), design.p
-    is_smooth = design.is_plain and not design.loss.piecewise_linear
+    is_smooth = design.is_plain and not (design.loss.piecewise_linear or design.loss.survival)
     return is_smooth and n >= 1000 and p > 1000 and n**3 > 240 * design.entries
 
 
 def can_step(design: Design, setting: Setting) -> bool:
     """Without lambda2 no more features are active than there are rows, which suits the tracer."""
     suits = is_square(design) or (design.is_plain and setting.lambda2 > 0 and not is_tall(design))
+    suits |= design.is_plain and design.loss.survival
     return suits and not setting.lambda_inf and not setting.lambda_tv
 
 

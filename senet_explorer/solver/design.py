@@ -12,6 +12,7 @@ from ..core import columns
 from ..core.faces import Faces, cube
 from ..core.instance import Instance
 from ..core.types import Floats, Matrix
+from ..losses.risk_sets import RiskSets
 from .shapes import shape_of
 from .stepper.columns import Columns
 
@@ -49,9 +50,10 @@ class Design:
         # Centring would fill a sparse matrix in.
         self._X, self.sparse = X, sparse.issparse(X)
         self.entries = X.size
-        self.mean = (
-            columns.means(X, self.weight) if self.fit_intercept and not self.sparse else np.zeros(self.p)
-        )
+        is_free = self.fit_intercept or self.loss.survival
+        self.mean = columns.means(X, self.weight) if is_free and not self.sparse else np.zeros(self.p)
+        # Risks are relative to the mean row's, so that those of different fits can be compared.
+        self._zero = columns.means(X, self.weight) if self.loss.survival else self.mean
         total = self.weight.sum()
         squares = (
             columns.squares(X, self.weight)
@@ -73,6 +75,17 @@ class Design:
         twin = copy.copy(self)
         twin.l1, twin.tilt, twin.concave, twin.is_convex = self.l1 * shares, self.tilt + tilt, None, True
         twin.loss = self.loss.convex_part
+        return twin
+
+    @cached_property
+    def risk_sets(self) -> RiskSets:
+        return self.loss.risk_sets(self.y, self.weight)
+
+    def with_rows(self, X: Floats) -> Design:
+        """The same penalties on as many other rows, which are not centred."""
+        twin = copy.copy(self)
+        twin._X, twin.sparse, twin.mean = X, False, np.zeros(self.p)
+        twin.rows = twin.dense_rows(self.p + 1)
         return twin
 
     def base_level(self, tau: float) -> Floats:
@@ -117,7 +130,7 @@ class Design:
     def intercepts(self, points: Floats | sparse.csr_array) -> Floats:
         """The intercept in the user's terms, of one point or of one a row."""
         form = np.zeros(points.shape[-1])
-        form[: self.p + 1] = *-self.mean, self.fit_intercept
+        form[: self.p + 1] = *-self._zero, self.fit_intercept
         return points @ form + self.shape.guess
 
     def spline_slope(self, f: Floats) -> Floats:

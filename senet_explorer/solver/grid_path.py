@@ -9,6 +9,8 @@ import numpy as np
 from ..core.limits import Limits
 from ..core.setting import Setting
 from ..errors import SolverError
+from .cox import stepping_for
+from .newton import Separable
 from .prepared import Prepared
 from .progress import NOTHING_HELPS, REACHED_ZERO, UNDER_WAY, Report, Trace, limit_reached
 from .segments import Segment
@@ -20,7 +22,7 @@ _EVEN_DECADES = 2
 # They go straight to 0 once that would add less than this share to s; on a coarse grid, a larger one.
 _NEAR_THE_END = 0.05
 _MOST_DECADES = 12
-_SEPARABLE = "The classes are separable: the loss has no minimum, so the path ends where it has fallen to 0."
+_SEPARABLE = "{}: the loss has no minimum, so the path ends where it has fallen to its limit."
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class GridPath:
                 report(grid._fraction(limits), count, lambda: grid._trace(UNDER_WAY) if count else None)
 
         grid, pulse = self, self.prepared.costs.stepping_pulse(pulse, may_give_up)
-        stepping = Stepping(self.prepared.design, self.setting, pulse)
+        stepping = stepping_for(self.prepared.design, self.setting, pulse, self.rough)
         grid = self if self.last else self._begun(stepping)
         while (trace := grid._ending(stepping, limits)) is None:
             try:
@@ -75,7 +77,8 @@ class GridPath:
     def _ending(self, stepping: Stepping, limits: Limits) -> Trace | None:
         last = self.last[-1]
         if last.f is not None and stepping.separates(last):
-            return replace(self._trace(_SEPARABLE), rest=None)
+            cause = Separable(self.prepared.design.loss.survival).cause
+            return replace(self._trace(_SEPARABLE.format(cause)), rest=None)
         if last.lambda1 == 0:
             return replace(self._trace(REACHED_ZERO if last.s else NOTHING_HELPS), rest=None)
         reason = limit_reached(limits, last.s, last.lambda1)

@@ -20,7 +20,7 @@ from .tracer.program import Tolerances
 
 # A stretch may hold a jump if s changes by this share, and this many times as fast as the convex fit's.
 _NOTABLE, _STEEP = 0.05, 3
-_SEPARABLE = "The classes become separable here, and the loss then has no minimum."
+_SEPARABLE = "{} from here on, and the loss then has no minimum."
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class LocalPath:
                 if not path.segments:
                     raise
                 if isinstance(error, Separable):
-                    return replace(path._trace(_SEPARABLE), rest=None)
+                    return replace(path._trace(_SEPARABLE.format(error.cause)), rest=None)
                 return path._trace(f"The path stopped where no further point could be certified. {error}")
             design = self.prepared.design
             if np.count_nonzero(longer.segments[-1].track.x_at(0)[: design.p] * design.l1) > (

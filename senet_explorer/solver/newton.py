@@ -9,6 +9,7 @@ import numpy as np
 from ..core.setting import Setting
 from ..core.types import Floats
 from ..errors import InputError, SolverError
+from .contrasts import least_squares, ordered
 from .costs import is_tall
 from .design import Design
 from .encoding import FIRST_LOSS_PIECE, Encoding, Layout
@@ -20,14 +21,17 @@ from .tracer.program import Basis
 
 
 class Separable(InputError):
-    def __init__(self) -> None:
+    def __init__(self, survival: bool = False) -> None:
+        self.survival = survival
+        self.cause = (
+            "The features can order the events perfectly" if survival else "The classes are separable"
+        )
         super().__init__(
-            "The classes are separable, so with these weights the loss has no minimum. "
-            "Give s, or a positive lambda1."
+            f"{self.cause}, so with these weights the loss has no minimum. Give s, or a positive lambda1."
         )
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return Separable, ()
+        return Separable, (self.survival,)
 
 
 def quadratic_model(design: Design, f: Floats) -> tuple[Shape, Floats]:
@@ -54,19 +58,21 @@ def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | Non
     for _ in range(200):
         attempt.pulse()
         f = design.predictor(point)
-        expansion, weight = quadratic_model(design, f)
+        local, expansion, weight = (
+            least_squares(design, f) if design.loss.survival else (design, *quadratic_model(design, f))
+        )
         if reduces:
             gradient = (weight * design.flip * expansion.offset) @ design.rows
             model = point, gradient, curvature_of(design.rows, weight)
             basis = newton_step(design, layout, setting, model, basis, attempt)
         else:
-            encoding = Encoding(design, layout, setting.lambda2, (expansion, weight))
+            encoding = Encoding(local, layout, setting.lambda2, (expansion, weight))
             basis = (
                 from_nothing(encoding, setting, attempt)
                 if basis is None
                 else from_basis(encoding, setting, basis, attempt)
             )
-        change = design.predictor(basis.x) - f
+        change = local.predictor(basis.x) - local.predictor(point)
         if weight @ change**2 <= (1e-3 if attempt.rough else 1e-12) * shape.width**2 * weight.sum():
             return _on_all_rows(design, layout, basis) if reduces else basis
         step, rounding = 1.0, 1e-12 * (abs(best) + weight.sum())
@@ -78,6 +84,9 @@ def optimum(design: Design, layout: Layout, setting: Setting, start: Basis | Non
                 basis = _on_all_rows(design, layout, basis) if reduces else basis
                 return replace(basis, x=point) if step < 1 else basis
             raise Separable
+        is_endless = design.loss.survival and setting.s is None and not setting.lambda1
+        if is_endless and ordered(design, design.predictor(point) + design.offset):
+            raise Separable(survival=True)
     raise SolverError("Newton's method did not converge.")
 
 

@@ -11,6 +11,7 @@ from scipy.special import logsumexp
 from .. import losses
 from ..core.types import Floats, Ints
 from ..errors import InputError
+from ..losses.risk_sets import events
 from .tracer.program import Pieces, polyline
 
 KINK = ((0.0, 0.0), (0.0, 1.0))
@@ -108,6 +109,10 @@ def _shape_of(loss: losses.Loss, y: Floats, weight: Floats, intercept: bool) -> 
         raise InputError(
             f"loss must be one of those in senet_explorer.losses, not {loss!r}. "
             "A new one must be smooth and convex, and set exact_path = False."
+        )
+    if loss.survival:
+        return Shape(
+            ((0.0, 0.0),), 0.0, 0.0, gain=float(weight @ events(y) / weight.sum()), left=1.0, right=1.0
         )
     # No path follows this shape. It gives the solvers a start and the sizes of the loss.
     guess = 0.0 if loss.classification else float(np.log(mean or 1.0)) if loss.link == "log" else mean

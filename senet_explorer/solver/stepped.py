@@ -9,6 +9,7 @@ import numpy as np
 from ..core.setting import Setting
 from ..errors import SolverError
 from .certification import certify
+from .cox import stepping_for
 from .newton import Separable
 from .prepared import Prepared
 from .segments import Segment, Start
@@ -46,13 +47,13 @@ def certified(
 def solve(
     prepared: Prepared, setting: Setting, start: Start | None, pulse: Callable[[], None], tolerance: float
 ) -> tuple[Start, Segment]:
-    stepping = Stepping(prepared.design, setting, pulse)
+    stepping = stepping_for(prepared.design, setting, pulse)
     guess = stepping.null if start is None else stepping.guess(start)
     if start is None and setting.s is None and setting.lambda1:
         guess = _approach(stepping, guess, setting.lambda1)
     solution, segment = certified(prepared, stepping, setting, guess, tolerance)
     if setting.s is None and not setting.lambda1 and stepping.separates(solution):
-        raise Separable
+        raise Separable(prepared.design.loss.survival)
     return stepping.release(solution), segment
 
 

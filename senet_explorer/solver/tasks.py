@@ -34,7 +34,11 @@ class _Solves:
 
     def at(self, setting: Setting, start: Start | None) -> tuple[Start, Segment]:
         costs = self.prepared.costs
-        if can_step(self.prepared.design, setting) and costs.tracing() > _TRIFLE:
+        if self.prepared.design.loss.survival:
+            if can_step(self.prepared.design, setting):
+                with suppress(SolverError):
+                    return stepped.solve(self.prepared, setting, start, self.progress.pulse, self.tolerance)
+        elif can_step(self.prepared.design, setting) and costs.tracing() > _TRIFLE:
             allowance = max(_TRIFLE, 3 * costs.grid_point)
             traces = not (self.steps or is_square(self.prepared.design))
             if traces and _least_tracing(self.prepared, setting, start) < allowance:

@@ -144,7 +144,11 @@ class Analysis:
         """A model that only predicts, which costs nothing to make."""
         fit, problem, description = self.solution, self.problem, self.describe()
         parts = fit.coef.copy(), copy(fit.intercept), self.model.loss, problem.classes, fit.outputs
-        return FittedModel(self.dataset.blueprint, *parts, description["at"] or {}, description)
+        model = FittedModel(self.dataset.blueprint, *parts, description["at"] or {}, description)
+        if not problem.loss.survival:
+            return model
+        sets = problem.loss.risk_sets(problem.y, problem.sample_weight)
+        return replace(model, hazard=sets.baseline(model.linear(problem.X, problem.offset)))
 
     def describe(self) -> dict[str, Any]:
         """How the fit was made, as plain values. It has a tuning only if that chose the weights."""

@@ -17,7 +17,7 @@ from ..losses import Check
 from ..problem import Problem
 from ..selection import CrossValidation
 from ..selection.assessment import without_failures
-from ..selection.folds import Split, group_codes, make_splits
+from ..selection.folds import Split, group_codes
 from ..selection.grid import predictors
 from ..selection.parallel import Pulse, run_tasks
 from ..selection.recipe import Recipe
@@ -42,9 +42,17 @@ def calibrated(model: FittedModel, analysis: Any, given: dict[str, Any], **worke
     """`given` has the training rows and the folds, as keywords of `cross_validate`."""
     dataset, found = analysis.dataset, analysis.components
     y = dataset.y[dataset.training]
-    span = None if dataset.classes or dataset.offset is not None else (float(y.min()), float(y.max()))
+    span = (
+        None
+        if dataset.task != "regression" or dataset.offset is not None
+        else (float(y.min()), float(y.max()))
+    )
     model = replace(model, span=span, components=found and found[0])
-    if (analysis.map is None and analysis.out_of_fold is None) or model.loss.link == "logit":
+    if (
+        (analysis.map is None and analysis.out_of_fold is None)
+        or model.loss.link == "logit"
+        or model.loss.survival
+    ):
         return model
     rows, f = _unchosen_predictors(analysis, given, **workers)
     if model.classes is not None:
@@ -67,7 +75,7 @@ def _unchosen_predictors(
     if isinstance(found, CrossValidation) and len(found.splits) > 1 and analysis.rule:
         tasks = [(split, _chosen_without(found, split, analysis.rule)) for split in _once_each(found.splits)]
     else:
-        splits = make_splits(y=recipe.y, classification=recipe.model.loss.classification, **folds)
+        splits = recipe.splits(**folds)
         tasks = [(split, at) for split in _once_each(recipe.scorable(splits))]
     parts = run_tasks(
         partial(_predictors, recipe), tasks, list, n_jobs=n_jobs, cluster=cluster, progress=progress

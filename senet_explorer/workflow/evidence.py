@@ -86,7 +86,11 @@ def _responses(analysis: Any) -> Floats:
         return np.array([np.where(np.isin(y, pair), y == pair[1], np.nan) for pair in outputs.pairs])
     if isinstance(outputs, Joint):
         return 1.0 * (y == np.arange(len(outputs.classes))[:, None])
-    if dataset.offset is not None:
+    if (loss := problem.loss).survival:
+        offset, weights = 0 * y if problem.offset is None else problem.offset, problem.sample_weight
+        # Martingale residuals.
+        y = -loss.gradient(y, offset, weights) / np.where(weights > 0, weights, 1.0)
+    elif dataset.offset is not None:
         y = -analysis.model.loss.slope(y, dataset.offset[dataset.training] + _null_intercept(analysis))
     return np.tile(y, (len(outputs.names) if outputs else 1, 1))
 

@@ -92,7 +92,7 @@ class Workflow:
             dataset = X
         else:
             dataset = dataset_from(
-                X, y, self.model.loss.classification, sample_weight, offset, groups, self.steps
+                X, self.model.loss.coded(y), self.model.loss.task(), sample_weight, offset, groups, self.steps
             )
         dataset = preprocessed(dataset, self.steps)
         analysis = Analysis(dataset, self._suited_to(dataset, None if isinstance(X, Dataset) else X))
@@ -109,7 +109,11 @@ class Workflow:
         if tuning.has_own_splits:
             options = tuning.splitting(None if dataset.groups is None else dataset.groups[rows])
             splits = make_splits(
-                y=dataset.y[rows], classification=model.loss.classification, X=given, **options
+                y=dataset.y[rows],
+                classification=model.loss.classification,
+                survival=model.loss.survival,
+                X=given,
+                **options,
             )
             tuning = replace(tuning, folds=splits)
         if getattr(structure, "graph", {}).get("recipe"):

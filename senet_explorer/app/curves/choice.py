@@ -183,6 +183,8 @@ def narrowed(dataset: Dataset, columns: tuple[int, ...]) -> Dataset:
 
 
 def make_problem(choice: Choice, dataset: Dataset, tau: float = 0.5) -> CurveProblem:
+    if dataset.task == "survival":
+        raise InputError("This tab cannot fit censored times. Choose another response in the Data tab.")
     if len(dataset.classes) > 2:
         raise InputError(
             f"A curve parts two classes, not {len(dataset.classes)}. Choose two in the Data tab."

@@ -52,6 +52,10 @@ class Form:
         self._part = choice("Sheet", lambda draft, part: draft.read(part=part))
         self._response = choice("Response", lambda draft, name: draft.with_role([name], "response"))
         self._task = choice("Task", Draft.with_task)
+        self._event = choice("Event", lambda draft, name: draft.with_role([name], "event"))
+        self._event_value = choice(
+            "Value that marks it", lambda draft, value: draft.prepared(event_value=value)
+        )
         self._how_many = choice("Classes", _with_all_classes)
         self._classes = [
             choice("First class", lambda draft, label: _with_class(draft, 0, label)),
@@ -74,6 +78,8 @@ class Form:
             self._part,
             self._response,
             self._task,
+            self._event,
+            self._event_value,
             self._how_many,
             *self._classes,
             self._positive,
@@ -142,8 +148,14 @@ class Form:
         described = sorted(table.columns, key=lambda name: table[name].is_measurement)
         self._response.show(some(described, roles.response), roles.response, asked=not roles.response)
         response = table[roles.response] if roles.response else None
-        tasks = {"Regression": "regression", "Classification": "classification"}
+        tasks = {"Regression": "regression", "Classification": "classification", "Survival": "survival"}
         self._task.show(tasks, roles.task, response)
+        self._event.show(
+            some(described, roles.event), roles.event, roles.task == "survival", draft.question == "event"
+        )
+        marked = draft.dataset.role_names.get("event_value") if draft.dataset else roles.event_value
+        marks = table[roles.event].levels if roles.event else ()
+        self._event_value.show(some(marks, marked), marked, roles.event, draft.question == "event_value")
         levels = response.levels if response and roles.task == "classification" else ()
         is_all = len(levels) > 2 and len(roles.classes) == len(levels)
         ways = {f"All {len(levels)}": True, "Two of them": False}

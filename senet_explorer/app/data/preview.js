@@ -8,6 +8,7 @@ const ROLES = {
   weight: "Weight",
   group: "Group",
   split: "Split",
+  event: "Event",
   exposure: "Exposure",
   offset: "Offset",
   ignore: "Left out",

@@ -12,6 +12,7 @@ from bokeh.models import Spacer
 from ...core.wording import count, quote_some
 from ...export.conclusions import describe_headline
 from ...export.sheets import confusion_table, row_names, row_positions, scores_table
+from ...losses.risk_sets import events
 from ...plots.selection.new_rows import outliers_plot
 from ...plots.selection.predictions import prediction_plots
 from ...selection import Assessment
@@ -164,6 +165,11 @@ class ScoresView:
             self._row = int(row_positions(dataset, shown)[place])
             values = shown.observed[place], shown.predicted[place]
             seen, said = (shown.classes[int(value)] if shown.classes else f"{value:.4g}" for value in values)
+            if shown.survival:
+                seen, said = (
+                    f"{'an event' if events(values[0]) else 'censoring'} at {seen.lstrip('-')}",
+                    f"a risk of {said}",
+                )
             self._about_row = f"{dataset.row_name(self._row)}: observed {seen}, predicted {said}."
         self._tell()
 

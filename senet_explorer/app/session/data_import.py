@@ -26,10 +26,11 @@ from ...data.tables.roles import (
     likely_features,
     usual_classes,
 )
+from ...data.tables.survival import event_beside
 from ...data.tables.table import ChoiceNeededError, ReadOptions, Table
 from ...errors import InputError
 from ...graphs.learned import relearn
-from ...losses import Check, Hinge, Poisson
+from ...losses import USUAL, Poisson
 from ...presets import Model
 
 if TYPE_CHECKING:
@@ -131,7 +132,7 @@ class Draft:
         """The present roles, as far as the table still has their columns, and guesses for its new ones."""
         old, before = self.roles, self.table
         if before is None:
-            return guess_roles(table)
+            return guess_roles(table, survival=True)
         if list(before.columns) == list(table.columns):
             return old
         kept = {role: name for role in SINGLE_ROLES if (name := getattr(old, role)) in table.columns}
@@ -139,7 +140,7 @@ class Draft:
             kept.pop("id", None)
         if "response" in kept and old.response not in self.chosen and not is_evident_response(before, old):
             # A response that was a mere guess gives way to one that the new file names as such.
-            fresh = guess_roles(table)
+            fresh = guess_roles(table, survival=True)
             if fresh.response and fresh.response not in before.columns and is_evident_response(table, fresh):
                 del kept["response"]
         decided = {
@@ -147,7 +148,7 @@ class Draft:
             for name, column in table.columns.items()
             if name not in self.chosen or name in kept.values()
         }
-        guess = guess_roles(replace(table, columns=decided), **kept)
+        guess = guess_roles(replace(table, columns=decided), survival="response" not in kept, **kept)
         if old.split is None and guess.split in before.columns:
             guess = replace(guess, split=None)
         singles = {role: getattr(guess, role) for role in SINGLE_ROLES}
@@ -159,7 +160,7 @@ class Draft:
             categorical=tuple(name for name in old.categorical if name in features),
             held_out_values=old.held_out_values if guess.split == old.split else (),
         )
-        is_same = guess.response == old.response
+        is_same = (guess.response, guess.event) == (old.response, old.event)
         return roles if is_same else replace(roles, task=guess.task, classes=guess.classes, positive=None)
 
     def _read_further(self, file: Further, wanted: Sequence[str], beside: Table | None) -> Further:
@@ -240,7 +241,20 @@ class Draft:
         assert self.table is not None
         response = self.roles.response
         classes = usual_classes(self.table[response]) if response and task == "classification" else ()
-        return self.prepared(task=task, classes=classes, positive=None)
+        event = (self.roles.event or self._likely_event()) if task == "survival" else None
+        features = tuple(name for name in self.roles.features if name != event)
+        value = self.roles.event_value if event == self.roles.event else None
+        return self.prepared(
+            task=task, classes=classes, positive=None, event=event, event_value=value, features=features
+        )
+
+    def _likely_event(self) -> str | None:
+        if self.table is None or self.roles.response is None:
+            return None
+        taken = {getattr(self.roles, role) for role in SINGLE_ROLES if role != "event"}
+        free = [c for c in self.table.columns.values() if not c.is_measurement and c.name not in taken]
+        found = event_beside(self.table[self.roles.response], free)
+        return None if found is None else found.name
 
     def with_role(self, names: Sequence[str], role: str) -> Draft:
         """`role` is one of SINGLE_ROLES, or "feature", "category" or "ignore"."""
@@ -258,13 +272,22 @@ class Draft:
         elif role != "ignore":
             features |= chosen
             categorical |= chosen if role == "category" else set()
+        if "event" in changes:
+            changes |= {
+                "task": "survival" if changes["event"] else "regression",
+                "event_value": None,
+                "classes": (),
+            }
         if "split" in changes:
             changes["held_out_values"] = ()
         changes["features"] = tuple(name for name in table.columns if name in features)
         draft = replace(self, roles=replace(roles, **changes, categorical=tuple(sorted(categorical))))
         released = {roles.response} if role == "response" else set()
         draft = replace(draft, chosen=self.chosen - released | chosen)
-        return draft.with_task(guess_task(table[names[0]])) if role == "response" else draft.prepared()
+        if role != "response":
+            return draft.prepared()
+        draft = replace(draft, roles=replace(draft.roles, event=None))
+        return draft.with_task("survival" if draft._likely_event() else guess_task(table[names[0]]))
 
     def with_file(self, slot: Slot, file: Further | None) -> Draft:
         """None removes the file. An added one at a place past the others joins them."""
@@ -310,7 +333,7 @@ class Draft:
         structure = self.suggestion.structure
         # Points on one curve or image share a unit. Other columns seldom do.
         model = Model(
-            Hinge() if dataset.task == "classification" else Poisson() if self.roles.exposure else Check(),
+            Poisson() if self.roles.exposure else USUAL[dataset.task],
             standardize=dataset.layout.kind in ("bars", "network") or self.suggestion.mixed,
         )
         weight = _mild_weight(dataset) if model.standardize else None

@@ -72,7 +72,7 @@ def read_link(query: Mapping[str, str]) -> Link:
     start = _start(place, query.get("sample"))
     model = _model(query, start.model)
     dataset = shared.sample(start.sample).dataset
-    if model.loss.classification != (dataset.task == "classification"):
+    if model.loss.task() != dataset.task:
         raise InputError(f"The {model.loss.name} loss does not suit the sample {start.sample}.")
     if any(j >= len(dataset.feature_names) for j in model.unpenalized):
         raise InputError(f"The sample {start.sample} has only {len(dataset.feature_names)} features.")

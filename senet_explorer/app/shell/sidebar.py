@@ -195,8 +195,7 @@ class Sidebar(Controls):
         return {
             name: kind
             for name, kind in losses.BY_NAME.items()
-            if kind.classification == model.loss.classification
-            and (kind.fits_jointly or model.multi_class != "joint")
+            if kind().task() == model.loss.task() and (kind.fits_jointly or model.multi_class != "joint")
         }
 
     def _choose_concavity(self, text: str) -> None:
@@ -307,7 +306,8 @@ class Sidebar(Controls):
         shown = [
             widget
             for field, widget in self._switches.items()
-            if field != "non_negative" or widget.value or not is_joint
+            if (field != "non_negative" or widget.value or not is_joint)
+            and not (field == "fit_intercept" and state.model.loss.survival)
         ]
         if is_joint:
             self._order.param.update(options=list(state.output_names), value=list(state.output_names))
@@ -341,6 +341,11 @@ def _summary(state: State, hint: str) -> str:
     ]
     graph = "none" if state.structure is None else getattr(state.structure, "name", "") or "your own"
     positive = [f"Positive class: {dataset.classes[1]}"] if len(dataset.classes) == 2 else []
-    shifts = [f"{role.capitalize()}: {name}" for role, name in dataset.role_names.items() if role != "group"]
+    shifts = [
+        f"{role.capitalize()}: {name}"
+        for role, name in dataset.role_names.items()
+        if role in ("offset", "exposure")
+    ]
+    shifts += [f"Events: {dataset.about_events}"] * bool(dataset.about_events)
     steps = [f"Steps: {', '.join(map(str, dataset.steps))}"] if dataset.steps else []
     return hint_box(hint, " × ".join(facts), f"Graph: {graph}", *positive, *steps, *shifts)

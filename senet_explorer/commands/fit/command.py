@@ -81,13 +81,15 @@ def _fit(options: Namespace, notes: _Notes) -> tuple[dict[str, Any], list[str]]:
     analysis = load(options, notes)
     new_rows = options.predict and read_new_rows(options, analysis.dataset, analysis.found.get("source"))
     notes += cautions(new_rows.notes) if new_rows else []
+    if options.times and not (new_rows and analysis.model.loss.survival):
+        raise InputError("--times applies only with --predict and the cox loss.")
     tuning.check(analysis, options)
     saving.check(analysis, options)
     notes.tell(options.strict)
     analysis = _find(analysis, options, notes)
     result = summary(analysis, options)
     if new_rows:
-        predictions = predict_table(analysis.fitted, new_rows, options.level)
+        predictions = predict_table(analysis.fitted, new_rows, options.level, options.times)
         result["predictions"] = predictions.columns
         notes += [*predictions.notes, *describe_tally(predictions.tally())]
     notes.tell(options.strict)

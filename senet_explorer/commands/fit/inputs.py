@@ -40,7 +40,7 @@ def load(options: Namespace, notes: list[str]) -> Analysis:
 
     project, saved = open_files(options, notes)
     if not saved:
-        loss = losses.Hinge() if project.dataset.task == "classification" else losses.Check()
+        loss = losses.USUAL[project.dataset.task]
         project = replace(
             project, model=Model(losses.Poisson() if options.exposure else loss, _penalty_for(options))
         )
@@ -111,9 +111,9 @@ def _penalty_for(options: Namespace) -> str:
 def _model(project: Project, options: Namespace) -> Model:
     old, dataset = project.model, project.dataset
     loss = old.loss if options.loss in (None, old.loss.name) else losses.BY_NAME[options.loss]()
-    if loss.classification != (dataset.task == "classification"):
+    if loss.task() != dataset.task:
         raise InputError(f"The {loss.name} loss does not suit this project's task, {dataset.task}.")
-    parameters = _given(options, "tau", "knot", "knots")
+    parameters = _given(options, "tau", "knot", "knots", "ties")
     if stray := parameters.keys() - {field.name for field in fields(loss)}:
         raise InputError(f"{flag(min(stray))} does not apply to the {loss.name} loss.")
     penalty = options.penalty or old.penalty

@@ -43,6 +43,14 @@ def make_parser() -> argparse.ArgumentParser:
         action="store_true",
         help="stop at a warning, before the fit and before any file is written",
     )
+    add(
+        "--times",
+        nargs="+",
+        type=float,
+        default=[],
+        metavar="TIME",
+        help="for --predict: give survival at these",
+    )
     add("--level", type=share, default=0.9, help="the share that --predict's intervals cover (default 0.9)")
     add("--save-model", type=Path, metavar="FILE", help="write the model alone, for senet-explorer predict")
     add("--save-project", type=Path, metavar="FILE", help="write a project that the dashboard opens")
@@ -58,6 +66,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--loss", type=name, choices=BY_NAME, metavar="NAME", help=losses)
     add("--tau", type=float, help="the check loss's quantile (default 0.5), or the psi loss's tau (1)")
     add("--knot", type=float, help="the knot of the huber (default 1) or huberized-hinge (default -1) loss")
+    add("--ties", type=str.lower, choices=("efron", "breslow"), help="for the cox loss (default efron)")
     add("--knots", type=int, help="knots of the logistic path's spline; the fit itself is always exact")
 
     group = parser.add_argument_group("penalty", "A weight that is not named is 0.")

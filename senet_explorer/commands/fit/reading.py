@@ -33,7 +33,7 @@ from ...errors import InputError
 _TABLE_OPTIONS = (
     *(*SINGLE_ROLES, "features", "ignore", "categorical", "classes", "missing", "add_columns", "no_split"),
     *("held_out_values", "held_out", "held_out_share", "sheet", "transpose", "mask", "positive"),
-    *("preprocess", "leave_out", "match_by", "in_order"),
+    *("preprocess", "leave_out", "match_by", "in_order", "event_value"),
 )
 
 
@@ -171,12 +171,13 @@ def _roles(table: Table, options: Namespace) -> Roles:
     visible = replace(table, columns={name: c for name, c in table.columns.items() if name not in hidden})
     counts = options.exposure or options.tau is not None or options.quantiles
     numeric = not losses.BY_NAME[options.loss].classification if options.loss else bool(counts)
-    roles = guess_roles(visible, features, numeric=numeric, **given)
+    censored = bool(options.event or (options.loss and losses.BY_NAME[options.loss].survival))
+    roles = guess_roles(visible, features, numeric=numeric or censored, survival=censored, **given)
     used = {*roles.features, *categorical}
     chosen = roles.features if features else [name for name in table.columns if name in used]
     task = roles.task
     if options.loss:
-        task = "classification" if losses.BY_NAME[options.loss].classification else "regression"
+        task = losses.BY_NAME[options.loss]().task()
     elif (
         options.classes
         or options.positive
@@ -188,8 +189,10 @@ def _roles(table: Table, options: Namespace) -> Roles:
     elif counts:
         task = "regression"
     for option in ("classes", "positive", "class_weight"):
-        if getattr(options, option) and task == "regression":
+        if getattr(options, option) and task != "classification":
             raise InputError(f"{flag(option)} needs a loss for classes, not {options.loss!r}.")
+    if (options.event or options.event_value) and task != "survival":
+        raise InputError("--event and --event-value need the cox loss.")
     if options.exposure and options.loss not in (None, "poisson"):
         raise InputError(f"--exposure needs the poisson loss, not {options.loss!r}.")
     return replace(
@@ -200,6 +203,7 @@ def _roles(table: Table, options: Namespace) -> Roles:
         task=task,
         classes=tuple(options.classes or ()),
         positive=options.positive,
+        event_value=options.event_value,
         missing=options.missing,
         held_out_values=tuple(options.held_out_values),
         held_out_share=options.held_out_share,

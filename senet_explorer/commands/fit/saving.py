@@ -88,6 +88,7 @@ def save(analysis: Analysis, options: Namespace, notes: list[str]) -> list[str]:
         and analysis.map is None
         and analysis.out_of_fold is None
         and analysis.model.loss.link != "logit"
+        and not analysis.model.loss.survival
     ):
         notes.append(NO_FOLDS.format("probabilities" if analysis.dataset.classes else "intervals"))
     failures = []

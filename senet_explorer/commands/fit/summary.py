@@ -90,6 +90,7 @@ def _fit(analysis: Analysis) -> dict[str, Any]:
     if problem.classes is not None:
         result["classes"] = np.asarray(problem.classes).tolist()
         result |= {"multi_class": model.multi_class} if fit.outputs else {"positive": result["classes"][1]}
+    result |= {role: name for role, name in dataset.role_names.items() if role.startswith("event")}
     if model.multi_class == "joint":
         result["lambda_group"] = float(fit.lambda_group)
     if model.quantiles:
@@ -108,7 +109,7 @@ def _score(analysis: Analysis, rows: np.ndarray) -> dict[str, Any]:
     score: dict[str, Any] = {"rows": len(y)}
     if weights.any():
         coded, f = problem.encode(y), fit.decision_function(X, offset)
-        values = fit.outputs.losses(coded, f) if fit.outputs else problem.loss.value(coded, f)
+        values = fit.outputs.losses(coded, f) if fit.outputs else problem.loss.values(coded, f, weights)
         score["mean_loss"] = float(np.average(values, weights=weights))
         if not problem.loss.summed:
             score["largest_residual"] = float(values[weights > 0].max())

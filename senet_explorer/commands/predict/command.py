@@ -47,6 +47,14 @@ def make_parser() -> argparse.ArgumentParser:
         default=0.9,
         help="the share of responses that the intervals cover (default 0.9)",
     )
+    add(
+        "--times",
+        nargs="+",
+        type=float,
+        default=[],
+        metavar="TIME",
+        help="for a Cox model: give survival at these",
+    )
     add("--standards", **file, help="a few rows with known responses from another instrument")
     add("--save-model", **file, help="write the model as --standards has corrected it")
     add_dialect(parser.add_argument_group("reading", "Each is detected unless given.").add_argument)
@@ -98,7 +106,7 @@ class _Run:
     def lines(self) -> Iterator[str]:
         rows, unusual, tally = 0, 0, np.zeros(4)
         for table in self.tables(self.options.files, whole=self.model.blueprint.needs_runs):
-            found = predict_table(self.model, table, self.options.level)
+            found = predict_table(self.model, table, self.options.level, self.options.times)
             self.tell(found.notes)
             columns = {"id": found.columns.get("id") or range(rows + 1, rows + 1 + len(found))} | self.shown(
                 found
@@ -115,7 +123,10 @@ class _Run:
     def shown(self, found: Predictions) -> dict[str, Sequence[object]]:
         """The same columns for every part of every file."""
         classes = () if self.model.classes is None else self.model.classes
-        middle = [f"probability of {label}" for label in classes] or ["lower", "upper"]
+        middle = [f"probability of {label}" for label in classes]
+        middle = (
+            middle or [name for name in found.columns if name.startswith("survival at")] or ["lower", "upper"]
+        )
         quantiles = [name for name in found.columns if name.startswith("prediction at")]
         names = ["prediction", *middle, "unusual", "reason", *quantiles]
         return {name: found.columns.get(name) or [None] * len(found) for name in names}

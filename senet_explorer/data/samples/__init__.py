@@ -182,6 +182,15 @@ SAMPLES = {
         s=1.7,
         weight=1000.0,
     ),
+    "survival": Entry(
+        "Survival on a gene network",
+        "Simulated patients: pathway 2 raises the hazard and pathway 7 lowers it. Lower λ₂, and stray genes "
+        "stand in for them. The Select tab draws the risk groups' survival.",
+        simulations.gene_survival,
+        Model(losses.Cox()),
+        s=3.0,
+        weight=100.0,
+    ),
     "twins": Entry(
         "Twin classes",
         "Classes A and B are drawn alike, as are C and D. Raise λg and each two get the very same "
@@ -242,6 +251,9 @@ def load_sample(key: str) -> Sample:
         structure = lattice(dataset.layout.positions)
     elif dataset.layout.kind == "volume":
         structure = _voxel_grid(dataset)
+    elif dataset.layout.kind == "network":
+        p = len(dataset.feature_names)
+        structure = from_edges(p, simulations.pathways(p // 10, 10), name="Pathways")
     elif entry.edge is not None:
         structure = from_edges(2, [(0, 1)], entry.edge, name=f"One edge of weight {entry.edge:g}")
     return Sample(dataset, structure, entry.model, entry.s, entry.weight, entry.hint)

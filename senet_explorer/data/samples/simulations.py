@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.types import Floats
+from ...core.types import Floats, Ints
+from ...losses.risk_sets import signed
 from ..dataset import Dataset, Layout
 
 
@@ -126,6 +127,35 @@ def counts(seed: int = 0) -> Dataset:
     truth = 0.22 * np.maximum(1 - ((np.arange(1, 41) - 10) / 6) ** 2, 0)
     y = rng.poisson(np.exp(1 + X @ truth)).astype(float)
     return _along_a_line("Counts", X, y, "cases", truth, 150, "lag")
+
+
+def pathways(count: int, size: int) -> Ints:
+    """The edges of a network in which each pathway's first gene regulates its others, which form a ring."""
+    genes = np.arange(count * size).reshape(count, size)
+    hubs, others = np.repeat(genes[:, 0], size - 1), genes[:, 1:]
+    ring = np.column_stack([others.ravel(), np.roll(others, 1, axis=1).ravel()])
+    return np.vstack([np.column_stack([hubs, others.ravel()]), ring])
+
+
+def gene_survival(seed: int = 0, rows: int = 150, held_out: int = 150, count: int = 12) -> Dataset:
+    """Pathways of ten genes. The second raises the hazard and the seventh lowers it."""
+    rng, n, truth = np.random.default_rng(seed), rows + held_out, np.zeros((count, 10))
+    truth[1], truth[6] = 0.2, -0.2
+    X = (0.35 * rng.standard_normal((n, count, 1)) + rng.standard_normal((n, count, 10))).reshape(n, -1)
+    time, followed = rng.exponential(48 * np.exp(-X @ truth.ravel())), rng.uniform(12, 120, n)
+    pathway, gene = np.divmod(np.arange(10 * count), 10)
+    around = 0.36 * (gene > 0) * np.exp(2j * np.pi * gene / 9) + pathway % 4 - 1j * (pathway // 4)
+    return Dataset(
+        "Survival on a gene network",
+        X,
+        signed(np.minimum(time, followed).round(1), time <= followed),
+        tuple(f"P{a + 1}-G{b + 1}" for a, b in zip(pathway, gene, strict=True)),
+        "months",
+        "survival",
+        Layout("network", np.column_stack([around.real, around.imag])),
+        np.arange(n) >= rows if held_out else None,
+        truth=truth.ravel(),
+    )
 
 
 def twin_classes(seed: int = 0) -> Dataset:

@@ -14,8 +14,9 @@ from ...core.types import Matrix, dense, is_sparse
 from ...core.validation import MOST_CLASSES
 from ...core.wording import count, list_some, quote_some
 from ...errors import InputError
+from ...losses.risk_sets import events, signed
 from ..dataset import Dataset, Layout, Runs, with_positive
-from . import features
+from . import features, survival
 from .new_data import for_model
 from .roles import SINGLE_ROLES, Roles, held_out_levels, possible_responses
 from .table import ChoiceNeededError, Column, Table, sort_labels
@@ -31,7 +32,7 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
     notes = [*_bearing(table.notes, roles), *_role_notes(table, roles)]
     tables = [table]
     if held_out_file is not None:
-        numbers = filter(None, [roles.weight, roles.exposure, roles.offset])
+        numbers = filter(None, [roles.weight, roles.exposure, roles.offset, roles.event])
         held_out_file = for_model(held_out_file, roles.features, value_unit=table.value_unit)
         features.require_columns(held_out_file, [response, *roles.features, *numbers])
         notes += of_file(held_out_file.name, _bearing(held_out_file.notes, roles))
@@ -67,6 +68,20 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
 
     encoded = [features.encode(part, sources, categories, keep_sparse=True)[0] for part in tables]
     y = gather(response, "numbers") if classes is None else _class_values(gather(response, "categories"))
+    named = {
+        role: name for role in ("group", "offset", "exposure", "event") if (name := getattr(roles, role))
+    }
+    if roles.event:
+        named["event_value"] = value = survival.event_value(table[roles.event], roles.event_value)
+        survival.require_times(y, response)
+        marks = gather(roles.event, "categories")
+        if unknown := set(marks) - set(table[roles.event].levels):
+            raise InputError(f"{roles.event!r} has {quote_some(sorted(unknown))} only in the held-out file.")
+        y = signed(y, marks == value)
+        censored = count(int((marks != value).sum()), "row")
+        notes.append(
+            f"The event is {value!r} in {roles.event!r}. The times of the other {censored} are censored."
+        )
     weights = gather(roles.weight, "numbers") if roles.weight else None
     offset = gather(roles.offset, "numbers") if roles.offset else None
     if roles.exposure:
@@ -76,7 +91,9 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
     groups = gather(roles.group, "categories").astype(str) if roles.group else None
     held_out = _split_rows(table, roles)[keep[0]]
     if roles.held_out_share:
-        strata = None if classes is None else y[: len(held_out)]
+        strata = (
+            events(y)[: len(held_out)] if roles.event else None if classes is None else y[: len(held_out)]
+        )
         held_out |= _random_share(
             roles, len(held_out), strata, None if groups is None else groups[: len(held_out)]
         )
@@ -110,7 +127,7 @@ def prepare(table: Table, roles: Roles, held_out_file: Table | None = None) -> D
         categories=categories,
         notes=tuple(notes),
         offset=offset,
-        role_names={role: name for role in ("group", "offset", "exposure") if (name := getattr(roles, role))},
+        role_names=named,
         runs=_runs(tables, encoded, keep, roles.group) if roles.group else None,
         value_unit=table.value_unit,
         aliases={name: table[name].aliases for name in sources if table[name].aliases},
@@ -176,7 +193,9 @@ def _among(levels: tuple[str, ...], label: str) -> str:
 def _spelled_like(table: Table, other: Table, roles: Roles, notes: list[str]) -> Table:
     """`other`, with its classes, categories and groups spelled as in `table`."""
     names = [name for name in roles.features if name in roles.categorical or not table[name].is_numeric]
-    names += filter(None, [roles.response if roles.task == "classification" else None, roles.group])
+    names += filter(
+        None, [roles.response if roles.task == "classification" else None, roles.group, roles.event]
+    )
     columns = dict(other.columns)
     for name in names:
         if (column := other.find(name)) and (spelling := features.respelled(column, table[name].levels)):
@@ -224,8 +243,12 @@ def _check_roles(table: Table, roles: Roles) -> str:
         raise InputError(f"{quote_some(twice)} can have only one role.")
     if table[roles.response].is_empty:
         raise InputError(f"The response {roles.response!r} has no values.")
+    if roles.task == "survival" and not roles.event:
+        raise ChoiceNeededError("Choose the column that tells an event from a censored time.", "event")
+    if roles.event and roles.task != "survival":
+        raise InputError(f"The event {roles.event!r} goes with a survival time, not with {roles.task}.")
     if roles.exposure and roles.task != "regression":
-        raise InputError("An exposure goes with a response of counts, not of classes.")
+        raise InputError("An exposure goes with a response of counts, not of classes or times.")
     if not 0 <= roles.held_out_share < 1:
         raise InputError(f"The held-out share must be at least 0 and below 1, not {roles.held_out_share}.")
     return roles.response
@@ -307,7 +330,7 @@ def _rows_to_keep(
     assert roles.response is not None
     keep = np.ones(len(table), dtype=bool)
     split = roles.split if is_main else None
-    labelled = {**categories, **({split: ()} if split else {})}
+    labelled = {**categories, **dict.fromkeys(filter(None, [split, roles.event]), ())}
     if classes is not None:
         labelled[roles.response] = classes
         labels = table[roles.response].categories
@@ -322,7 +345,9 @@ def _rows_to_keep(
         if (idle := (exposure == 0) & (counts == 0)).any():
             keep &= ~idle
             notes.append(f"Left out {count(int(idle.sum()), 'row')} with no exposure and no count.")
-    essential = list(filter(None, [roles.response, roles.weight, roles.exposure, roles.offset, split]))
+    essential = list(
+        filter(None, [roles.response, roles.weight, roles.exposure, roles.offset, roles.event, split])
+    )
     found = features.find_gaps(table, [*essential, *roles.features], labelled)
     gaps = {name: mask & keep for name, mask in found.items() if (mask & keep).any()}
     if not gaps:
@@ -397,6 +422,8 @@ def check_training_rows(dataset: Dataset) -> None:
         raise InputError(
             f"Every row of class {quote_some(sorted(map(str, unseen)))} is held out. Leave that class out."
         )
+    if dataset.task == "survival" and not events(y).any():
+        raise InputError("There are no events among the training rows: every time is censored.")
     if dataset.weights is not None and (dataset.weights < 0).any():
         assert dataset.row_names is not None
         raise InputError(f"The weight of {dataset.row_names[int(dataset.weights.argmin())]!r} is negative.")

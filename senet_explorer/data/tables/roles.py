@@ -13,12 +13,13 @@ import numpy as np
 from ...core.validation import MOST_CLASSES
 from . import vocabulary as words
 from .spectra import place_of
+from .survival import event_beside, time_with_event
 from .table import Column, Table, sort_labels
 from .vocabulary import MAX_GUESSED_CATEGORIES, has_id_name, key
 
-Task = Literal["regression", "classification"]
+Task = Literal["regression", "classification", "survival"]
 MissingPolicy = Literal["impute", "drop-rows", "drop-columns"]
-SINGLE_ROLES = ("response", "id", "weight", "group", "split", "exposure", "offset")
+SINGLE_ROLES = ("response", "id", "weight", "group", "split", "exposure", "offset", "event")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Roles:
     that mark held-out rows, where its words do not tell. `held_out_share` holds out rows at random.
     `positive` is the class that positive coefficients point to; by default the one that sorts last.
     `exposure` is the time or size over which each count arose. `offset` is added to each row's predictor.
+    With an `event` the response is a time, which is censored unless that column has the `event_value`.
     """
 
     response: str | None = None
@@ -48,14 +50,21 @@ class Roles:
     positive: str | None = None
     exposure: str | None = None
     offset: str | None = None
+    event: str | None = None
+    event_value: str | None = None
 
 
 def guess_roles(
-    table: Table, features: Sequence[str] | None = None, *, numeric: bool = False, **given: str | None
+    table: Table,
+    features: Sequence[str] | None = None,
+    *,
+    numeric: bool = False,
+    survival: bool = False,
+    **given: str | None,
 ) -> Roles:
     """Guess what is not given. A single role that is given as None stays empty.
 
-    `numeric` says that the response is to be a number.
+    `numeric` says that the response is to be a number. With `survival`, a time and its event are looked for.
     """
     chosen = {role: None if name is None else table[name].name for role, name in given.items()}
     named_features = None if features is None else tuple(table[name].name for name in features)
@@ -77,7 +86,17 @@ def guess_roles(
     assign("split", lambda columns: _first(columns, _is_split))
     assign("weight", lambda columns: _named(columns, words.WEIGHT_NAMES))
     assign("id", _find_id)
-    assign("response", lambda columns: _find_response(columns, table, chosen["split"], numeric))
+
+    def find_response(columns: list[Column]) -> Column | None:
+        marked = [table[name] for name in [chosen.get("event")] if name]
+        is_named = _named(columns, words.RESPONSE_NAMES)
+        time = time_with_event(columns + marked) if survival and not is_named else None
+        return time or _find_response(columns, table, chosen["split"], numeric)
+
+    assign("response", find_response)
+    if survival and (response := chosen["response"]):
+        time = table[response]
+        assign("event", lambda columns: event_beside(time, columns))
     # An id that repeats names samples that were measured more than once.
     if "group" not in chosen and chosen["id"] and _is_repeated_id(table[chosen["id"]]):
         chosen["group"] = chosen["id"]
@@ -86,7 +105,9 @@ def guess_roles(
     if named_features is None:
         named_features = tuple(column.name for column in likely_features(free))
     response = chosen["response"]
-    task = guess_task(table[response]) if response else "regression"
+    task: Task = (
+        "survival" if chosen.get("event") else guess_task(table[response]) if response else "regression"
+    )
     classes = usual_classes(table[response]) if response and task == "classification" else ()
     return Roles(
         response,
@@ -99,6 +120,7 @@ def guess_roles(
         classes=classes,
         exposure=chosen.get("exposure"),
         offset=chosen.get("offset"),
+        event=chosen.get("event"),
     )
 
 
@@ -223,7 +245,7 @@ def is_replicated(column: Column, response: Column) -> bool:
 def is_evident_response(table: Table, roles: Roles) -> bool:
     """Whether the response is so named or declared, or is the only column that could be it."""
     response = table[str(roles.response)]
-    if response.role == "response" or _named([response], words.RESPONSE_NAMES):
+    if response.role == "response" or roles.event or _named([response], words.RESPONSE_NAMES):
         return True
     rivals = [table[name] for name in roles.features if not table[name].is_measurement]
     stems = {_stem(column) for column in rivals}

@@ -2,6 +2,7 @@
 
 const POSITION = {
   fitted: (f) => f,
+  "log risk": (f) => f,
   mean: (f) => Math.exp(f),
   margin: (f, y) => y * f,
   probability: (f) => 1 / (1 + Math.exp(-f)),
@@ -17,6 +18,10 @@ export default ({parts, elbow, height, kind, range}, scrubber, frame) => {
     source.change.emit()
   }
   elbow.data = {x: Array.from(frame.elbow, (i) => x[i]), y: Array.from(frame.elbow, (i) => height[i])}
+  if (kind === "log risk") {
+    const end = scrubber.steadyLimit(range.end, Math.max(scrubber.largestSize(x), 0.5), frame.dragging === null)
+    range.setv({start: -end, end})
+  }
   if (kind === "margin") {
     const end = scrubber.steadyLimit(range.end, Math.max(scrubber.largestSize(x), 1.5), frame.dragging === null)
     const lowest = x.reduce((a, b) => Math.min(a, b))

@@ -7,6 +7,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Plot, Range1d, Slope, Span
 
 from ...core.outputs import Quantiles
 from ...core.types import Floats
+from ...losses.risk_sets import events
 from .. import theme
 from ..marks import add_key, plain, points
 from ..scripts import script
@@ -24,7 +25,10 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
         return confusion_plot(rows, scrubber)
     kind = {"logit": "probability", "log": "mean"}.get(loss.link)
     kind = kind or ("margin" if loss.classification else "fitted")
-    plot, height = _class_axes(rows, kind) if loss.classification else _regression_axes(rows)
+    if loss.survival:
+        kind, (plot, height) = "log risk", _survival_axes(rows)
+    else:
+        plot, height = _class_axes(rows, kind) if loss.classification else _regression_axes(rows)
     if len(height) < len(rows.y):
         plot.title.text += f" ({len(height):,} of {len(rows.y):,} rows)"
 
@@ -35,6 +39,9 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
         ("training", ~held_out, theme.NEGATIVE, "circle"),
         ("held out", held_out, theme.POSITIVE, "square"),
     ]
+    if loss.survival:
+        came = events(rows.y[rows.shown])
+        parts = [("event", came, theme.POSITIVE, "circle"), ("censored", ~came, theme.NEGATIVE, "triangle")]
     if isinstance(outputs, Quantiles):
         which = np.repeat(outputs.taus, len(height))
         parts = [(f"τ = {tau:g}", which == tau, colour_of(tau), "circle") for tau in outputs.taus]
@@ -59,7 +66,7 @@ def fit_plot(rows: Rows, scrubber: Scrubber) -> Plot:
         plot.scatter(source=elbow, **ring)
         add_key(plot, "elbow" if loss.summed else "largest residual", ring)
     plot.add_tools(HoverTool(renderers=dots, tooltips=[("row", "@name"), (kind, "@x")], limit=3))
-    theme.place_legend(plot, "top_right" if kind == "margin" else "top_left")
+    theme.place_legend(plot, "top_right" if kind in ("margin", "log risk") else "top_left")
     scrubber.on_frame(
         script("explore/fit_plot.js"),
         parts=[renderer.data_source for renderer in dots],
@@ -80,6 +87,13 @@ def _regression_axes(rows: Rows) -> tuple[Plot, Floats]:
     plot = theme.styled_figure(title, x_range=x_range, y_range=y_range, name="fit")
     plot.add_layout(Slope(gradient=1, y_intercept=0, **_GUIDE))
     return plot, y
+
+
+def _survival_axes(rows: Rows) -> tuple[Plot, Floats]:
+    time = np.abs(rows.y[rows.shown])
+    title, last = plain(f"{rows.dataset.response_name} against log relative risk"), time.max() or 1.0
+    ranges = {"x_range": Range1d(-1, 1, syncable=False), "y_range": Range1d(-0.04 * last, 1.2 * last)}
+    return theme.styled_figure(title, name="fit", **ranges), time
 
 
 def _class_axes(rows: Rows, kind: str) -> tuple[Plot, Floats]:

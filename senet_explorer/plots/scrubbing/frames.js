@@ -152,7 +152,31 @@ function judged(rows, judge) {
   return {training_loss, held_out_loss, held_out_error: rows.classes ? wrong[1] / mass[1] : NaN}
 }
 
+// Each row's term of the partial likelihood, as in losses/risk_sets.py. A censored time is negative, or -0.
+function partialLikelihood({y, weights, held_out, loss}, f) {
+  const [values, isEvent] = [new Float64Array(y.length), (i) => 1 / y[i] > 0]
+  const plus = (a, b) => Math.max(a, b) + Math.log1p(Math.exp(-Math.abs(a - b)))
+  for (const part of [0, 1]) {
+    const order = [...y.keys()].filter((i) => held_out[i] === part && weights[i] > 0)
+      .sort((i, j) => Math.abs(y[j]) - Math.abs(y[i]) || isEvent(i) - isEvent(j))
+    for (let k = 0, later = -Infinity; k < order.length;) {
+      const tied = [order[k++]]
+      while (k < order.length && Object.is(y[order[k]], y[tied[0]])) tied.push(order[k++])
+      const own = tied.reduce((sum, i) => plus(sum, f[i] + Math.log(weights[i])), -Infinity)
+      const leaving = (loss.ties === "efron") / tied.length
+      const atRisk = tied.reduce((sum, _, l) => sum + plus(later, own + Math.log1p(-l * leaving)), 0)
+      for (const i of tied.filter(isEvent)) values[i] = atRisk / tied.length - f[i]
+      later = plus(later, own)
+    }
+  }
+  return values
+}
+
 function scores(rows, fitted, cursor) {
+  if (rows.loss.survival) {
+    const values = partialLikelihood(rows, fitted)
+    return judged(rows, (y, i) => [values[i], false])
+  }
   const loss = rowLoss(rows, {...rows.loss, ...cursor})
   return judged(rows, (y, i) => [loss(y, fitted[i]), (fitted[i] > TIE) !== (y > 0)])
 }

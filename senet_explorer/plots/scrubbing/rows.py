@@ -25,7 +25,7 @@ MAX_PRODUCTS = 8_000_000
 def loss_facts(loss: Loss) -> dict[str, Any]:
     """What the browser knows of a loss."""
     return asdict(loss) | {
-        fact: getattr(loss, fact) for fact in ("name", "link", "summed", "piecewise_linear")
+        fact: getattr(loss, fact) for fact in ("name", "link", "summed", "piecewise_linear", "survival")
     }
 
 
@@ -88,6 +88,11 @@ class Rows:
         if outputs:
             values = (replace(outputs, loss=loss) if isinstance(outputs, Pairs) else outputs).losses(
                 self.y, fitted
+            )
+        elif loss.survival:
+            # Training and held-out rows each have risk sets of their own.
+            values = sum(
+                loss.values(self.y, fitted, self.weights * part) for part in (self.held_out, ~self.held_out)
             )
         else:
             # A perfect fit should read 0, not its rounding.

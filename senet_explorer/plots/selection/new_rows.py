@@ -19,6 +19,8 @@ def new_rows_plot(columns: dict[str, list], names: Sequence[str], response: str)
     shown: dict[str, Any] = {name: values[:MOST_DOTS] for name, values in columns.items()}
     if "lower" in shown:
         values, label = shown["prediction"], f"predicted {response}"
+    elif any(name.startswith("survival at") for name in shown):
+        values, label = shown["prediction"], "relative risk"
     elif any(name.startswith("probability") for name in shown):
         values = [
             c if c is None else shown[f"probability of {c}"][i] for i, c in enumerate(shown["prediction"])

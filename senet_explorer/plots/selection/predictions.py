@@ -7,9 +7,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Plot, Range1d, Slope, Span, TapTool
 
+from ...losses.risk_sets import events
 from ...selection import Assessment
 from .. import theme
 from ..marks import plain, shortened
+from .survival import survival_plot
 
 GUIDE = {"line_color": theme.MUTED, "line_dash": "dashed", "line_width": 1}
 MOST_DOTS = 3000
@@ -32,6 +34,16 @@ def prediction_plots(
     source.selected.on_change("indices", lambda _, old, new: on_pick(int(shown[new[0]]) if new else None))
     some = f" ({len(shown):,} rows, the worst among them)" * (len(shown) < len(np.unique(found.rows)))
     kind = found.kind.capitalize()
+    if found.survival:
+        y = found.observed[shown]
+        source.data.update(
+            time=np.abs(y), colour=np.where(events(y), theme.POSITIVE, theme.NEGATIVE).tolist()
+        )
+        times = dots(
+            f"Orange had the event, blue is censored{some}", source, "predictor", "time", "residuals"
+        )
+        times.xaxis.axis_label, times.yaxis.axis_label = "predicted log relative risk", plain(response)
+        return [survival_plot(found, response), times]
     if not found.classes:
         fit = dots(f"{kind} predictions{some}", source, "observed", "predicted", "predictions")
         fit.add_layout(Slope(gradient=1, y_intercept=0, **GUIDE))

@@ -19,6 +19,7 @@ from ...core import columns
 from ...core.instance import Edges, Instance
 from ...core.types import Floats, Ints, Matrix
 from ...losses import Psi
+from ...losses.risk_sets import events
 from . import blocks, kernels
 from .faces import FaceCheck
 
@@ -62,7 +63,7 @@ class Checker:
         weight, total, scale = self._weight, self._weight.sum(), instance.scale
         # The intercept absorbs a shift of the columns; making one keeps large means from hiding errors.
         self._mean, self._spread = np.zeros(self._p), np.sqrt(columns.squares(X, weight) / total)
-        if self._intercept and not sparse.issparse(X):
+        if (self._intercept or self._loss.survival) and not sparse.issparse(X):
             mean = columns.means(X, weight)
             if (np.abs(mean) > 0.5 * self._spread).any():
                 X, self._mean = X - mean, mean
@@ -97,6 +98,9 @@ class Checker:
         total = float(weight.sum())
         if not loss.summed:
             return float(np.abs(self._elbow - np.median(self._elbow) * self._intercept).max()), 1.0
+        if loss.survival:
+            mass = float(weight @ events(y))
+            return mass, float(np.sqrt(mass * total))
         if loss.classification and loss.spline_error is not None:
             slope = float(np.abs(loss.slope(y, 0 * y)).max()) or 1.0
             return total * slope, total * slope
@@ -144,8 +148,10 @@ class Checker:
             slopes, X, sums = self._kinked_loss(claim, rows, levels, support, coef, intercept)
         else:
             f = blocks.fitted(self._X, support, coef, intercept)
-            slopes = self._loss.slope(self._y, f + self._offset) if slope is None else slope(f)
-            slopes *= self._weight
+            weight = self._weight
+            slopes = (
+                self._loss.gradient(self._y, f + self._offset, weight) if slope is None else slope(f) * weight
+            )
             X, sums = self._X, np.zeros((4, len(coef)))
             sums[0], sums[3] = self._null, slopes.sum(axis=1)
 

@@ -58,7 +58,7 @@ def objective_lines(
         lines.append(("with", f"λ_1 = {alpha:g} λ, {_SECOND[str(preset.second)]} = {1 - alpha:g} λ"))
     elif preset.concave:
         lines.append(("λ₁ keeps", budget))
-    intercept = model.fit_intercept
+    intercept = model.fit_intercept and not model.loss.survival
     residual, predictor = f"r_i = y_i − {'β_0 − ' * intercept}x_i^Tβ", f"f_i = {'β_0 + ' * intercept}x_i^Tβ"
     lines.append(("where", residual if "r_i" in loss else predictor))
     if model.standardize:
@@ -87,7 +87,8 @@ def typeset(lines: list[tuple[str, str]]) -> str:
     about = (
         "The objective in force. Λ is the graph's Laplacian, a its edge weights, K the kernel matrix, "
         "w the rows' weights and v "
-        "the features' weights. Two classes y are −1 and +1, and k counts joint predictors."
+        "the features' weights. Two classes y are −1 and +1, and k counts joint predictors. "
+        "δ is 1 where the time t ended in the event."
     )
     return f'<table role="math" title="{about}" style="{_BOX}">{rows}</table>'
 

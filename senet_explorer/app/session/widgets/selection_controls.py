@@ -110,7 +110,7 @@ class Settings(Controls):
             "grid_size": model.preset.second is not None or not self._maps,
             "resamples": self._maps,
             "permutations": self._maps,
-            "stratify": k_fold and model.loss.classification,
+            "stratify": k_fold and model.loss.task() != "regression",
             "grouped": dataset.groups is not None,
         }
         for name, widget in self._widgets.items():
