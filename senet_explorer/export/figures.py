@@ -24,14 +24,14 @@ from ..data.overview import mean_curve, stretches
 from ..data.project import Project
 from ..data.space import ENDS, PLANES
 from ..graphs.edges import edge_arrays
+from ..losses.risk_sets import events
 from ..plots.scrubbing.feeding import shown_coef
 from ..plots.scrubbing.rows import Rows
 from ..plots.theme import CATEGORIES, GREEN, MUTED, NEGATIVE, POSITIVE
 
 if TYPE_CHECKING:
     from ..fit import Fit
-    from ..losses.risk_sets import events
-from ..path import Path
+    from ..path import Path
     from ..problem import Problem
 
 SYMBOLS = LABELS | {"lambda_tv": "λ fused"}

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from ..core.setting import Setting
-from ..core.types import Floats, Ints, dense
+from ..core.types import Floats, Ints, Matrix, dense
 from ..errors import SolverError
 from .contrasts import Contrasts, ordered
 from .design import Design
@@ -110,9 +110,10 @@ class CoxStepping(Stepping):
     ) -> tuple[Floats, Floats]:
         """A better point and its predictor. `slope` is the objective's, as long as every `sign` is kept."""
         used = self._working_set(x, sign, slope)
-        rows, penalty = dense(self._columns[used]), self._penalty[used][:, used]
+        rows, is_small = dense(self._columns[used]), len(used) <= max(len(f), _MOST_FACTORED)
+        penalty = self._table[used][:, used] if is_small else self._penalty[used][:, used]
         start, sign, slope = x[used], sign[used], slope[used]
-        make = self._factored if len(used) <= max(len(f), _MOST_FACTORED) else self._iterated
+        make = self._factored if is_small else self._iterated
         solve, before = make(used, rows, penalty, contrasts, error), self._loss(f)
         pull = np.empty(len(f))
         pull[self._sets.order] = contrasts.gradient
@@ -157,10 +158,10 @@ class CoxStepping(Stepping):
         return np.flatnonzero(used)
 
     def _factored(
-        self, used: Ints, rows: Floats, penalty: sparse.csr_array, contrasts: Contrasts, error: float
+        self, used: Ints, rows: Floats, penalty: Matrix, contrasts: Contrasts, error: float
     ) -> Solver:
         root = contrasts.of(rows[:, self._sets.order].T) * np.sqrt(contrasts.weight)[:, None]
-        hessian = root.T @ root + penalty.toarray()
+        hessian = root.T @ root + dense(penalty)
         # Features may be collinear, or outnumber the events.
         hessian.flat[:: len(used) + 1] += (1e-13 + 1e-6 * error) * (hessian.diagonal().mean() + error)
 
@@ -206,6 +207,11 @@ class CoxStepping(Stepping):
             return step
 
         return solve
+
+    @cached_property
+    def _table(self) -> Matrix:
+        """The penalty's matrix in the form that is quicker to take parts of."""
+        return self._penalty.toarray() if len(self._unit) <= 2 * _MOST_FACTORED else self._penalty
 
     @cached_property
     def _diagonal(self) -> Floats:
