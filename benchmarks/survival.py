@@ -65,7 +65,7 @@ def nested(folder: Path, name: str) -> None:
 
 
 def path(folder: Path) -> None:
-    """The same objective and the same 31 points. Coxnet's tolerance falls until its error is as small."""
+    """The same objective and the same 31 points. Coxnet's error is measured by our certificate."""
     X, y, _ = cohort(folder, "colon")
     X = (X - X.mean(axis=0)) / X.std(axis=0)
     top = Problem(X, y, losses.Cox("breslow")).solve(s=0).lambda1
@@ -78,8 +78,15 @@ def path(folder: Path) -> None:
 
     seconds, fits = fastest(run)
     error, alphas = max(fit.kkt_error for fit in fits), [2 * fit.lambda1 / len(X) for fit in fits]
-    for tolerance in (1e-7, 1e-12, 1e-17):
-        model = CoxnetSurvivalAnalysis(l1_ratio=0.5, alphas=alphas, tol=tolerance, max_iter=10**7)
+    own = CoxnetSurvivalAnalysis(l1_ratio=0.5, alpha_min_ratio=0.01)
+    early = duration(fastest(lambda: own.fit(X, y))[0])
+    print_row(
+        "Colon path; Coxnet's own grid",
+        "",
+        f"{early}, down to {own.alphas_[-1] / own.alphas_[0]:.3f} of the top",
+    )
+    for tolerance in (1e-7, 1e-9):
+        model = CoxnetSurvivalAnalysis(l1_ratio=0.5, alphas=alphas, tol=tolerance)
         theirs, _ = fastest(lambda model=model: model.fit(X, y))
         for fit, coef in zip(fits, model.coef_.T, strict=False):
             fit.coef = coef

@@ -23,7 +23,7 @@ from ...data.neighbourhoods.suggestion import suggest
 from ...data.project import Project
 from ...errors import InputError, SolverError
 from ...graphs.nodes import in_column_order, remember_names
-from ...losses import Check, Hinge, Loss
+from ...losses import Check, Cox, Hinge, Loss
 from ...presets import Model
 from ..session.state import State
 from ..session.tracing import require_weights
@@ -189,6 +189,8 @@ def explore(
 
 
 def _loss_for(y: ArrayLike) -> Loss:
+    if getattr(getattr(y, "dtype", None), "names", None) or np.shape(y)[1:] == (2,):
+        return Cox()
     labels = np.ravel(y)
     return Hinge() if labels.dtype == bool or all(isinstance(label, str) for label in labels) else Check()
 

@@ -91,8 +91,11 @@ class Rows:
             )
         elif loss.survival:
             # Training and held-out rows each have risk sets of their own.
-            values = sum(
-                loss.values(self.y, fitted, self.weights * part) for part in (self.held_out, ~self.held_out)
+            values = np.add(
+                *(
+                    loss.values(self.y, fitted, self.weights * part)
+                    for part in (self.held_out, ~self.held_out)
+                )
             )
         else:
             # A perfect fit should read 0, not its rounding.
