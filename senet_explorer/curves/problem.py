@@ -68,7 +68,7 @@ class CurveProblem(CurveData, ABC, Generic[FitType]):
             sample_weight=self.sample_weight,
             **options,
         )
-        return replace(result, remarks=(_BLENDED,)) if getattr(self, "order", 0) == 3 else result
+        return replace(result, remarks=(_BLENDED,)) if getattr(self, "order", 0) >= 3 else result
 
     def as_linear(self) -> Any:
         """What stands for this problem in a map of scores."""

@@ -1,4 +1,4 @@
-"""The steps of Algorithm 2 in Rosset and Zhu (2007), for quadratic splines.
+"""The steps of Algorithm 2 in Rosset and Zhu (2007), for splines of order 3 or more.
 
 The algorithm holds each knot where it entered, which is not optimal. So here a step only predicts the
 next lambda1 and the next knot, and `free_knots.optimise` then corrects the prediction.
@@ -14,6 +14,7 @@ from ..core.types import Floats
 from ..errors import SolverError
 from .correlation import Correlation
 from .free_knots import Points, Spline, extended, optimise
+from .polynomials import crossings, derivative, product, value
 
 # One step multiplies lambda1 by a factor between these, so that knots neither leap nor crawl.
 _LONGEST_STEP, _SHORTEST_STEP = 0.8, 0.93
@@ -29,7 +30,7 @@ class KnotEvent(NamedTuple):
 
 
 def start(points: Points) -> Spline:
-    """The least-squares quadratic, at the smallest lambda1 for which it is optimal."""
+    """The least-squares polynomial, at the smallest lambda1 for which it is optimal."""
     return Spline(points, Spline(points, 0.0, _NONE, _NONE).correlation.largest, _NONE, _NONE)
 
 
@@ -38,12 +39,12 @@ def next_event(spline: Spline) -> KnotEvent:
     points, pieces, now = spline.points, spline.pieces, spline.lambda1
     rate = pieces.fit(np.zeros(len(points.x)), spline.signs)
     with np.errstate(divide="ignore", invalid="ignore"):
-        leaving = now - spline.jumps / np.diff(pieces.taylor(rate)[2])
+        leaving = now - spline.jumps / pieces.jumps(rate)
     best = KnotEvent(float(leaving[leaving < now * (1 - 1e-9)].max(initial=0.0)), _NONE, _NONE)
     # At any lambda1 the correlation is base + lambda1 * drift.
     change = -points.weight * pieces.values(rate)
-    base = Correlation(points.x, points.weight * spline.residual - now * change)
-    drift = Correlation(points.x, change)
+    base = Correlation(points.x, points.weight * spline.residual - now * change, points.order)
+    drift = Correlation(points.x, change, points.order)
     for sign in (1.0, -1.0):
         places, entering = _entries(base, drift, sign)
         # At a knot the ratio is 0 / 0, which rounding turns into a maximum.
@@ -56,18 +57,15 @@ def next_event(spline: Spline) -> KnotEvent:
 
 
 def _entries(base: Correlation, drift: Correlation, sign: float) -> tuple[Floats, Floats]:
-    """The local maxima of their (23) or (24), a ratio of quadratics in each gap, and its values."""
-    inner = slice(1, len(base.gaps) - 1)
-    a0, a1, a2 = base.value[inner], base.slope[inner], base.curvature[inner] / 2
-    b0, b1, b2 = sign - drift.value[inner], -drift.slope[inner], -drift.curvature[inner] / 2
-    square, half_linear, constant = a2 * b1 - a1 * b2, a2 * b0 - a0 * b2, a1 * b0 - a0 * b1
-    with np.errstate(all="ignore"):
-        root = -half_linear - np.copysign(np.sqrt(half_linear**2 - square * constant), half_linear)
-        step = np.stack([root / square, constant / root])
-        above, below = a0 + step * (a1 + step * a2), b0 + step * (b1 + step * b2)
-        found = (step >= 0) & (step <= base.gaps[inner]) & (sign * below > 0)
-        found &= sign * (a2 - b2 * above / below) < 0
-    return (base.x[inner] + step)[found], above[found] / below[found]
+    """The local maxima of their (23) or (24), a ratio of polynomials in each gap, and its values."""
+    top, bottom = base.powers[:, 1:-1], -drift.powers[:, 1:-1]
+    bottom[0] += sign
+    # The leading terms cancel.
+    rise = (product(derivative(top), bottom) - product(top, derivative(bottom)))[:-1]
+    gap, step, kinds = crossings(rise, base.gaps[1:-1])
+    above, below = value(top[:, gap], step), value(bottom[:, gap], step)
+    found = (kinds > 0) & (sign * below > 0)
+    return (base.x[gap + 1] + step)[found], above[found] / below[found]
 
 
 def advance(spline: Spline) -> Spline:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core.types import Floats, Ints
+from .polynomials import crossings, derivative, value
 
 
 def _tail_sums(values: Floats) -> Floats:
@@ -14,40 +15,38 @@ def _tail_sums(values: Floats) -> Floats:
 
 
 class Correlation:
-    """c(t) = sum_i r_i (x_i - t)_+^2 / 2, for ascending x. It is a quadratic between neighbouring points.
+    """c(t) = sum_i r_i (x_i - t)_+^k / k!, for ascending x and k = order - 1.
 
-    `value` and `slope` are taken at the points, and `curvature` on the gaps between them.
+    It is a polynomial on each gap between neighbouring points, whose coefficients are `powers`.
     """
 
-    def __init__(self, x: Floats, r: Floats) -> None:
+    def __init__(self, x: Floats, r: Floats, order: int) -> None:
         self.x, self.gaps = x, x[1:] - x[:-1]
-        self.curvature = _tail_sums(r[1:])
-        self.slope = np.append(-_tail_sums(self.curvature * self.gaps), 0.0)
-        self.value = np.append(-_tail_sums((self.slope[:-1] + self.slope[1:]) / 2 * self.gaps), 0.0)
+        powers = (-1) ** (order - 1) * _tail_sums(r[1:])[None]
+        for _ in range(order - 1):
+            higher = powers / np.arange(1, len(powers) + 1)[:, None]
+            powers = np.vstack([-_tail_sums(self.gaps * value(higher, self.gaps)), higher])
+        self.powers, self._slope = powers, derivative(powers)
 
     def at(self, t: Floats) -> tuple[Floats, Floats, Floats]:
         """c, c' and c''."""
         gap = np.clip(np.searchsorted(self.x, t, side="right") - 1, 0, len(self.gaps) - 1)
-        step, curvature = t - self.x[gap], self.curvature[gap]
-        slope = self.slope[gap] + step * curvature
-        return self.value[gap] + step * (self.slope[gap] + slope) / 2, slope, curvature
+        step, slope = t - self.x[gap], self._slope[:, gap]
+        return value(self.powers[:, gap], step), value(slope, step), value(derivative(slope), step)
 
     @cached_property
     def turns(self) -> tuple[Floats, Floats, Floats]:
         """Where c turns, its value there, and +1 at a maximum or -1 at a minimum.
 
-        A residual that no quadratic can improve makes c monotone on the two outer gaps.
+        A residual that no polynomial can improve makes c monotone on the two outer gaps.
         """
-        rising = self.slope[1:-1] > 0
-        gap = np.flatnonzero(rising[:-1] != rising[1:]) + 1
-        before, after = self.slope[gap], self.slope[gap + 1]
-        step = self.gaps[gap] * before / (before - after)
-        return self.x[gap] + step, self.value[gap] + before * step / 2, np.where(before > 0, 1.0, -1.0)
+        gap, step, kinds = crossings(self._slope[:, 1:-1], self.gaps[1:-1], self._slope[0, 2:])
+        return self.x[gap + 1] + step, value(self.powers[:, gap + 1], step), kinds
 
     @property
     def largest(self) -> float:
         """The maximum of |c| over all t."""
-        return float(max(np.abs(self.turns[1]).max(initial=0.0), np.abs(self.value).max()))
+        return float(max(np.abs(self.turns[1]).max(initial=0.0), np.abs(self.powers[0]).max()))
 
     def summits(self, t: Floats, signs: Floats) -> Ints:
         """The position in `turns` of the one reached by climbing sign * c from each t."""

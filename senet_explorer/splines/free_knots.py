@@ -1,4 +1,4 @@
-"""The optimal quadratic spline at one lambda1, with its knots anywhere.
+"""The optimal spline of order 3 or more at one lambda1, with its knots anywhere.
 
 It is optimal when the residual's correlation c(t) equals lambda1 times the jump's sign at each knot, and
 |c(t)| <= lambda1 for every other t. So each knot must sit on a summit of |c|, and it moves as lambda1 does.
@@ -24,26 +24,27 @@ _TWINS = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Distinct ascending x, with the mean response and the total weight at each."""
+    """Distinct ascending x, with the mean response and the total weight at each; and the spline's order."""
 
     x: Floats
     y: Floats
     weight: Floats
+    order: int = 3
 
     @cached_property
     def rounding(self) -> float:
         """How far rounding alone can move a correlation."""
-        return float(4e-16 * (self.weight @ np.abs(self.y)) * (self.x[-1] - self.x[0]) ** 2)
+        return float(4e-16 * (self.weight @ np.abs(self.y)) * (self.x[-1] - self.x[0]) ** (self.order - 1))
 
 
 class Spline:
-    """The best spline with these knots and these signs of the jumps in f''."""
+    """The best spline with these knots and these signs of the jumps in its top derivative."""
 
     def __init__(self, points: Points, lambda1: float, knots: Floats, signs: Floats) -> None:
         self.points, self.lambda1, self.knots, self.signs = points, lambda1, knots, signs
-        self.pieces = Pieces(points.x, points.weight, knots)
+        self.pieces = Pieces(points.x, points.weight, knots, points.order)
         self.coef = self.pieces.fit(points.y, lambda1 * signs)
-        self.jumps = np.diff(self.pieces.taylor(self.coef)[2])
+        self.jumps = self.pieces.jumps(self.coef)
         self.s = float(np.abs(self.jumps).sum())
 
     @cached_property
@@ -56,7 +57,7 @@ class Spline:
 
     @cached_property
     def correlation(self) -> Correlation:
-        return Correlation(self.points.x, self.points.weight * self.residual)
+        return Correlation(self.points.x, self.points.weight * self.residual, self.points.order)
 
     @cached_property
     def excess(self) -> float:
@@ -190,7 +191,7 @@ def interpolant(spline: Spline) -> Spline | None:
                 break
             nothing = np.zeros(len(limit.knots))
             # The data may leave a knot free to move, and a trace of stiffness keeps it still.
-            stiffness = 1e-9 * points.weight.mean() * (points.x[-1] - points.x[0]) ** 2
+            stiffness = 1e-9 * points.weight.mean() * (points.x[-1] - points.x[0]) ** (2 * points.order - 4)
             kinks, _ = limit.pieces.bend(points.y, nothing, nothing + stiffness)
             limit = refit(points, 0.0, limit.knots - kinks / limit.jumps, limit.signs, np.abs(limit.jumps))
     return None

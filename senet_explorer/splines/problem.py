@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..losses import Loss, Squared
 from .fit import SplineFit, one_column
 from .fixed_knots import TruncatedPowers
-from .quadratic import FreeKnots
+from .sliding import FreeKnots
 
 
 class SplineProblem(CurveProblem[SplineFit]):
@@ -22,8 +22,9 @@ class SplineProblem(CurveProblem[SplineFit]):
         sum_i w_i L(y_i, f(x_i)) + lambda1 * (the total variation of the (order - 1)th derivative of f)
 
     or the same with that variation at most s. Polynomials of degree below `order` cost nothing. The
-    solution is a step function (order 1), a broken line (2) or a quadratic spline (3). Orders 1 and 2 take
-    any loss and have their knots at the data; order 3 takes the squared loss and has them anywhere.
+    solution is a step function (order 1), a broken line (2), a quadratic spline (3), a cubic one (4) and so
+    on up to order 6. Orders 1 and 2 take any loss and have their knots at the data; the higher ones take
+    the squared loss and have them anywhere.
     """
 
     noun, has_ridge = "knot", False
@@ -37,13 +38,13 @@ class SplineProblem(CurveProblem[SplineFit]):
         *,
         sample_weight: ArrayLike | None = None,
     ) -> None:
-        if isinstance(order, bool) or order not in (1, 2, 3):
-            raise InputError(f"order must be 1 (steps), 2 (lines) or 3 (quadratics), not {order!r}.")
+        if isinstance(order, bool) or order not in range(1, 7):
+            raise InputError(f"order must be 1 (steps), 2 (lines), 3 (quadratics) or up to 6, not {order!r}.")
         super().__init__(one_column(x), y, Squared() if loss is None else loss, sample_weight)
         self.order = int(order)
-        if order == 3 and not isinstance(self.loss, Squared):
+        if order >= 3 and not isinstance(self.loss, Squared):
             raise InputError(
-                f"Order 3 takes the squared loss only; use order 1 or 2 for the {self.loss.name} loss."
+                f"Order {order} takes the squared loss only; use order 1 or 2 for the {self.loss.name} loss."
             )
         if len(self.distinct) <= order:
             raise InputError(
@@ -55,7 +56,7 @@ class SplineProblem(CurveProblem[SplineFit]):
 
     @cached_property
     def _solver(self) -> TruncatedPowers | FreeKnots:
-        return FreeKnots(self) if self.order == 3 else TruncatedPowers(self, self.order)
+        return FreeKnots(self, self.order) if self.order >= 3 else TruncatedPowers(self, self.order)
 
     def _trace(self, along: str, **options: Any) -> CurvePath[SplineFit]:
         return self._solver.trace(along, **options)

@@ -1,5 +1,7 @@
 """Total-variation splines by cvxpy, written without the package's bases. The benchmark uses them too."""
 
+from math import factorial
+
 import cvxpy as cp
 import numpy as np
 
@@ -16,11 +18,13 @@ def on_the_data(x, y, order, lambda1, tau=None):
     return cp.Problem(cp.Minimize(loss + lambda1 * cp.norm1(jumps))).solve(**_TIGHT)
 
 
-def on_a_grid(x, y, lambda1, knots=1500):
-    """The objective of the best quadratic spline with knots on an even grid: never below the optimum."""
-    basis = np.maximum(x[:, None] - np.linspace(x.min(), x.max(), knots), 0) ** 2 / 2
-    quadratics = np.linalg.qr(np.vander(x, 3))[0]
-    basis, y = (part - quadratics @ (quadratics.T @ part) for part in (basis, y))
+def on_a_grid(x, y, lambda1, knots=1500, order=3):
+    """The objective of the best spline with knots on an even grid: never below the optimum."""
+    basis = np.maximum(x[:, None] - np.linspace(x.min(), x.max(), knots), 0) ** (order - 1) / factorial(
+        order - 1
+    )
+    polynomials = np.linalg.qr(np.vander(x, order))[0]
+    basis, y = (part - polynomials @ (polynomials.T @ part) for part in (basis, y))
     # The dual has one variable a point, and its multipliers are the jumps.
     r = cp.Variable(len(x))
     correlation = cp.Variable(knots)
@@ -30,11 +34,15 @@ def on_a_grid(x, y, lambda1, knots=1500):
     return np.sum((y - basis @ jumps) ** 2) / 2 + lambda1 * np.abs(jumps).sum()
 
 
-def dual_bound(x, y, fitted, lambda1, knots=50_001):
+def dual_bound(x, y, fitted, lambda1, knots=50_001, order=3):
     """A value that no function's objective is below, from any fitted values."""
-    quadratics = np.linalg.qr(np.vander(x, 3))[0]
-    r = y - fitted - quadratics @ (quadratics.T @ (y - fitted))
-    largest = np.abs(r @ np.maximum(x[:, None] - np.linspace(x.min(), x.max(), knots), 0) ** 2 / 2).max()
+    polynomials = np.linalg.qr(np.vander(x, order))[0]
+    r = y - fitted - polynomials @ (polynomials.T @ (y - fitted))
+    largest = np.abs(
+        r
+        @ np.maximum(x[:, None] - np.linspace(x.min(), x.max(), knots), 0) ** (order - 1)
+        / factorial(order - 1)
+    ).max()
     r *= min(1, lambda1 / largest)
     return y @ r - r @ r / 2
 

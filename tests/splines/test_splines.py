@@ -191,7 +191,7 @@ def test_cross_validation_scores_fits_that_never_saw_the_held_out_rows(order):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"order": 4}, "order must be"),
+        ({"order": 7}, "order must be"),
         ({"order": 3, "loss": losses.Check()}, "squared loss only"),
         ({"x": [0, 0, 1, 1, 1]}, "at least 3 distinct"),
         ({"x": [0, 1, np.nan, 3, 4]}, "NaN"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,6 +20,7 @@ from ...errors import InputError
 from ...splines import SplineProblem
 
 LOADED = "loaded"
+_DATES = "Date, in years"
 # The browser redraws every row on each mouse move, and a kernel matrix grows with their square.
 MOST_ROWS = 3000
 
@@ -31,11 +33,17 @@ class Method:
     help: str
     order: int | None = None
 
+    @property
+    def slides(self) -> bool:
+        """Whether its knots may lie anywhere."""
+        return (self.order or 0) >= 3
+
 
 METHODS = {
     "steps": Method("Steps (spline, order 1)", "Flat between knots.", 1),
     "lines": Method("Lines (spline, order 2)", "Straight between knots.", 2),
     "quadratics": Method("Quadratics (spline, order 3)", "Smooth; its knots slide between points.", 3),
+    "cubics": Method("Cubics (spline, order 4)", "Smoother still; its knots slide too.", 4),
     "radial": Method("Radial kernel", "A bump on each support vector."),
     "polynomial": Method("Polynomial kernel", "One polynomial over the whole range."),
     "smoothing-spline": Method("Smoothing-spline kernel", "A cubic spline on the support vectors."),
@@ -113,14 +121,14 @@ SAMPLES = {
 
 
 def methods_for(choice: Choice, dataset: Dataset) -> list[str]:
-    orders = () if len(choice.columns) > 1 else (1, 2) if dataset.task == "classification" else (1, 2, 3)
+    orders = () if len(choice.columns) > 1 else (1, 2) if dataset.task == "classification" else (1, 2, 3, 4)
     return [name for name, method in METHODS.items() if method.order in (*orders, None)]
 
 
 def losses_for(choice: Choice, dataset: Dataset) -> list[str]:
     if dataset.task == "classification":
         return ["logistic", "hinge"]
-    return ["squared"] if METHODS[choice.method].order == 3 else ["squared", "check"]
+    return ["squared"] if METHODS[choice.method].slides else ["squared", "check"]
 
 
 def suited(choice: Choice, dataset: Dataset) -> Choice:
@@ -129,6 +137,19 @@ def suited(choice: Choice, dataset: Dataset) -> Choice:
         choice = replace(choice, method="radial")
     allowed = losses_for(choice, dataset)
     return choice if choice.loss in allowed else replace(choice, loss=allowed[0])
+
+
+def with_dates(dataset: Dataset) -> Dataset:
+    """With one more column, in years, if the rows are named by dates such as 2024-03-31."""
+    names = dataset.row_names or ("",)
+    if is_sparse(dataset.X) or not all(re.match(r"\d{4}-\d\d", name) for name in names):
+        return dataset
+    try:
+        seconds = np.array([name[:19] for name in names], dtype="datetime64[s]").astype(float)
+    except ValueError:
+        return dataset
+    X = np.column_stack([dataset.X, 1970 + seconds / (365.2425 * 86_400)])
+    return replace(dataset, X=X, feature_names=(*dataset.feature_names, _DATES))
 
 
 def first_choice(dataset: Dataset) -> Choice:
@@ -146,6 +167,7 @@ def first_choice(dataset: Dataset) -> Choice:
     # A curve needs more than the two values of an indicator.
     varied = ((X.min(axis=0) < X) & (X.max(axis=0) > X)).any(axis=0)
     columns = (0, 1) if X.shape[1] == 2 and varied.all() else (int(np.lexsort((pull, varied))[-1]),)
+    columns = (X.shape[1] - 1,) if dataset.feature_names[-1] == _DATES else columns
     return suited(Choice(LOADED, "radial" if classes else "lines", "squared", columns), dataset)
 
 

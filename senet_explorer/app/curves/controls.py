@@ -77,6 +77,9 @@ class CurvesControls(Controls):
                 value=(*choice.columns, _NO_COLUMN)[1],
                 disabled_options=[choice.columns[0]],
             )
+        # The browser holds the chosen option's label, which a new file changes while the value stays.
+        for select in (self._source, *self._columns):
+            select.param.trigger("value")
 
     def _show_model(self) -> None:
         choice, source = self._curves.choice, self._curves.source
@@ -89,7 +92,7 @@ class CurvesControls(Controls):
             visible=choice.method == "polynomial", options=[1, 2, 3, 4, 5, 6], value=choice.degree
         )
         losses = {BY_NAME[name].words.label: name for name in losses_for(choice, source)}
-        only = "Order 3 takes this loss only." * (len(losses) == 1)
+        only = "This order takes this loss only." * (len(losses) == 1)
         self._loss.param.update(
             options=losses, value=choice.loss, disabled=bool(only), helper_text=only or "What a miss costs."
         )

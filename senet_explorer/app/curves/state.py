@@ -54,6 +54,8 @@ class CurvesState(Tracing):
         super().__init__(state.jobs)
         self._state = state
         self._seen: Dataset | None = state.dataset
+        # The page's data set that `source` was made from.
+        self._loaded: Dataset | None = None
         # A sample's true function.
         self.truth: Callable[[Floats], Floats] | None = None
         # The record that this tab last wrote or read, and one whose sliders and scores wait for the problem.
@@ -78,7 +80,8 @@ class CurvesState(Tracing):
         """Show a sample, or the page's data set."""
         self.truth = None
         if source == LOADED:
-            dataset = self._state.dataset
+            self._loaded = self._state.dataset
+            dataset = choices.with_dates(self._loaded)
             choice = choices.first_choice(dataset)
         else:
             entry = SAMPLES[source]
@@ -119,7 +122,7 @@ class CurvesState(Tracing):
 
     def _keep(self, *_: object) -> None:
         state = self._state
-        if self._waiting is None and (self.choice.source != LOADED or self.source is state.dataset):
+        if self._waiting is None and (self.choice.source != LOADED or self._loaded is state.dataset):
             scores = self.scores and results.map_record(self.scores, Tuning())
             cursor = {"s": self.s, "weight": self.weight, "tau": self.tau}
             self._record = {"choice": asdict(self.choice), "cursor": cursor, "map": scores}
@@ -141,6 +144,8 @@ class CurvesState(Tracing):
                 if choice.source != LOADED:
                     sample = SAMPLES[choice.source].make()
                     source, self.truth = sample.dataset, sample.truth
+                else:
+                    self._loaded, source = source, choices.with_dates(source)
                 self._choose(choices.suited(choice, source), source, record)
         except InputError as error:
             self._waiting, self._state.error = None, str(error)
@@ -200,7 +205,7 @@ class CurvesState(Tracing):
         # Free knots take few steps, so their number is limit enough.
         return {
             "max_active": self._limit,
-            "max_seconds": None if self.choice.method == "quadratics" else _SECONDS,
+            "max_seconds": None if choices.METHODS[self.choice.method].slides else _SECONDS,
         }
 
     def _opening_budget(self, path: CurvePath) -> float:

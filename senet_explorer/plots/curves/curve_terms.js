@@ -62,7 +62,7 @@ function evaluate(model, {polynomial, coef}, columns) {
     for (const [knot, jump] of coef) {
       for (let i = 0; i < f.length; i++) {
         const past = x[i] - knot
-        if (past >= 0) f[i] += jump * (model.order === 1 ? 1 : model.order === 2 ? past : (past * past) / 2)
+        if (past >= 0) f[i] += jump * (model.order === 1 ? 1 : model.order === 2 ? past : past * past * (model.order === 3 ? 1 / 2 : past / 6))
       }
     }
     return f

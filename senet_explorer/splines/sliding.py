@@ -1,4 +1,4 @@
-"""Order 3: the path of quadratic splines with free knots, as exact solves at about each event."""
+"""Order 3 and above: the path of splines with free knots, as exact solves at about each event."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _FLOOR = 1e4
 
 @dataclass(frozen=True, eq=False)
 class Stop:
-    """What is kept of a solution: nothing as long as the data. `taylor` has f, f' and f'' on each piece."""
+    """What is kept of a solution: nothing as long as the data. `taylor` has f's derivatives by piece."""
 
     lambda1: float
     s: float
@@ -44,25 +44,28 @@ class Stop:
 
 
 class FreeKnots:
-    """The data as the solver takes them: x from 0, repeats pooled, and the best quadratic taken out of y."""
+    """The data as the solver takes them: x from 0, repeats pooled, and the best polynomial out of y."""
 
-    def __init__(self, curves: CurveData) -> None:
+    def __init__(self, curves: CurveData, order: int) -> None:
+        self._factorials = np.cumprod([1, *range(1, order)])
         self.curves, kept = curves, curves.sample_weight > 0
         self.origin, self._end = curves.X[curves.distinct[[0, -1]], 0]
         x, site = np.unique(curves.X[kept, 0] - self.origin, return_inverse=True)
         weight, y = np.bincount(site, curves.sample_weight[kept]).astype(float), curves.y[kept]
         means = np.bincount(site, curves.sample_weight[kept] * y) / weight
         self._within = float(curves.sample_weight[kept] @ (y - means[site]) ** 2 / 2)
-        quadratic = Spline(Points(x, means - means[0], weight), 0.0, np.zeros(0), np.zeros(0))
-        self._trend = Polynomial(np.ravel(quadratic.pieces.taylor(quadratic.coef)) / [1, 1, 2]) + means[0]
-        # What is left of an exact quadratic is rounding, and deserves no knots.
-        rounding = np.abs(quadratic.residual).max() <= 1e-13 * np.abs(means).max()
-        self.points = Points(x, quadratic.residual * (not rounding), weight)
+        plain = Spline(Points(x, means - means[0], weight, order), 0.0, np.zeros(0), np.zeros(0))
+        self._trend = Polynomial(np.ravel(plain.pieces.taylor(plain.coef)) / self._factorials) + means[0]
+        # What is left of an exact polynomial is rounding, and deserves no knots.
+        rounding = np.abs(plain.residual).max() <= 1e-13 * np.abs(means).max()
+        self.points = Points(x, plain.residual * (not rounding), weight, order)
         self.first = self.stop(algorithm2.start(self.points))
 
     def stop(self, spline: Spline) -> Stop:
         left = spline.pieces.edges[:-1]
-        taylor = np.array(spline.pieces.taylor(spline.coef)) + [self._trend.deriv(k)(left) for k in range(3)]
+        taylor = spline.pieces.taylor(spline.coef) + [
+            self._trend.deriv(k)(left) for k in range(self.points.order)
+        ]
         return Stop(spline.lambda1, spline.s, spline.knots, spline.jumps, taylor)
 
     def spline(self, stop: Stop) -> Spline:
@@ -70,7 +73,7 @@ class FreeKnots:
 
     def function(self, stop: Stop) -> PPoly:
         edges = np.concatenate([[self.origin], self.origin + stop.knots, [self._end]])
-        return PPoly(stop.taylor[::-1] / [[2], [1], [1]], edges)
+        return PPoly((stop.taylor / self._factorials[:, None])[::-1], edges)
 
     def terms(self, stops: list[Stop]) -> Terms:
         knots, jumps = (
@@ -78,7 +81,9 @@ class FreeKnots:
         )
         starts = np.cumsum([0, *(len(stop.knots) for stop in stops)])
         coef = sparse.csr_array((jumps, np.arange(len(jumps)), starts), shape=(len(stops), len(jumps)))
-        return Terms(np.array([stop.taylor[:, 0] for stop in stops]) / [1, 1, 2], self.origin + knots, coef)
+        return Terms(
+            np.array([stop.taylor[:, 0] for stop in stops]) / self._factorials, self.origin + knots, coef
+        )
 
     def fit(self, spline: Spline, with_penalty: bool) -> SplineFit:
         stop = self.stop(spline)
@@ -90,12 +95,14 @@ class FreeKnots:
         """A violation as a share of lambda1, or near the end of a thousandth of the first lambda1."""
         return max(excess, 0.0) / (max(lambda1, 1e-3 * self.first.lambda1) or 1.0)
 
-    def trace(self, along: str, start: object = None, **options: Any) -> QuadraticPath:
+    def trace(self, along: str, start: object = None, **options: Any) -> SlidingPath:
         if along not in ("s", "lambda1"):
-            raise InputError(f'A spline of order 3 has a path along "s" or "lambda1" only, not {along!r}.')
+            raise InputError(
+                f'A spline with free knots has a path along "s" or "lambda1" only, not {along!r}.'
+            )
         if any(options.pop(name, None) is not None for name in ("s", "lambda1", "tau")):
             raise InputError("This path takes no s, lambda1 or tau: trace it, and then use path.at().")
-        return QuadraticPath(self, [self.first], "").resume(**options)
+        return SlidingPath(self, [self.first], "").resume(**options)
 
     def solve(
         self,
@@ -109,11 +116,11 @@ class FreeKnots:
         name, value = ("lambda1", lambda1 or 0.0) if s is None else ("s", s)
         value = validation.amount(value, name)
         limits = Limits(value if name == "s" else None, None, np.inf)
-        path = QuadraticPath(self, [self.first], "").extended(limits, progress, value * (name == "lambda1"))
+        path = SlidingPath(self, [self.first], "").extended(limits, progress, value * (name == "lambda1"))
         return path.at(**{name: value})
 
 
-class QuadraticPath(CurvePath[SplineFit]):
+class SlidingPath(CurvePath[SplineFit]):
     """Knots slide, so the path curves between breakpoints. `at` solves exactly; `decision_at` blends."""
 
     def __init__(self, model: FreeKnots, stops: list[Stop], stop_reason: str) -> None:
@@ -131,27 +138,27 @@ class QuadraticPath(CurvePath[SplineFit]):
         max_active: int | None = None,
         max_seconds: float | None = None,
         progress: OnProgress = None,
-    ) -> QuadraticPath:
+    ) -> SlidingPath:
         return self.extended(Limits.of(between, max_active, max_seconds), progress)
 
-    def extended(self, limits: Limits, progress: OnProgress, lowest: float = 0.0) -> QuadraticPath:
+    def extended(self, limits: Limits, progress: OnProgress, lowest: float = 0.0) -> SlidingPath:
         model, stops = self._model, list(self._stops)
         spline, floor = model.spline(stops[-1]), _FLOOR * model.points.rounding
         while not (reason := _limit_reached(spline, limits, lowest)):
             if progress:
                 fall = np.log(stops[0].lambda1 / spline.lambda1) / np.log(stops[0].lambda1 / floor or 2.0)
                 fraction = float(np.clip(max(fall, len(spline.knots) / (limits.active or np.inf)), 0, 0.99))
-                so_far: Any = partial(QuadraticPath, model, list(stops), "The path is still being traced.")
+                so_far: Any = partial(SlidingPath, model, list(stops), "The path is still being traced.")
                 progress(Progress(fraction, len(stops), so_far))
             try:
                 following = algorithm2.advance(spline) if spline.lambda1 > floor else interpolant(spline)
             except SolverError:
                 following = None
             if following is None:
-                return QuadraticPath(model, stops, OUT_OF_PRECISION)
+                return SlidingPath(model, stops, OUT_OF_PRECISION)
             spline = following
             stops.append(model.stop(spline))
-        return QuadraticPath(model, stops, reason)
+        return SlidingPath(model, stops, reason)
 
     def at(self, **value: float) -> SplineFit:
         if set(value) not in ({"s"}, {"lambda1"}):
@@ -194,7 +201,9 @@ class QuadraticPath(CurvePath[SplineFit]):
         points, worst = self._model.points, 0.0
         before = self._model.spline(self._stops[0])
         for after in map(self._model.spline, self._stops[1:]):
-            between = Correlation(points.x, points.weight * (before.residual + after.residual) / 2)
+            between = Correlation(
+                points.x, points.weight * (before.residual + after.residual) / 2, points.order
+            )
             lambda1, signs = (before.lambda1 + after.lambda1) / 2, np.append(before.signs, after.signs)
             shortfall = lambda1 - signs * between.at(np.append(before.knots, after.knots))[0]
             # A knot that comes or goes in this step matters only as much as it weighs.
