@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from senet_explorer import Model, graphs, losses
 from senet_explorer.core.types import Floats
 from senet_explorer.data.samples import simulations
+from senet_explorer.selection.p_splines import spline_basis
 
 from ..recovery import LABELS, validated_fits
 from ..report import BLUE, Report, Table, mean_and_error, panels
 from ..run import Record, Results, Run
-from ..tuning import powers
+from ..tuning import powers, tune
 
 SOURCE = None
 TRUTHS = {"bump": simulations.bump_coefficients(), "block": simulations.block_coefficients()}
@@ -50,10 +51,15 @@ PAPER = {
 }
 
 
+PAPER_P_SPLINES = {"bump": ("0.241 (0.002)", "5.30 (0.08)"), "block": ("0.065 (0.002)", "5.34 (0.08)")}
+
+
 def study(run: Run) -> Report:
     settings = {
         name: run.each(name, partial(simulate, run, truth), run.repeats(50)) for name, truth in TRUTHS.items()
     }
+    for name, truth in TRUTHS.items():
+        settings[name] |= run.each(f"{name}+p-splines", partial(p_splines, truth), run.repeats(50))
     tables = [
         _table("bump", settings["bump"]),
         _misprint(settings["bump"]),
@@ -71,6 +77,26 @@ def simulate(run: Run, truth: Floats, seed: int) -> Record:
     fits, edges = validated_fits(run, X[:300], y[:300], validation, model, graphs.chain(100), GRIDS, 1000)
     errors = [np.mean((y[300:] - fit.predict(X[300:])) ** 2) for fit in fits]
     return {"coef": [fit.coef for fit in fits], "error": errors, "on_edge": edges}
+
+
+def p_splines(truth: Floats, seed: int) -> Record:
+    sample = simulations.signal_regression("", truth, seed, rows=500)
+    basis, penalty = spline_basis(np.arange(100.0))
+    X, y, model = sample.X @ basis, sample.y, Model(losses.Squared(), "generalised-ridge")
+    tuning = tune(X[:300], y[:300], model, penalty, folds=np.arange(300) >= 200, weights=powers(-1, 6, 4))
+    fit = model.problem(X[:200], y[:200], penalty).solve(lambda2=tuning.best.params["lambda2"])
+    return {"spline_coef": basis @ fit.coef, "spline_error": np.mean((y[300:] - fit.predict(X[300:])) ** 2)}
+
+
+def p_splines_row(name: str, results: Results) -> list[str]:
+    distance = np.abs(results["spline_coef"] - TRUTHS[name]).mean(axis=1)
+    ours = mean_and_error(distance, 3), mean_and_error(results["spline_error"], 2)
+    return [
+        "P-splines",
+        *(f"**{a}** / {b}" for a, b in zip(ours, PAPER_P_SPLINES[name], strict=True)),
+        "",
+        "",
+    ]
 
 
 def printed_bump() -> Floats:
@@ -94,6 +120,7 @@ def _table(name: str, results: Results) -> Table:
             for (values, digits), theirs in zip(measures, paper, strict=False)
         ]
         rows.append([LABELS[penalty], *cells, *[""] * (len(measures) - len(cells))])
+    rows.insert(2, p_splines_row(name, results))
     caption = (
         f"The {name} setting, mean of {len(coef)} simulations: **ours** / paper. The second weight was at "
         f"an end of its grid in {results['on_edge'].sum()} of {(len(GRIDS) - 1) * len(coef)} tunings."

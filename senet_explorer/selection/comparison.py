@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core import validation
 from ..core.types import Floats, Ints, Matrix, Structure
 from ..data.preprocessing import StepsLike
 from ..errors import InputError
 from ..fit import Fit
 from ..losses import Loss
 from ..presets import PRESETS, Model
+from ..problem import Problem
 from . import scores
 from .assessment import Assessment, joined, measure_of, of_unseen, out_of_fold
 from .baselines import Baseline, quietly
@@ -24,6 +26,7 @@ from .cross_validation import NO_PAIRS, cross_validate_problems
 from .folds import FoldsLike, Split, make_splits
 from .grid import Axis, predictors
 from .headline import Candidates, limits, units_of
+from .p_splines import PSplines
 from .parallel import OnProgress, Progress, waiting
 from .recipe import NO_ROWS, Recipe
 from .tuning import choices, require_rule
@@ -85,7 +88,7 @@ class ComparisonRow:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """A row for each penalty's name, and the `baselines`: "intercept", "pls" or "svm", and "shuffled".
+    """A row for each penalty's name, and the `baselines`: "intercept", "pls" or "svm", "p-splines" and "shuffled".
 
     Differences are in the `measure`, one of an assessment's scores, and from the penalty `reference`. The
     shuffled graph is measured against the real one.
@@ -185,6 +188,7 @@ def compare(
     *,
     penalties: Sequence[str] = PENALTIES,
     baselines: bool = False,
+    positions: ArrayLike | None = None,
     folds: FoldsLike = 10,
     test: FoldsLike = None,
     score: str = "loss",
@@ -203,7 +207,8 @@ def compare(
     """Cross-validate `model` with each of the `penalties` on the same folds.
 
     `baselines` adds the intercept alone, scikit-learn's PLS or linear SVM, and the model on its graph with
-    the nodes shuffled.
+    the nodes shuffled. With the features' `positions` along a curve it adds P-splines, unless the times are
+    censored.
 
     `test` gives an honest error. With a mask of test rows (or any single split), the tuning and the fits
     see only the other rows. With several folds, the whole tuning is repeated inside each: nested
@@ -225,7 +230,17 @@ def compare(
     trial = _Trial(base, folds, test, base.by_row(groups, "groups"), seed, score, rule, n_jobs, cluster, X)
     result = Comparison({}, {}, reference, measure_of(model), finished=False, units=trial.units)
     on_graph = next((name for name in (reference, *recipes) if recipes[name].structure is not None), None)
-    total = len(trial.parts) * (len(recipes) + baselines * (2 + SHUFFLES * (on_graph is not None)))
+    rivals: list[Callable[[Recipe, Problem], Baseline]] = [Baseline]
+    if positions is not None and not model.loss.survival:
+        places = validation.one_each(
+            validation.numbers(positions, "positions"), base.X.shape[1], "positions", "columns"
+        )
+        if not 0 < np.ptp(places) < np.inf:
+            raise InputError("positions must be finite, and not all the same.")
+        rivals.append(partial(PSplines, positions=places))
+    total = len(trial.parts) * (
+        len(recipes) + baselines * (1 + len(rivals) + SHUFFLES * (on_graph is not None))
+    )
 
     def so_far() -> Comparison:
         entries = {name: result.entries[name] for name in recipes if name in result.entries}
@@ -249,10 +264,13 @@ def compare(
         "No features" if model.loss.survival else "Intercept alone", bare, [[0.0], None], reports
     )
     result.baselines["intercept"] = replace(alone, params={}, tuning=None)
-    baseline = Baseline(base, base.whole()[0])
-    if baseline.obstacle is None:
+    obstacles = []
+    for rival in rivals:
+        if obstacle := (baseline := rival(base, base.whole()[0])).obstacle:
+            obstacles.append(obstacle)
+            continue
         with quietly():
-            result.baselines[baseline.name] = trial.enter_baseline(base, reports)
+            result.baselines[baseline.name] = trial.enter_baseline(rival, base, reports)
     if on_graph is not None:
         random, p = np.random.default_rng(seed), base.X.shape[1]
         shuffles = [recipes[on_graph].changed(shuffle=random.permutation(p)) for _ in range(SHUFFLES)]
@@ -266,7 +284,7 @@ def compare(
         )
         notes = (f"This is the middle one of {SHUFFLES} shuffles, which scored {listed}.", *row.notes)
         result.baselines["shuffled"] = replace(row, tuning=None, versus=on_graph, notes=notes)
-    return replace(so_far(), notes=tuple(filter(None, [baseline.obstacle])), finished=True)
+    return replace(so_far(), notes=tuple(obstacles), finished=True)
 
 
 class _Trial:
@@ -356,11 +374,13 @@ class _Trial:
                 tests.append((table, of_unseen(recipe, problem, fit, design, unseen)))
         return self._tested(found[0], tests)
 
-    def enter_baseline(self, recipe: Recipe, reports: Iterator[OnProgress]) -> ComparisonRow:
+    def enter_baseline(
+        self, rival: Callable[[Recipe, Problem], Baseline], recipe: Recipe, reports: Iterator[OnProgress]
+    ) -> ComparisonRow:
         found, tests = [], []
         for (rows, splits, unseen), report in zip(self.parts, reports, strict=False):
             problem = recipe(rows, NO_ROWS)[0]
-            baseline, everywhere = Baseline(recipe.changed(rows), problem), Baseline(recipe, problem)
+            baseline, everywhere = rival(recipe.changed(rows), problem), rival(recipe, problem)
             best = baseline.tune(splits, self.score, *self.workers, report)
             value = baseline.values[[best.place]]
             coefs, f = everywhere.fit(rows, unseen, value, waiting(report))

@@ -14,7 +14,7 @@ from .. import selection
 from ..core.types import Floats, Ints, Structure
 from ..data.dataset import Dataset
 from ..data.neighbourhoods.placement import is_graph
-from ..data.neighbourhoods.suggestion import suggest
+from ..data.neighbourhoods.suggestion import curve_positions, suggest
 from ..data.preprocessed import SHARED_RUNS
 from ..data.project import Project
 from ..errors import InputError
@@ -306,6 +306,9 @@ class Analysis:
             "score": tuning.fold_score,
             "rule": self.rule or tuning.rule,
         }
+        positions = curve_positions(self.dataset) if self.dataset.layout.kind == "curve" else None
+        if positions is not None and np.isfinite(positions).all() and np.ptp(positions):
+            options["positions"] = positions
         return selection.compare(**self._folded(every_row=True), **options)
 
     @cached_property

@@ -33,7 +33,8 @@ _CARD = {
 }
 _INVITATION = (
     "Is it better than what you use? One click tunes the lasso, ridge, elastic net and structured elastic "
-    "net on the same folds. Beside them go the intercept alone, PLS or a linear SVM, and your graph with its "
+    "net on the same folds. Beside them go the intercept alone, PLS or a linear SVM, P-splines on a curve, "
+    "and your graph with its "
     "nodes shuffled. Or pin the fit at the cursor, change the sliders, model or graph, and pin again."
 )
 
