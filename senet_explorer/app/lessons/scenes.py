@@ -11,6 +11,7 @@ from bokeh.models import Column, LayoutDOM
 
 from ...plots import theme
 from ...plots.coefficients.image import repaint, still_images
+from ...plots.explore.path_plot import path_plot
 from ...plots.lessons.errors_plot import ErrorsPlot, mean_losses
 from ...plots.lessons.geometry import GeometryPlots
 from ...plots.lessons.optimality import LossCurve
@@ -130,6 +131,19 @@ class ThreePenalties(Truth):
 class Residuals(Scene):
     def build(self, rows: Rows) -> list[LayoutDOM]:
         return [LossCurve(rows, self.scrubber).figure, self.tallied()]
+
+
+class Selection(Scene):
+    """The coefficients, and their path in s."""
+
+    shares = (2, 3)
+
+    @staticmethod
+    def suits(state: State) -> bool:
+        return "s" in state.sliders
+
+    def build(self, rows: Rows) -> list[LayoutDOM]:
+        return [self.coefficients(), path_plot(self.scrubber, "s", "s", log=False)]
 
 
 class Errors(Scene):

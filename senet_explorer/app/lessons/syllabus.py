@@ -255,6 +255,44 @@ _BELIEF = (
     ),
 )
 
+
+def _impostor(title: str, text: str, model: Model, s: float, weight: float | None = None) -> Slide:
+    return Slide(title, text, "Selection", "impostor", model, s, weight)
+
+
+_SELECTION = (
+    _impostor(
+        "An impostor",
+        "The response is x₁ + x₂ plus noise, and x₃ has no effect but resembles them both. It is the best "
+        "single predictor, so the lasso takes it first.",
+        Model(Squared(), "lasso"),
+        s=0.2,
+    ),
+    _impostor(
+        "More rows do not help",
+        "What shrinkage leaves of x₁ and x₂ pulls on x₃ with 1.2 times the penalty that holds it out. The "
+        "irrepresentable condition asks for less than 1, so x₃ stays with these 5,000 rows, or with any number.",
+        Model(Squared(), "lasso"),
+        s=1.4,
+    ),
+    _impostor(
+        "The right graph",
+        "Two negative edges say that x₃ would act against the others, so it would cost more the larger they are. "
+        "The pull falls to 0.4 of the penalty and x₃ is exactly 0; lower λ₂ and it returns.",
+        Model(Squared()),
+        s=1.4,
+        weight=900.0,
+    ),
+    _impostor(
+        "Adaptive weights",
+        "A first fit with hardly any penalty finds x₃ near 0, so its penalty is made far heavier. That keeps "
+        "it out without help from the graph, whose λ₂ is now tiny.",
+        Model(Squared(), "adaptive", pilot_lambda2=1.0),
+        s=1.4,
+        weight=1.0,
+    ),
+)
+
 LESSONS = (
     Lesson("Why ℓ₁ selects", "Two features, drawn: contours, corners, and data you can drag.", _GEOMETRY),
     Lesson("What a breakpoint is", "Step along a path, one event at a time.", _BREAKPOINTS),
@@ -263,5 +301,8 @@ LESSONS = (
     Lesson("Choosing a model", "Overfitting, and how cross-validation avoids it.", _CHOOSING),
     Lesson(
         "Can I believe it?", "Tuned scores, corrected scores and regions, on noise and on signal.", _BELIEF
+    ),
+    Lesson(
+        "When the lasso picks wrongly", "A false feature that no data removes, and two cures.", _SELECTION
     ),
 )

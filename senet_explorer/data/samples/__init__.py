@@ -36,8 +36,8 @@ class Entry:
     model: Model
     s: float
     weight: float | None = None
-    # The weight of the one edge of a sample with two features.
-    edge: float | None = None
+    # Makes the graph, unless that follows from the layout.
+    graph: Callable[[], Structure] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,6 +190,7 @@ SAMPLES = {
         Model(losses.Cox()),
         s=3.0,
         weight=100.0,
+        graph=lambda: from_edges(120, simulations.pathways(12, 10), name="Pathways"),
     ),
     "twins": Entry(
         "Twin classes",
@@ -208,6 +209,15 @@ SAMPLES = {
         Model(losses.Psi(1.0), "lasso"),
         s=6.0,
     ),
+    "impostor": Entry(
+        "An impostor",
+        "x₃ has no effect, but resembles x₁ and x₂ together. Lower λ₂ and it comes in, as under the lasso.",
+        simulations.impostor,
+        Model(losses.Squared()),
+        s=1.4,
+        weight=900.0,
+        graph=lambda: from_edges(3, [(0, 2), (1, 2)], -1.0, name="Two edges of weight -1"),
+    ),
     "two-features": Entry(
         "Two features",
         "Ten points and one positive edge: small enough for the first lesson to draw the whole problem.",
@@ -215,7 +225,7 @@ SAMPLES = {
         Model(losses.Squared(), fit_intercept=False),
         s=2.0,
         weight=15.0,
-        edge=1.0,
+        graph=lambda: from_edges(2, [(0, 1)], 1.0, name="One edge of weight 1"),
     ),
     "two-features-opposed": Entry(
         "Two opposed features",
@@ -224,7 +234,7 @@ SAMPLES = {
         Model(losses.Squared(), fit_intercept=False),
         s=0.8,
         weight=30.0,
-        edge=-1.0,
+        graph=lambda: from_edges(2, [(0, 1)], -1.0, name="One edge of weight -1"),
     ),
 }
 
@@ -251,11 +261,8 @@ def load_sample(key: str) -> Sample:
         structure = lattice(dataset.layout.positions)
     elif dataset.layout.kind == "volume":
         structure = _voxel_grid(dataset)
-    elif dataset.layout.kind == "network":
-        p = len(dataset.feature_names)
-        structure = from_edges(p, simulations.pathways(p // 10, 10), name="Pathways")
-    elif entry.edge is not None:
-        structure = from_edges(2, [(0, 1)], entry.edge, name=f"One edge of weight {entry.edge:g}")
+    elif entry.graph is not None:
+        structure = entry.graph()
     return Sample(dataset, structure, entry.model, entry.s, entry.weight, entry.hint)
 
 

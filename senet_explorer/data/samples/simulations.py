@@ -120,6 +120,14 @@ def two_features() -> Dataset:
     return Dataset("Two features", np.column_stack([x1, x2]), y, ("x₁", "x₂"), "y", "regression")
 
 
+def impostor(seed: int = 0, rows: int = 5000) -> Dataset:
+    """y = x1 + x2 + noise. x3 has no effect, but a correlation of 0.6 with each of them."""
+    rng, truth = np.random.default_rng(seed), np.array([1.0, 1.0, 0.0])
+    X = rng.standard_normal((rows, 3)) @ [[1, 0, 0.6], [0, 1, 0.6], [0, 0, np.sqrt(0.28)]]
+    y = X @ truth + rng.standard_normal(rows)
+    return Dataset("An impostor", X, y, ("x₁", "x₂", "x₃"), "y", "regression", truth=truth)
+
+
 def counts(seed: int = 0) -> Dataset:
     """Daily cases whose log rate is a weighted sum of the last 40 days' exposure."""
     rng = np.random.default_rng(seed)

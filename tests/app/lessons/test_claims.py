@@ -186,3 +186,14 @@ def test_tuning_flatters_noise_and_only_a_signal_has_confirmed_regions():
     assert not noise.headline.beats_chance and not noise.confirmation.regions
     assert signal.headline.beats_chance
     assert sorted(np.sign(signal.dataset.truth[each.peak]) for each in signal.confirmation.regions) == [-1, 1]
+
+
+def test_the_impostor_stays_under_the_lasso_and_goes_with_either_cure():
+    first, more, graph, adaptive = (shown(7, number) for number in (1, 2, 3, 4))
+    assert first.found() == (0, 1) and more.found() == (2, 1) and more.says(f"{len(more.y):,} rows")
+    assert graph.found() == adaptive.found() == adaptive.found(lambda2=0) == (2, 0)
+    assert graph.found(lambda2=10) == (2, 1)
+    for step in (more, graph):
+        ratio = step.fit.lambda2 / step.fit.lambda1
+        pull = theory.irrepresentable(step.X, step.data.truth, step.sample.structure, ratio=ratio)[2]
+        assert step.says(f"{pull:.1f}")
