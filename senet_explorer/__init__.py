@@ -64,7 +64,7 @@ _presenters["plot"] = lambda result, dataset: _late("export.results", "plot")(re
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("graphs", "kernels", "splines"):
+    if name in ("graphs", "kernels", "splines", "theory"):
         return import_module(f".{name}", __name__)
     if name not in _LATE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

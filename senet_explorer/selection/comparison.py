@@ -88,7 +88,7 @@ class ComparisonRow:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """A row for each penalty's name, and the `baselines`: "intercept", "pls" or "svm", "p-splines" and "shuffled".
+    """A row for each penalty's name, and `baselines`: "intercept", "pls" or "svm", "p-splines", "shuffled".
 
     Differences are in the `measure`, one of an assessment's scores, and from the penalty `reference`. The
     shuffled graph is measured against the real one.

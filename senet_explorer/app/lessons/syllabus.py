@@ -271,14 +271,14 @@ _SELECTION = (
     _impostor(
         "More rows do not help",
         "What shrinkage leaves of x₁ and x₂ pulls on x₃ with 1.2 times the penalty that holds it out. The "
-        "irrepresentable condition asks for less than 1, so x₃ stays with these 5,000 rows, or with any number.",
+        "irrepresentable condition asks for less than 1, so x₃ stays with these 5,000 rows, or any more.",
         Model(Squared(), "lasso"),
         s=1.4,
     ),
     _impostor(
         "The right graph",
-        "Two negative edges say that x₃ would act against the others, so it would cost more the larger they are. "
-        "The pull falls to 0.4 of the penalty and x₃ is exactly 0; lower λ₂ and it returns.",
+        "Two negative edges say that x₃ would act against the others, so it costs more as they grow. "
+        "The pull falls to 0.3 of the penalty and x₃ is exactly 0; lower λ₂ and it returns.",
         Model(Squared()),
         s=1.4,
         weight=900.0,

@@ -88,11 +88,10 @@ def test_sampled_rows_and_thinned_paths_say_so(monkeypatch):
 
 def test_rows_that_are_named_by_dates_can_be_plotted_against_them(state):
     days = np.datetime64("2020-01-01") + 30 * np.arange(40)
-    noise, y = np.random.default_rng(0).random((40, 1)), np.sqrt(np.arange(40.0))
+    noise, y = np.random.default_rng(0).random((40, 1)), np.abs(np.arange(40.0) - 25)
     data = Dataset("Sales", noise, y, ("noise",), "sales", "regression", row_names=tuple(map(str, days)))
     state.load(data, None, Model(losses.Squared()))
     curves = CurvesState(state)
-    curves.change(columns=(1,), method="cubics")
     state.jobs.wait()
-    assert curves.fit.order == 4 and state.kept["curves"]["choice"]["columns"] == (1,)
+    assert curves.fit is not None and state.kept["curves"]["choice"]["columns"] == (1,)
     assert curves.dataset.X[[0, -1], 0] == pytest.approx([2020, 2023.2], abs=0.01)

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from senet_explorer import Tuning, Workflow, losses
+from senet_explorer import Tuning, Workflow, losses, theory
 from senet_explorer.app.lessons.syllabus import LESSONS
 from senet_explorer.app.session.widgets.stage.narration import Story
 from senet_explorer.data.samples import load_sample
