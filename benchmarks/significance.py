@@ -6,8 +6,10 @@ Every data set has its own seed. The image row needs hidimstat for its peer.
 """
 
 import argparse
+import io
 import time
 import warnings
+from contextlib import redirect_stderr
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -102,11 +104,15 @@ def peer(dataset):
     return judged(dataset, named) | {"seconds": time.process_time() - start}
 
 
-def noise_headline(seed):
-    found = analysed(smooth_chain(40, 0.0, seed), score="misclassification")
+def noise_headline(seed, equal):
+    rows = smooth_chain(40, 0.0, seed)
+    found = analysed(
+        replace(rows, y=np.resize(["no", "yes"], 40)) if equal else rows, score="misclassification"
+    )
     return {
         "tuned accuracy": 1 - found.map.best.score,
         "headline accuracy": found.headline.scores["accuracy"],
+        "chance": found.headline.chance["accuracy"],
     }
 
 
@@ -119,14 +125,26 @@ def coverage(seed, n, classes):
     return {"covers": low <= true <= high, "width": high - low}
 
 
+class EnoughError(Exception):
+    pass
+
+
 def noise_verdict(seed, folds, classes=True):
     rows = smooth_chain(24, 0.0, seed, classes)
     rows = replace(rows, y=np.resize(["no", "yes"], 24)) if classes else rows
     model = replace(HINGE if classes else SQUARED, penalty="lasso")
     found = Workflow(model, at={}, tuning=Tuning(folds)).analyse(rows)
-    return {
-        "intercept worse": found.compare(["lasso"], baselines=True, n_jobs=1).verdict("intercept") == "worse"
-    }
+
+    def stop_at_the_intercept(report):
+        # The other baselines take as long again.
+        if "intercept" in (so_far := report.partial()).baselines:
+            raise EnoughError(so_far)
+
+    try:
+        compared = found.compare(["lasso"], baselines=True, n_jobs=1, progress=stop_at_the_intercept)
+    except EnoughError as stop:
+        (compared,) = stop.args
+    return {"intercept worse": compared.verdict("intercept") == "worse"}
 
 
 def noise_test(dataset, folds=5):
@@ -141,7 +159,8 @@ def balanced_noise(seed):
 
 
 ROWS = {
-    "headline, noise, 40 rows": noise_headline,
+    "headline, noise, equal classes": partial(noise_headline, equal=True),
+    "headline, noise, coin tosses": partial(noise_headline, equal=False),
     "interval, classes, 40 rows": partial(coverage, n=40, classes=True),
     "interval, classes, 100 rows": partial(coverage, n=100, classes=True),
     "interval, numbers, 40 rows": partial(coverage, n=40, classes=False),
@@ -165,7 +184,7 @@ ROWS = {
 
 
 def quietly(row, seed):
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), redirect_stderr(io.StringIO()):
         warnings.simplefilter("ignore")
         return ROWS[row](seed)
 
@@ -223,7 +242,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     with Parallel(options.jobs) as pool:
-        for row in (row for row in ROWS if any(part in row for part in options.rows)):
+        for row in dict.fromkeys(row for part in options.rows for row in ROWS if part in row):
             found = pool(delayed(quietly)(row, seed) for seed in range(options.sets))
             means = ", ".join(f"{name} {np.mean([each[name] for each in found]):.3f}" for name in found[0])
             print(f"| {row} | {options.sets} | {means} |", flush=True)

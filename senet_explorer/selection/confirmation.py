@@ -17,11 +17,11 @@ from scipy.special import stdtr
 from ..core.types import Floats, Ints, Matrix, dense, is_sparse
 from ..errors import InputError
 from .folds import Folds, group_codes, make_splits
-from .parallel import Failure, OnProgress, Pulse, run_tasks
+from .parallel import Failure, OnProgress, Pulse, report_batch, run_tasks
 from .regions import Region, regions_along
 
 LEVEL = 0.05
-SPLITS = 20
+SPLITS, _FIRST_SPLITS = 20, 12
 CLAIM = (
     "A confirmed region helps to predict the response, beside the other regions and the features' strongest "
     "shared components. That shows neither cause nor activation. The chance of confirming any region that "
@@ -89,15 +89,21 @@ def confirm(
         return Confirmation([], np.zeros(shape), 0, seed, (note,))
     y, classes = (units, False) if strata is None else (strata, True)
     halves = make_splits(Folds(2, SPLITS // 2), y, classification=classes, groups=units, seed=seed)
-    found = run_tasks(
-        partial(_split, propose, evidence), halves, list, n_jobs=n_jobs, cluster=cluster, progress=progress
-    )
+    found: list[Any] = []
+    for batch in (halves[:_FIRST_SPLITS], halves[_FIRST_SPLITS:]):
+        report = progress and partial(report_batch, progress, len(found), SPLITS)
+        work = partial(_split, propose, evidence)
+        found += run_tasks(work, batch, list, n_jobs=n_jobs, cluster=cluster, progress=report)
+        done = [np.ones((2, *shape)) if isinstance(each, Failure) else each for each in found]
+        tables = np.array(done + [np.zeros((2, *shape))] * (SPLITS - len(found)))
+        # Twice the median is a p-value however the splits depend on each other.
+        p_values = np.minimum(2 * np.sort(tables, axis=0)[SPLITS // 2 - 1], 1.0)
+        # The splits still to come stand as 0, so they could not change an answer of "none".
+        if p_values.min() > LEVEL:
+            break
     failed = [each.message for each in found if isinstance(each, Failure)]
     if len(failed) > SPLITS / 2:
         raise InputError(f"The model cannot be tuned on half of the rows. {failed[0]}")
-    tables = np.array([np.ones((2, *shape)) if isinstance(each, Failure) else each for each in found])
-    # Twice the median is a p-value however the splits depend on each other.
-    p_values = np.minimum(2 * np.sort(tables, axis=0)[SPLITS // 2 - 1], 1.0)
     signed = 1.0 * (p_values[0] <= LEVEL) - (p_values[1] <= LEVEL)
     least, regions = p_values.min(axis=0), []
     for region in regions_along(evidence.pairs, signed):

@@ -56,6 +56,11 @@ def waiting(progress: OnProgress) -> Pulse:
     return pulse
 
 
+def report_batch(progress: Callable[[Progress], object], before: int, total: int, batch: Progress) -> None:
+    """Pass on a batch's progress as part of the whole."""
+    progress(Progress(before + batch.done, total))
+
+
 def run_tasks(
     work: Callable[[Any, Pulse], Any],
     tasks: Sequence[Any],

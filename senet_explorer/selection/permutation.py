@@ -13,7 +13,7 @@ import numpy as np
 from ..core.types import Floats, Ints
 from ..errors import SolverError
 from .folds import group_codes, require_count
-from .parallel import Failure, OnProgress, Progress, Pulse, run_tasks
+from .parallel import Failure, OnProgress, Pulse, report_batch, run_tasks
 
 SCHEMES = {
     "rows": "The responses were shuffled among the rows.",
@@ -122,7 +122,7 @@ def permutation_test(
         )
         batch = [np.arange(sum(map(len, design.members)))] * (not found)
         batch += [design.draw(random) for _ in range(size - len(batch))]
-        report = progress and partial(_report, progress, len(found), permutations + 1)
+        report = progress and partial(report_batch, progress, len(found), permutations + 1)
         found += run_tasks(badness, batch, list, n_jobs=n_jobs, cluster=cluster, progress=report)
         if isinstance(found[0], Failure):
             raise SolverError(found[0].message)
@@ -133,7 +133,3 @@ def permutation_test(
     name, sign, null = *score, null[:count]
     ran = sign * found[0], sign * null, permutations, design.scheme, seed, int(np.isnan(null).sum())
     return PermutationTest(float(p), name, *ran)
-
-
-def _report(progress: Callable[[Progress], object], before: int, total: int, batch: Progress) -> None:
-    progress(Progress(before + batch.done, total))

@@ -21,7 +21,9 @@ LASSO = Model(losses.Squared(), "lasso")
 
 def test_the_correction_takes_back_what_tuning_gained_on_noise():
     workflow = Workflow(Model(losses.Hinge(), "lasso"), tuning=Tuning(5, "misclassification", s=40))
-    found = [workflow.analyse(smooth_chain(40, 0.0, seed), n_jobs=1) for seed in range(12)]
+    # Equal classes, since under stratified folds the larger class's share is what chance gives.
+    sets = (replace(smooth_chain(40, 0.0, seed), y=np.resize(["no", "yes"], 40)) for seed in range(12))
+    found = [workflow.analyse(each, n_jobs=1) for each in sets]
     tuned = np.mean([1 - each.map.best.score for each in found])
     honest = np.mean([each.headline.scores["accuracy"] for each in found])
     assert tuned > 0.58 and abs(honest - 0.5) < 0.07 and honest < tuned - 0.06
