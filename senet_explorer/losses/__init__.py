@@ -401,7 +401,7 @@ class Cox(Loss):
     words = Words(
         "Cox",
         "Proportional hazards, for censored times.",
-        "δ_i (log Σ_l [t_l ≥ t_i] exp f_l − f_i)",
+        "δ_i (log Σ_l exp f_l − f_i)",
         response="censored times",
     )
     link = "log"

@@ -28,8 +28,9 @@ class Pieces:
 
     def fit(self, y: Floats, prices: Floats) -> Floats:
         """The smooth f that minimises half its squared error plus `prices` times its top jumps."""
-        pull, cost = _moments(self._piece, self._basis, self.weight * y, len(prices) + self._order), prices
-        for span in [1.0, *_spans(self._breaks, self._order, self._order - 1)[::-1]]:
+        pull = _moments(self._piece, self._basis, self.weight * y, len(prices) + self._order)
+        cost = _adjoint(prices)
+        for span in _spans(self._breaks, self._order, self._order - 1)[::-1]:
             cost = _adjoint(cost / span)
         return lapack.dpbtrs(self._factor, pull - cost, lower=1)[0]
 

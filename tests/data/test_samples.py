@@ -13,7 +13,7 @@ def opening_fit(sample):
     return problem.solve(s=sample.s, **({second: sample.weight} if second else {}))
 
 
-@pytest.mark.parametrize("key", [key for key, entry in SAMPLES.items() if entry.edge is None])
+@pytest.mark.parametrize("key", [key for key in SAMPLES if not key.startswith("two-features")])
 def test_each_sample_opens_on_a_sparse_fit_that_resembles_its_truth(key):
     sample = load_sample(key)
     fit, truth = opening_fit(sample), sample.dataset.truth

@@ -78,7 +78,7 @@ class CurvesControls(Controls):
                 disabled_options=[choice.columns[0]],
             )
         # The browser holds the chosen option's label, which a new file changes while the value stays.
-        for select in (self._source, *self._columns):
+        for select in (self._source, *self._columns) if loaded else ():
             select.param.trigger("value")
 
     def _show_model(self) -> None:

@@ -91,7 +91,7 @@ def _regression_axes(rows: Rows) -> tuple[Plot, Floats]:
 
 def _survival_axes(rows: Rows) -> tuple[Plot, Floats]:
     time = np.abs(rows.y[rows.shown])
-    title, last = plain(f"{rows.dataset.response_name} against log relative risk"), time.max() or 1.0
+    title, last = plain(f"Time against log risk: {rows.dataset.response_name}"), time.max() or 1.0
     ranges = {"x_range": Range1d(-1, 1, syncable=False), "y_range": Range1d(-0.04 * last, 1.2 * last)}
     return theme.styled_figure(title, name="fit", **ranges), time
 

@@ -61,6 +61,8 @@ def objective_lines(
     intercept = model.fit_intercept and not model.loss.survival
     residual, predictor = f"r_i = y_i − {'β_0 − ' * intercept}x_i^Tβ", f"f_i = {'β_0 + ' * intercept}x_i^Tβ"
     lines.append(("where", residual if "r_i" in loss else predictor))
+    if model.loss.survival:
+        lines.append(("", "l runs over t_l ≥ t_i"))
     if model.standardize:
         lines.append(("", "b_j = β_j sd(x_j)"))
     if isinstance(outputs, Pairs):
