@@ -122,3 +122,15 @@ def test_a_dropped_file_gives_a_curve_and_then_a_surface(curves):
     shows(page, f"Data, coloured by {MARKUP}"[:40])
     assert {*map(tuple, drawn(page, "marks").T)} <= {*map(tuple, X[:, 1:])}
     expect(reading(page, "count")).to_have_text(str(drawn(page, "marks").shape[1]))
+
+
+def test_a_second_file_brings_its_own_name_and_column(page):
+    for name, column in (("first", "dose"), ("second", "depth")):
+        x = np.random.default_rng(0).random(12)
+        drop(page, f"{name}.csv", pd.DataFrame({column: x, "y": x**2}).to_csv(index=False).encode())
+        page.get_by_role("button", name="Explore these data").click(timeout=PATIENCE)
+        shows(page, f"Yours: {name}")
+        open_tab(page, "Curves")
+        for words in (f"Yours: {name}", column):
+            expect(page.get_by_role("combobox").filter(has_text=words).last).to_be_visible(timeout=PATIENCE)
+    expect(page.get_by_role("combobox").filter(has_text="first")).to_have_count(0)

@@ -43,6 +43,9 @@ def test_a_suspect_is_named_and_the_page_leaves_it_out_until_chosen(frame, respo
     assert f"{suspect!r} is fitted as a feature" in warned(frame, response=response)
     draft = Draft("file", content(frame)).read().with_role([response], "response")
     assert suspect not in draft.dataset.feature_names
+    if suspect == "OS_event":
+        assert draft.roles.event == suspect
+        draft = draft.with_task("regression")
     assert any(f"Left out {suspect!r}" in warning for warning in cautions(draft.dataset.notes))
     chosen = draft.with_role([suspect], "feature")
     assert suspect in chosen.dataset.feature_names

@@ -202,10 +202,10 @@ class CurvesState(Tracing):
         if paused is not None:
             self._limit = max(self._limit, 2 * int(paused.counts.max()))
             return {"max_active": self._limit, "max_seconds": 4 * _SECONDS}
-        # Free knots take few steps, so their number is limit enough.
+        # Quadratics take few steps, so their number is limit enough.
         return {
             "max_active": self._limit,
-            "max_seconds": None if choices.METHODS[self.choice.method].slides else _SECONDS,
+            "max_seconds": None if self.choice.method == "quadratics" else _SECONDS,
         }
 
     def _opening_budget(self, path: CurvePath) -> float:

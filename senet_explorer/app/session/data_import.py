@@ -242,7 +242,9 @@ class Draft:
         response = self.roles.response
         classes = usual_classes(self.table[response]) if response and task == "classification" else ()
         event = (self.roles.event or self._likely_event()) if task == "survival" else None
-        features = tuple(name for name in self.roles.features if name != event)
+        # An event that loses its role is offered as a feature again, and so is left out with a warning.
+        offered = {*self.roles.features, self.roles.event} - {event, response}
+        features = tuple(name for name in self.table.columns if name in offered)
         value = self.roles.event_value if event == self.roles.event else None
         return self.prepared(
             task=task, classes=classes, positive=None, event=event, event_value=value, features=features
