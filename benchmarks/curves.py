@@ -30,8 +30,8 @@ def speed():
     spline_path(wave.X[:20], wave.y[:20])
     cases = {
         f"order {order}, {loss.name}": (spline_path, wave, order, loss)
-        for order in (1, 2, 3)
-        for loss in (losses.Squared(), losses.Check())[: 1 if order == 3 else 2]
+        for order in (1, 2, 3, 4)
+        for loss in (losses.Squared(), losses.Check())[: 1 if order >= 3 else 2]
     }
     cases["radial, hinge"] = (kernel_path, mixture, Radial(), losses.Hinge())
     cases["radial, logistic"] = (kernel_path, mixture, Radial(), losses.Logistic())
