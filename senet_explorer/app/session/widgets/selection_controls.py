@@ -7,9 +7,10 @@ from typing import Any
 
 import panel_material_ui as pmui
 
+from ....errors import InputError
 from ....selection.scores import SCORES, scores_for
 from ..selecting import METHODS, SCHEMES, Selecting, methods_for
-from .controls import Controls, action
+from .controls import Controls, action, read_number
 from .layouts import wrapping
 
 _FIELD: dict[str, Any] = {
@@ -39,22 +40,14 @@ class Settings(Controls):
         self._widgets: dict[str, Any] = {}
         self._setting("method", pmui.Select, "Method", "How each model is judged.", width=205)
         self._setting("score", pmui.Select, "Score", "What is measured on the held-out rows.", width=165)
-        self._setting("folds", pmui.IntInput, "Folds", "Each is held out in turn.", start=2, width=104)
+        self._count("folds", "Each is held out in turn.", 2, 10**6)
         main = list(self._widgets.values())
         self._setting("scheme", pmui.Select, "Splitting", "How rows are held out.", width=165)
-        self._setting(
-            "repeats", pmui.IntInput, "Repeats", "New shuffles of the folds.", start=1, end=100, width=104
-        )
-        self._setting(
-            "seed", pmui.IntInput, "Seed", "The same seed gives the same folds.", start=0, width=104
-        )
+        self._count("repeats", "New shuffles of the folds.", 1, 100)
+        self._count("seed", "The same seed gives the same folds.", 0, 2**32 - 1)
         self._setting("grid_size", pmui.Select, "Grid rows", "Values of the second weight.", width=130)
-        self._setting(
-            "resamples", pmui.IntInput, "Resamples", "Refits for stability.", start=10, end=2000, width=120
-        )
-        self._setting(
-            "permutations", pmui.IntInput, "Permutations", "At most so many.", start=19, end=9999, width=130
-        )
+        self._count("resamples", "Refits for stability.", 10, 2000, width=120)
+        self._count("permutations", "At most so many.", 19, 9999, width=130)
         self._setting(
             "stratify", pmui.Switch, "Stratify", "Keep the classes' shares in each fold.", align="center"
         )
@@ -80,6 +73,19 @@ class Settings(Controls):
     def _setting(self, name: str, kind: type, label: str, help: str, **options: Any) -> None:
         act = partial(setattr, self._selecting, name)
         self._widgets[name] = self._add(kind, label, act, description=help, **options)
+
+    def _count(self, name: str, help: str, least: int, most: int, width: int = 104) -> None:
+        """A text box, since the number widgets can drop an edit while the page is busy."""
+
+        def act(text: str) -> None:
+            number = read_number(text, name.capitalize())
+            if not (least <= number <= most and number.is_integer()):
+                raise InputError(
+                    f"“{name.capitalize()}” must be a whole number from {least} to {most:,}, not {text}."
+                )
+            setattr(self._selecting, name, int(number))
+
+        self._widgets[name] = self._add(pmui.TextInput, name.capitalize(), act, description=help, width=width)
 
     def _toggle(self) -> None:
         self.more.visible = not self.more.visible
@@ -115,5 +121,6 @@ class Settings(Controls):
         }
         for name, widget in self._widgets.items():
             value = scheme if name == "scheme" else getattr(selecting, name)
+            value = str(value) if isinstance(widget, pmui.TextInput) else value
             choices = {"options": options[name]} if name in options else {}
             widget.param.update(**choices, value=value, visible=shown.get(name, True))
