@@ -4,10 +4,14 @@ sideways."""
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import VIEWPORT, open_tab, settle
+from tests.browser.driving import VIEWPORT, choose, open_tab, settle
+from tests.browser.test_journey import drop, settled_frame
+from tests.browser.test_selection import fill
 from tests.data.studies import spectra
 
 WINDOWS = ((1366, 650), (1024, 768), (960, 900), (844, 390), (390, 844))
@@ -81,3 +85,22 @@ def test_the_check_can_fail(blank_page, style, fault):
     cover = '<div style="position:relative;height:80px;background:red"></div>'
     blank_page.set_content(f'<button style="display:block;{style}">Save</button>{cover}')
     assert fault in " ".join(blank_page.evaluate(FAULTS))
+
+
+def test_long_headings_turn_where_they_would_overprint_and_boxes_take_a_comma(page):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 3)), columns=["length", "width", "depth"])
+    drop(
+        page,
+        "plants.csv",
+        table.assign(species=["setosa", "versicolor", "virginica"] * 10).to_csv(index=False).encode(),
+    )
+    press(page, "Explore these data")
+    settled_frame(page, 9)
+    choose(page, "Loss", "Huberized hinge")
+    fill(page, "Knot", "0,25")
+    expect(page.get_by_label("Knot").and_(page.locator("input"))).to_have_value("0.25")
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.wait_for_function(
+        """() => [...Bokeh.index.all_views()].some(({model, frame}) =>
+            frame && model.name === "coefficients" && model.above[0].major_label_orientation === 0.5)"""
+    )
