@@ -242,7 +242,8 @@ def columns_for(X: Any, fitted: Sequence[Any] | None) -> Any:
             warn("The columns of X were taken in order, since they or the fitted ones have no names.")
             return X
         raise InputError(
-            f"X lacks {len(absent)} of the fitted columns, or has it twice, such as {absent[0]!r}."
+            f"X lacks {len(absent)} of the fitted columns, such as {absent[0]!r}. Each must be there just "
+            f"once."
         )
     return X.iloc[:, found] if hasattr(X, "iloc") else X[[given[at] for at in found]]
 

@@ -251,6 +251,8 @@ def _corrected(X: Floats, reference: Floats | None) -> Floats:
             raise InputError("The mean curve is flat, so there is nothing to correct the scatter against.")
         gain = centred @ (reference - level) / (len(reference) * unit**2)
     if flat := int((np.abs(gain) * unit <= 1e-13 * np.abs(X).max(axis=1)).sum()):
+        if len(X) == 1:
+            raise InputError("The curve is flat, so its scatter cannot be corrected.")
         raise InputError(f"{flat:,} of the curves are flat, so their scatter cannot be corrected.")
     return centred / gain[:, None] + level
 

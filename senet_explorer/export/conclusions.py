@@ -12,6 +12,7 @@ from ..workflow.analysis import Analysis
 from .sheets import figures, place_of
 
 NO_SIGNAL = "The data show no evidence of signal"
+_FEWEST_UNITS = 8
 
 
 def answer(analysis: Analysis) -> list[str]:
@@ -25,6 +26,10 @@ def answer(analysis: Analysis) -> list[str]:
         said.append(describe_test(test))
     elif found is not None and found.beats_chance:
         said.append("The whole interval is better than chance, though no permutation test was run.")
+    elif found is not None and found.units < _FEWEST_UNITS:
+        said.append(
+            f"With only {found.units} groups or rows, the interval cannot tell whether that beats chance."
+        )
     elif found is not None:
         said.append(f"{NO_SIGNAL}: the interval does not exclude chance. A permutation test has more power.")
     if regions is None:
@@ -49,6 +54,12 @@ def describe_test(test: PermutationTest) -> str:
     ran = f"p = {test.p_value:.2g} in {count(len(test.null), 'permutation')} of the whole tuning"
     if test.p_value <= LEVEL:
         return f"The model is better than chance: {ran}."
+    # With two classes, an arrangement and its opposite score alike.
+    if test.arrangements * LEVEL <= 2:
+        return (
+            f"The test cannot show signal, since the design allows only {test.arrangements} "
+            f"arrangements: {ran}."
+        )
     if (test.planned + 1) * LEVEL < 1:
         return f"The test cannot show signal, since no p can reach 0.05 with so few permutations: {ran}."
     return (
@@ -64,8 +75,10 @@ def how_permuted(test: PermutationTest) -> str:
 
 
 def describe_confirmation(analysis: Analysis) -> str:
-    regions = analysis.result("confirmation").regions
-    if not regions:
+    found = analysis.result("confirmation")
+    if not found.splits:
+        return f"No region could be tested. {found.notes[0]}"
+    if not (regions := found.regions):
         return "No region is confirmed."
     places = list_some((f"{place_of(analysis, each)} ({each.sign})" for each in regions), 4)
     return (

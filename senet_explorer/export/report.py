@@ -203,9 +203,13 @@ def _confirmed(analysis: Analysis) -> str:
 
 
 def _regions(analysis: Analysis) -> str:
-    regions = analysis.regions
+    regions, found = analysis.regions, analysis.confirmation
+    if found is not None:
+        regions = [
+            each for each in regions if not (found.signed[each.output, each.features] * each.total > 0).any()
+        ]
     text = _list(describe_region(analysis, each) for each in regions[:_MOST_REGIONS]) or _small(
-        "No feature is selected."
+        "There are no others." if analysis.regions else "No feature is selected."
     )
     if len(regions) > _MOST_REGIONS:
         text += _small(f"These are the {_MOST_REGIONS} weightiest of {len(regions):,}.")

@@ -18,7 +18,7 @@ from ..data.dataset import Dataset
 from ..data.missing import gaps_by_row, has_gaps
 from ..data.tables import features
 from ..data.tables.new_data import for_model
-from ..data.tables.roles import guess_roles
+from ..data.tables.roles import naming_column
 from ..data.tables.spreadsheet import to_csv
 from ..data.tables.table import Table
 from ..errors import InputError
@@ -89,8 +89,8 @@ def predict_table(
     blueprint, sources = fitted.blueprint, features.source_columns(fitted.blueprint)
     table, X, notes = _encoded(fitted, table)
     response = blueprint.response_name if table.find(blueprint.response_name) else None
-    id_name = guess_roles(table, sources, response=response, split=None, weight=None, group=None).id
     roles = [name for name in blueprint.role_names.values() if table.find(name)]
+    id_name = naming_column(table, [*sources, response], roles)
     used = {table[name].name for name in filter(None, [*sources, response, id_name, *roles])}
     if unused := [name for name in table.columns if name not in used]:
         notes.append(
@@ -98,10 +98,7 @@ def predict_table(
         )
     columns = {"id": table[id_name].labels.tolist()} if id_name else {table.unit: table.origins.tolist()}
     runs, offset, gaps = _runs(blueprint, table, notes), _offset(blueprint, table, notes), gaps_by_row(X)
-    faults = dict.fromkeys(
-        np.flatnonzero(2 * gaps > X.shape[1]).tolist(), "Most of the row's values are missing."
-    )
-    faults |= {} if blueprint.needs_runs else _faults(blueprint, X, np.flatnonzero(2 * gaps <= X.shape[1]))
+    faults = _bad_rows(blueprint, X)
     good = np.setdiff1d(np.arange(len(table)), list(faults))
     ready = blueprint(X, runs)[good] if blueprint.needs_runs else blueprint(X[good])
     for name, values in _predict(
@@ -110,9 +107,7 @@ def predict_table(
         known = dict(zip(good.tolist(), values, strict=True))
         columns[name] = [known.get(row) for row in range(len(table))] if faults else values
     for row in {*np.flatnonzero(gaps).tolist(), *faults}:
-        filled = (
-            f"{count(int(gaps[row]), 'missing value')} had to be filled in. {columns['reason'][row]}".strip()
-        )
+        filled = f"A missing value or a new category had to be filled in. {columns['reason'][row]}".strip()
         columns["unusual"][row], columns["reason"][row] = True, faults.get(row, filled)
     notes += _about(fitted, level, len(faults))
     if fitted.hazard is not None and max(times, default=0) > (last := fitted.hazard[-1, 0]):
@@ -127,7 +122,12 @@ def corrected_by(fitted: FittedModel, table: Table) -> tuple[FittedModel, list[s
         raise InputError(
             f"The standards need their known responses, but {table.name} has no numbers under {name!r}."
         )
-    known = np.flatnonzero(y == y)
+    faults = _bad_rows(fitted.blueprint, X)
+    notes += [
+        Caution(f"The standard in {table.where(np.array([row]))} was left out. {why}")
+        for row, why in faults.items()
+    ]
+    known = np.setdiff1d(np.flatnonzero(y == y), list(faults))
     runs = _runs(fitted.blueprint, table, notes)
     fitted = fitted.corrected(X[known], y[known], None if runs is None else runs[known])
     done = fitted.description["correction"]
@@ -158,6 +158,12 @@ def _encoded(fitted: FittedModel, table: Table) -> tuple[Table, Matrix, list[str
         X[:, places] = blueprint.imputation.values[places]
         X = X if isinstance(X, np.ndarray) else X.tocsr()
     return table, X, notes + (blueprint.learned.cautions(X) if blueprint.learned else [])
+
+
+def _bad_rows(blueprint: Blueprint, X: Matrix) -> dict[int, str]:
+    empty = 2 * gaps_by_row(X) > X.shape[1]
+    faults = dict.fromkeys(np.flatnonzero(empty).tolist(), "Most of the row's values are missing.")
+    return faults | ({} if blueprint.needs_runs else _faults(blueprint, X, np.flatnonzero(~empty)))
 
 
 def _faults(blueprint: Blueprint, X: Matrix, rows: Ints) -> dict[int, str]:

@@ -40,6 +40,8 @@ class Headline:
     interval: dict[str, tuple[float, float]]
     chance: dict[str, float]
     measure: str
+    # How many groups, or else rows, the interval rests on.
+    units: int
 
     def as_plain(self) -> dict[str, Any]:
         """As the command's JSON and a model file have it."""
@@ -174,4 +176,4 @@ def _headline(
             low = min(low, (value + spare / 2 - reach) / (1 + spare))
             high = max(high, (value + spare / 2 + reach) / (1 + spare))
         interval[name] = max(float(min(low, value)), 0.0) if low >= -1e-12 else low, float(max(high, value))
-    return Headline(source, values, interval, found.by_chance(), measure)
+    return Headline(source, values, interval, found.by_chance(), measure, count)

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import gammaln
 
 from ..core.types import Floats, Ints
 from ..errors import SolverError
@@ -19,12 +20,14 @@ SCHEMES = {
     "rows": "The responses were shuffled among the rows.",
     "shifts": "The responses were shifted round in time, which keeps their order.",
     "groups": "The response is constant in each group, so whole groups exchanged theirs.",
-    "blocks": "Within each group, blocks of consecutive rows with one response exchanged theirs.",
+    "blocks": "Within each group, blocks of consecutive rows with one response exchanged theirs. If the "
+    "file is merely sorted by the response, shuffle its rows for a stronger test.",
     "within groups": "The responses were shuffled within each group.",
     "shifts within groups": "Within each group, the responses were shifted round in time.",
 }
 # Rows count as blocks if the response changes this much less often than in a random order.
 _IN_BLOCKS = 0.75
+_MANY = 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,8 @@ class PermutationTest:
     scheme: str
     seed: int
     failures: int = 0
+    # How many different orders of the responses the design allows, up to a million.
+    arrangements: int = _MANY
 
     @property
     def stopped_early(self) -> bool:
@@ -81,6 +86,14 @@ class Design:
     @property
     def is_one_to_one(self) -> bool:
         return self.scheme not in ("groups", "blocks")
+
+    def arrangements(self, y: np.ndarray) -> int:
+        logarithm = 0.0
+        for rows, blocks in zip(self.members, self.blocks, strict=True):
+            alike = np.unique(y[rows[np.unique(blocks, return_index=True)[1]]], return_counts=True)[1]
+            orders = gammaln(alike.sum() + 1) - gammaln(alike + 1).sum()
+            logarithm += np.log(alike.sum()) if self.scheme.startswith("shifts") else orders
+        return round(np.exp(min(logarithm, np.log(_MANY))))
 
     def draw(self, random: np.random.Generator) -> Ints:
         """For each row, the row whose response it gets."""

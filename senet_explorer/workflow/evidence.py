@@ -31,7 +31,8 @@ def permuted(analysis: Any, permutations: int, **workers: Any) -> permutation.Pe
     work = partial(_tuned_badness, _bare(analysis), design.is_one_to_one)
     with _quietly():
         score = tuning.score, SCORES[tuning.score].sign
-        return permutation.permutation_test(work, design, score, permutations, tuning.seed, **workers)
+        found = permutation.permutation_test(work, design, score, permutations, tuning.seed, **workers)
+    return replace(found, arrangements=design.arrangements(dataset.y[rows]))
 
 
 def confirmed(analysis: Any, **workers: Any) -> confirmation.Confirmation:

@@ -28,7 +28,7 @@ def test_from_spectra_to_a_report(page, tmp_path):
     press(page, "Cross-validate")
     with refitting(page):
         press(page, "★ Best")
-    shows(page, "At the cursor, out-of-fold: RMSE")
+    shows(page, "in cross-validation, corrected for tuning")
     press(page, "Scores")
     page.wait_for_function(
         """() => [...Bokeh.index.all_views()]

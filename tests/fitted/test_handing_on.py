@@ -251,3 +251,32 @@ def test_a_hinge_model_s_probabilities_are_calibrated(k):
     sure, right = chances.max(axis=1), chances.argmax(axis=1) == y[300:]
     for part in (sure < np.median(sure), sure >= np.median(sure)):
         assert right[part].mean() == pytest.approx(sure[part].mean(), abs=0.06)
+
+
+def test_one_row_and_replicates_keep_their_names(predict):
+    named = spectra(3, 1).rename(columns={"id": "sample"}).assign(sample=["A", "A", "B"])
+    assert [predict(rows)[0]["id"].tolist() for rows in (named[:1], named)] == [["A"], ["A", "A", "B"]]
+
+
+def test_a_hole_in_the_axis_is_not_bridged_nor_a_gene_made_up_from_its_neighbours(predict):
+    nm = np.arange(849.5, 911)
+    assert "too far to interpolate" in predict(spectra(3, 1, nm[abs(nm - 880) > 10]), status=2)[1]
+    random = np.random.default_rng(0)
+    genes = pd.DataFrame(
+        random.normal(size=(30, 24)), columns=np.sort(random.choice(9999, 24, replace=False)).astype(str)
+    )
+    workflow = Workflow(Model(losses.Squared(), "lasso"), at={"s": 0.5})
+    workflow.fit(genes, genes.iloc[:, 9]).save("genes.senet-model")
+    other = genes.rename(columns={name: str(int(name) + 1) for name in genes.columns[5:15]})
+    assert "lacks 10 columns" in predict(other, model="genes.senet-model", status=2)[1]
+
+
+def test_bad_standards_are_left_out(predict):
+    standards = spectra(8, 2)
+    standards.iloc[0, : len(NM)], standards.iloc[1, : len(NM)] = np.nan, 1.0
+    standards.to_csv("bad.csv", index=False)
+    standards[2:].to_csv("good.csv", index=False)
+    (found, told), (wanted, _) = (
+        predict(spectra(3, 1), f"--standards {name}.csv") for name in ("bad", "good")
+    )
+    assert found.equals(wanted) and "The standard in line 3 was left out. The curve is flat" in told

@@ -12,6 +12,7 @@ from benchmarks import significance
 from senet_explorer import Model, Tuning, Workflow, losses
 from senet_explorer.cli import main
 from senet_explorer.data.samples.simulations import smooth_chain
+from senet_explorer.export import conclusions
 from senet_explorer.selection import assess, confirmation
 from senet_explorer.selection.permutation import Design, permutation_test
 
@@ -153,3 +154,13 @@ def test_the_command_answers_the_three_questions(gain, tmp_path, capsys):
     assert main(["fit", str(tmp_path / "p.senet")]) == 0
     again = json.loads(capsys.readouterr().out)
     assert all(again[key] == result[key] for key in ("permutation", "confirmed_regions", "answer"))
+
+
+def test_three_groups_are_too_few_to_deny_a_signal():
+    y = np.tile(np.repeat(["no", "yes"], 6), 3)
+    X = np.random.default_rng(0).normal(size=(36, 4)) + 5.0 * (y == "yes")[:, None]
+    workflow = Workflow(Model(losses.SquaredHinge(), "lasso"), tuning=Tuning(3, s=10))
+    found = workflow.analyse(X, y, groups=np.repeat([1, 2, 3], 12))
+    assert "only 3 groups" in conclusions.answer(found)[1]
+    _, test, regions = conclusions.answer(found.permuted(39).confirmed())
+    assert "only 8 arrangements" in test and regions.startswith("No region could be tested")

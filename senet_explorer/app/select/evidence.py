@@ -55,7 +55,10 @@ class EvidenceView:
         if found and state.fit is not None:
             analysis = state.analysis()
             said.append(conclusions.describe_confirmation(analysis))
-            details += [*found.notes, f"{CLAIM} The fit's other regions are selected, not tested."]
+            details += [
+                *found.notes * bool(found.splits),
+                f"{CLAIM} The fit's other regions are selected, not tested.",
+            ]
             lines = (conclusions.describe_confirmed(analysis, each) for each in found.regions[:_MOST_LISTED])
             listed = "".join(f"<div>✓ {escape(line)}</div>" for line in lines)
         self._answer.object = f'<div data-testid="answer">{escape(" ".join(said))}</div>'

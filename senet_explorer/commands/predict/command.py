@@ -20,6 +20,7 @@ from ...data.tables.spreadsheet import csv_lines
 from ...data.tables.table import ChoiceNeededError, ReadOptions, Table
 from ...data.writing import check_outputs, write_file
 from ...errors import InputError
+from ...fitted.file import SUFFIX
 from ...fitted.model import FittedModel
 from ...fitted.predictions import Predictions, corrected_by, describe_tally, predict_table
 from ..data_options import ANSWERS, add_dialect
@@ -83,6 +84,8 @@ class _Run:
             raise InputError("--save-model applies only with --standards.")
         if not options.files and not options.save_model:
             raise InputError("Name a FILE of new rows after the model.")
+        if options.model.suffix != SUFFIX and any(path.suffix == SUFFIX for path in options.files):
+            raise InputError("Name the model first, and then the files of new rows.")
         inputs = [options.model, *options.files, *filter(None, [options.standards])]
         check_outputs(filter(None, [options.output, options.save_model]), inputs)
         self.model = FittedModel.load(options.model)

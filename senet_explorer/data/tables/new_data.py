@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.decorations import match
 from ...core.notes import Caution
+from ...core.types import Floats
 from ...core.wording import count, quote_some
 from ...errors import InputError
 from .spectra import Spectrum, on_one_axis, place_of, unit_of
@@ -97,8 +98,22 @@ def _interpolated(table: Table, sources: Sequence[str]) -> Table:
     ):
         return table
     x, notes = np.array([place for place, _ in given.values()]), list[str]()
+    axis = np.unique([place for place, _ in wanted.values()])
+    # Numbers such as gene ids are not evenly spaced, and a part of the model's own points is no other axis.
+    if np.median(np.abs(np.diff(np.log(np.diff(axis))))) > 0.1 or np.isin(x, axis).all():
+        return table
+    _refuse_holes(np.unique(x), axis, table.name)
     rows = np.array([table[name].numbers for name in given]).T
     names, values = on_one_axis([Spectrum(table.name, x, row) for row in rows], list(wanted), notes)
     columns = {name: column for name, column in table.columns.items() if name not in given}
     columns |= {column.name: column for column in of_matrix(names, values, role="feature")}
     return replace(table, columns=columns).noting(*notes)
+
+
+def _refuse_holes(x: Floats, axis: Floats, name: str) -> None:
+    bridged = np.diff(np.searchsorted(axis, x))
+    if bridged.max(initial=0) > 3 * max(np.median(bridged), 1):
+        low, high = x[bridged.argmax() :][:2]
+        raise InputError(
+            f"{name} has no points between {low:g} and {high:g}, which is too far to interpolate."
+        )

@@ -208,6 +208,24 @@ def _find_id(columns: list[Column]) -> Column | None:
     return _first(columns, is_named) or _first(columns, is_text)
 
 
+def naming_column(table: Table, used: Iterable[str | None], roles: Iterable[str]) -> str | None:
+    """The column that names new rows. Its values play no part, since there may be one row, or replicates."""
+    taken = {table[name].name for name in used if name}
+    free = [
+        column for column in table.columns.values() if column.name not in taken and not column.is_measurement
+    ]
+    others = [column for column in free if column.name not in roles and not _is_split(column)]
+    found = (
+        _first(
+            free,
+            lambda c: c.role == "id" or c.unnamed or has_id_name(c.name) or key(c.name) in words.ID_NAMES,
+        )
+        or _first(others, lambda column: column.numbers is None and not column.is_empty)
+        or _named(free, words.GROUP_NAMES)
+    )
+    return None if found is None else found.name
+
+
 def _is_repeated_id(column: Column) -> bool:
     return not column.is_distinct and len(column.levels) > 2 and not column.gap_count
 
