@@ -228,3 +228,23 @@ def test_a_project_of_version_4_keeps_its_censoring():
     assert json.loads(zipfile.ZipFile(io.BytesIO(saved)).read("project.json"))["version"] == 4
     wanted = Problem(project.dataset.X, signed(time, event), losses.Cox(), graphs.chain(6))
     assert_allclose(again.fit().coef, wanted.solve(s=1, lambda2=2).coef)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("is_censored", ["0", "1"]),
+        ("CNSR", ["0", "1"]),
+        ("event", ["Alive", "Dead of disease", "Dead, no disease"]),
+    ],
+)
+def test_a_coding_that_could_be_read_both_ways_is_asked_about(name, values):
+    with pytest.raises(InputError, match="Say which value"):
+        event_value(of_words(name, values), None)
+
+
+def test_a_data_frame_is_scored_and_a_negation_is_no_event():
+    X = np.random.default_rng(0).normal(size=(30, 2))
+    y = pd.DataFrame({"time": np.exp(-X[:, 0]), "event": np.arange(30) % 3 > 0})
+    assert StructuredCoxRegression(lambda1=1).fit(X, y).score(X, y) > 0.9
+    assert event_value(of_words("status", ["Non-relapse", "Relapse"]), None) == "Relapse"

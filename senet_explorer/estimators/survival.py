@@ -42,7 +42,7 @@ class _Cox(Structured):
         return self
 
     def predict(self, X: Matrix, offset: ArrayLike | None = None) -> Floats:
-        """Each row's hazard over that of the mean training row."""
+        """Each row's hazard over that of the mean training row at an offset of 0."""
         return self._loss().mean(self._linear(X, offset))
 
     def predict_survival(self, X: Matrix, times: ArrayLike, offset: ArrayLike | None = None) -> Floats:
@@ -59,7 +59,7 @@ class _Cox(Structured):
         weights = validation.weights(
             by_row(sample_weight, X, "sample_weight"), len(f), "sample_weight", "rows"
         )
-        times = validation.one_each(self._response(X, y), len(f), "y", "rows")
+        times = validation.one_each(np.asarray(self._response(X, y)), len(f), "y", "rows")
         return float(concordance(times, f[None], weights)[0][0])
 
 

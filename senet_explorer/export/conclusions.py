@@ -12,6 +12,7 @@ from ..workflow.analysis import Analysis
 from .sheets import figures, place_of
 
 NO_SIGNAL = "The data show no evidence of signal"
+COVARIATES = " This tests the unpenalised covariates too, not what the other features add to them."
 _FEWEST_UNITS = 8
 
 
@@ -23,7 +24,7 @@ def answer(analysis: Analysis) -> list[str]:
         else "There is no honest score yet: cross-validate, or hold rows out."
     ]
     if test is not None:
-        said.append(describe_test(test))
+        said.append(describe_test(test) + COVARIATES * bool(analysis.model.unpenalized))
     elif found is not None and found.beats_chance:
         said.append("The whole interval is better than chance, though no permutation test was run.")
     elif found is not None and found.units < _FEWEST_UNITS:

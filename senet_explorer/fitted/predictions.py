@@ -182,7 +182,8 @@ def _about(fitted: FittedModel, level: float, faults: int) -> list[str]:
         Caution(f"{count(faults, 'row')} could not be predicted; each has its reason.")
     ] * bool(faults)
     if fitted.hazard is not None:
-        return [*notes, "The prediction is the hazard over that of the mean training row."]
+        offset = " at an offset of 0" * ("offset" in fitted.blueprint.role_names)
+        return [*notes, f"The prediction is the hazard over that of the mean training row{offset}."]
     if fitted.classes is not None:
         return notes + [NO_FOLDS.format("probabilities")] * (not fitted.has_probabilities)
     if fitted.intervals is None:

@@ -425,7 +425,7 @@ class Cox(Loss):
                 "y must have two named fields or columns: the event, true or false, and the time."
             )
         event, time = (np.asarray(y[name]) for name in names)
-        if np.isin(time, (0, 1)).all() and event.dtype != bool:
+        if np.isin(time, (0, 1) if np.isin(event, (0, 1)).all() else (0, 1, 2)).all() and event.dtype != bool:
             event, time = time, event
         coded = signed(time, event)
         # A data frame's rows keep their labels.

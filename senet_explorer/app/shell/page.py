@@ -167,7 +167,9 @@ class Shell:
 
     def _open_tab(self) -> None:
         position, tab = next((i, tab) for i, tab in enumerate(TABS) if tab.title == self.state.tab)
-        titles = [each.title for each in TABS if each is not TABS[-1] or self.workspace.files.model]
+        titles = [
+            each.title for each in TABS if each is not TABS[-1] or each is tab or self.workspace.files.model
+        ]
         if len(titles) > len(self._menu.items):
             self._menu.items = titles
         self._menu.active = position

@@ -21,7 +21,9 @@ _EVENTS = words_in(
 _CAME = words_in(
     "dead deceased died death event relapse relapsed recurred recurrence progressed progression failed"
 )
-_DID_NOT = words_in("alive living censored censor free diseasefree no not none")
+_DIED = words_in("dead deceased died death")
+_DID_NOT = words_in("alive living censored censor free diseasefree no not none non without never")
+_REVERSING = re.compile("cens|cnsr|alive|living|survived|free")
 
 
 def is_time(column: Column) -> bool:
@@ -63,7 +65,7 @@ def event_value(column: Column, given: str | None) -> str:
         return levels[place]
     meanings = [_means_event(level) for level in levels]
     # A 1 under "censored" means the event in some files, and its absence in others.
-    is_ambiguous = key(column.name).startswith("cens") and all(
+    is_ambiguous = _REVERSING.search(key(column.name)) and all(
         key(v) in TRUE_WORDS + FALSE_WORDS for v in levels
     )
     if None not in meanings and meanings.count(True) == 1 and not is_ambiguous:
@@ -78,7 +80,8 @@ def event_value(column: Column, given: str | None) -> str:
 def _means_event(level: str) -> bool | None:
     words = words_in(re.sub(r"^\d+:", "", level))
     if words & _DID_NOT or words & _CAME:
-        return not words & _DID_NOT
+        # "Dead, no disease" says both.
+        return None if words & _DID_NOT and words & _DIED and len(words) > 2 else not words & _DID_NOT
     code = level.partition(":")[0].strip().lower()
     return code in TRUE_WORDS if code in TRUE_WORDS + FALSE_WORDS else None
 

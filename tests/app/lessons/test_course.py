@@ -86,6 +86,7 @@ def test_the_optimality_view_takes_any_model_on_own_data(workspace, loss, penalt
     state = workspace.state
     stage = Stage(workspace, lambda: Optimality)
     data = own_data("classification" if loss.classification else "regression")
+    data = replace(data, task="survival") if loss.survival else data
     state.load(data, graphs.chain(3), Model(loss(), penalty))
     state.jobs.wait()
     assert not state.error

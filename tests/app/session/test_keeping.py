@@ -59,7 +59,7 @@ def test_a_project_keeps_maps_comparisons_pins_stability_and_curves(work):
     assert selecting.map.finished and (selecting.folds, selecting.seed) == (2, 3)
     assert selecting.scores.one_se == found.one_se
     np.testing.assert_array_equal(selecting.stability.value.coefs, work.selecting.stability.value.coefs)
-    assert table(compared) == table(comparing) and len(table(compared).rows) == 8
+    assert table(compared) == table(comparing) and len(table(compared).rows) == 9
     assert (curved.choice, curved.cursor, curved.scores.best) == (
         curves.choice,
         curves.cursor,
