@@ -20,6 +20,8 @@ from senet_explorer import InputError, Model, Problem, Tuning, Workflow, estimat
 from senet_explorer.app.session.data_import import Draft
 from senet_explorer.cli import main
 from senet_explorer.data.project import read_project, write_project
+from senet_explorer.data.tables.survival import event_value
+from senet_explorer.data.tables.typed import of_words
 from senet_explorer.losses.risk_sets import events, signed
 from senet_explorer.selection import cross_validate
 from senet_explorer.selection.survival import concordance, kaplan_meier, risk_groups
@@ -246,5 +248,5 @@ def test_a_coding_that_could_be_read_both_ways_is_asked_about(name, values):
 def test_a_data_frame_is_scored_and_a_negation_is_no_event():
     X = np.random.default_rng(0).normal(size=(30, 2))
     y = pd.DataFrame({"time": np.exp(-X[:, 0]), "event": np.arange(30) % 3 > 0})
-    assert StructuredCoxRegression(lambda1=1).fit(X, y).score(X, y) > 0.9
+    assert estimators.StructuredCoxRegression(lambda1=1).fit(X, y).score(X, y) > 0.9
     assert event_value(of_words("status", ["Non-relapse", "Relapse"]), None) == "Relapse"
