@@ -30,7 +30,10 @@ def small(classes=False):
 
 def loaded(model=None, **cursor):
     state, model = State(), model or Model()
-    state.load(small(model.loss.classification), graphs.chain(8), model, **cursor)
+    data = small(model.loss.classification)
+    if model.loss.survival:
+        data = replace(data, y=np.resize([1, 1, -1], 50) / (1 + data.y), task="survival")
+    state.load(data, graphs.chain(8), model, **cursor)
     state.jobs.wait()
     return state
 
