@@ -21,6 +21,8 @@ _HELP = {
     "Second class": "The class to tell it from.",
     "Positive class": "The class that positive coefficients favour.",
     "Missing values": "What to do about empty cells.",
+    "Event": "The column that says whether the event came at that time.",
+    "Value that marks it": "Every other value marks a censored row.",
     "Held-out rows": "Rows kept out of the fit, to test it on.",
     "Share": "How many of the rows are held out.",
     "Split column": "The column that marks the held-out rows.",

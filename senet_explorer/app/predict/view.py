@@ -37,7 +37,14 @@ class PredictView(pn.viewable.Viewer):
             margin=(6, 10),
             sizing_mode="stretch_width",
         )
-        close = action(self._state, "Close the model", files.close_model, variant="text", align="start")
+        close = action(
+            self._state,
+            "Close the model",
+            files.close_model,
+            description="Go back to your own work.",
+            variant="text",
+            align="start",
+        )
         top = pn.Row(self._about, close, sizing_mode="stretch_width")
         return pn.Column(top, drop, self._predicted.layout, sizing_mode="stretch_width", max_width=1100)
 
