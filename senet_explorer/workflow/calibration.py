@@ -60,7 +60,17 @@ def calibrated(model: FittedModel, analysis: Any, given: dict[str, Any], **worke
     predictions = model.central(f)
     distances = np.zeros((len(rows), 2)) if found is None else found[1][rows]
     is_centred = model.outputs is None and model.loss.quantile in (None, 0.5)
-    return replace(model, intervals=_intervals(y[rows] - predictions, predictions, distances, is_centred))
+    intervals = _intervals(y[rows] - predictions, predictions, distances, is_centred)
+    return replace(model, intervals=_less_one(intervals) if analysis.rule else intervals)
+
+
+def _less_one(intervals: Intervals) -> Intervals:
+    """Count the best residual as the worst. The folds that choose for a row were fitted on it, which
+    flatters a little."""
+    z = intervals.residuals.copy()
+    sizes = np.abs(z - intervals.centre)
+    z[sizes.argmin()] = z[sizes.argmax()]
+    return replace(intervals, residuals=np.sort(z))
 
 
 def _unchosen_predictors(

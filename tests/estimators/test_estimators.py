@@ -8,6 +8,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
+from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import check_estimator
 
 from senet_explorer import InputError, Problem, estimators, graphs, losses
@@ -19,6 +20,16 @@ from senet_explorer.selection import cross_validate
 @pytest.mark.parametrize("name", estimators.__all__)
 def test_check_estimator(name):
     small = {"cv": 2, "weights": 2, "s": 20, "n_jobs": 1} if name.endswith("CV") else {}
+    if "Cox" in name:
+        # The other checks fit a plain y, where Cox's model needs an event and a time.
+        for check in (
+            "no_attributes_set_in_init",
+            "get_params_invariance",
+            "set_params",
+            "estimators_unfitted",
+        ):
+            getattr(estimator_checks, f"check_{check}")(name, getattr(estimators, name)(**small))
+        return
     if name == "StructuredSVCCV":
         # The default must cope with the checks' rare classes.
         del small["cv"]

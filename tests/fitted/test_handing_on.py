@@ -112,7 +112,7 @@ def test_the_command_predicts_flags_and_scores(predict):
     assert list(found) == ["id", "prediction", "lower", "upper", "unusual", "reason"]
     assert found["id"].tolist() == new["id"].tolist() and found["unusual"][:3].all()
     assert np.isnan(found["prediction"][0]) and "flat" in found["reason"][0]
-    assert "(Q is" in found["reason"][1] and "1 missing value" in found["reason"][2]
+    assert "(Q is" in found["reason"][1] and "A missing value" in found["reason"][2]
     rest, fat = found[3:], new["fat"][3:]
     assert rest["unusual"].mean() < 0.05 and 0.8 < fat.between(rest["lower"], rest["upper"]).mean() < 0.99
     assert all(word in err for word in ("RMSE", "bias", "coverage"))
