@@ -48,6 +48,8 @@ class Reference:
         self.X, self.loss, self.fit_intercept = X, loss, fit_intercept
         self.y = np.where(y == np.unique(y)[-1], 1.0, -1.0) if loss.classification else y.astype(float)
         self.w = np.ones(n) if sample_weight is None else np.asarray(sample_weight, dtype=float)
+        # Under the maximum loss a weight only says whether a row counts, in standardising too.
+        self.w = self.w if loss.summed else 1.0 * (self.w > 0)
         self.v = np.ones(p) if penalty_weight is None else np.asarray(penalty_weight, dtype=float)
         self.scale, self.offset, self.polyhedron = np.ones(p), offset, polyhedron
         self.lower, self.upper = (np.broadcast_to(side, p) for side in bounds)
