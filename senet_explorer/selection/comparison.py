@@ -116,8 +116,9 @@ class Comparison:
 
     @property
     def rows(self) -> dict[str, ComparisonRow]:
-        """The penalties and then the baselines."""
-        return self.entries | self.baselines
+        """The tuned penalties, the baselines, and then any fits that were pinned."""
+        tuned = {name: row for name, row in self.entries.items() if row.tuning is not None}
+        return tuned | self.baselines | self.entries
 
     standings = rows
 

@@ -35,7 +35,13 @@ def arrives(page, **cursor):
 
 
 def column(page, source, name):
-    script = "([source, name]) => [...Bokeh.documents[0].get_model_by_name(source).data[name]]"
+    """From the one source of this name that is drawn. A plot that was replaced stays in the document a
+    while."""
+    script = """([source, name]) => {
+        const drawn = [...Bokeh.index.all_views()].map((view) => view.model.data_source)
+        const [found, ...others] = new Set(drawn.filter((each) => each?.name === source))
+        return others.length ? null : [...found.data[name]]
+    }"""
     return page.evaluate(script, [source, name])
 
 
@@ -103,13 +109,14 @@ def test_cancelling_a_long_run_on_a_live_page_then_comparing(page):
     expect(page.get_by_text("★ Best")).to_be_hidden()
 
     fill(page, "Repeats", 1)
+    choose(page, "Grid rows", "5")
     open_tab(page, "Compare")
     expect(page.get_by_text("Is it better than what you use?")).to_be_visible(**PATIENCE)
     fill(page, "Folds", 3)
     press(page, "Pin this fit")
     press(page, "Tune four penalties")
     titles = ["Lasso", "Ridge", "Elastic net", "Structured elastic net", "Intercept alone", "PLS"]
-    titles += ["Shuffled graph", "Pin 1: Structured elastic net"]
+    titles += ["P-splines", "Shuffled graph", "Pin 1: Structured elastic net"]
     expect(page.get_by_role("rowheader")).to_have_text(titles, **PATIENCE)
     expect(page.get_by_text("it is not a test error")).to_be_visible()
     page.wait_for_function(
