@@ -118,7 +118,7 @@ def test_cancelling_a_long_run_on_a_live_page_then_comparing(page):
     titles = ["Lasso", "Ridge", "Elastic net", "Structured elastic net", "Intercept alone", "PLS"]
     titles += ["P-splines", "Shuffled graph", "Pin 1: Structured elastic net"]
     expect(page.get_by_role("rowheader")).to_have_text(titles, **PATIENCE)
-    expect(page.get_by_text("it is not a test error")).to_be_visible()
+    expect(page.get_by_text("A tuned score is the best of many")).to_be_visible()
     page.wait_for_function(
         """() => [...Bokeh.index.all_views()]
             .filter((view) => view.model.name === "compared" && view.frame.bbox.width > 50).length === 5""",

@@ -57,7 +57,7 @@ def test_a_job_that_keeps_restarting_fails_the_walk(blank_page, monkeypatch):
         <button onclick="this.hidden = true">Cancel</button></div>
         <script>{let reads = 0
         Object.defineProperty(document.querySelector("progress"), "value", {get: () => %s})}</script>"""
-    blank_page.set_content(bar % "reads++ % 2")
+    blank_page.set_content(bar % "++reads % 2")
     with pytest.raises(AssertionError, match="No progress"):
         Walk(blank_page, 0)._work_ends()
     blank_page.set_content(bar % "reads++")
