@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import VIEWPORT, choose, open_tab, settle
 from tests.browser.test_journey import drop, settled_frame
+from tests.browser.test_lessons import press
 from tests.browser.test_selection import fill
 from tests.data.studies import spectra
 
@@ -37,10 +38,6 @@ def faults_of(page, name):
             page.screenshot(path=f"{PICTURES}/{name}-{width}.png")
     page.set_viewport_size(VIEWPORT)
     return found
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_every_tab_fits_every_window(blank_page, server, tmp_path):
