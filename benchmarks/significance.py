@@ -122,7 +122,8 @@ def coverage(seed, n, classes):
     predicted, new = found.predictor.predict(rows.X[n:]), rows.y[n:]
     true = np.mean(predicted == new) if classes else np.sqrt(np.mean((predicted - new) ** 2))
     low, high = found.headline.interval[found.headline.measure]
-    return {"covers": low <= true <= high, "width": high - low}
+    bias = found.headline.scores[found.headline.measure] - true
+    return {"covers": low <= true <= high, "width": high - low, "headline less the truth": bias}
 
 
 class EnoughError(Exception):

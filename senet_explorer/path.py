@@ -57,17 +57,13 @@ class Path(Shown):
         traces_loss = self._design.loss.exact_path and self._design.loss.spline_error is None
         self.exact, self.local = traces_loss and not self._sampled, not self._design.is_convex
         self.outputs = origin.outputs
-        gathered = self._gathered
-        self.s, self.lambda1, self.lambda2, self.lambda_inf, self.lambda_tv, self.tau, self.lambda_group = (
-            gathered(lambda segment, name=name: segment.values[name])  # type: ignore[misc]
-            for name in ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau", "lambda_group")
+        self.s, self.lambda1, self.lambda2, self.lambda_inf, self.lambda_tv, self.tau = map(
+            self._value, ("s", "lambda1", "lambda2", "lambda_inf", "lambda_tv", "tau")
         )
-        self.strength = gathered(lambda segment: segment.values["strength"])
+        self.lambda_group, self.strength = self._value("lambda_group"), self._value("strength")
         if self.along == "s":
             self.s = np.maximum.accumulate(self.s)
-        self.values: Floats = (
-            self.s if self.along == "s" else gathered(lambda segment: segment.values[self.along])
-        )
+        self.values: Floats = self.s if self.along == "s" else self._value(self.along)
         breakpoints = int(np.count_nonzero(self._places[:, 0] < self._traced)) * traces_loss
         self.exact_until = float(self.values[max(breakpoints - 1, 0)])
 
@@ -158,11 +154,14 @@ class Path(Shown):
         numbers = np.atleast_1d(validation.numbers(values, self.along))
         validation.require_finite(numbers, self.along)
         i, j, share, _ = self._locate(self.along, numbers)
-        blend = self._blend(i, j, share)
-        points = (
-            blend @ self._points.toarray() if len(self) < len(numbers) else (blend @ self._points).toarray()
-        )
-        return self._intercepts(blend, i, j), self._origin.coef(points)
+        if len(self._segments) == 1:
+            # Reading the track as it is spares a copy of the whole path.
+            x, rows = self._segments[0].track.x, self._places[:, 1]
+        else:
+            x, rows = self._points, np.arange(len(self))
+        ends = x[np.concatenate([rows[i], rows[j]])].toarray().reshape(2, len(share), x.shape[1])
+        points = (1 - share[:, None]) * ends[0] + share[:, None] * ends[1]
+        return self._intercepts(i, j, share, points), self._origin.coef(points)
 
     def resume(
         self,
@@ -185,21 +184,32 @@ class Path(Shown):
         places = np.column_stack([i, j]).ravel(), np.arange(0, len(mix) + 1, 2)
         return sparse.csr_array((mix, *places), shape=(len(share), len(self)))
 
-    def _intercepts(self, blend: sparse.csr_array, i: Ints, j: Ints) -> Floats:
-        """The middle of an interval of intercepts also bends between the breakpoints."""
+    def _intercepts(self, i: Ints, j: Ints, share: Floats, points: Floats | None = None) -> Floats:
+        """That far from i towards j. The middle of an interval of intercepts also bends on the way."""
+
+        def between(values: Floats) -> Floats:
+            return ((1 - share) * values[i].T + share * values[j].T).T
+
         if not self._loose.any():
-            return blend @ self.intercept
+            return between(self.intercept)
         # Any optimal intercept leads to the middle, but a line between separate solves needs their middles.
-        shifts = blend @ self._shifts if self._sampled else np.zeros(len(i))
+        shifts = between(self._shifts) if self._sampled else np.zeros(len(i))
         ends = self._loose[i], self._loose[j]
         if len(loose := np.flatnonzero(ends[0] & ends[1] if self._sampled else ends[0] | ends[1])):
-            points = (blend[loose] @ self._points).toarray()
-            points[:, self._design.p] += shifts[loose]
-            shifts[loose] += to_middle(self._design, points, (blend @ self.tau)[loose])
-        return blend @ self._gathered(lambda segment: segment.intercept) + shifts
+            found = (
+                (self._blend(i, j, share)[loose] @ self._points).toarray()
+                if points is None
+                else points[loose]
+            )
+            found[:, self._design.p] += shifts[loose]
+            shifts[loose] += to_middle(self._design, found, between(self.tau)[loose])
+        return between(self._gathered(lambda segment: segment.intercept)) + shifts
+
+    def _value(self, name: str) -> Floats:
+        return self._gathered(lambda segment: segment.values[name])
 
     def _gathered(self, column: Callable[[Segment], np.ndarray]) -> np.ndarray:
-        return np.concatenate([column(segment)[points] for segment, points in self._points_by_segment()])
+        return np.concatenate([column(segment)[points] for segment, points in self._points_by_segment])
 
     @cached_property
     def _loose(self) -> np.ndarray:
@@ -216,6 +226,7 @@ class Path(Shown):
             shifts[loose] = to_middle(self._design, self._points[loose], self.tau[loose])
         return shifts
 
+    @cached_property
     def _points_by_segment(self) -> list[tuple[Segment, Ints]]:
         return [
             (segment, self._places[self._places[:, 0] == which, 1])
@@ -228,7 +239,7 @@ class Path(Shown):
             segment.track.x
             if np.array_equal(points, np.arange(len(segment.track)))
             else segment.track.x[points]
-            for segment, points in self._points_by_segment()
+            for segment, points in self._points_by_segment
         ]
         return blocks[0] if len(blocks) == 1 else sparse.vstack(blocks, format="csr")
 

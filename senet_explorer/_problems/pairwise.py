@@ -161,7 +161,7 @@ class PairwisePath(Path):
     @cached_property
     def intercept(self) -> Floats:
         located = ((part, self._within(part)) for part in self.parts)
-        return np.column_stack([part._intercepts(part._blend(*at[:3]), *at[:2]) for part, at in located])
+        return np.column_stack([part._intercepts(*at[:3]) for part, at in located])
 
     @cached_property
     def sparse_coef(self) -> sparse.csr_array:

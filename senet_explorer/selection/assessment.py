@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -58,8 +58,11 @@ class Assessment:
     @cached_property
     def scores(self) -> dict[str, float]:
         """Weighted, over all the predictions together. A score that these rows cannot give is absent."""
+        return self.scores_named(scores.SCORES)
+
+    def scores_named(self, names: Iterable[str]) -> dict[str, float]:
         facts = scores.facts(bool(self.classes), self.tau, self.survival)
-        found = {name: each.of(self) for name, each in scores.SCORES.items() if each.needs in facts}
+        found = {name: each.of(self) for name in names if (each := scores.SCORES[name]).needs in facts}
         return {name: float(value) for name, value in found.items() if value is not None}
 
     @property

@@ -101,7 +101,7 @@ class Baseline:
         place = int(np.nanargmin(scores.SCORES[score].sign * means))
         parts = [self.assessment(f[place], test) for f, test in zip(found, tests, strict=True)]
         rows, kind = np.concatenate(tests), (self.loss, self.outputs, self.classes)
-        candidates = Candidates(self.recipe, np.concatenate(found, axis=1), rows, self.y[rows], kind, score)
+        candidates = Candidates(self.recipe, np.concatenate(found, axis=1), tests, self.y[rows], kind, score)
         return Tuned(
             place, (float(means[place]), float(errors[place])), joined(parts, "out-of-fold"), candidates
         )

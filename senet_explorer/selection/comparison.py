@@ -394,7 +394,7 @@ class _Trial:
     def _corrected(self, row: ComparisonRow, candidates: Candidates | None) -> ComparisonRow:
         if candidates is None:
             return row
-        found, draws = candidates.corrected(*self.resampling)
+        found, draws = candidates.corrected(*self.resampling, alone=True)
         return replace(row, corrected=found.scores.get(found.measure), draws=draws)
 
     def _tested(

@@ -41,6 +41,8 @@ _MOST_KEPT = 4e7
 _MOST_PAUSED = 2e7
 # On data with no more entries than this, the whole map costs hardly more than a search.
 _TRIFLE = 2000
+# With fewer entries than this, a whole path costs less than stopping to look at its scores.
+_SHORT = 6000
 # Fewer held-out rows than this cannot tell that a path has passed its best.
 _FEW_ROWS = 8
 
@@ -275,7 +277,8 @@ class _FoldScorer:
         if (paused := self._paused.pop((fold, strip.start), None)) is not None:
             path = paused[0].resume(between=grid.span(columns), progress=pulse)
         else:
-            columns = len(grid.s) if probe and (len(test) < _FEW_ROWS or not resumes) else columns
+            is_blind = probe and (len(test) < _FEW_ROWS or not resumes)
+            columns = len(grid.s) if is_blind or problem.X.size < _SHORT else columns
             path = grid.trace(problem, strip.start, pulse, columns)
         while True:
             columns = max(columns, int(np.searchsorted(grid.s, reach_of(path), "right")))

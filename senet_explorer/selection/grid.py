@@ -180,7 +180,8 @@ def reach_of(path: Path) -> float:
 
 def predictors(design: Any, intercepts: Floats, coefs: Floats, offset: Floats | None = None) -> Floats:
     """The linear predictor, as models x observations, and then x outputs if there are several."""
-    f = np.asarray(design @ coefs.reshape(-1, coefs.shape[-1]).T).reshape(-1, *intercepts.shape) + intercepts
+    f = np.asarray(design @ coefs.reshape(-1, coefs.shape[-1]).T).reshape(-1, *intercepts.shape)
+    f += intercepts
     return (f if offset is None else (f.T + offset).T).swapaxes(0, 1)
 
 

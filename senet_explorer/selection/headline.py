@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -64,14 +65,14 @@ def resampled(found: Assessment, groups: np.ndarray | None, measure: str, seed: 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Out-of-fold predictors `f` of several models, the simplest first, for the `rows` of a recipe.
+    """Out-of-fold predictors `f` of several models, the simplest first, for the held-out rows `tests`.
 
     `settle(badness, best)` gives the model that the rule takes, given the best one.
     """
 
     recipe: Recipe
     f: np.ndarray
-    rows: Ints
+    tests: list[Ints]
     y: Floats
     kind: tuple[Any, Any, Any]
     score: str
@@ -85,24 +86,31 @@ class Candidates:
         )
         if cells is None:
             return None
-        problem, rows = found.problem, np.concatenate([test for _, test in found.splits])
+        problem, tests = found.problem, [test for _, test in found.splits]
         errors, alike = np.asarray(found.standard_error)[tuple(cells.T)], cells[:, 1 - found.grid.has_l1]
 
         def within_one_error(badness: Floats, best: int) -> int:
             return int(np.argmax((alike == alike[best]) & (badness <= badness[best] + errors[best])))
 
         kind = recipe.model.loss, problem.outputs, problem.classes
-        made = cls(recipe, f, rows, problem.encode(recipe.y)[rows], kind, found.score)
+        made = cls(recipe, f, tests, problem.encode(recipe.y)[np.concatenate(tests)], kind, found.score)
         return replace(made, settle=within_one_error) if rule == "one-se" else made
+
+    @cached_property
+    def rows(self) -> Ints:
+        return np.concatenate(self.tests)
 
     def assessment(self, model: int) -> Assessment:
         f = self.f[model].astype(float)
         return of_predictor(f, self.y, self.rows, self.recipe.sample_weight[self.rows], *self.kind)
 
-    def corrected(self, groups: np.ndarray | None, measure: str, seed: int) -> tuple[Headline, Floats]:
+    def corrected(
+        self, groups: np.ndarray | None, measure: str, seed: int, alone: bool = False
+    ) -> tuple[Headline, Floats]:
         """Choose on a resample and score on the rest (Tsamardinos, Greasidou and Borboudakis, 2018).
 
         Also gives the measure in each draw. The draws depend on the rows and the seed alone, so they pair.
+        If the measure is wanted `alone`, the other scores are left uncorrected and without an interval.
         """
         weights, counted = self.recipe.score_weight[self.rows], self.recipe.sample_weight[self.rows] > 0
         badness_under = scores.scorer(self.score, self.kind[0], self.y, self.f, self.kind[1])
@@ -114,16 +122,50 @@ class Candidates:
             pick = self.settle(badness, int(np.argmax(badness <= badness.min() + 1e-6 * abs(badness.min()))))
             made[pick] = made.get(pick) or self.assessment(pick)
             left_out[pick] = left_out.get(pick, 0.0) + rest
-            draws.append(made[pick].weighted_by(rest).scores if rest.any() else {})
+            part = made[pick].weighted_by(rest)
+            draws.append({} if not rest.any() else part.scores_named([measure]) if alone else part.scores)
         # All draws together, since a root or a ratio taken on a third of the rows is biased.
         pooled = joined([made[pick].weighted_by(times) for pick, times in left_out.items()], "out-of-fold")
         columns = _columns(draws, pooled.scores)
         # The scales of different models' predictors differ, so their ranks cannot be pooled.
-        ranked = {
-            name: float(np.nanmean(each)) for name, each in columns.items() if scores.SCORES[name].ranks
-        }
-        found = _headline("corrected", pooled, columns, units, measure, ranked)
+        own = {name: float(np.nanmean(each)) for name, each in columns.items() if scores.SCORES[name].ranks}
+        if "accuracy" in columns and self._is_stratified(units):
+            luck = _luck_of_shares(pooled, made[pick], (counts[counted] for counts in _counts(units, seed)))
+            own["accuracy"] = float(np.clip(pooled.scores["accuracy"] - luck, 0, 1))
+            columns["accuracy"] = np.clip(columns["accuracy"] - luck, 0, 1)
+        found = _headline("corrected", pooled, columns, units, measure, own)
         return replace(found, chance=made[pick].by_chance()), columns.get(measure, np.zeros(0))
+
+    def _is_stratified(self, units: Ints) -> bool:
+        """Whether every fit saw the class shares of all the rows, to within a unit or by reweighting."""
+        codes, sizes = np.unique(self.y, return_inverse=True)[1], np.array([len(test) for test in self.tests])
+        table = np.zeros((len(sizes), codes.max() + 1))
+        np.add.at(table, (np.repeat(np.arange(len(sizes)), sizes), codes), 1)
+        strays = np.abs(table - np.outer(sizes, table.sum(axis=0)) / sizes.sum()).max(axis=1)
+        largest = np.bincount(units).max() * len(np.unique(self.rows)) / len(self.rows)
+        return len(sizes) > 1 and bool(((strays <= largest) | (table.max(axis=1) == sizes)).all())
+
+
+def _luck_of_shares(scored: Assessment, sample: Assessment, resamples: Iterable[Ints]) -> float:
+    """What accuracy gains because the fits lean towards whichever class happens to be larger in the sample.
+
+    Stratified folds show every fit the held-out rows' class shares. This is the covariance of the shares with
+    the recalls, as in Efron (2004), if in each resample the recalls go with the ranks of the classes' sizes.
+    """
+    k, codes = len(sample.classes), sample.observed.astype(int)
+    shares = np.bincount(codes, sample.weights, k) / sample.weights.sum()
+    right, all_ = (
+        np.bincount(scored.observed.astype(int), scored.weights * part, k)
+        for part in (scored.residuals == 0, 1)
+    )
+    # Classes of one size cannot owe their recalls to it.
+    alike = np.isclose(shares[:, None], shares)
+    recalls = (alike @ right / np.maximum(alike @ all_, 1e-300))[np.argsort(shares)]
+    drawn = np.array([np.bincount(codes, sample.weights * counts, k) for counts in resamples])
+    drawn = drawn[drawn.any(axis=1)]
+    drawn /= drawn.sum(axis=1, keepdims=True)
+    ranks = drawn.argsort(axis=1).argsort(axis=1)
+    return float(((drawn - drawn.mean(axis=0)) * recalls[ranks]).sum(axis=1).mean())
 
 
 def contenders(found: CrossValidation, most: int | None = None) -> tuple[Any, Any]:

@@ -111,8 +111,13 @@ def evaluate(
         return mean, error
     if score == "loss" and not loss.summed:
         return loss.value(y, f)[:, weights > 0].max(axis=1), np.zeros(len(f))
+    # A few models at a time, since the errors take several temporaries as large as their predictors.
+    parts = np.array_split(f, min(f.size // 250_000 + 1, len(f) or 1))
     with np.errstate(over="ignore", invalid="ignore"):
-        return weighted_mean(_errors(score, loss, y, f, outputs).T, weights)
+        mean, error = np.hstack(
+            [weighted_mean(_errors(score, loss, y, part, outputs).T, weights) for part in parts]
+        )
+    return mean, error
 
 
 def can_rank(score: str, y: Floats, weights: Floats) -> bool:
@@ -145,9 +150,9 @@ def _errors(score: str, loss: Loss, y: Floats, f: Floats, outputs: Outputs | Non
 def weighted_mean(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The mean over the first axis and its standard error. A NaN makes its mean NaN."""
     values, share = values[weights > 0], weights[weights > 0] / weights.sum()
-    mean = np.tensordot(share, values, axes=1)
+    mean = (values.T @ share).T
     with np.errstate(invalid="ignore"):
-        variance = np.tensordot(share, (values - mean) ** 2, axes=1)
+        variance = (((values - mean) ** 2).T @ share).T
     return mean, np.sqrt(variance / max(len(share) - 1, 1))
 
 

@@ -97,14 +97,20 @@ class Search:
         scouts = np.unique(np.linspace(0, count - 1, max(2, round(count / 3))).astype(int))
         begun = np.count_nonzero(self.covered, axis=0)
         coarse = np.linspace(0, rows - 1, max(-(-(rows - 1) // _EVERY) + 1, min(rows, 3))).round().astype(int)
-        if fresh := [row for row in ((0, rows - 1) if begun.any() else coarse) if not begun[row]]:
-            return {(0, row): Reach(max(len(self.s) // 3, 1), probe=True) for row in fresh}
+        # The strongest weights are the dearest, so they wait if one fold can show that they are hopeless.
+        can_tell = self.sizes[0] >= _PAIRED
+        first = (0,) if begun.any() else coarse[: len(coarse) - can_tell * (len(coarse) // 3)]
+        if fresh := [row for row in first if not begun[row]]:
+            return self._probes(fresh)
         live = [row for row in range(rows) if begun[row] and self.covered[:, row].min() >= 0]
         probed = self._curves(folds[:1], live)
         best = min(probed.values(), key=lambda curve: curve.least, default=None)
-        if best and self.sizes[0] >= _PAIRED:
-            hopeless = [row for row in live if probed[row].trails(best, 2 * _DROP, _HOPELESS)]
-            live = [row for row in live if row not in hopeless or self.covered[1:, row].any()]
+        hopeless = [
+            row for row in live if best and can_tell and probed[row].trails(best, 2 * _DROP, _HOPELESS)
+        ]
+        if (strongest := np.flatnonzero(begun)[-1]) not in hopeless and strongest < rows - 1:
+            return self._probes(coarse[coarse > strongest].tolist())
+        live = [row for row in live if row not in hopeless or self.covered[1:, row].any()]
         scouted = self._curves(scouts, live)
         if missing := self._missing(scouts, {row: self.covered[0, row] for row in live}):
             return missing
@@ -124,6 +130,9 @@ class Search:
             columns = max((reach[end] for end in ends if end in whole), default=len(self.s))
             wanted |= {(fold, row): Reach(further(self.s, columns, 1.15)) for fold in range(count)}
         return wanted
+
+    def _probes(self, rows: list[int]) -> dict[tuple[int, int], Reach]:
+        return {(0, row): Reach(max(len(self.s) // 3, 1), probe=True) for row in rows}
 
     def _curves(self, folds: Ints, rows: list[int]) -> dict[int, Curve]:
         """Of the rows that all these folds have begun."""

@@ -77,9 +77,34 @@ def _overlap(system: System, now: Scalars, count: int, out: Floats) -> None:
 
 @inner
 def _multiply(system: System, now: Scalars, count: int, out: Floats) -> None:
-    """The inverse times the picked entries of `system.row`."""
+    """The stored columns times the picked entries of `system.row`."""
     clear(out, now.size)
     add_rows(out, system.inverse, system.picked, system.factor, count, now.size)
+
+
+@inner
+def _overlap_and_multiply(system: System, size: int, overlap: Floats, product: Floats) -> None:
+    """Both in one pass, for a dense row: a large inverse takes longer to fetch than to multiply."""
+    inverse, row = system.inverse, system.row
+    whole = size - (size - 1) % 4
+    clear(product, size)
+    for slot in range(1, whole, 4):
+        a, b, c, d = inverse[slot], inverse[slot + 1], inverse[slot + 2], inverse[slot + 3]
+        fa, fb, fc, fd = row[slot], row[slot + 1], row[slot + 2], row[slot + 3]
+        ta = tb = tc = td = 0.0
+        for j in range(size):
+            aj, bj, cj, dj, entry = a[j], b[j], c[j], d[j], row[j]
+            ta, tb, tc, td = ta + aj * entry, tb + bj * entry, tc + cj * entry, td + dj * entry
+            product[j] += fa * aj + fb * bj + fc * cj + fd * dj
+        overlap[slot], overlap[slot + 1], overlap[slot + 2], overlap[slot + 3] = ta, tb, tc, td
+    for slot in range(whole, size):
+        overlap[slot] = dot(inverse[slot], row, size)
+        add_scaled(product, row[slot], inverse[slot], size)
+
+
+@inner
+def _add_queued(system: System, now: Scalars, out: Floats) -> None:
+    """Turn a product with the stored columns into one with the inverse."""
     for r in range(now.queued):
         add_scaled(out, -dot(system.overlaps[r], system.row, now.size), system.directions[r], now.size)
 
@@ -91,7 +116,12 @@ def replace_driver(system: System, now: Scalars, wants_product: bool) -> None:
         _flush(system, now)
     inverse, row, size = system.inverse, system.row, now.size
     overlap, count = system.overlaps[now.queued], _pick(system, size)
-    _overlap(system, now, count, overlap)
+    if wants_product and 2 * count > size:
+        _overlap_and_multiply(system, size, overlap, system.product)
+    else:
+        _overlap(system, now, count, overlap)
+        if wants_product:
+            _multiply(system, now, count, system.product)
     for r in range(now.queued):
         add_scaled(overlap, -dot(row, system.directions[r], size), system.overlaps[r], size)
     overlap[0] = 0.0
@@ -99,7 +129,7 @@ def replace_driver(system: System, now: Scalars, wants_product: bool) -> None:
     set_scaled(inverse[0], 1.0, system.directions[now.queued], size)
     now.queued += 1
     if wants_product:
-        _multiply(system, now, count, system.product)
+        _add_queued(system, now, system.product)
 
 
 @inner
@@ -161,4 +191,5 @@ def drop_slot(system: System, now: Scalars, item: int, sign: float) -> None:
 def refine(system: System, now: Scalars) -> None:
     """Correct the direction by the residuals in `system.row`."""
     _multiply(system, now, _pick(system, now.size), system.product)
+    _add_queued(system, now, system.product)
     add_scaled(system.inverse[0], -1.0, system.product, now.size)

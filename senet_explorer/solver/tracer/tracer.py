@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -95,11 +97,15 @@ class Tracer:
             yield
 
     def suspended(self) -> Tracer:
-        """An independent copy that can run on. It rebuilds the inverse, the bulk of the memory."""
-        shared = [self._program, self._forms, self._start, *self._logs]
-        twin = copy.deepcopy(
-            self, {id(part): part for part in shared} | {id(self._system.inverse): NO_MATRIX}
-        )
+        """An independent copy that can run on. It rebuilds the large matrices, so as not to hold them."""
+        twin, system = copy.copy(self), self._system._replace(inverse=NO_MATRIX)
+        twin._variables = _copied(self._variables, "dense_quadratic", "hessian")
+        if self["lazy_rows"]:
+            twin._variables = twin._variables._replace(hessian=NO_MATRIX)
+        elif self["folded"]:
+            twin._variables = twin._variables._replace(hessian=self._variables.hessian.copy())
+        twin._terms, twin._system, twin._ties = _copied(self._terms), _copied(system), _copied(self._ties)
+        twin._scalars, twin._balls, twin._logs = self._scalars.copy(), self._balls.copy(), self._logs.copy()
         twin.status = ws.NEEDS_REFRESH
         return twin
 
@@ -129,8 +135,11 @@ class Tracer:
             return np.concatenate([getattr(log, name)[: log.used[counter]] for log in logs])
 
         def by_point(positions: str, values: str, counter: int, width: int) -> sparse.csr_array:
-            counts = [np.diff(log.ends[: log.used[0], counter - 1], prepend=0) for log in logs]
-            starts = np.concatenate([[0], *counts]).cumsum()
+            before = accumulate((log.used[counter] for log in logs), initial=0)
+            ends = [
+                log.ends[: log.used[0], counter - 1] + first for log, first in zip(logs, before, strict=False)
+            ]
+            starts = np.concatenate([[0], *ends])
             entries = joined(values, counter), joined(positions, counter)
             kind = np.int32 if starts[-1] < 2**31 else np.int64
             return sparse.csr_array((*entries, starts.astype(kind)), shape=(len(starts) - 1, width))
@@ -179,9 +188,12 @@ class Tracer:
             variables.hessian[rows] += variables.dense_quadratic[rows]
 
     def _refresh(self) -> None:
-        size = int(self["size"])
+        size, m = int(self["size"]), len(self._start.x)
         if self["lazy_rows"]:
-            self._fold(np.flatnonzero(self._variables.sign))
+            if not len(self._variables.hessian):
+                self._variables = self._variables._replace(hessian=np.zeros((m, m)))
+            # A variable that has just left still has its equation in the driver's row.
+            self._fold(np.flatnonzero((self._variables.sign != 0) | (np.arange(m) == self["driver"])))
         matrix = np.zeros((size, size))
         self._advance(self._logs[0], matrix)
         inverse = _inverted(matrix)
@@ -231,6 +243,11 @@ class Tracer:
         log.variable[:], log.value[:] = support, (x * self._program.unit)[support]
         log.ends[0], log.used[:2] = (len(support), 0), (1, len(support))
         return log
+
+
+def _copied(arrays: Any, *shared: str) -> Any:
+    pairs = zip(arrays._fields, arrays, strict=True)
+    return arrays._make(each if name in shared else copy.copy(each) for name, each in pairs)
 
 
 def _inverted(matrix: Floats) -> Floats | None:
