@@ -26,6 +26,8 @@ class Direction(NamedTuple):
     pull: Floats
     f: Floats
     lambda1: float
+    # x'Qx
+    curvature: float
     benign: bool
 
 
@@ -103,4 +105,6 @@ def newton_direction(
         way = size / before * way - residual
     dx, df = np.zeros(len(bound)), np.zeros(len(point.f))
     dx[active], df[free] = step[:k], root * step[k:]
-    return Direction(dx, forces[:-1], df, float(forces[-1]), condition < _BENIGN)
+    return Direction(
+        dx, forces[:-1], df, float(forces[-1]), float(step[:k] @ curved(step)[:k]), condition < _BENIGN
+    )

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ...core.columns import squares
@@ -135,20 +135,29 @@ def _factored(block: Floats, softness: Floats, typical: float) -> Solver:
     for damping in _DAMPINGS:
         system, diagonal = block.copy(), block.diagonal() + softness + damping * size
         np.fill_diagonal(system, diagonal)
-        factor, failed = lapack.dpotrf(system.T, overwrite_a=True, clean=False)
+        factor, failed = lapack.dpotrf(system.T, lower=True, overwrite_a=True, clean=False)
         if not failed:
             break
     else:
         raise SolverError("The rows' inner products are not finite.")
-    return lambda right: lapack.dpotrs(factor, right)[0], float(np.max(diagonal / factor.diagonal() ** 2))
+
+    def solve(right: Floats) -> Floats:
+        # For one vector this takes a third of the time of `dpotrs`.
+        return blas.dtrsv(factor, blas.dtrsv(factor, right, lower=True), lower=True, trans=1)
+
+    return solve, float(np.max(diagonal / factor.diagonal() ** 2))
 
 
-def least_in_box(gram: Products, softness: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
-    """The minimiser of d'(G + diag(softness))d / 2 + slope'd from `low` to `high`, between which 0 lies.
+def least_in_box(
+    gram: Products, softness: Floats, slope: Floats, low: Floats, high: Floats, start: Floats
+) -> Floats:
+    """The minimiser of d'(G + diag(softness))d / 2 + slope'd from `low` to `high`, between which `start`
+    lies.
 
     An active-set method whose every step descends, and may meet or leave many bounds at once.
     """
-    d, slope, noise = np.zeros(len(slope)), slope.copy(), 1e-13 * np.abs(slope).max()
+    d, noise = start, 1e-13 * np.abs(slope).max()
+    slope = slope + gram.times(d) + softness * d
     settled = True
     for count in range(50 + 5 * len(d)):
         if settled:

@@ -43,25 +43,33 @@ def proximal_step(
     x = _shrink(u, bound)
     f = known.f + columns.combine(x - known.x)
     moves = float(np.linalg.norm(x - known.x) + np.linalg.norm(aim - u - known.push))
+    goal = pull
     for _ in range(_MOST_STEPS):
         active, signs = (x != 0) | unbounded, np.sign(x)
         gram.follow(active)
         offset, low, high = rows.centre + rows.softness * pull, rows.low - pull, rows.high - pull
+        # A shortened step leaves rows just off their bounds, to which most of them will return.
+        start = np.where((goal == rows.low) | (goal == rows.high), goal - pull, 0.0)
         if budget is None:
-            step, rise = least_in_box(gram, rows.softness, offset - f, low, high), 0.0
+            step, rise = least_in_box(gram, rows.softness, offset - f, low, high, start), 0.0
             fall = gram.times(step)
         else:
             bordered = Bordered(gram, columns, l1 * signs)
             softness, slope = np.append(rows.softness, 0.0), np.append(offset - f, budget - l1 @ np.abs(x))
-            both = least_in_box(bordered, softness, slope, np.append(low, -lambda1), np.append(high, np.inf))
+            box = np.append(low, -lambda1), np.append(high, np.inf)
+            both = least_in_box(bordered, softness, slope, *box, np.append(start, 0.0))
             step, rise, fall = both[:-1], float(both[-1]), bordered.times(both)[:-1]
+        goal = np.where(step <= low, rows.low, np.where(step >= high, rows.high, np.nan))
         du, widening, share = -columns.against(step), rise and rise * l1, 1.0
         moved = _shrink(u + du, bound + widening)
         changed = (np.sign(moved) != signs) & ~unbounded
         done = not changed.any()
         if not done:
             base, curvature = step @ offset + rise * (budget or 0.0), step**2 @ rows.softness
-            if (share := _length(u, du, bound, widening, float(base), float(curvature))) < 1:
+            # A variable that is zero at both ends of the step is zero all along it.
+            some = np.flatnonzero((x != 0) | (moved != 0))
+            along = u[some], du[some], bound[some], rise and rise * l1[some]
+            if (share := _length(*along, float(base), float(curvature))) < 1:
                 moved = _shrink(u + share * du, bound + share * widening)
                 changed = (np.sign(moved) != signs) & ~unbounded
         f, foreseen = f - share * fall, du - widening * signs if rise else du

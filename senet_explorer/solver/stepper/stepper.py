@@ -15,6 +15,8 @@ from .program import Point, Program, Rows
 from .proximal import Guess, proximal_step
 
 _MOST_STEPS, _ROUNDED_STEPS = 400, 60
+# The proximal step repairs a few crossed kinks, so a search begins at least this far past the best place.
+_BOLD = 4.0
 
 
 class Stepper:
@@ -25,6 +27,7 @@ class Stepper:
         x, f = map(np.zeros, program.columns.matrix.shape)
         self._known, self._columns = Point(x, f, f, x, x, x, 0.0, 0.0), program.columns
         self._budget: float | None = None
+        self._boldness = _BOLD
         self._null, self._null_pull = program.misfit.value(f), np.linalg.norm(program.misfit.slope(f))
 
     def minimise(
@@ -40,7 +43,7 @@ class Stepper:
 
         With a `budget`, which x must keep, lambda1 is only a guess too.
         """
-        program, self._budget = self._program, budget
+        program, self._budget, self._boldness = self._program, budget, _BOLD
         point, steady = self._first_step(x, pull, lambda1), False
         for count in range(_MOST_STEPS):
             if count == _ROUNDED_STEPS:
@@ -115,10 +118,37 @@ class Stepper:
     def _step(self, known: Point, guess: Guess, rows: Rows) -> Point:
         return proximal_step(self._program, self._gram, self._columns, known, guess, rows, self._budget)
 
+    def _best_share(self, point: Point, direction: Direction) -> float:
+        """Where the objective is least along a direction, to a factor of 2.
+
+        Newton's step is blind to kinks and may go far too far, and a proximal step from there is slow.
+        """
+        program, moving = self._program, np.flatnonzero(direction.x)
+        rows, x, dx = program.misfit.near(point.f), point.x[moving], direction.x[moving]
+        is_free = (rows.low < point.pull) & (point.pull < rows.high)
+        df = (
+            direction.f
+            if is_free.all()
+            else np.where(is_free, direction.f, self._columns.combine(direction.x))
+        )
+        slope, curvature = point.bend[moving] @ dx, direction.curvature
+        prices = point.lambda1 * program.l1[moving]
+
+        def value(share: float) -> float:
+            penalty = share * (slope + share * curvature / 2) + prices @ np.abs(x + share * dx)
+            return program.misfit.value(point.f + share * df) + float(penalty)
+
+        share, least = 1.0, value(1.0)
+        while share > 1e-7 and (shorter := value(share / 2)) < least - 1e-12 * abs(least):
+            share, least = share / 2, shorter
+        return share
+
     def _search(self, point: Point, direction: Direction) -> Point:
         """The proximal step from the farthest place along a direction at which that is a gain."""
-        share, least = 1.0, np.linalg.norm(point.imbalance) / (np.linalg.norm(direction.x) or 1e-300)
-        while share == 1 or share > max(least, 1e-9):
+        least = np.linalg.norm(point.imbalance) / (np.linalg.norm(direction.x) or 1e-300)
+        best = 1.0 if self._program.misfit.curved else self._best_share(point, direction)
+        share = first = min(self._boldness * best, 1.0)
+        while share == first or share > max(least, 1e-9):
             x = point.x + share * direction.x
             x[(x * point.x < 0) & (point.lambda1 * self._program.l1 > 0)] = 0.0
             rows = self._program.misfit.near(point.f + share * direction.f)
@@ -127,6 +157,7 @@ class Stepper:
             # Among equal values, a step that unsettles the point could go round in circles.
             calmer = np.linalg.norm(trial.imbalance) <= np.linalg.norm(point.imbalance)
             if self._is_no_worse(trial, point, 1e-11 if calmer else -1e-14):
+                self._boldness = max(_BOLD, share / best * (2 if share == first < 1 else 1))
                 return trial
             share /= 3
         return self._descend(point, Guess(point.x, point.pull, point.lambda1))
