@@ -7,6 +7,10 @@ Every data set has its own seed. The image row needs hidimstat for its peer.
 
 import argparse
 import io
+import json
+import shlex
+import subprocess
+import sys
 import time
 import warnings
 from contextlib import redirect_stderr
@@ -148,10 +152,10 @@ def noise_verdict(seed, folds, classes=True):
     return {"intercept worse": compared.verdict("intercept") == "worse"}
 
 
-def noise_test(dataset, folds=5):
+def noise_test(dataset, folds=5, penalty="lasso"):
     """Nineteen permutations are the fewest at which p can reach 0.05."""
-    model = replace(HINGE if dataset.classes else SQUARED, penalty="lasso")
-    found = Workflow(model, at={}, tuning=Tuning(folds, s=20)).analyse(dataset).permuted(19, n_jobs=1)
+    model = replace(HINGE if dataset.classes else SQUARED, penalty=penalty)
+    found = Workflow(model, CHAIN, at={}, tuning=Tuning(folds, s=20)).analyse(dataset).permuted(19, n_jobs=1)
     return {"p ≤ 0.05": found.permutation.p_value <= 0.05}
 
 
@@ -171,6 +175,7 @@ ROWS = {
         f"test, noise, folds {k}": lambda seed, k=k: noise_test(balanced_noise(seed), k)
         for k in (5, 10, "loo")
     },
+    "test, noise, on the graph": lambda seed: noise_test(balanced_noise(seed), penalty="structured"),
     "test, noise, groups": lambda seed: noise_test(grouped(seed, 0.0)),
     "regions, noise, 40 rows": lambda seed: regions(smooth_chain(40, 0.0, seed, classes=False)),
     "regions, noise, classes": lambda seed: regions(smooth_chain(40, 0.0, seed)),
@@ -191,48 +196,15 @@ def quietly(row, seed):
 
 
 def haxby(folder):
-    import subprocess
-    import sys
-
     scans = folder / "haxby_slice"
-    command = [
-        sys.executable,
-        "-m",
-        "senet_explorer.cli",
-        "fit",
-        scans / "bold.nii.gz",
-        "--mask",
-        scans / "mask.nii.gz",
-    ]
-    command += [
-        "--add-columns",
-        scans / "labels.txt",
-        "--in-order",
-        "--classes",
-        "face",
-        "house",
-        "--response",
-        "x1",
-        "--group",
-        "x2",
-    ]
-    command += [
-        "--preprocess",
-        "detrend",
-        "zscore",
-        "--graph",
-        "auto",
-        "--cv",
-        "4",
-        "--permutations",
-        "99",
-        "--test-regions",
-        "--quiet",
-    ]
-    start = time.monotonic()
-    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    answer = next(line for line in output.splitlines() if '"answer"' in line)
-    print(f"Haxby, face against house, {time.monotonic() - start:.0f} s: {answer}")
+    files = scans / "bold.nii.gz", "--mask", scans / "mask.nii.gz", "--add-columns", scans / "labels.txt"
+    options = shlex.split(
+        "--in-order --classes face house --response 'column 1' --group 'column 2' --graph auto "
+        "--preprocess detrend zscore --cv 4 --permutations 99 --test-regions --quiet"
+    )
+    start, command = time.monotonic(), [sys.executable, "-m", "senet_explorer.cli", "fit", *files, *options]
+    found = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    print(f"Haxby, face against house, {time.monotonic() - start:.0f} s:", found["answer"])
 
 
 def main():

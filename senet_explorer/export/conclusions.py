@@ -12,7 +12,11 @@ from ..workflow.analysis import Analysis
 from .sheets import figures, place_of
 
 NO_SIGNAL = "The data show no evidence of signal"
-COVARIATES = " This tests the unpenalised covariates too, not what the other features add to them."
+_COVARIATES = " This tests the unpenalised covariates too, not what the other features add to them."
+_SCREENED = (
+    " A permutation that a coarse grid left far behind the data was tuned no further, so its score is "
+    "approximate."
+)
 _FEWEST_UNITS = 8
 
 
@@ -24,7 +28,7 @@ def answer(analysis: Analysis) -> list[str]:
         else "There is no honest score yet: cross-validate, or hold rows out."
     ]
     if test is not None:
-        said.append(describe_test(test) + COVARIATES * bool(analysis.model.unpenalized))
+        said.append(describe_test(test))
     elif found is not None and found.beats_chance:
         said.append("The whole interval is better than chance, though no permutation test was run.")
     elif found is not None and found.units < _FEWEST_UNITS:
@@ -52,6 +56,10 @@ def describe_headline(found: Headline) -> str:
 
 
 def describe_test(test: PermutationTest) -> str:
+    return _outcome(test) + _COVARIATES * test.has_covariates
+
+
+def _outcome(test: PermutationTest) -> str:
     ran = f"p = {test.p_value:.2g} in {count(len(test.null), 'permutation')} of the whole tuning"
     if test.p_value <= LEVEL:
         return f"The model is better than chance: {ran}."
@@ -72,7 +80,7 @@ def how_permuted(test: PermutationTest) -> str:
     failed = f" {test.failures} permutations could not be fitted, and count against the model." * bool(
         test.failures
     )
-    return SCHEMES[test.scheme] + failed
+    return SCHEMES[test.scheme] + failed + _SCREENED * test.screened
 
 
 def describe_confirmation(analysis: Analysis) -> str:

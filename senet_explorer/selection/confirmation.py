@@ -67,7 +67,8 @@ class Evidence:
     scale: Floats
 
 
-def units_of(groups: np.ndarray | None, n: int, in_time: bool) -> Ints:
+def split_units(groups: np.ndarray | None, n: int, in_time: bool) -> Ints:
+    """What goes whole into one half: a group, a stretch of time or a row."""
     return np.arange(n) * min(_STRETCHES, n) // n if groups is None and in_time else group_codes(groups, n)
 
 

@@ -84,6 +84,11 @@ class ScoreMap(Shown):
         """Whether any model has a score."""
         return bool((self.badness < np.inf).any())
 
+    @property
+    def _simplest(self) -> float:
+        """The badness at the smallest s and the largest weight that was tried."""
+        return float(self.badness[-1 - np.isfinite(self.badness[::-1, 0]).argmax(), 0])
+
     @cached_property
     def best(self) -> Choice:
         """The best score; among equals the smallest s, then the largest weight."""
@@ -91,7 +96,7 @@ class ScoreMap(Shown):
         if least == np.inf:
             raise SolverError(" ".join(["No model could be scored.", *self.failures[:3]]))
         # A best score of 0 says nothing about the size of rounding; the simplest model's score does.
-        size = max(abs(least), abs(np.nan_to_num(self.badness[-1, 0], posinf=0)))
+        size = max(abs(least), abs(np.nan_to_num(self._simplest, posinf=0)))
         rows, columns = np.nonzero(self.badness <= least + TIE * size)
         return self.choice(rows[columns == columns.min()].max(), columns.min())
 
@@ -103,9 +108,11 @@ class ScoreMap(Shown):
             return ()
         sides, by_row = [], self.badness.min(axis=1)
         if len(by_row) > 1 and self.weights[row] > 0 and row in (0, len(by_row) - 1):
-            gain = by_row[1 if row == 0 else -2] - by_row[row]
+            # A search may have left the next weight untried, so take the pace from the nearest that it tried.
+            inward = by_row[1:] if row == 0 else by_row[-2::-1]
+            gain = (inward[steps := int(np.isfinite(inward).argmax())] - by_row[row]) / (steps + 1)
             # A criterion has an arbitrary zero, so the fall from the simplest model bounds its size.
-            size = min(abs(by_row[row]), self.badness[-1, 0] - by_row[row] or np.inf)
+            size = min(abs(by_row[row]), self._simplest - by_row[row] or np.inf)
             if gain > LEVEL * size:
                 sides.append("smallest weight" if row == 0 else "largest weight")
         if len(self.s) > 1 and column == len(self.s) - 1 and (sides or not self.grid.reaches_end):

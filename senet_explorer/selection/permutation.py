@@ -48,6 +48,9 @@ class PermutationTest:
     failures: int = 0
     # How many different orders of the responses the design allows, up to a million.
     arrangements: int = _MANY
+    # Whether permutations that a coarse grid left far behind the data were tuned no further.
+    screened: bool = False
+    has_covariates: bool = False
 
     @property
     def stopped_early(self) -> bool:

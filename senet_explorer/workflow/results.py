@@ -187,7 +187,9 @@ def _comparison_of(record: Record, analysis: Any) -> Comparison:
 
 def _test_of(record: Record, analysis: Any) -> PermutationTest:
     _require(record["scheme"] in SCHEMES and record["score"] in scores.SCORES and record["null"].ndim == 1)
-    return PermutationTest(**{each.name: record[each.name] for each in fields(PermutationTest)})
+    return PermutationTest(
+        **{each.name: record[each.name] for each in fields(PermutationTest) if each.name in record}
+    )
 
 
 def _confirmation_record(found: Confirmation, tuning: Tuning) -> Record:

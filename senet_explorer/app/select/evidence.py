@@ -49,11 +49,7 @@ class EvidenceView:
             return
         test, found = selecting.permutation.value, selecting.confirmation.value
         said = [conclusions.describe_headline(selecting.headline)] if selecting.headline else []
-        said += (
-            [conclusions.describe_test(test) + conclusions.COVARIATES * bool(state.model.unpenalized)]
-            if test
-            else []
-        )
+        said += [conclusions.describe_test(test)] if test else []
         details = [conclusions.how_permuted(test)] if test else []
         listed = ""
         if found and state.fit is not None:
