@@ -10,8 +10,9 @@ QUICK := tests/test_*.py tests/solver/test_properties.py tests/solver/certificat
 run: .venv/.installed
 	$(BIN)/senet-explorer $(ARGS)
 
-# The loops compile once, before the two workers start.
+# The package and its loops compile once, before the two workers and their commands start.
 define pytest
+$(1)/python -m compileall -q senet_explorer
 $(1)/python -c "from senet_explorer._problems.warmup import warm_up; warm_up()"
 OPENBLAS_NUM_THREADS=1 SENET_DATA=$(abspath $(DATA)) $(1)/pytest -q -n 2 --dist loadgroup $(2) $(ARGS)
 endef
@@ -57,7 +58,7 @@ $(BIN)/python:
 	$(BIN)/uv venv -q --clear --python $(BIN)/python .venv-oldest
 	$(BIN)/uv pip compile -q --system-certs --python .venv-oldest --resolution lowest-direct --no-deps \
 		pyproject.toml --extra dask -o .venv-oldest/versions.txt >/dev/null
-	$(BIN)/uv pip install -q --system-certs --python .venv-oldest -c .venv-oldest/versions.txt -e ".[dev]"
+	$(BIN)/uv pip install -q --compile-bytecode --system-certs --python .venv-oldest -c .venv-oldest/versions.txt -e ".[dev]"
 	@touch $@
 
 .venv-adelie/.installed:

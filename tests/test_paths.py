@@ -164,3 +164,15 @@ def test_a_path_and_its_fits_can_be_pickled(problem):
 def test_the_library_loads_no_page_code():
     script = "import sys, senet_explorer.problem; assert not {'panel', 'bokeh'} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_a_path_goes_on_from_any_breakpoint_without_starting_again(data, monkeypatch):
+    """With a bent loss the Hessian is rebuilt, and a feature may just have left."""
+    X, y = data(losses.Huber(), n=30, p=12)
+    problem = Problem(X + X[:, :1] * 4, y, losses.Huber())
+    whole, part = problem.path(), problem.path(between=(0, 1e-3))
+    assert any(event.kind == "feature_leaves" for events in whole.events for event in events)
+    monkeypatch.setattr("senet_explorer.solver.descent.trace", None)
+    for s in (whole.s[1:] + whole.s[:-1]) / 2:
+        part = part.resume(between=(0, s))
+    assert part.resume().coef[-1] == pytest.approx(whole.coef[-1])

@@ -1,6 +1,7 @@
 """The search for the best model, against the whole map."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,10 +15,10 @@ from senet_explorer.workflow.results import map_of, map_record
 CHAIN = graphs.chain(40)
 
 
-def curves(seed, gain=0.3):
+def curves(seed, gain=0.3, n=60):
     rng = np.random.default_rng(seed)
-    X = 3 * ndimage.gaussian_filter1d(rng.standard_normal((60, 40)), 2, axis=1)
-    return X, gain * X[:, 5:12].sum(axis=1) + rng.standard_normal(60)
+    X = 3 * ndimage.gaussian_filter1d(rng.standard_normal((n, 40)), 2, axis=1)
+    return X, gain * X[:, 5:12].sum(axis=1) + rng.standard_normal(n)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +26,8 @@ def curves(seed, gain=0.3):
     [(losses.Squared(), "loss", 0.3), (losses.Check(), "loss", 0.0), (losses.Hinge(), "auc", 0.3)],
 )
 def test_the_search_scores_part_of_the_map_and_finds_its_best(loss, score, gain):
-    X, y = curves(0, gain)
+    # Smaller data would have every path traced to its end.
+    X, y = curves(0, gain, n=210)
     given = X, y > 0 if loss.classification else y, Model(loss), CHAIN
     whole, found = (cross_validate(*given, folds=4, score=score, s=60, search=on, n_jobs=1) for on in (0, 1))
     assert whole.untried is None and found.untried.any()
@@ -36,6 +38,20 @@ def test_the_search_scores_part_of_the_map_and_finds_its_best(loss, score, gain)
     close = whole.badness[row] <= whole.badness[row, column] + whole.standard_error[row, column]
     assert found.one_se.cell == (row, close.argmax())
     assert not found.untried[*found.cells.T].any() and len(found.cells) == len(found.predictors)
+
+
+def test_large_folds_spare_the_strongest_weights_and_the_ends_of_paths():
+    given = *curves(3, 1.0, n=240), Model(losses.Squared()), CHAIN
+    whole, found = (cross_validate(*given, folds=4, s=60, search=on, n_jobs=1) for on in (False, True))
+    assert found.untried[-1].all() and found.untried[:, -1].sum() > found.untried[:, 0].sum()
+    assert found.best.score == pytest.approx(whole.best.score, rel=0.01)
+
+
+@pytest.mark.parametrize(("last", "sides"), [(0.99999, ()), (0.8, ("largest weight",))])
+def test_an_untried_neighbour_is_no_sign_of_better_models_beyond(last, sides):
+    found = cross_validate(*curves(0), Model(losses.Squared()), CHAIN, folds=2, s=3, weights=3, n_jobs=1)
+    values = np.array([[2.0, 1.5, 1.0], [np.nan] * 3, [2.0, 1.5, last]])
+    assert tuple(each for each in replace(found, values=values).beyond if "weight" in each) == sides
 
 
 def test_untried_models_are_told_from_failed_ones_in_a_record_too():

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from benchmarks import significance
-from senet_explorer import Model, Tuning, Workflow, losses
+from senet_explorer import Model, Tuning, Workflow, graphs, losses
 from senet_explorer.cli import main
 from senet_explorer.data.samples.simulations import smooth_chain
 from senet_explorer.export import conclusions
@@ -29,6 +29,27 @@ def test_the_correction_takes_back_what_tuning_gained_on_noise():
     honest = np.mean([each.headline.scores["accuracy"] for each in found])
     assert tuned > 0.58 and abs(honest - 0.5) < 0.07 and honest < tuned - 0.06
     assert sum(each.headline.beats_chance for each in found) <= 1
+
+
+def test_the_class_that_is_larger_by_luck_earns_no_credit():
+    def accuracy(ones, **folds):
+        X, y = np.random.default_rng(0).normal(size=(40, 2)), np.arange(40) < ones
+        workflow = Workflow(Model(losses.Hinge(), "lasso"), tuning=Tuning(5, s=[0.0], **folds))
+        return workflow.analyse(X, y, n_jobs=1).headline.scores["accuracy"]
+
+    # Always guessing the larger class of 40 coin tosses is right half the time, and scores 0.56 on them.
+    larger = np.arange(20, 31)
+    chances = stats.binom.pmf(larger, 40, 0.5) * np.where(larger > 20, 2, 1)
+    assert chances @ larger / 40 > 0.56
+    assert chances @ [accuracy(ones) for ones in larger] == pytest.approx(0.5, abs=0.03)
+    # A lead that luck cannot explain stands.
+    assert accuracy(34) == pytest.approx(0.85, abs=0.01)
+
+
+def test_intervals_cover_and_regions_are_found_in_a_few_sets():
+    assert sum(significance.coverage(seed, 40, classes=True)["covers"] for seed in range(5)) >= 4
+    found = significance.ROWS["regions, gain 0.15, shared components"](0)
+    assert found["both true regions"] and not found["a false region"]
 
 
 def test_the_headline_prefers_unseen_rows_and_resamples_whole_groups():
@@ -115,6 +136,20 @@ def test_stopping_early_keeps_the_p_value_valid():
     for level in (0.05, 0.2, 0.5):
         assert np.mean(p_values <= level) == pytest.approx(level, abs=3 * np.sqrt(level * (1 - level) / 300))
     assert np.median([len(each.null) for each in found]) < 25 and min(p_values) == 1 / 40
+
+
+@pytest.mark.parametrize("gain", [0.0, 0.5])
+def test_screening_spares_only_permutations_that_could_not_win(gain, monkeypatch):
+    rows = smooth_chain(40, gain, 2, classes=False)
+    workflow = Workflow(Model(losses.Squared()), graphs.chain(30), tuning=Tuning(3, s=12))
+    analysis = workflow.analyse(rows.X[:, 15:45], rows.y, n_jobs=1)
+    found = analysis.permuted(9, n_jobs=1).permutation
+    monkeypatch.setattr("senet_explorer.workflow.evidence._glance", lambda *_, **__: None)
+    whole = analysis.permuted(9, n_jobs=1).permutation
+    assert (found.p_value, found.observed) == (whole.p_value, analysis.map.best.score)
+    spared = found.null != whole.null
+    assert (whole.null[spared] > whole.observed).all() and (spared.any() or not gain)
+    assert ["approximate" in conclusions.how_permuted(each) for each in (found, whole)] == [True, False]
 
 
 @pytest.mark.parametrize("grouped", [False, True])

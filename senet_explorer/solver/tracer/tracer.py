@@ -63,7 +63,7 @@ class Tracer:
         self.set(split=size - np.count_nonzero(basis.sign))
         # Curvature that never changes is cheaper to form all at once, unless most of it goes unused.
         fixed = not np.isfinite([pieces.low, pieces.high])[:, pieces.slope != 0].any()
-        self.set(lazy_rows=folded and not (fixed and m <= 512 and not basis.sign.any()))
+        self.set(lazy_rows=folded and not (fixed and m <= 1024 and not basis.sign.any()))
         if folded and not self["lazy_rows"]:
             self._fold(slice(None))
         self._balls = np.array([(np.inf, 24, 0)] * 2, ws.BALL)
@@ -99,11 +99,10 @@ class Tracer:
     def suspended(self) -> Tracer:
         """An independent copy that can run on. It rebuilds the large matrices, so as not to hold them."""
         twin, system = copy.copy(self), self._system._replace(inverse=NO_MATRIX)
+        # A Hessian that is not kept up row by row never changes.
         twin._variables = _copied(self._variables, "dense_quadratic", "hessian")
         if self["lazy_rows"]:
             twin._variables = twin._variables._replace(hessian=NO_MATRIX)
-        elif self["folded"]:
-            twin._variables = twin._variables._replace(hessian=self._variables.hessian.copy())
         twin._terms, twin._system, twin._ties = _copied(self._terms), _copied(system), _copied(self._ties)
         twin._scalars, twin._balls, twin._logs = self._scalars.copy(), self._balls.copy(), self._logs.copy()
         twin.status = ws.NEEDS_REFRESH
