@@ -97,7 +97,7 @@ class Search:
         scouts = np.unique(np.linspace(0, count - 1, max(2, round(count / 3))).astype(int))
         begun = np.count_nonzero(self.covered, axis=0)
         coarse = np.linspace(0, rows - 1, max(-(-(rows - 1) // _EVERY) + 1, min(rows, 3))).round().astype(int)
-        # The strongest weights are the dearest, so they wait if one fold can show that they are hopeless.
+        # The strongest weights are the dearest, so large folds try them only if the next weaker holds up.
         can_tell = self.sizes[0] >= _PAIRED
         first = (0,) if begun.any() else coarse[: len(coarse) - can_tell * (len(coarse) // 3)]
         if fresh := [row for row in first if not begun[row]]:
@@ -108,8 +108,6 @@ class Search:
         hopeless = [
             row for row in live if best and can_tell and probed[row].trails(best, 2 * _DROP, _HOPELESS)
         ]
-        if (strongest := np.flatnonzero(begun)[-1]) not in hopeless and strongest < rows - 1:
-            return self._probes(coarse[coarse > strongest].tolist())
         live = [row for row in live if row not in hopeless or self.covered[1:, row].any()]
         scouted = self._curves(scouts, live)
         if missing := self._missing(scouts, {row: self.covered[0, row] for row in live}):
@@ -117,6 +115,10 @@ class Search:
         reach = self._reaches(scouted)
         best = min(scouted.values(), key=lambda curve: curve.least, default=None)
         hopeful = [row for row in live if best and not scouted[row].trails(best, _DROP)]
+        strongest = np.flatnonzero(begun)[-1]
+        has_lost = can_tell and strongest not in hopeful and self.covered[:, strongest].min() >= 0
+        if strongest < rows - 1 and not has_lost:
+            return self._probes(coarse[coarse > strongest].tolist())
         # A weight that trails may only have stopped too soon.
         doubtful = {row: reach[row] for row in live if row not in hopeful and not self.covered[:, row].all()}
         known = {row: min(reach[row], len(scouted[row].values)) for row in hopeful}
