@@ -14,8 +14,8 @@ from .sheets import figures, place_of
 NO_SIGNAL = "The data show no evidence of signal"
 _COVARIATES = " This tests the unpenalised covariates too, not what the other features add to them."
 _SCREENED = (
-    " A permutation that a coarse grid left far behind the data was tuned no further, so its score is "
-    "approximate."
+    " Any permutation that a coarse grid left far behind the data was tuned no further, so the worst scores "
+    "may be approximate."
 )
 _FEWEST_UNITS = 8
 

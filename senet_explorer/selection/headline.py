@@ -165,7 +165,8 @@ def _luck_of_shares(scored: Assessment, sample: Assessment, resamples: Iterable[
     drawn = drawn[drawn.any(axis=1)]
     drawn /= drawn.sum(axis=1, keepdims=True)
     ranks = drawn.argsort(axis=1).argsort(axis=1)
-    return float(((drawn - drawn.mean(axis=0)) * recalls[ranks]).sum(axis=1).mean())
+    # A smaller class that is simply easier is no bad luck.
+    return max(float(((drawn - drawn.mean(axis=0)) * recalls[ranks]).sum(axis=1).mean()), 0.0)
 
 
 def contenders(found: CrossValidation, most: int | None = None) -> tuple[Any, Any]:

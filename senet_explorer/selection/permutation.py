@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -98,16 +99,32 @@ class Design:
             logarithm += np.log(alike.sum()) if self.scheme.startswith("shifts") else orders
         return round(np.exp(min(logarithm, np.log(_MANY))))
 
-    def draw(self, random: np.random.Generator) -> Ints:
-        """For each row, the row whose response it gets."""
+    @property
+    def orders(self) -> int:
+        """How many different draws there are, up to a million, though some may give the same responses."""
+        sizes = np.array([len(np.unique(blocks)) for blocks in self.blocks])
+        logarithm = (np.log(sizes) if self.scheme.startswith("shifts") else gammaln(sizes + 1)).sum()
+        return round(np.exp(min(logarithm, np.log(_MANY))))
+
+    def draw(self, random: np.random.Generator | None) -> Ints:
+        """For each row, the row whose response it gets. Without `random`, each block keeps its own."""
         source = np.empty(sum(map(len, self.members)), dtype=np.int64)
         for rows, blocks in zip(self.members, self.blocks, strict=True):
             first = rows[np.unique(blocks, return_index=True)[1]]
-            shifts = self.scheme.startswith("shifts")
-            source[rows] = (
-                np.roll(first, random.integers(len(first))) if shifts else random.permutation(first)
-            )[blocks]
+            if random is not None:
+                shifts = self.scheme.startswith("shifts")
+                first = np.roll(first, random.integers(len(first))) if shifts else random.permutation(first)
+            source[rows] = first[blocks]
         return source
+
+    def draws(self, random: np.random.Generator) -> Iterator[Ints]:
+        """The data's own order, and then the others. One that came twice could only tie with itself."""
+        seen, source = set(), self.draw(None)
+        while True:
+            if (key := hash(source.tobytes())) not in seen:
+                seen.add(key)
+                yield source
+            source = self.draw(random)
 
 
 def permutation_test(
@@ -127,8 +144,9 @@ def permutation_test(
     have done as well as the data that p must exceed 0.05. One that cannot be fitted counts as doing so.
     """
     require_count("The number of permutations", permutations, 1)
+    permutations = min(permutations, design.orders - 1)
     enough = max(permutations // 20 + 1, min(10, permutations // 5 + 1))
-    random, cores = np.random.default_rng(seed), 1 if n_jobs == 1 else os.cpu_count() or 1
+    draws, cores = design.draws(np.random.default_rng(seed)), 1 if n_jobs == 1 else os.cpu_count() or 1
     found: list[Any] = []
     as_good = np.zeros(0, dtype=bool)
     while len(found) <= permutations and as_good.sum() < enough:
@@ -136,8 +154,7 @@ def permutation_test(
         size = min(
             permutations + 1 - len(found), max(enough - as_good.sum(), cores, 32 * (cluster is not None))
         )
-        batch = [np.arange(sum(map(len, design.members)))] * (not found)
-        batch += [design.draw(random) for _ in range(size - len(batch))]
+        batch = list(islice(draws, size))
         report = progress and partial(report_batch, progress, len(found), permutations + 1)
         found += run_tasks(badness, batch, list, n_jobs=n_jobs, cluster=cluster, progress=report)
         if isinstance(found[0], Failure):

@@ -116,7 +116,7 @@ class Search:
         best = min(scouted.values(), key=lambda curve: curve.least, default=None)
         hopeful = [row for row in live if best and not scouted[row].trails(best, _DROP)]
         strongest = np.flatnonzero(begun)[-1]
-        has_lost = can_tell and strongest not in hopeful and self.covered[:, strongest].min() >= 0
+        has_lost = can_tell and strongest not in hopeful and self.covered[:, strongest].min() == 0
         if strongest < rows - 1 and not has_lost:
             return self._probes(coarse[coarse > strongest].tolist())
         # A weight that trails may only have stopped too soon.

@@ -187,9 +187,8 @@ def _comparison_of(record: Record, analysis: Any) -> Comparison:
 
 def _test_of(record: Record, analysis: Any) -> PermutationTest:
     _require(record["scheme"] in SCHEMES and record["score"] in scores.SCORES and record["null"].ndim == 1)
-    return PermutationTest(
-        **{each.name: record[each.name] for each in fields(PermutationTest) if each.name in record}
-    )
+    record = {"screened": False, "has_covariates": bool(analysis.model.unpenalized)} | record
+    return PermutationTest(**{each.name: record[each.name] for each in fields(PermutationTest)})
 
 
 def _confirmation_record(found: Confirmation, tuning: Tuning) -> Record:

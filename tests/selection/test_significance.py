@@ -125,6 +125,14 @@ def test_permutations_keep_to_the_design(y, groups, in_time, scheme):
     assert scheme != "within groups" or {each[:4].count("a") for each in drawn} == {2}
 
 
+@pytest.mark.parametrize(("asked", "p_value"), [(19, 1 / 20), (99, 1 / 24)])
+def test_no_shift_in_time_is_drawn_twice(asked, p_value):
+    design = Design.of(np.arange(24), None, True)
+    for seed in range(5):
+        found = permutation_test(lambda source, pulse: source[0], design, ("loss", 1), asked, seed, 1)
+        assert found.p_value == p_value and len(set(found.null)) == found.planned
+
+
 def test_stopping_early_keeps_the_p_value_valid():
     design, found = Design.of(np.arange(30), None, False), []
     for seed in range(300):
