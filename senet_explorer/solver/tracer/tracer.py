@@ -245,8 +245,9 @@ class Tracer:
 
 
 def _copied(arrays: Any, *shared: str) -> Any:
-    pairs = zip(arrays._fields, arrays, strict=True)
-    return arrays._make(each if name in shared else copy.copy(each) for name, each in pairs)
+    return arrays._replace(
+        **{name: copy.copy(each) for name, each in arrays._asdict().items() if name not in shared}
+    )
 
 
 def _inverted(matrix: Floats) -> Floats | None:
