@@ -163,7 +163,7 @@ def _luck_of_shares(scored: Assessment, sample: Assessment, resamples: Iterable[
     recalls = (alike @ right / np.maximum(alike @ all_, 1e-300))[np.argsort(shares)]
     drawn = np.array([np.bincount(codes, sample.weights * counts, k) for counts in resamples])
     drawn = drawn[drawn.any(axis=1)]
-    drawn /= drawn.sum(axis=1, keepdims=True)
+    drawn = drawn / drawn.sum(axis=1, keepdims=True)
     ranks = drawn.argsort(axis=1).argsort(axis=1)
     # A smaller class that is simply easier is no bad luck.
     return max(float(((drawn - drawn.mean(axis=0)) * recalls[ranks]).sum(axis=1).mean()), 0.0)
