@@ -105,9 +105,9 @@ class Search:
         live = [row for row in range(rows) if begun[row] and self.covered[:, row].min() >= 0]
         probed = self._curves(folds[:1], live)
         best = min(probed.values(), key=lambda curve: curve.least, default=None)
-        hopeless = [
-            row for row in live if best and can_tell and probed[row].trails(best, 2 * _DROP, _HOPELESS)
-        ]
+        # A probe that stopped short of the best s has not shown what its weight can do.
+        judged = [row for row in live if best and can_tell and self.covered[0, row] > best.place]
+        hopeless = [row for row in judged if best and probed[row].trails(best, 2 * _DROP, _HOPELESS)]
         live = [row for row in live if row not in hopeless or self.covered[1:, row].any()]
         scouted = self._curves(scouts, live)
         if missing := self._missing(scouts, {row: self.covered[0, row] for row in live}):

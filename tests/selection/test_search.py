@@ -10,6 +10,7 @@ from scipy import ndimage
 from senet_explorer import Model, Tuning, Workflow, graphs, losses
 from senet_explorer.estimators import StructuredElasticNetCV
 from senet_explorer.selection import cross_validate
+from senet_explorer.selection.search import Search
 from senet_explorer.workflow.results import map_of, map_record
 
 CHAIN = graphs.chain(40)
@@ -52,6 +53,19 @@ def test_an_untried_neighbour_is_no_sign_of_better_models_beyond(last, sides):
     found = cross_validate(*curves(0), Model(losses.Squared()), CHAIN, folds=2, s=3, weights=3, n_jobs=1)
     values = np.array([[2.0, 1.5, 1.0], [np.nan] * 3, [2.0, 1.5, last]])
     assert tuple(each for each in replace(found, values=values).beyond if "weight" in each) == sides
+
+
+def test_a_weight_whose_score_rises_before_it_falls_is_not_dropped_at_once():
+    s, truth = np.r_[0, np.geomspace(0.01, 10, 59)], np.ones((4, 60))
+    truth[:, 40:50], truth[3, 40:50] = 0.5, 0.7
+    truth[:3, 1:30] = 1.2
+    # The probes of the weakest and the strongest weight are in; the first gave up during the rise.
+    table, covered = np.zeros((3, 2, 4, 60)), np.zeros((3, 4), dtype=int)
+    table[:, 0], covered[0, [0, 3]] = truth, (20, 60)
+    while wanted := Search(s, table, covered, np.ones(3), np.full(3, 50)).wanted():
+        for place, reach in wanted.items():
+            covered[place] = reach.columns
+    assert covered[:, 0].min() > 40
 
 
 def test_untried_models_are_told_from_failed_ones_in_a_record_too():
