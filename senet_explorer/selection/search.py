@@ -24,6 +24,8 @@ _HOPELESS = 0.1
 _GAIN, _FILL = 0.005, 0.2
 # Neighbouring models err on the same rows. Past this many, their difference steadies faster than a score.
 _PAIRED = 35
+# With this many held-out rows, one fold can judge even a weight that lies beside the best.
+_AMPLE = 10 * _PAIRED
 # A path goes on to at least this multiple of the best s.
 _PAST = 1.5
 
@@ -130,7 +132,8 @@ class Search:
             return wanted
         for row, ends in self._gaps(np.flatnonzero(begun).tolist(), whole, scouted).items():
             columns = max((reach[end] for end in ends if end in whole), default=len(self.s))
-            wanted |= {(fold, row): Reach(further(self.s, columns, 1.15)) for fold in range(count)}
+            starting = folds[:1] if self.sizes[0] >= _AMPLE else folds
+            wanted |= {(fold, row): Reach(further(self.s, columns, 1.15)) for fold in starting}
         return wanted
 
     def _probes(self, rows: list[int]) -> dict[tuple[int, int], Reach]:
